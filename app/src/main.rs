@@ -1,0 +1,3 @@
+//! The marc4twin command.
+
+fn main() {}

@@ -1,0 +1,112 @@
+//! What a compiler knows about an image: its source lines, words and variables.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use crate::Allotments;
+
+/// Maps ROM offsets to source and names to RAM. It is empty for a ROM dump.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct DebugInfo {
+    /// The source files, the main one first.
+    pub files: Vec<SourceFile>,
+    /// The source of each stretch of code, by rising offset and without overlap. Tables and
+    /// filler have none.
+    pub lines: Vec<LineSpan>,
+    /// The words that have code of their own, by rising offset and without overlap.
+    pub words: Vec<Word>,
+    /// The variables and arrays in on-chip RAM.
+    pub variables: Vec<Variable>,
+    /// The RAM given to the two stacks.
+    pub allotments: Allotments,
+}
+
+/// A file that went into an image.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SourceFile {
+    /// The name to show.
+    pub name: String,
+    /// Where it is on disk; `None` for a built-in library or driver.
+    pub path: Option<PathBuf>,
+    /// Its text.
+    pub text: String,
+}
+
+/// A line of one of [`DebugInfo::files`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceLine {
+    /// The index of the file.
+    pub file: usize,
+    /// The line, from 1.
+    pub line: usize,
+}
+
+/// Code that came from one line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LineSpan {
+    /// Its ROM offsets.
+    pub offsets: Range<u16>,
+    /// Its line.
+    pub source: SourceLine,
+}
+
+/// A word's code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Word {
+    /// Its name as it was defined.
+    pub name: String,
+    /// Its ROM offsets.
+    pub offsets: Range<u16>,
+}
+
+/// A named stretch of RAM.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    /// Its name as it was defined.
+    pub name: String,
+    /// Its first nibble, which is the most significant.
+    pub address: u8,
+    /// Its length in nibbles.
+    pub size: u16,
+}
+
+impl DebugInfo {
+    /// The line that the code at `offset` came from.
+    pub fn line_at(&self, offset: u16) -> Option<SourceLine> {
+        let span = self.lines.get(self.lines.partition_point(|span| span.offsets.end <= offset))?;
+        span.offsets.contains(&offset).then_some(span.source)
+    }
+
+    /// The word that `offset` is in.
+    pub fn word_at(&self, offset: u16) -> Option<&Word> {
+        let word = self.words.get(self.words.partition_point(|word| word.offsets.end <= offset))?;
+        word.offsets.contains(&offset).then_some(word)
+    }
+
+    /// The variable of this name in any letter case; the latest, if it was defined twice.
+    pub fn variable(&self, name: &str) -> Option<&Variable> {
+        self.variables.iter().rev().find(|variable| variable.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The smallest variable that holds `address`.
+    pub fn variable_at(&self, address: u8) -> Option<&Variable> {
+        let holds = |variable: &&Variable| u16::from(address.wrapping_sub(variable.address)) < variable.size;
+        self.variables.iter().filter(holds).min_by_key(|variable| variable.size)
+    }
+
+    /// The text of a line, without its indentation.
+    pub fn text_of(&self, source: SourceLine) -> Option<&str> {
+        self.files.get(source.file)?.text.lines().nth(source.line.checked_sub(1)?).map(str::trim)
+    }
+
+    /// `offset` for a person: `main.scr:12 in Scan`, or `ROM 2A4h` without source.
+    pub fn describe(&self, offset: u16) -> String {
+        let line = self.line_at(offset).and_then(|source| Some((self.files.get(source.file)?, source.line)));
+        let place =
+            line.map_or_else(|| format!("ROM {offset:03X}h"), |(file, line)| format!("{}:{line}", file.name));
+        match self.word_at(offset) {
+            Some(word) => format!("{place} in {}", word.name),
+            None => place,
+        }
+    }
+}

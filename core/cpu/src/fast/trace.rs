@@ -1,0 +1,155 @@
+//! Finds and keeps the trace that starts at each address.
+
+use super::fusion::{Fusion, MAX_FUSED, Slot};
+use crate::program::Breakpoints;
+use crate::{Instruction, Op, RESET, Rom};
+
+/// Long enough to make a trace's checks cheap, short enough that it often fits before an event.
+const MAX_INSTRUCTIONS: usize = 48;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Trace {
+    pub(super) slots: Box<[Slot]>,
+    /// Where each instruction is, for leaving in the middle of a slot.
+    pub(super) marks: Box<[Mark]>,
+    pub(super) cycles: u8,
+    pub(super) sp: Reach,
+    pub(super) rp: Reach,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mark {
+    pub(super) address: u16,
+    /// The cycles of the instructions before it.
+    pub(super) cycles: u8,
+}
+
+/// How far a stack pointer gets from where it started.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Reach {
+    pub(super) fall: u8,
+    pub(super) rise: u8,
+}
+
+impl Reach {
+    fn of(changes: impl Iterator<Item = i8>) -> Self {
+        let (mut height, mut lowest, mut highest) = (0, 0, 0);
+        for change in changes {
+            height += i32::from(change);
+            (lowest, highest) = (lowest.min(height), highest.max(height));
+        }
+        Self { fall: (-lowest).min(0xFF) as u8, rise: highest.min(0xFF) as u8 }
+    }
+}
+
+/// Traces by bank and address, decoded when they are first needed.
+#[derive(Clone, Debug)]
+pub(crate) struct TraceCache {
+    /// Positions in `traces`, with `UNKNOWN` for a trace that is not decoded yet.
+    index: Box<[u16; 4 << 12]>,
+    traces: Vec<Trace>,
+}
+
+const UNKNOWN: u16 = u16::MAX;
+
+impl Default for TraceCache {
+    fn default() -> Self {
+        Self { index: Box::new([UNKNOWN; 4 << 12]), traces: Vec::new() }
+    }
+}
+
+impl TraceCache {
+    #[inline(always)]
+    pub(super) fn starting_at(
+        &mut self,
+        address: u16,
+        bank: u8,
+        rom: &Rom,
+        breakpoints: &Breakpoints,
+    ) -> &Trace {
+        let key = usize::from(bank & 3) << 12 | usize::from(address & 0xFFF);
+        let mut position = usize::from(self.index[key]);
+        if position >= self.traces.len() {
+            position = self.traces.len();
+            self.index[key] = position as u16;
+            self.add(address, bank, rom, breakpoints);
+        }
+        &self.traces[position]
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add(&mut self, address: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) {
+        self.traces.push(Trace::along(&likely_path(address, bank, rom, breakpoints)));
+    }
+}
+
+/// An instruction on a path, and where the path goes after it.
+struct Step {
+    address: u16,
+    instruction: Instruction,
+    onward: u16,
+}
+
+/// Where a path goes when that cannot be known. No address equals it.
+const NOWHERE: u16 = u16::MAX;
+
+fn likely_path(start: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> Vec<Step> {
+    let mut path: Vec<Step> = Vec::new();
+    let mut returns = Vec::new();
+    let mut address = start;
+    while address != NOWHERE && path.len() < MAX_INSTRUCTIONS {
+        let instruction = rom.instruction(address, bank);
+        let restarts = instruction == Instruction { op: Op::Scall, operand: RESET };
+        if restarts
+            || Fusion::longest(&[instruction.op]).is_none()
+            || breakpoints.contains(Rom::offset_of(address, bank))
+        {
+            break;
+        }
+        let next = instruction.next(address);
+        let always_taken = path.last().is_some_and(|step| step.instruction.op == Op::SetBcf);
+        let onward = match instruction.op {
+            Op::Bra | Op::Sbra if always_taken || instruction.operand <= address => instruction.operand,
+            Op::Call | Op::Scall => {
+                returns.push(next);
+                instruction.operand
+            }
+            Op::Exit | Op::Table => returns.pop().unwrap_or(NOWHERE),
+            _ => next,
+        };
+        path.push(Step { address, instruction, onward });
+        address = onward;
+        // A loop's head starts a trace of its own, so that its passes do not each start new ones.
+        if matches!(instruction.op, Op::Bra | Op::Sbra) && path.iter().any(|step| step.address == onward) {
+            break;
+        }
+    }
+    path
+}
+
+impl Trace {
+    fn along(path: &[Step]) -> Self {
+        let ops: Vec<Op> = path.iter().map(|step| step.instruction.op).collect();
+        let (mut slots, mut marks, mut cycles) = (Vec::new(), Vec::new(), 0);
+        while let Some(fusion) = Fusion::longest(&ops[marks.len()..]) {
+            let steps = &path[marks.len()..][..fusion.len()];
+            let mut slot =
+                Slot { fusion, operands: [0; MAX_FUSED], next: 0, onward: 0, cycles: 0, instructions: 0 };
+            for (operand, step) in slot.operands.iter_mut().zip(steps) {
+                marks.push(Mark { address: step.address, cycles });
+                cycles += step.instruction.op.spec().cycles;
+                *operand = step.instruction.operand;
+                (slot.next, slot.onward) = (step.instruction.next(step.address), step.onward);
+            }
+            slots.push(Slot { cycles, instructions: marks.len() as u8, ..slot });
+        }
+        Self {
+            slots: slots.into(),
+            marks: marks.into(),
+            cycles,
+            sp: Reach::of(ops.iter().map(|op| op.spec().stack_change())),
+            rp: Reach::of(ops.iter().map(|op| 4 * op.spec().return_change)),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! A ROM ready to run: the image, its wiring, its breakpoints and what has been decoded of it.
+
+use crate::fast::TraceCache;
+use crate::{Allotments, MAX_ROM_SIZE, Rom};
+
+/// What a [`Core`](crate::Core) runs. Nothing in here changes the outcome of a run but the ROM,
+/// the bank port and the allotments, so none of it belongs in a snapshot.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub(crate) rom: Rom,
+    pub(crate) bank_port: u8,
+    pub(crate) allotments: Allotments,
+    pub(crate) breakpoints: Breakpoints,
+    pub(crate) traces: TraceCache,
+}
+
+/// One flag for each ROM offset, or none at all while no breakpoint is set.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Breakpoints(Vec<bool>);
+
+impl Breakpoints {
+    #[inline(always)]
+    pub(crate) fn contains(&self, offset: u16) -> bool {
+        self.0.get(usize::from(offset)) == Some(&true)
+    }
+}
+
+impl Program {
+    /// The port of the bank register unless a board says otherwise.
+    pub const DEFAULT_BANK_PORT: u8 = 0xD;
+
+    /// A program with the usual bank port and no known stack allotments.
+    pub fn new(rom: Rom) -> Self {
+        Self {
+            rom,
+            bank_port: Self::DEFAULT_BANK_PORT,
+            allotments: Allotments::default(),
+            breakpoints: Breakpoints::default(),
+            traces: TraceCache::default(),
+        }
+    }
+
+    /// Moves the bank register to another port.
+    pub fn with_bank_port(self, bank_port: u8) -> Self {
+        Self { bank_port, ..self }
+    }
+
+    /// Gives the limits that the stacks are checked against.
+    pub fn with_allotments(self, allotments: Allotments) -> Self {
+        Self { allotments, ..self }
+    }
+
+    /// The image.
+    pub fn rom(&self) -> &Rom {
+        &self.rom
+    }
+
+    /// Replaces the image.
+    pub fn set_rom(&mut self, rom: Rom) {
+        self.rom = rom;
+        self.traces = TraceCache::default();
+    }
+
+    /// The port of the bank register, if the image is large enough to have one.
+    #[inline]
+    pub fn bank_port(&self) -> Option<u8> {
+        self.rom.is_banked().then_some(self.bank_port)
+    }
+
+    /// Makes a run stop whenever it arrives at one of these ROM offsets.
+    pub fn set_breakpoints(&mut self, offsets: impl IntoIterator<Item = u16>) {
+        let mut flags = Vec::new();
+        for offset in offsets.into_iter().map(usize::from).filter(|&offset| offset < MAX_ROM_SIZE) {
+            flags.resize(MAX_ROM_SIZE, false);
+            flags[offset] = true;
+        }
+        if flags != self.breakpoints.0 {
+            self.breakpoints = Breakpoints(flags);
+            self.traces = TraceCache::default();
+        }
+    }
+}

@@ -1,0 +1,473 @@
+//! Runs the core cycle by cycle: fetching, acknowledging, sleeping and waking.
+//!
+//! An operation takes effect at its end, so a run can stop in the middle of one. While no request
+//! is waiting, whole stretches go to the fast path, which has the same outcome.
+
+use serde::{Deserialize, Serialize};
+
+use crate::execute::{Machine, Outside};
+use crate::interrupts::{Controller, Obstacles};
+use crate::stacks::Window;
+use crate::{
+    AUTOSLEEP_ENTRY, Bus, Event, Instruction, Mistake, Op, Program, RESET, Ram, Registers, Rom, Stack,
+};
+
+/// The calls made by a reset and by an acknowledge are short calls.
+const CALL_CYCLES: u8 = Op::Scall.spec().cycles;
+
+/// Something that occupies the core for whole cycles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Operation {
+    /// The call to the reset routine.
+    Reset,
+    /// The cycle that finishes `SLEEP`.
+    Wake,
+    /// The call to this level's handler.
+    Acknowledge(u8),
+    /// An instruction.
+    Instruction(Instruction),
+}
+
+/// How far [`Core::run`] goes at a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    /// As far as it may.
+    Fast,
+    /// One operation.
+    Step,
+}
+
+/// Why [`Core::run`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// It reached the cycle limit.
+    Limit,
+    /// The clock is stopped.
+    Asleep,
+    /// The bus wanted a pause, or [`Pace::Step`] has made its step.
+    Paused,
+    /// The next instruction has a breakpoint.
+    Breakpoint,
+}
+
+/// The whole state of a MARC4 core.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Core {
+    pub(crate) registers: Registers,
+    pub(crate) ram: Ram,
+    pub(crate) cycles: u64,
+    pub(crate) instructions: u64,
+    pub(crate) sp_window: Window,
+    pub(crate) rp_window: Window,
+    interrupts: Controller,
+    bank_register: u8,
+    stack_base: u8,
+    asleep: bool,
+    /// The operation under way, and the cycles it still needs.
+    running: Option<(Operation, u8)>,
+}
+
+impl Core {
+    /// A core at power-on, about to make the reset call.
+    pub fn new(ram: Ram) -> Self {
+        let mut core = Self {
+            registers: Registers::default(),
+            ram,
+            cycles: 0,
+            instructions: 0,
+            sp_window: Window::ANY,
+            rp_window: Window::ANY,
+            interrupts: Controller::default(),
+            bank_register: 0,
+            stack_base: 0,
+            asleep: false,
+            running: None,
+        };
+        core.reset();
+        core
+    }
+
+    /// Starts again from power-on with this RAM. The counts of cycles and instructions go on.
+    pub fn power_cycle(&mut self, ram: Ram) {
+        *self = Self { cycles: self.cycles, instructions: self.instructions, ..Self::new(ram) };
+    }
+
+    /// Abandons whatever is running and starts the reset call. RAM is kept.
+    pub fn reset(&mut self) {
+        self.registers.interrupts_enabled = false;
+        self.interrupts.reset();
+        (self.sp_window, self.rp_window) = (Window::ANY, Window::ANY);
+        self.bank_register = 0;
+        self.asleep = false;
+        self.running = Some((Operation::Reset, CALL_CYCLES));
+    }
+
+    /// Whether a core that was read from a file is in a state that it could have reached.
+    pub fn is_valid(&self) -> bool {
+        let running = match self.running {
+            Some((Operation::Acknowledge(level), _)) if level > 7 => false,
+            Some((Operation::Instruction(instruction), _))
+                if instruction.encode(self.registers.pc).is_none() =>
+            {
+                false
+            }
+            Some((_, cycles)) => (1..=4).contains(&cycles),
+            None => true,
+        };
+        running
+            && self.registers.pc <= 0xFFF
+            && self.registers.tos <= 0xF
+            && self.cycles.max(self.instructions) <= u64::MAX / 2
+            && self.interrupts.is_valid(self.cycles)
+    }
+
+    /// The registers.
+    pub fn registers(&self) -> &Registers {
+        &self.registers
+    }
+
+    /// Changes registers from outside, as a debugger does. A new PC abandons the instruction
+    /// that is under way.
+    pub fn set_registers(&mut self, registers: Registers) {
+        self.interrupts.charge(self.cycles, self.obstacles());
+        let registers = Registers { pc: registers.pc & 0xFFF, tos: registers.tos & 0xF, ..registers };
+        let old = std::mem::replace(&mut self.registers, registers);
+        if old.pc != registers.pc && matches!(self.running, Some((Operation::Instruction(_), _))) {
+            self.running = None;
+        }
+        if old.interrupts_enabled && !registers.interrupts_enabled {
+            self.interrupts.disabled_at = self.offset();
+        }
+    }
+
+    /// Loads SP from outside, which also empties [`Core::stack`].
+    pub fn load_sp(&mut self, sp: u8) {
+        (self.registers.sp, self.stack_base) = (sp, sp);
+    }
+
+    /// The RAM.
+    pub fn ram(&self) -> &Ram {
+        &self.ram
+    }
+
+    /// The RAM, to change from outside.
+    pub fn ram_mut(&mut self) -> &mut Ram {
+        &mut self.ram
+    }
+
+    /// Machine cycles run so far. Sleep adds none.
+    #[inline]
+    pub fn cycles(&self) -> u64 {
+        self.cycles
+    }
+
+    /// Instructions run so far.
+    pub fn instructions(&self) -> u64 {
+        self.instructions
+    }
+
+    /// Whether the clock is stopped.
+    #[inline]
+    pub fn is_asleep(&self) -> bool {
+        self.asleep
+    }
+
+    /// The pending register.
+    pub fn pending(&self) -> u8 {
+        self.interrupts.pending
+    }
+
+    /// The active register.
+    pub fn active(&self) -> u8 {
+        self.interrupts.active
+    }
+
+    /// The selected ROM bank, 0 to 3.
+    #[inline]
+    pub fn bank(&self) -> u8 {
+        self.bank_register >> 2 & 3
+    }
+
+    /// The ROM offset that PC points at.
+    #[inline]
+    pub fn offset(&self) -> u16 {
+        Rom::offset_of(self.registers.pc, self.bank())
+    }
+
+    /// The number of items pushed since SP was last loaded; 0 if more than that were popped.
+    pub fn stack_depth(&self) -> u8 {
+        self.registers.sp.saturating_sub(self.stack_base)
+    }
+
+    /// The items pushed since SP was last loaded, with TOS last.
+    pub fn stack(&self) -> Vec<u8> {
+        // The first push spills a TOS that was never an item, so the items start two above the base.
+        let spilled = (2..=self.stack_depth()).map(|height| self.ram.get(self.stack_base + height));
+        spilled.chain((self.stack_depth() > 0).then_some(self.registers.tos)).collect()
+    }
+
+    /// The number of return stack entries in RAM.
+    pub fn return_depth(&self) -> u8 {
+        if self.registers.rp >= 0xF8 { 0 } else { self.registers.rp / 4 + 1 }
+    }
+
+    /// The operation that is under way or comes next; `None` while asleep.
+    pub fn operation(&self, program: &Program) -> Option<Operation> {
+        (!self.asleep).then(|| self.running.map_or_else(|| self.choose(program), |(operation, _)| operation))
+    }
+
+    /// Whether the last operation has ended and no cycle of the next has.
+    pub fn is_between_operations(&self) -> bool {
+        self.running.is_none()
+    }
+
+    /// The RAM address that the instruction at PC would fetch from or store to through X or Y.
+    pub fn operand_address(&self, instruction: Instruction) -> Option<u8> {
+        let machine = Machine { r: self.registers, ram: &mut self.ram.clone() };
+        matches!(instruction.op.spec().code, 0x30..=0x3F).then(|| machine.pointer(instruction).0)
+    }
+
+    /// Requests an interrupt, and wakes the core if it is asleep. `lead` is 0 for a request made
+    /// just as a cycle starts; otherwise it is the time left of the cycle now running, in any
+    /// unit, and comes back in the [`Wait`](crate::Wait).
+    #[inline]
+    pub fn request(&mut self, level: u8, lead: u64) {
+        self.interrupts.request(level & 7, self.cycles, self.cycles + u64::from(lead > 0), lead);
+        if self.asleep {
+            self.wake();
+        }
+    }
+
+    /// Restarts a stopped clock, as a request does.
+    #[inline]
+    pub fn wake(&mut self) {
+        if std::mem::take(&mut self.asleep) {
+            self.running = Some((Operation::Wake, 1));
+            self.interrupts.awake_from = self.cycles + 2;
+        }
+    }
+
+    /// Runs until `limit` cycles have ended, or for a reason given by [`Stop`].
+    #[inline]
+    pub fn run(&mut self, program: &mut Program, limit: u64, pace: Pace, bus: &mut impl Bus) -> Stop {
+        while !self.asleep {
+            if pace == Pace::Fast && self.is_undisturbed() {
+                let before = self.instructions;
+                self.run_traces(program, limit);
+                if self.instructions != before && program.breakpoints.contains(self.offset()) {
+                    return Stop::Breakpoint;
+                }
+            }
+            if self.cycles >= limit {
+                return Stop::Limit;
+            }
+            let ended = self.advance(program, limit, bus);
+            if ended && !self.asleep && program.breakpoints.contains(self.offset()) && self.due().is_none() {
+                return Stop::Breakpoint;
+            }
+            if bus.wants_pause() || (ended && pace == Pace::Step) {
+                return Stop::Paused;
+            }
+        }
+        Stop::Asleep
+    }
+
+    #[inline(always)]
+    fn is_undisturbed(&self) -> bool {
+        self.running.is_none() && !self.interrupts.has_unsampled() && self.due().is_none()
+    }
+
+    #[inline(always)]
+    fn due(&self) -> Option<u8> {
+        self.interrupts.due().filter(|_| self.registers.interrupts_enabled)
+    }
+
+    #[inline(always)]
+    fn obstacles(&self) -> Obstacles {
+        let acknowledging = match self.running {
+            Some((Operation::Acknowledge(level), _)) => Some(level),
+            _ => None,
+        };
+        Obstacles { enabled: self.registers.interrupts_enabled, acknowledging }
+    }
+
+    #[inline(always)]
+    fn choose(&self, program: &Program) -> Operation {
+        match self.due() {
+            Some(level) => Operation::Acknowledge(level),
+            None => Operation::Instruction(program.rom.instruction(self.registers.pc, self.bank())),
+        }
+    }
+
+    /// Runs the current operation on by at least one cycle. Returns whether it ended.
+    #[inline(always)]
+    fn advance(&mut self, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
+        let (operation, needed) = self.running.unwrap_or_else(|| match self.choose(program) {
+            operation @ Operation::Instruction(instruction) => (operation, instruction.op.spec().cycles),
+            acknowledge => {
+                self.interrupts.charge(self.cycles, self.obstacles());
+                (acknowledge, CALL_CYCLES)
+            }
+        });
+        let samples = self.interrupts.has_unsampled()
+            && !matches!(operation, Operation::Instruction(instruction) if instruction.op.uses_io_bus());
+        let cycles = if samples { 1 } else { u64::from(needed).min(limit - self.cycles) as u8 };
+        self.cycles += u64::from(cycles);
+        self.running = Some((operation, needed - cycles));
+        if samples {
+            self.sample(bus);
+        }
+        if cycles < needed {
+            return false;
+        }
+        match operation {
+            Operation::Reset => (self.registers.pc, self.registers.rp) = (RESET, AUTOSLEEP_ENTRY),
+            Operation::Wake => {}
+            Operation::Acknowledge(level) => self.acknowledge(level, bus),
+            Operation::Instruction(instruction) => self.complete(instruction, program, bus),
+        }
+        if operation != Operation::Instruction(Instruction { op: Op::Sleep, operand: 0 }) {
+            self.running = None;
+        }
+        true
+    }
+
+    fn sample(&mut self, bus: &mut impl Bus) {
+        while let Some(request) = self.interrupts.take_sampled(self.cycles - 1) {
+            let latched = self.interrupts.latch(request, self.cycles, self.obstacles());
+            if latched {
+                bus.notice(self.cycles, self.offset(), Event::Pending(request.level));
+            }
+            for _ in u32::from(latched)..request.count {
+                let loss = self.interrupts.obstacle(request.level, self.obstacles());
+                bus.notice(self.cycles, self.offset(), Event::Lost(request.level, loss));
+            }
+        }
+    }
+
+    fn acknowledge(&mut self, level: u8, bus: &mut impl Bus) {
+        self.interrupts.charge(self.cycles, self.obstacles());
+        let (before, offset) = (self.registers, self.offset());
+        let mut machine = Machine { r: before, ram: &mut self.ram };
+        machine.push_return(before.pc);
+        self.registers = Registers { pc: crate::vector(level), ..machine.r };
+        bus.notice(self.cycles, offset, Event::Acknowledged(self.interrupts.activate(level)));
+        self.check_stacks(before, offset, bus);
+    }
+
+    #[inline(always)]
+    fn complete(&mut self, instruction: Instruction, program: &Program, bus: &mut impl Bus) {
+        let (before, offset, cycle) = (self.registers, self.offset(), self.cycles);
+        let mut machine = Machine { r: before, ram: &mut self.ram };
+        if let Some(address) = machine.unwritten_source(instruction) {
+            bus.notice(cycle, offset, Event::Mistake(Mistake::UnwrittenRead(address)));
+        }
+        let (interrupts, bank_register) = (&mut self.interrupts, &mut self.bank_register);
+        let mut chip = Chip { program, bus, cycle, interrupts, bank_register };
+        machine.r.pc = machine.execute(instruction, instruction.next(before.pc), &mut chip);
+        self.registers = machine.r;
+        self.instructions += 1;
+
+        let obstacles = Obstacles { enabled: before.interrupts_enabled, acknowledging: None };
+        if self.registers.interrupts_enabled != before.interrupts_enabled {
+            self.interrupts.charge(cycle, obstacles);
+            self.interrupts.disabled_at = offset;
+            bus.notice(cycle, offset, Event::InterruptsEnabled(self.registers.interrupts_enabled));
+        }
+        match instruction.op {
+            Op::Rti => {
+                self.interrupts.charge(cycle, obstacles);
+                if let Some(level) = self.interrupts.finish() {
+                    bus.notice(cycle, offset, Event::Returned(level));
+                }
+            }
+            Op::Sleep => self.sleep(offset, bus),
+            Op::Illegal => bus.notice(cycle, offset, Event::Mistake(Mistake::IllegalOpcode)),
+            Op::Scall if instruction.operand == RESET => {
+                bus.notice(cycle, offset, Event::Mistake(Mistake::Filler))
+            }
+            Op::ToSp | Op::SpStore | Op::ToRp | Op::RpStore => {
+                return self.note_load(instruction.op, program);
+            }
+            _ => {}
+        }
+        self.check_stacks(before, offset, bus);
+    }
+
+    fn sleep(&mut self, offset: u16, bus: &mut impl Bus) {
+        self.running = None;
+        match self.interrupts.busiest() {
+            // A request that lands on the autosleep loop's SLEEP is no mistake: the loop repeats it.
+            Some(_) if offset < RESET && self.interrupts.active == 0 => {}
+            Some(level) => bus.notice(self.cycles, offset, Event::Mistake(Mistake::SleepSkipped(level))),
+            None => {
+                self.asleep = true;
+                if self.interrupts.has_unsampled() {
+                    self.wake();
+                } else {
+                    bus.notice(self.cycles, offset, Event::Slept);
+                }
+            }
+        }
+    }
+
+    /// `>SP` and `>RP` set a stack up. `SP!` and `RP!` may only be adjusting one.
+    fn note_load(&mut self, op: Op, program: &Program) {
+        match op {
+            Op::ToSp => self.sp_window = Window::for_expression_stack(self.registers.sp, &program.allotments),
+            Op::ToRp => self.rp_window = Window::for_return_stack(&program.allotments),
+            _ => {}
+        }
+        if matches!(op, Op::ToSp | Op::SpStore) {
+            self.stack_base = self.registers.sp;
+        }
+    }
+
+    #[inline(always)]
+    fn check_stacks(&self, before: Registers, offset: u16, bus: &mut impl Bus) {
+        let mut check = |stack: Stack, window: Window, from: u8, to: u8| {
+            if !window.holds(to) && window.holds(from) {
+                let grew = to.wrapping_sub(from) < 0x80;
+                let mistake = if grew { Mistake::Overflow(stack) } else { Mistake::Underflow(stack) };
+                bus.notice(self.cycles, offset, Event::Mistake(mistake));
+            }
+        };
+        check(Stack::Expression, self.sp_window, before.sp, self.registers.sp);
+        check(Stack::Return, self.rp_window, before.rp, self.registers.rp);
+    }
+}
+
+/// The parts of the chip that one instruction can reach.
+struct Chip<'a, B> {
+    program: &'a Program,
+    bus: &'a mut B,
+    cycle: u64,
+    interrupts: &'a mut Controller,
+    bank_register: &'a mut u8,
+}
+
+impl<B: Bus> Outside for Chip<'_, B> {
+    fn table(&mut self, address: u16) -> u8 {
+        self.program.rom.read(address, *self.bank_register >> 2)
+    }
+
+    #[inline(always)]
+    fn input(&mut self, port: u8) -> u8 {
+        let value = self.bus.read(self.cycle, port);
+        if self.program.bank_port() == Some(port) { *self.bank_register } else { value }
+    }
+
+    #[inline(always)]
+    fn output(&mut self, port: u8, value: u8) {
+        if self.program.bank_port() == Some(port) {
+            *self.bank_register = value;
+        }
+        self.bus.write(self.cycle, port, value);
+    }
+
+    fn request(&mut self, levels: u8) {
+        for level in (0..8).filter(|level| levels & 1 << level != 0) {
+            self.interrupts.request(level, self.cycle, self.cycle, 0);
+        }
+    }
+}

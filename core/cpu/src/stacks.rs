@@ -1,0 +1,80 @@
+//! Keeps watch on the two stack pointers.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+/// One of the two stacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stack {
+    /// The expression stack, at SP.
+    Expression,
+    /// The return stack, at RP.
+    Return,
+}
+
+impl fmt::Display for Stack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Expression => "expression stack",
+            Self::Return => "return stack",
+        })
+    }
+}
+
+/// The RAM that the source gave to each stack. Without one, a stack may use all that is above it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Allotments {
+    /// The nibbles of `S0`.
+    pub expression: Option<RangeInclusive<u8>>,
+    /// The nibbles of `R0`.
+    pub returns: Option<RangeInclusive<u8>>,
+}
+
+/// The values that a stack pointer may take: `span` upwards from `bottom`, wrapping.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Window {
+    bottom: u8,
+    span: u8,
+}
+
+/// Where `RTI` leaves RP on its way into autosleep.
+const LOWEST_RP: u8 = 0xF8;
+
+impl Window {
+    /// No limit is known before the firmware loads the pointer.
+    pub(crate) const ANY: Self = Self { bottom: 0, span: 0xFF };
+
+    pub(crate) fn for_expression_stack(sp: u8, allotments: &Allotments) -> Self {
+        match &allotments.expression {
+            Some(nibbles) if nibbles.contains(&sp) => {
+                Self { bottom: *nibbles.start(), span: nibbles.end() - nibbles.start() }
+            }
+            _ => Self { bottom: sp, span: 0xFF - sp },
+        }
+    }
+
+    pub(crate) fn for_return_stack(allotments: &Allotments) -> Self {
+        // An entry is three nibbles, so the last one starts two below the end.
+        let top =
+            allotments.returns.as_ref().map_or(0xF0, |nibbles| nibbles.end().min(&0xF2).wrapping_sub(2));
+        Self { bottom: LOWEST_RP, span: top.wrapping_sub(LOWEST_RP) }
+    }
+
+    /// Whether a pointer that moves at most `fall` down and `rise` up from `pointer` never
+    /// crosses an edge of the window.
+    #[inline(always)]
+    pub(crate) fn allows(self, pointer: u8, fall: u8, rise: u8) -> bool {
+        let (height, span) = (u32::from(pointer.wrapping_sub(self.bottom)), u32::from(self.span));
+        let (fall, rise) = (u32::from(fall), u32::from(rise));
+        (height >= fall && height + rise <= span)
+            || span == 0xFF
+            || (height > span + fall && height + rise <= 0xFF)
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds(self, pointer: u8) -> bool {
+        pointer.wrapping_sub(self.bottom) <= self.span
+    }
+}

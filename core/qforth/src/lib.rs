@@ -1,0 +1,1 @@
+//! A qFORTH compiler for the MARC4.

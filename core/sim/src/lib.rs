@@ -1,0 +1,1 @@
+//! The deterministic scheduler of marc4twin: time, nets, signals and analysis.

@@ -1,0 +1,1 @@
+//! The standard devices of marc4twin.

@@ -1,0 +1,1 @@
+//! Loads marc4twin plugins and wraps their ABI safely.

@@ -1,0 +1,1 @@
+//! Write marc4twin devices: the plugin ABI and a safe layer over it.

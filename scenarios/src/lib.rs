@@ -1,0 +1,1 @@
+//! The YAML scenario format of marc4twin, its runner and the example boards.
