@@ -1,0 +1,233 @@
+//! One device, and the calls that a simulator makes to it.
+
+use std::ffi::c_void;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use marc4_sdk::abi::{Marc4Context, Marc4DeviceType};
+use marc4_sdk::declaration::{Declaration, PropertyKind};
+use marc4_sdk::{BoardInfo, Host, Recorder, SetupError, Time, Value};
+
+use crate::DeviceType;
+use crate::context::{collect_reply, context_for};
+use crate::setup::with_setup;
+
+/// Something to tell a device. Each is the callback of the same name in [`marc4_sdk::Device`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Call<'a> {
+    Power {
+        on: bool,
+    },
+    Reset,
+    Sleep {
+        asleep: bool,
+    },
+    Supply,
+    Read {
+        port: u8,
+    },
+    Write {
+        port: u8,
+        value: u8,
+    },
+    Pins {
+        changed: u64,
+        before: u64,
+    },
+    Timer {
+        timer: u32,
+    },
+    /// Writes a property; `cell` is 0 unless it is a memory.
+    Set {
+        property: u32,
+        cell: u32,
+        value: &'a Value,
+    },
+}
+
+/// A device that a plugin has made, to be served by a host of type `H`.
+pub struct Instance<H> {
+    device: Device,
+    context: Marc4Context,
+    declaration: Declaration,
+    host: PhantomData<fn(&mut H)>,
+}
+
+struct Device {
+    pointer: NonNull<c_void>,
+    /// A copy of the type's, to save a load on every call.
+    callbacks: Marc4DeviceType,
+    device_type: Arc<DeviceType>,
+}
+
+// SAFETY: the ABI lets a device move between threads, and `context.host` is set afresh for each call.
+unsafe impl<H> Send for Instance<H> {}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        if let Some(destroy) = self.callbacks.destroy {
+            // SAFETY: the pointer came from this type's `create`, and is not used again.
+            unsafe { destroy(self.pointer.as_ptr()) };
+        }
+    }
+}
+
+/// Makes a device. The declaration is as much of it as there was, even if the device was refused.
+fn create(
+    device_type: &Arc<DeviceType>,
+    mut recorder: Recorder<'_>,
+) -> (Declaration, Result<Device, SetupError>) {
+    let callbacks = device_type.callbacks;
+    // SAFETY: the setup table is valid for the call.
+    let pointer = callbacks
+        .create
+        .and_then(|create| with_setup(&mut recorder, |setup| NonNull::new(unsafe { create(setup) })));
+    let device = pointer.map(|pointer| Device { pointer, callbacks, device_type: Arc::clone(device_type) });
+    let (declaration, error) = recorder.finish();
+    let properties = &declaration.properties;
+    let needs = [
+        ("get", !properties.is_empty() && callbacks.get.is_none()),
+        ("set", properties.iter().any(|property| property.kind.is_writable()) && callbacks.set.is_none()),
+        ("timer", declaration.timers > 0 && callbacks.timer.is_none()),
+    ];
+    let lack = needs.iter().find(|(_, lacking)| *lacking).map(|(name, _)| {
+        SetupError::new("", format!("it lacks the `{name}` callback, which its declaration needs"))
+    });
+    let device = match error.or(lack) {
+        Some(error) => Err(error),
+        None => device.ok_or_else(|| SetupError::new("", "its `create` failed without saying why")),
+    };
+    (declaration, device)
+}
+
+impl DeviceType {
+    /// What a device of this type declares when it is given no settings.
+    pub fn describe(self: &Arc<Self>) -> Result<Declaration, SetupError> {
+        let no_files = |_: &str| Err(String::new());
+        let (declaration, device) = create(self, Recorder::new(BoardInfo::default(), &[], &[], &no_files));
+        device.map(|_| declaration)
+    }
+}
+
+impl<H: Host> Instance<H> {
+    /// Makes a device with the settings that `recorder` holds.
+    pub fn new(device_type: &Arc<DeviceType>, recorder: Recorder<'_>) -> Result<Self, SetupError> {
+        let (declaration, device) = create(device_type, recorder);
+        Ok(Self { device: device?, context: context_for::<H>(), declaration, host: PhantomData })
+    }
+
+    /// Its type.
+    pub fn device_type(&self) -> &Arc<DeviceType> {
+        &self.device.device_type
+    }
+
+    /// What it declared.
+    pub fn declaration(&self) -> &Declaration {
+        &self.declaration
+    }
+
+    /// Makes a call at time `now`, with `levels` on the pins. Returns the nibble of a read, and
+    /// Fh otherwise. A port, timer or value that the device has not declared fails the host.
+    #[inline(always)]
+    pub fn call(&mut self, host: &mut H, now: Time, levels: u64, call: Call<'_>) -> u8 {
+        if !self.is_declared(call) {
+            host.fail(&format!("it has not declared what {call:?} needs"));
+            return 0xF;
+        }
+        (self.context.now, self.context.levels) = (now.as_nanos(), levels);
+        self.context.host = std::ptr::from_mut(host).cast();
+        let (device, ctx, callbacks) =
+            (self.device.pointer.as_ptr(), &raw mut self.context, &self.device.callbacks);
+        // SAFETY: the device is alive and `&mut self` keeps calls apart; the context was made for
+        // `H` and points at one that is borrowed for the whole call.
+        unsafe {
+            match call {
+                Call::Read { port } => {
+                    return callbacks.read.map_or(0xF, |read| read(device, ctx, port) & 0xF);
+                }
+                Call::Write { port, value } => callbacks.write.map(|write| write(device, ctx, port, value)),
+                Call::Pins { changed, before } => {
+                    callbacks.pins.map(|pins| pins(device, ctx, changed, before))
+                }
+                Call::Timer { timer } => callbacks.timer.map(|fire| fire(device, ctx, timer)),
+                Call::Power { on } => callbacks.power.map(|power| power(device, ctx, on)),
+                Call::Reset => callbacks.reset.map(|reset| reset(device, ctx)),
+                Call::Sleep { asleep } => callbacks.sleep.map(|sleep| sleep(device, ctx, asleep)),
+                Call::Supply => callbacks.supply.map(|supply| supply(device, ctx)),
+                Call::Set { property, cell, value } => callbacks.set.map(|set| {
+                    set(
+                        device,
+                        ctx,
+                        property,
+                        cell,
+                        value.number(),
+                        value.bytes().as_ptr(),
+                        value.bytes().len(),
+                    )
+                }),
+            }
+        };
+        0xF
+    }
+
+    /// A C device indexes arrays with these numbers, so they are checked here and not trusted.
+    #[inline(always)]
+    fn is_declared(&self, call: Call<'_>) -> bool {
+        match call {
+            Call::Read { port } => port < 16,
+            Call::Write { port, value } => port < 16 && value < 16,
+            Call::Timer { timer } => timer < self.declaration.timers,
+            Call::Set { property, cell, value } => {
+                self.kind_of(property, cell).is_some_and(|kind| match kind {
+                    PropertyKind::Flag { writable } => writable && (0..=1).contains(&value.number()),
+                    PropertyKind::Number { range: Some((min, max)), .. } => {
+                        (min..=max).contains(&value.number())
+                    }
+                    PropertyKind::Memory { bits, .. } => (0..1 << bits).contains(&value.number()),
+                    other => other.is_writable(),
+                })
+            }
+            _ => true,
+        }
+    }
+
+    fn kind_of(&self, property: u32, cell: u32) -> Option<PropertyKind> {
+        let kind = self.declaration.properties.get(property as usize)?.kind;
+        (cell < if let PropertyKind::Memory { cells, .. } = kind { cells } else { 1 }).then_some(kind)
+    }
+
+    /// Reads a property at time `now`; `cell` is 0 unless it is a memory. The error is the cause.
+    pub fn get(&self, now: Time, property: u32, cell: u32) -> Result<Value, String> {
+        let get =
+            self.kind_of(property, cell).and(self.device.callbacks.get).ok_or("it has no such property")?;
+        // SAFETY: the device is alive, `Instance` is not `Sync`, and the reply is valid for the call.
+        collect_reply(|reply| unsafe {
+            get(self.device.pointer.as_ptr(), now.as_nanos(), property, cell, reply)
+        })
+        .unwrap_or_else(|| {
+            Err(format!("it gave no value for `{}`", self.declaration.properties[property as usize].name))
+        })
+    }
+
+    /// Its saved state. The error is the cause.
+    pub fn save(&self) -> Result<Vec<u8>, String> {
+        let save = self.device.callbacks.save.ok_or("it cannot be saved")?;
+        // SAFETY: as in `get`.
+        match collect_reply(|reply| unsafe { save(self.device.pointer.as_ptr(), reply) }).transpose()? {
+            Some(Value::Bytes(state)) => Ok(state),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    /// Restores a saved state, and returns whether the device took it.
+    #[must_use]
+    pub fn restore(&mut self, state: &[u8]) -> bool {
+        // SAFETY: the device is alive, and the bytes are valid for the call.
+        self.device.callbacks.restore.is_some_and(|restore| unsafe {
+            restore(self.device.pointer.as_ptr(), state.as_ptr(), state.len())
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! `Marc4Setup`, served by a recorder.
+//!
+//! The functions here are unsafe for one reason: a plugin must pass back the table that it was
+//! given, during `create`, with valid text.
+
+use std::ffi::{CString, c_char};
+
+use marc4_sdk::abi::convert::{from_c, part_from_c, to_c};
+use marc4_sdk::abi::{Marc4Part, Marc4Setup};
+use marc4_sdk::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
+use marc4_sdk::{Direction, Parity, SetupError, Unit};
+
+use crate::device_type::read_sized;
+
+struct Server<'a> {
+    board: &'a mut dyn Declare,
+    /// Text that has been returned to the plugin.
+    lent: Vec<CString>,
+}
+
+/// Lends `create` a setup table that leads to `board`.
+pub(crate) fn with_setup<T>(board: &mut dyn Declare, create: impl FnOnce(*mut Marc4Setup) -> T) -> T {
+    let info = board.board();
+    let mut server = Server { board, lent: Vec::new() };
+    create(&mut Marc4Setup {
+        size: size_of::<Marc4Setup>() as u32,
+        clock_runs_in_sleep: info.clock_runs_in_sleep,
+        system_clock: info.system_clock.as_microhertz(),
+        crystal: info.crystal.as_microhertz(),
+        supply: info.supply.as_microvolts(),
+        host: (&raw mut server).cast(),
+        number,
+        flag,
+        choice,
+        text,
+        list,
+        file,
+        is_given,
+        pin,
+        port,
+        describe_register,
+        flag_property,
+        number_property,
+        text_property,
+        bytes_property,
+        memory_property,
+        rule,
+        timer,
+        part,
+        i2c,
+        uart,
+        keeps_running,
+        refuse,
+    })
+}
+
+impl Server<'_> {
+    fn text_setting(&mut self, setting: Named<SettingKind>) -> *const c_char {
+        self.lent.push(to_c(&self.board.setting(setting).text()));
+        self.lent[self.lent.len() - 1].as_ptr()
+    }
+
+    /// `value`; or, if a code named nothing, a refusal and a stand-in to go on with.
+    fn known<T>(&mut self, value: Option<T>, noun: &str, code: u32, stand_in: T) -> T {
+        value.unwrap_or_else(|| {
+            self.board
+                .refuse(SetupError::new("", format!("its declaration is wrong: there is no {noun} {code}")));
+            stand_in
+        })
+    }
+
+    fn unit(&mut self, code: u32) -> Unit {
+        self.known(Unit::of_code(code), "unit", code, Unit::Count)
+    }
+}
+
+/// The arguments before the semicolon are C text, and are `String`s in the body.
+macro_rules! services {
+    ($(fn $name:ident($server:ident $(, $text:ident)*; $($argument:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {$(
+        unsafe extern "C" fn $name(setup: *mut Marc4Setup $(, $text: *const c_char)* $(, $argument: $type)*) $(-> $result)? {
+            // SAFETY: see the module's note and `with_setup`.
+            let ($server, $($text,)*) = unsafe { (&mut *(*setup).host.cast::<Server<'_>>(), $(from_c($text),)*) };
+            $body
+        }
+    )*};
+}
+
+services! {
+    fn number(server, name, doc; unit: u32, default: i64, min: i64, max: i64) -> i64 {
+        let kind = SettingKind::Number { unit: server.unit(unit), default, min, max };
+        server.board.setting(Named::new(&name, &doc, kind)).number()
+    }
+    fn flag(server, name, doc; default: bool) -> bool {
+        server.board.setting(Named::new(&name, &doc, SettingKind::Flag { default })).number() != 0
+    }
+    fn choice(server, name, doc, choices; default: u32) -> u32 {
+        let kind = SettingKind::Choice { choices: choices.lines().map(str::to_owned).collect(), default };
+        server.board.setting(Named::new(&name, &doc, kind)).number() as u32
+    }
+    fn text(server, name, doc, default;) -> *const c_char {
+        server.text_setting(Named::new(&name, &doc, SettingKind::Text { default }))
+    }
+    fn list(server, name, doc, default;) -> *const c_char {
+        server.text_setting(Named::new(&name, &doc, SettingKind::List { default }))
+    }
+    fn file(server, name, doc;) -> *const c_char { server.text_setting(Named::new(&name, &doc, SettingKind::File)) }
+    fn is_given(server, name;) -> bool { server.board.is_given(&name) }
+    fn pin(server, name, doc; code: u32) -> u32 {
+        let direction = [Direction::Input, Direction::Output, Direction::Both].get(code as usize).copied();
+        let direction = server.known(direction, "direction", code, Direction::Input);
+        server.board.pin(Named::new(&name, &doc, direction))
+    }
+    fn port(server; port: u32) { server.board.port(port) }
+    fn describe_register(server, name, doc;) { server.board.register(Named::new(&name, &doc, ())) }
+    fn flag_property(server, name, doc; writable: bool) -> u32 {
+        server.board.property(Named::new(&name, &doc, PropertyKind::Flag { writable }))
+    }
+    fn number_property(server, name, doc; unit: u32, writable: bool, min: i64, max: i64) -> u32 {
+        let kind = PropertyKind::Number { unit: server.unit(unit), range: writable.then_some((min, max)) };
+        server.board.property(Named::new(&name, &doc, kind))
+    }
+    fn text_property(server, name, doc; writable: bool) -> u32 {
+        server.board.property(Named::new(&name, &doc, PropertyKind::Text { writable }))
+    }
+    fn bytes_property(server, name, doc;) -> u32 { server.board.property(Named::new(&name, &doc, PropertyKind::Bytes)) }
+    fn memory_property(server, name, doc; cells: u32, bits: u32) -> u32 {
+        server.board.property(Named::new(&name, &doc, PropertyKind::Memory { cells, bits }))
+    }
+    fn rule(server, name, doc;) -> u32 { server.board.rule(Named::new(&name, &doc, ())) }
+    fn timer(server;) -> u32 { server.board.timer() }
+    fn part(server; part: *const Marc4Part) {
+        // SAFETY: a part starts with its size, and is all integers, for which zero is valid.
+        let part = unsafe { read_sized(part) };
+        // A part of a kind from a later version is left off the panel, and the device still runs.
+        if let Some(part) = part.as_ref().and_then(part_from_c) {
+            server.board.part(part);
+        }
+    }
+    fn i2c(server; scl: u32, sda: u32) { server.board.protocol(Protocol::I2c { scl, sda }) }
+    fn uart(server; pin: u32, baud: u32, data_bits: u32, code: u32) {
+        let parity = [Parity::None, Parity::Even, Parity::Odd].get(code as usize).copied();
+        let parity = server.known(parity, "parity", code, Parity::None);
+        server.board.protocol(Protocol::Uart { pin, baud, data_bits, parity })
+    }
+    fn keeps_running(server;) { server.board.keeps_running() }
+    fn refuse(server, key, cause; line: u32) {
+        let error = SetupError::new(key, cause);
+        server.board.refuse(if line == 0 { error } else { error.on_line(line) })
+    }
+}

@@ -1,0 +1,210 @@
+//! How a device reads its settings and declares itself.
+
+use std::ops::RangeInclusive;
+
+use crate::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
+use crate::property::{Accessor, steps_of};
+use crate::{BoardInfo, Context, Device, Direction, Number, Parity, Part, Pin, Property, PropertyType};
+use crate::{Rule, SetupError, Time, Timer, Value};
+
+/// Given to [`Device::new`]. Each call both documents something and returns it. A setting that
+/// is wrong is reported by the host, with its place in the scenario, and reads as its default here.
+pub struct Setup<'a, D> {
+    board: &'a mut dyn Declare,
+    accessors: Vec<Accessor<D>>,
+}
+
+/// Makes a device on `board`, or tells the board why not.
+pub(crate) fn create<D: Device>(board: &mut dyn Declare) -> Option<(D, Vec<Accessor<D>>)> {
+    let mut setup = Setup { board, accessors: Vec::new() };
+    let device = D::new(&mut setup).map_err(|error| setup.board.refuse(error)).ok()?;
+    Some((device, setup.accessors))
+}
+
+impl<D: Device> Setup<'_, D> {
+    /// The board's clocks and supply.
+    pub fn board(&self) -> BoardInfo {
+        self.board.board()
+    }
+
+    fn setting(&mut self, name: &str, doc: &str, kind: SettingKind) -> Value {
+        self.board.setting(Named::new(name, doc, kind))
+    }
+
+    /// A setting that is an integer or a quantity.
+    pub fn number<T: Number>(&mut self, name: &str, doc: &str, default: T, range: RangeInclusive<T>) -> T {
+        let (min, max) = steps_of(&range);
+        let kind = SettingKind::Number { unit: T::UNIT, default: default.to_steps(), min, max };
+        T::from_value(&self.setting(name, doc, kind))
+    }
+
+    /// A setting that is `true` or `false`.
+    pub fn flag(&mut self, name: &str, doc: &str, default: bool) -> bool {
+        bool::from_value(&self.setting(name, doc, SettingKind::Flag { default }))
+    }
+
+    /// A setting that is one of some words, in any letter case. The first is the default.
+    pub fn choice<T: Clone>(&mut self, name: &str, doc: &str, choices: &[(&str, T)]) -> T {
+        let words = choices.iter().map(|(word, _)| (*word).to_owned()).collect();
+        let index =
+            usize::from_value(&self.setting(name, doc, SettingKind::Choice { choices: words, default: 0 }));
+        choices[index].1.clone()
+    }
+
+    /// A setting that is any text.
+    pub fn text(&mut self, name: &str, doc: &str, default: &str) -> String {
+        self.setting(name, doc, SettingKind::Text { default: default.to_owned() }).text()
+    }
+
+    /// A setting that is a list. A list inside it comes as one item with spaces between its parts,
+    /// and a map comes as items of the form `key value`.
+    pub fn list(&mut self, name: &str, doc: &str, default: &[&str]) -> Vec<String> {
+        let items = self.setting(name, doc, SettingKind::List { default: default.join("\n") }).text();
+        items.lines().map(str::to_owned).collect()
+    }
+
+    /// A setting that names a text file. Returns the file's decoded text.
+    pub fn file(&mut self, name: &str, doc: &str) -> Option<String> {
+        let text = self.setting(name, doc, SettingKind::File).text();
+        self.is_given(name).then_some(text)
+    }
+
+    /// Whether the scenario gives this setting, or connects this pin.
+    pub fn is_given(&mut self, setting_or_pin: &str) -> bool {
+        self.board.is_given(setting_or_pin)
+    }
+
+    /// A pin. One that the scenario leaves unconnected has a net to itself.
+    pub fn pin(&mut self, name: &str, doc: &str, direction: Direction) -> Pin {
+        Pin(self.board.pin(Named::new(name, doc, direction)))
+    }
+
+    /// Takes a port on the I/O bus, with a setting of this name for its number.
+    pub fn port(&mut self, name: &str, doc: &str, default: u8) -> u8 {
+        let port = self.number(name, doc, default, 0..=15);
+        self.board.port(u32::from(port));
+        port
+    }
+
+    /// Documents a register.
+    pub fn register(&mut self, name: &str, doc: &str) {
+        self.board.register(Named::new(name, doc, ()));
+    }
+
+    /// A timer, which starts stopped.
+    pub fn timer(&mut self) -> Timer {
+        Timer(self.board.timer())
+    }
+
+    /// A rule of the data sheet. Scenarios count its findings as `findings.NAME`.
+    pub fn rule(&mut self, name: &str, doc: &str) -> Rule {
+        Rule(self.board.rule(Named::new(name, doc, ())))
+    }
+
+    /// Says that the device goes on while the board's power is off: it has a battery, or is part
+    /// of the world around the board.
+    pub fn keeps_running(&mut self) {
+        self.board.keeps_running();
+    }
+
+    fn declare(&mut self, name: &str, doc: &str, kind: PropertyKind, accessor: Accessor<D>) -> Property {
+        self.accessors.push(accessor);
+        Property(self.board.property(Named::new(name, doc, kind)))
+    }
+
+    /// A read-only property; `get` is given the time. Traces and waits read a property after each
+    /// of the device's callbacks, so one that changes by itself needs a timer to be seen promptly.
+    pub fn property<T: PropertyType>(
+        &mut self,
+        name: &str,
+        doc: &str,
+        get: impl Fn(&D, Time) -> T + Send + 'static,
+    ) -> Property {
+        let get = Box::new(move |device: &D, now: Time, _: u32| get(device, now).into_value());
+        self.declare(name, doc, T::KIND, Accessor { get, set: None })
+    }
+
+    /// A writable flag.
+    pub fn flag_input(
+        &mut self,
+        name: &str,
+        doc: &str,
+        get: impl Fn(&D, Time) -> bool + Send + 'static,
+        set: impl Fn(&mut D, &mut Context<'_>, bool) + Send + 'static,
+    ) -> Property {
+        self.declare(name, doc, PropertyKind::Flag { writable: true }, read_write(get, set))
+    }
+
+    /// A writable integer or quantity. `set` is only given values in `range`.
+    pub fn number_input<T: Number>(
+        &mut self,
+        name: &str,
+        doc: &str,
+        range: RangeInclusive<T>,
+        get: impl Fn(&D, Time) -> T + Send + 'static,
+        set: impl Fn(&mut D, &mut Context<'_>, T) + Send + 'static,
+    ) -> Property {
+        let kind = PropertyKind::Number { unit: T::UNIT, range: Some(steps_of(&range)) };
+        self.declare(name, doc, kind, read_write(get, set))
+    }
+
+    /// Writable text.
+    pub fn text_input(
+        &mut self,
+        name: &str,
+        doc: &str,
+        get: impl Fn(&D, Time) -> String + Send + 'static,
+        set: impl Fn(&mut D, &mut Context<'_>, String) + Send + 'static,
+    ) -> Property {
+        self.declare(name, doc, PropertyKind::Text { writable: true }, read_write(get, set))
+    }
+
+    /// A memory of `cells` cells of `bits` bits. The closures are given a cell's index, and only
+    /// ever an index and a value that fit. A scenario's `image` fills the memory called `data`.
+    pub fn memory(
+        &mut self,
+        name: &str,
+        doc: &str,
+        (cells, bits): (u32, u32),
+        get: impl Fn(&D, usize) -> u32 + Send + 'static,
+        set: impl Fn(&mut D, usize, u32) + Send + 'static,
+    ) -> Property {
+        let accessor = Accessor {
+            get: Box::new(move |device, _, cell| get(device, cell as usize).into_value()),
+            set: Some(Box::new(move |device, _, cell, value| {
+                set(device, cell as usize, u32::from_value(value))
+            })),
+        };
+        self.declare(name, doc, PropertyKind::Memory { cells, bits }, accessor)
+    }
+
+    /// Adds a part to the device's panel.
+    pub fn panel(&mut self, part: Part) {
+        self.board.part(part);
+    }
+
+    /// Says that two pins carry I2C, so that traces can decode it.
+    pub fn i2c(&mut self, scl: Pin, sda: Pin) {
+        self.board.protocol(Protocol::I2c { scl: scl.0, sda: sda.0 });
+    }
+
+    /// Says that a pin carries UART frames, so that traces can decode them.
+    pub fn uart(&mut self, pin: Pin, baud: u32, data_bits: u32, parity: Parity) {
+        self.board.protocol(Protocol::Uart { pin: pin.0, baud, data_bits, parity });
+    }
+
+    /// An error unless `holds`, for `?` in [`Device::new`].
+    pub fn require(&self, holds: bool, key: &str, cause: impl Into<String>) -> Result<(), SetupError> {
+        if holds { Ok(()) } else { Err(SetupError::new(key, cause)) }
+    }
+}
+
+fn read_write<D, T: PropertyType>(
+    get: impl Fn(&D, Time) -> T + Send + 'static,
+    set: impl Fn(&mut D, &mut Context<'_>, T) + Send + 'static,
+) -> Accessor<D> {
+    Accessor {
+        get: Box::new(move |device, now, _| get(device, now).into_value()),
+        set: Some(Box::new(move |device, ctx, _, value| set(device, ctx, T::from_value(value)))),
+    }
+}
