@@ -12,6 +12,7 @@ mod device;
 mod export;
 mod level;
 mod property;
+pub mod protocol;
 mod quantity;
 mod random;
 mod recorder;
