@@ -46,4 +46,12 @@ impl Source {
         let name = path.display().to_string();
         Ok(Self { path: Some(path.to_owned()), encoding: text.encoding, ..Self::new(name, text.content) })
     }
+
+    /// The text at the lines and columns that it has in its file.
+    pub(crate) fn padded(&self) -> String {
+        let mut padded = "\n".repeat(self.first_line.saturating_sub(1));
+        let indent = " ".repeat(self.indent);
+        padded.extend(self.text.split_inclusive('\n').flat_map(|line| [indent.as_str(), line]));
+        padded
+    }
 }

@@ -1,0 +1,256 @@
+//! Parses the inside of a definition into items, in which every name has been looked up.
+
+use std::sync::Arc;
+
+use marc4_cpu::{Op, Operand};
+use marc4_files::Diagnostic;
+
+use super::control::Control;
+use super::declarations::{Latest, Value};
+use super::dictionary::{Definer, Keyword};
+use super::lexer::Token;
+use super::{Front, Symbol};
+use crate::ir::{Arg, Late, Place, Role, VariableId, WordId};
+use crate::report::Span;
+
+/// The library words that take a RAM address, and so have to treat an external one differently.
+const MEMORY_WORDS: [&str; 27] = [
+    "@", "!", "2@", "2!", "3@", "3!", "+!", "-!", "1+!", "1-!", "TOGGLE", "D+!", "D-!", "DTOGGLE", "M+!",
+    "M-!", "T+!", "T-!", "TD+!", "TD-!", "TD+", "TD-", "ERASE", "FILL", "MOVE", "MOVE>", "X!",
+];
+
+#[derive(Clone, Debug)]
+pub(super) enum Item {
+    Op(Op, Arg),
+    Number {
+        value: u16,
+        nibbles: u8,
+    },
+    Late {
+        late: Late,
+        nibbles: u8,
+    },
+    /// The address of a nibble of a variable.
+    Variable(VariableId, u16),
+    /// The address of a word, or of a byte of a table.
+    Address(WordId, u16),
+    Macro(usize),
+    /// A library word that uses up the addresses named last.
+    Memory {
+        name: String,
+        internal: Box<Item>,
+    },
+    Index,
+    /// `[FIRST]` or `[LAST]` as a number.
+    Bound {
+        last: bool,
+    },
+    Control(Control),
+    Label(String),
+    /// `BRA` or `SBRA` to a label or, failing that, to a word.
+    Branch {
+        op: Op,
+        target: Token,
+        word: Option<WordId>,
+    },
+    Effect {
+        expression: Option<i16>,
+        returns: Option<i16>,
+    },
+    Byte(u8),
+}
+
+pub(super) type Items = Vec<(Item, Span)>;
+
+/// A `CODE` definition.
+#[derive(Clone, Debug)]
+pub(super) struct Macro {
+    pub(super) items: Items,
+}
+
+/// A definition being parsed.
+#[derive(Default)]
+pub(super) struct Body {
+    pub(super) items: Items,
+    pub(super) place: Option<Place>,
+    word: Option<WordId>,
+}
+
+impl Front {
+    pub(super) fn word_body(&mut self, id: WordId, name: &Token, ends_with: Op) {
+        let mut body = Body { word: Some(id), ..Body::default() };
+        if let Some((Keyword::Semicolon, at)) = self.parse_body(&mut body, name, ";") {
+            body.items.push((Item::Op(ends_with, Arg::None), at));
+        }
+        self.lower(id, &body.items);
+        let word = &mut self.unit.words[id];
+        word.place = body.place.unwrap_or(Place::Anywhere);
+        word.switches = word.switches.and(self.switches);
+    }
+
+    pub(super) fn code(&mut self, name: &Token) {
+        self.end_declaration();
+        let mut body = Body::default();
+        self.parse_body(&mut body, name, "END-CODE");
+        self.macros.push(Arc::new(Macro { items: body.items }));
+        self.define(name, Symbol::Macro(self.macros.len() - 1));
+    }
+
+    /// Parses up to the keyword that ends the definition, and returns that.
+    fn parse_body(&mut self, body: &mut Body, name: &Token, end: &str) -> Option<(Keyword, Span)> {
+        while let Some(token) = self.token() {
+            match self.dictionary.get(&token.key) {
+                Some(Symbol::Keyword(
+                    keyword @ (Keyword::Semicolon | Keyword::DoubleSemicolon | Keyword::EndCode),
+                )) => {
+                    if (keyword == Keyword::EndCode) != body.word.is_none() {
+                        self.report.error(token.at, format!("`{}` must end with `{end}`", name.text));
+                    }
+                    return Some((keyword, token.at));
+                }
+                Some(Symbol::Definer(Definer::Colon | Definer::Code)) => {
+                    self.put_back = Some(token);
+                    break;
+                }
+                _ => self.parse_item(body, token),
+            }
+        }
+        if !self.abandoned {
+            self.report.error(name.at, format!("the definition of `{}` has no closing `{end}`", name.text));
+        }
+        None
+    }
+
+    /// Parses a line on which definitions and words to run are mixed.
+    pub(super) fn interpret(&mut self) -> WordId {
+        let at = Span { file: self.report.files.len() as u32 - 1, line: 1, offset: 0, length: 0 };
+        let id = self.add_word("(line)", at, Role::Subroutine);
+        let mut body = Body::default();
+        while let Some(token) = self.token() {
+            let in_table = matches!(self.top.latest, Some(Latest::Table(_)));
+            match self.dictionary.get(&token.key) {
+                Some(Symbol::Definer(definer)) => {
+                    if matches!(definer, Definer::Constant { .. } | Definer::Array { .. } | Definer::Allot)
+                        && let Some((Item::Number { value, .. }, at)) =
+                            body.items.pop_if(|(item, _)| matches!(item, Item::Number { .. }))
+                    {
+                        self.top.values.push(Value { number: value.into(), in_kilobytes: false, at });
+                    }
+                    self.definer(definer, &token);
+                }
+                Some(Symbol::Constant { .. }) | None if in_table => self.declare(token),
+                _ => {
+                    if in_table {
+                        self.end_declaration();
+                    }
+                    self.parse_item(&mut body, token);
+                }
+            }
+        }
+        body.items.push((Item::Op(Op::Exit, Arg::None), at));
+        self.lower(id, &body.items);
+        id
+    }
+
+    fn parse_item(&mut self, body: &mut Body, token: Token) {
+        let item = match self.meaning(&token) {
+            Some(symbol) => self.item_of(symbol, &token, body),
+            None if token.key.starts_with('[') => return self.bracket(body, &token),
+            None if token.key.starts_with('"') => {
+                self.string(&token);
+                return self.report.error(token.at, "a string belongs in a `ROMCONST` table");
+            }
+            None => Some(match token.key.strip_suffix(':') {
+                Some(label) => Item::Label(label.to_owned()),
+                None => Item::Op(Op::Call, Arg::Word(self.await_word(&token))),
+            }),
+        };
+        let takes_address = (MEMORY_WORDS.contains(&token.key.as_str()) || token.key == "Y!")
+            && self.dictionary.entry(&token.key).is_some_and(|entry| entry.built_in)
+            && !self.in_library;
+        body.items.extend(item.map(|item| match takes_address {
+            true => (Item::Memory { name: token.key, internal: Box::new(item) }, token.at),
+            false => (item, token.at),
+        }));
+    }
+
+    /// The item for a symbol that needs no more of the source.
+    pub(super) fn plain_item(&self, symbol: Symbol) -> Option<Item> {
+        Some(match symbol {
+            Symbol::Op(op) => Item::Op(op, Arg::None),
+            Symbol::Control(control) => Item::Control(control),
+            Symbol::Constant { value, nibbles } => Item::Number { value, nibbles },
+            Symbol::Late { late, nibbles } => Item::Late { late, nibbles },
+            Symbol::Variable(id) => Item::Variable(id, 0),
+            Symbol::Word(id) if self.unit.words[id].role == Role::Table => Item::Address(id, 0),
+            Symbol::Word(id) => Item::Op(Op::Call, Arg::Word(id)),
+            Symbol::Macro(id) => Item::Macro(id),
+            Symbol::Keyword(Keyword::Index) => Item::Index,
+            Symbol::Keyword(_) | Symbol::Definer(_) => return None,
+        })
+    }
+
+    fn item_of(&mut self, symbol: Symbol, token: &Token, body: &Body) -> Option<Item> {
+        match symbol {
+            Symbol::Op(op) if op.spec().operand == Operand::Byte => {
+                Some(Item::Op(op, self.ram_operand(token)?))
+            }
+            Symbol::Op(op) if op.spec().operand != Operand::None => self.transfer(op, token),
+            Symbol::Keyword(Keyword::Tick) => {
+                let name = self.operand(token, "the name of a word")?;
+                Some(Item::Address(self.word_named(&name)?, 0))
+            }
+            Symbol::Keyword(Keyword::Byte) => Some(Item::Byte(self.value_after(token, 0xFF)? as u8)),
+            Symbol::Keyword(Keyword::Recurse) if body.word.is_some() => {
+                Some(Item::Op(Op::Call, Arg::Word(body.word?)))
+            }
+            _ => self.plain_item(symbol).or_else(|| {
+                self.report.error(token.at, format!("`{}` cannot be used here", token.text));
+                None
+            }),
+        }
+    }
+
+    fn ram_operand(&mut self, word: &Token) -> Option<Arg> {
+        let token = self.operand(word, "a RAM address")?;
+        match self.meaning(&token) {
+            Some(Symbol::Constant { value, .. }) if value <= 0xFF => return Some(Arg::Value(value)),
+            Some(Symbol::Late { late, .. }) => return Some(Arg::Late(late, None)),
+            Some(Symbol::Variable(id)) if !self.unit.variables[id].external => {
+                return Some(Arg::Late(Late::Ram(id, 0), None));
+            }
+            Some(_) => {
+                self.report.error(token.at, format!("`{}` needs an address in on-chip RAM here", word.text))
+            }
+            None => self.report.add(token.at, self.unknown(&token.text)),
+        }
+        None
+    }
+
+    fn transfer(&mut self, op: Op, word: &Token) -> Option<Item> {
+        let target = self.operand(word, "a label, a word or an address")?;
+        if matches!(op, Op::Bra | Op::Sbra) {
+            let word = match self.dictionary.get(&target.key) {
+                Some(Symbol::Word(id)) => Some(id),
+                _ => None,
+            };
+            return Some(Item::Branch { op, target, word });
+        }
+        match self.meaning(&target) {
+            Some(Symbol::Constant { value, .. }) => Some(Item::Op(op, Arg::Value(value))),
+            _ => Some(Item::Op(op, Arg::Word(self.word_named(&target)?))),
+        }
+    }
+
+    fn word_named(&mut self, name: &Token) -> Option<WordId> {
+        match self.dictionary.get(&name.key) {
+            Some(Symbol::Word(id)) => Some(id),
+            None => Some(self.await_word(name)),
+            Some(_) => {
+                let error = Diagnostic::error(format!("`{}` has no ROM address", name.text));
+                self.report.add(name.at, error.note("only colon definitions and tables have one"));
+                None
+            }
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! Turns items into a word's code, expanding macros as it goes.
+
+use std::collections::HashMap;
+
+use marc4_cpu::Op;
+use marc4_files::Diagnostic;
+
+use super::Front;
+use super::body::Item;
+use super::control::Block;
+use super::lexer::{Token, number};
+use crate::ir::{Arg, Ins, Kind, Label, Late, VariableId, WordId};
+use crate::report::Span;
+
+const MAX_MACRO_DEPTH: usize = 64;
+/// Both are far more than the largest ROM can hold.
+const MAX_WORD_ITEMS: usize = 40_000;
+const MAX_PROGRAM_ITEMS: usize = 2_000_000;
+
+/// The definition itself, or one use of a macro in it.
+struct Scope {
+    labels: HashMap<String, Label>,
+    start: Label,
+    /// How many blocks were open at its start.
+    blocks: usize,
+}
+
+pub(super) struct Lowering<'a> {
+    pub(super) front: &'a mut Front,
+    pub(super) blocks: Vec<Block>,
+    /// The source of the item in hand; for a macro, the place where it was used.
+    pub(super) at: Span,
+    code: Vec<Ins>,
+    labels: usize,
+    scopes: Vec<Scope>,
+    items: usize,
+    /// The variable named last, whose kind decides what `INDEX` does.
+    array: Option<VariableId>,
+    /// The variables whose addresses no memory word has used yet.
+    addresses: Vec<(VariableId, Span)>,
+}
+
+impl Front {
+    pub(super) fn lower(&mut self, id: WordId, items: &[(Item, Span)]) {
+        let mut lowering = Lowering {
+            at: self.unit.words[id].at,
+            front: self,
+            blocks: Vec::new(),
+            code: Vec::new(),
+            labels: 0,
+            scopes: Vec::new(),
+            items: 0,
+            array: None,
+            addresses: Vec::new(),
+        };
+        lowering.expand(items);
+        lowering.check_blocks_are_closed();
+        let Lowering { code, labels, addresses, .. } = lowering;
+        for (variable, at) in addresses.into_iter().filter(|&(id, _)| self.unit.variables[id].external) {
+            let name = &self.unit.variables[variable].name;
+            let warning =
+                Diagnostic::warning(format!("the external address of `{name}` leaves this definition"));
+            self.report.add(
+                at,
+                warning.help("elsewhere use `EXT@` and `EXT!` on it; `@` and `!` would reach on-chip RAM"),
+            );
+        }
+        (self.unit.words[id].code, self.unit.words[id].labels) = (code, labels);
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn emit(&mut self, kind: Kind) {
+        self.code.push(Ins { kind, at: self.at });
+    }
+
+    pub(super) fn ops(&mut self, ops: &[Op]) {
+        ops.iter().for_each(|&op| self.emit(Kind::op(op)));
+    }
+
+    pub(super) fn label(&mut self) -> Label {
+        self.labels += 1;
+        self.labels - 1
+    }
+
+    /// A new label at this point.
+    pub(super) fn here(&mut self) -> Label {
+        let label = self.label();
+        self.emit(Kind::Label(label));
+        label
+    }
+
+    pub(super) fn branch(&mut self, to: Label, short: bool) {
+        let always = self.code.last().is_some_and(|ins| ins.kind.is(Op::SetBcf));
+        self.emit(Kind::Branch { to, always, short });
+    }
+
+    fn expand(&mut self, items: &[(Item, Span)]) {
+        if self.scopes.len() > MAX_MACRO_DEPTH {
+            let error = Diagnostic::error(format!("macros are nested more than {MAX_MACRO_DEPTH} deep"));
+            return self.front.abandon(self.at, error);
+        }
+        let outermost = self.scopes.is_empty();
+        let mut labels = HashMap::new();
+        for (item, at) in items {
+            if let Item::Label(name) = item
+                && labels.insert(name.clone(), self.label()).is_some()
+            {
+                self.front.report.error(*at, format!("the label `{name}` is defined twice"));
+            }
+        }
+        let has_effect = items.iter().any(|(item, _)| matches!(item, Item::Effect { .. }));
+        let start = if has_effect { self.here() } else { 0 };
+        self.scopes.push(Scope { labels, start, blocks: self.blocks.len() });
+        for (index, (item, at)) in items.iter().enumerate() {
+            if outermost {
+                self.at = *at;
+            }
+            if !self.within_limits() {
+                break;
+            }
+            if let (Item::Bound { .. }, Some((Item::Variable(id, _), _))) = (item, items.get(index + 1)) {
+                self.array = Some(*id);
+            }
+            self.item(item);
+        }
+        self.scopes.pop();
+    }
+
+    fn within_limits(&mut self) -> bool {
+        self.items += 1;
+        self.front.expanded += 1;
+        for (items, limit, what) in [
+            (self.items, MAX_WORD_ITEMS, "this definition"),
+            (self.front.expanded, MAX_PROGRAM_ITEMS, "the program"),
+        ] {
+            if items > limit {
+                self.front.abandon(
+                    self.at,
+                    Diagnostic::error(format!("{what} expands to more than {limit} words")),
+                );
+            }
+        }
+        !self.front.abandoned
+    }
+
+    fn nibbles(&mut self, count: u8, nibble: impl Fn(u8) -> Arg) {
+        (0..count).rev().for_each(|index| self.emit(Kind::Op(Op::Lit, nibble(index))));
+    }
+
+    fn number(&mut self, value: u16, nibbles: u8) {
+        self.nibbles(nibbles, |index| Arg::Value(value >> (4 * index) & 0xF));
+    }
+
+    fn item(&mut self, item: &Item) {
+        match *item {
+            Item::Op(op, arg) => self.emit(Kind::Op(op, arg)),
+            Item::Byte(byte) => self.emit(Kind::Byte(byte)),
+            Item::Number { value, nibbles } => self.number(value, nibbles),
+            Item::Late { late, nibbles } => self.nibbles(nibbles, |index| Arg::Late(late, Some(index))),
+            Item::Address(word, offset) => self.nibbles(3, |index| Arg::Rom(word, offset, index)),
+            Item::Variable(id, offset) => {
+                self.array = Some(id);
+                self.addresses.push((id, self.at));
+                self.nibbles(2, |index| Arg::Late(Late::Ram(id, offset), Some(index)));
+            }
+            Item::Macro(id) => self.expand(&self.front.macros[id].clone().items),
+            Item::Memory { ref name, ref internal } => self.memory(name, internal),
+            Item::Index => self.index(),
+            Item::Bound { last } => match self.array.map(|id| &self.front.unit.variables[id]) {
+                Some(array) => {
+                    self.number(if last { array.elements() - 1 } else { 0 }, 1 + u8::from(array.long))
+                }
+                None if last => {
+                    self.front.report.error(self.at, "`[LAST]` must stand beside the name of an array")
+                }
+                None => self.number(0, 1),
+            },
+            Item::Control(control) => self.control(control),
+            Item::Label(ref name) => {
+                self.find_label(name).into_iter().for_each(|label| self.emit(Kind::Label(label)))
+            }
+            Item::Branch { op, ref target, word } => self.named_branch(op, target, word),
+            Item::Effect { expression, returns } => {
+                let Some(scope) = self.scopes.last() else { return };
+                let block = self.blocks.last().filter(|_| self.blocks.len() > scope.blocks);
+                self.emit(Kind::Effect {
+                    base: block.map_or(scope.start, |block| block.start),
+                    expression,
+                    returns,
+                });
+            }
+        }
+    }
+
+    fn find_label(&self, name: &str) -> Option<Label> {
+        self.scopes.iter().rev().find_map(|scope| scope.labels.get(name).copied())
+    }
+
+    fn named_branch(&mut self, op: Op, target: &Token, word: Option<WordId>) {
+        if let Some(label) = self.find_label(&target.key) {
+            return self.branch(label, op == Op::Sbra);
+        }
+        let address = number(&target.key).filter(|&address| address <= 0xFFF);
+        let arg = match (word, address) {
+            (Some(word), _) => Arg::Word(word),
+            (None, Some(address)) => Arg::Value(address as u16),
+            (None, None) if self.front.unit.target.verbatim => Arg::Word(self.front.await_word(target)),
+            (None, None) => {
+                let error =
+                    Diagnostic::error(format!("there is no label `{}:` in this definition", target.text));
+                let labels = self.scopes.iter().flat_map(|scope| scope.labels.keys().map(String::as_str));
+                return self.front.report.add(target.at, error.suggest(&target.text, labels));
+            }
+        };
+        self.emit(Kind::Op(op, arg));
+    }
+
+    /// Compiles the library's word of this name, if it has one.
+    fn library_word(&mut self, name: &str) -> Option<()> {
+        let symbol = self.front.dictionary.built_in(name)?;
+        self.item(&self.front.plain_item(symbol)?);
+        Some(())
+    }
+
+    fn index(&mut self) {
+        let array = self.array.map(|id| &self.front.unit.variables[id]);
+        self.library_word(match array.map_or((1, false), |array| (array.element, array.long)) {
+            (1, false) => "(INDEX)",
+            (_, false) => "(2INDEX)",
+            (1, true) => "D+",
+            (_, true) => "(2LINDEX)",
+        });
+    }
+
+    fn memory(&mut self, name: &str, internal: &Item) {
+        let used = self.addresses.len().saturating_sub(if name.starts_with("MOVE") { 2 } else { 1 });
+        let variables = &self.front.unit.variables;
+        let external = self.addresses.split_off(used).into_iter().find(|&(id, _)| variables[id].external);
+        let Some((id, _)) = external else { return self.item(internal) };
+        if self.library_word(&format!("(EXT{name})")).is_none() {
+            let variable = &self.front.unit.variables[id].name;
+            let error = Diagnostic::error(format!("`{name}` cannot reach `{variable}`, which is external"));
+            self.front.report.add(self.at, error.help("fetch it with `@`, `2@` or `3@`, and store it back"));
+        }
+    }
+}

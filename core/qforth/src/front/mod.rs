@@ -1,0 +1,213 @@
+//! Reads source into a [`Unit`]: tokens, then the items of each definition, then its code.
+
+mod body;
+mod brackets;
+mod control;
+mod declarations;
+mod dictionary;
+mod directives;
+mod include;
+mod lexer;
+mod lower;
+mod storage;
+
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, LazyLock};
+
+use marc4_cpu::Program;
+use marc4_files::Diagnostic;
+
+use self::body::Macro;
+use self::declarations::TopLevel;
+pub(crate) use self::dictionary::{Dictionary, Symbol};
+use self::directives::Condition;
+use self::lexer::{Cursor, Token};
+use crate::ir::{Role, Target, Unit, Variable, Word, WordId};
+use crate::report::{File, Report, Span};
+use crate::switches::Switches;
+use crate::{Options, Source};
+
+/// The index in [`Report::files`] of the library.
+pub(crate) const LIBRARY_FILE: u32 = 0;
+
+/// The state of the parser, which the console keeps so that it can read more.
+#[derive(Clone, Debug)]
+pub(crate) struct Front {
+    pub(crate) unit: Unit,
+    pub(crate) report: Report,
+    pub(crate) dictionary: Dictionary,
+    macros: Vec<Arc<Macro>>,
+    /// Names that were called before their definition.
+    awaited: HashMap<String, WordId>,
+    /// The names given to `$DEFINE`.
+    defines: HashSet<String>,
+    switches: Switches,
+    libraries: Arc<[(String, String)]>,
+    /// The files being read, the innermost last.
+    cursors: Vec<Cursor>,
+    conditions: Vec<Condition>,
+    put_back: Option<Token>,
+    top: TopLevel,
+    in_library: bool,
+    /// A limit was passed, so the rest of the source is not read.
+    abandoned: bool,
+    /// Items expanded, and files and bytes included, which are all limited.
+    expanded: usize,
+    included: (usize, usize),
+}
+
+static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
+    let stack = |name: &str| Variable {
+        name: name.to_owned(),
+        at: None,
+        size: 32,
+        element: 1,
+        long: false,
+        external: false,
+        address: None,
+    };
+    let target = Target::new(Program::DEFAULT_BANK_PORT);
+    let mut front = Front {
+        unit: Unit { words: Vec::new(), variables: vec![stack("R0"), stack("S0")], target },
+        report: Report::default(),
+        dictionary: Dictionary::primitives(),
+        macros: Vec::new(),
+        awaited: HashMap::new(),
+        defines: HashSet::new(),
+        switches: Switches::DEFAULT,
+        libraries: Arc::new([]),
+        cursors: Vec::new(),
+        conditions: Vec::new(),
+        put_back: None,
+        top: TopLevel::default(),
+        in_library: true,
+        abandoned: false,
+        expanded: 0,
+        included: (0, 0),
+    };
+    front.read(&Source::new("<qFORTH library>", include_str!("../library/words.inc")));
+    front.in_library = false;
+    front
+});
+
+impl Front {
+    /// A parser that knows the library.
+    pub(crate) fn new(options: &Options) -> Self {
+        let mut front = LIBRARY.clone();
+        front.libraries = options.libraries.clone().into();
+        front.unit.target.bank_port = options.bank_port & 0xF;
+        front
+    }
+
+    /// Reads a program, or more of one.
+    pub(crate) fn read(&mut self, source: &Source) {
+        self.start(source);
+        while let Some(token) = self.token() {
+            self.declare(token);
+        }
+        self.finish();
+    }
+
+    /// Reads a line of the console. What is not a definition goes into the word that is returned.
+    pub(crate) fn read_line(&mut self, source: &Source) -> WordId {
+        self.start(source);
+        let line = self.interpret();
+        self.finish();
+        line
+    }
+
+    fn start(&mut self, source: &Source) {
+        (self.expanded, self.included, self.top) = (0, (0, 0), TopLevel::default());
+        let (name, path) = (source.name.clone(), source.path.clone());
+        self.open(File {
+            name,
+            path,
+            text: source.padded().into(),
+            encoding: source.encoding,
+            included_at: None,
+        });
+    }
+
+    fn open(&mut self, file: File) {
+        self.cursors.push(Cursor::new(file.text.clone(), self.report.files.len()));
+        self.report.files.push(file);
+    }
+
+    fn finish(&mut self) {
+        self.end_declaration();
+        self.awaited.clear();
+        for word in self.unit.words.iter().filter(|word| word.role == Role::Undefined) {
+            if self.abandoned || self.report.is_full() {
+                break;
+            }
+            let diagnostic = match self.dictionary.get(&word.name.to_ascii_uppercase()) {
+                Some(_) => Diagnostic::error(format!("`{}` is used before it is defined", word.name))
+                    .note("only a colon definition may follow its first use"),
+                None => self.unknown(&word.name),
+            };
+            self.report.add(word.at, diagnostic);
+        }
+    }
+
+    pub(crate) fn unknown(&self, name: &str) -> Diagnostic {
+        let diagnostic = Diagnostic::error(format!("unknown word `{name}`"));
+        match name.chars().next() {
+            Some(first @ ('(' | '\\' | ':')) => diagnostic.help(format!("put a space after the `{first}`")),
+            _ if name.ends_with(';') => diagnostic.help("put a space before the `;`"),
+            Some('-') if lexer::number(&name[1..]).is_some() => {
+                diagnostic.help(format!("numbers have no sign: write `{} NEGATE`", &name[1..]))
+            }
+            _ => {
+                let names = self.dictionary.visible().map(|entry| entry.name.as_str());
+                diagnostic.suggest(name, names.chain(directives::NAMES))
+            }
+        }
+    }
+
+    /// The meaning of a token: what the dictionary says, or else a number.
+    fn meaning(&mut self, token: &Token) -> Option<Symbol> {
+        self.dictionary.get(&token.key).or_else(|| {
+            let value = lexer::number(&token.key)?;
+            if value > 0xFFF {
+                self.report.error(token.at, format!("`{}` does not fit in 12 bits", token.text));
+            }
+            let value = value.min(0xFFF) as u16;
+            Some(Symbol::Constant { value, nibbles: nibbles_of(value) })
+        })
+    }
+
+    fn define(&mut self, name: &Token, symbol: Symbol) {
+        if self.dictionary.entry(&name.key).is_some_and(|entry| !entry.built_in) {
+            let warning = Diagnostic::warning(format!("`{}` is defined again", name.text));
+            self.report.add(name.at, warning.note("words above this keep the earlier meaning"));
+        }
+        self.dictionary.define(&name.text, symbol, self.in_library);
+    }
+
+    fn add_word(&mut self, name: &str, at: Span, role: Role) -> WordId {
+        let word = Word { library: self.in_library, switches: self.switches, ..Word::new(name, at, role) };
+        self.unit.words.push(word);
+        self.unit.words.len() - 1
+    }
+
+    /// The word that `name` will mean once it has been defined.
+    fn await_word(&mut self, name: &Token) -> WordId {
+        if let Some(&id) = self.awaited.get(&name.key) {
+            return id;
+        }
+        let id = self.add_word(&name.text, name.at, Role::Undefined);
+        self.awaited.insert(name.key.clone(), id);
+        id
+    }
+
+    fn abandon(&mut self, at: Span, diagnostic: Diagnostic) {
+        if !std::mem::replace(&mut self.abandoned, true) {
+            self.report.add(at, diagnostic);
+        }
+    }
+}
+
+/// A literal takes as many nibbles as its value needs.
+fn nibbles_of(value: u16) -> u8 {
+    1 + u8::from(value > 0xF) + u8::from(value > 0xFF)
+}

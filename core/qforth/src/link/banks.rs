@@ -1,0 +1,175 @@
+//! Shares a program over 4 KB out among the base and the banks.
+//!
+//! A call into another bank goes through that bank's gate, in the base. The gate keeps the bank
+//! register on the return stack, so a handler may use it whichever bank it interrupts.
+
+use std::ops::Range;
+
+use marc4_cpu::{BANK_SIZE, Op, UNBANKED_SIZE};
+
+use crate::analysis::graph::Graph;
+use crate::analysis::registers::Summaries;
+use crate::ir::{Arg, Ins, Kind, Place, Role, Target, Word, WordId};
+
+/// 0 is the base, and 1 to 4 are the banks: the 2 KB of the image that a word is in.
+pub(super) type Home = usize;
+
+const BASE: Home = 0;
+/// For the gates, and for what is lost between the vectors.
+const BASE_MARGIN: isize = 128;
+/// Words that merely profit from the base leave this much of it for the console and the overspill.
+const BASE_RESERVE: isize = 512;
+
+pub(super) fn offsets(home: Home, rom_size: usize) -> Range<usize> {
+    match rom_size > UNBANKED_SIZE {
+        true => home * BANK_SIZE..rom_size.min((home + 1) * BANK_SIZE),
+        false => 0..rom_size,
+    }
+}
+
+/// Chooses each word's home, and sends the calls between banks through gates.
+pub(super) fn assign(
+    words: &mut Vec<Word>,
+    graph: &Graph,
+    roots: &[WordId],
+    target: &Target,
+    free: &[bool],
+) -> Vec<Home> {
+    if target.rom_size <= UNBANKED_SIZE {
+        return vec![BASE; words.len()];
+    }
+    let mut homes = pinned(words, graph, roots);
+    let groups = groups(words, graph, &mut homes);
+    let free_in = |home| free[offsets(home, target.rom_size)].iter().filter(|&&free| free).count() as isize;
+    let mut room: Vec<isize> = (0..target.rom_size.div_ceil(BANK_SIZE)).map(free_in).collect();
+    room[BASE] -= BASE_MARGIN;
+    for &id in &graph.order {
+        if let Some(home) = homes[id].filter(|&home| home < room.len()) {
+            room[home] -= size_in(words, &[id], home, &homes);
+        }
+    }
+    for group in groups {
+        let left = |home: Home| room[home] - size_in(words, &group, home, &homes);
+        let is_shared = group.iter().any(|&id| graph.calls[id] > 2);
+        let home = (is_shared && left(BASE) >= BASE_RESERVE)
+            .then_some(BASE)
+            .or_else(|| (1..room.len()).find(|&bank| left(bank) >= 2))
+            .or_else(|| (0..room.len()).max_by_key(|&home| left(home)))
+            .unwrap_or(BASE);
+        room[home] = left(home);
+        group.iter().for_each(|&id| homes[id] = Some(home));
+    }
+    let mut homes: Vec<Home> = homes.into_iter().map(|home| home.unwrap_or(BASE)).collect();
+    // While only the first bank is in use, it stays selected.
+    if homes.iter().any(|&home| home > 1) && !target.verbatim {
+        add_gates(words, graph, &homes, target.bank_port);
+        homes.resize(words.len(), BASE);
+    }
+    homes
+}
+
+/// The homes that are not a matter of choice. Whatever is reached by a bare address is in the base.
+fn pinned(words: &[Word], graph: &Graph, roots: &[WordId]) -> Vec<Option<Home>> {
+    let summaries = Summaries::new(words, graph);
+    let home = |(id, word): (WordId, &Word)| match word.place {
+        _ if word.role.vector().is_some() => Some(BASE),
+        Place::At(offset) => Some(usize::from(offset) / BANK_SIZE),
+        Place::ZeroPage => Some(BASE),
+        _ if word.role == Role::Table => None,
+        _ => (word.library || graph.ticked[id] || summaries.word(id).framed).then_some(BASE),
+    };
+    let mut homes: Vec<_> = words.iter().enumerate().map(home).collect();
+    let rigid = graph.order.iter().map(|&id| &words[id]).filter(|word| word.rigid);
+    let jumped_to = rigid.flat_map(|word| &word.code).filter_map(|ins| ins.kind.callee());
+    let entries = roots.iter().copied().filter(|&id| {
+        words[id].role == Role::Subroutine && graph.calls[id] == 0 && words[id].name.starts_with('(')
+    });
+    jumped_to.chain(entries).for_each(|id| _ = homes[id].get_or_insert(BASE));
+    homes
+}
+
+/// The words still without a home, in sets that must share one: a table stays with its readers.
+fn groups(words: &[Word], graph: &Graph, homes: &mut [Option<Home>]) -> Vec<Vec<WordId>> {
+    let tables_of = |id: WordId| {
+        words[id].code.iter().filter_map(|ins| ins.kind.ticked()).filter(|&id| words[id].role == Role::Table)
+    };
+    // Such a word uses up a table's address itself, while its bank is still selected.
+    let only_reads = |id: WordId| {
+        let mut callees =
+            words[id].code.iter().filter_map(|ins| ins.kind.callee()).map(|callee| &words[callee]);
+        callees.clone().all(|callee| callee.library)
+            && callees.any(|callee| callee.code.iter().any(|ins| ins.kind.is(Op::Table)))
+    };
+    let mut group: Vec<usize> = (0..words.len()).collect();
+    for &id in &graph.order {
+        for table in tables_of(id) {
+            match words[table].place {
+                Place::At(_) => homes[id] = homes[id].or(homes[table].filter(|&home| home != BASE)),
+                _ if homes[id].is_some() || !only_reads(id) => homes[table] = Some(BASE),
+                _ => {}
+            }
+        }
+    }
+    for &id in graph.order.iter().filter(|&&id| homes[id].is_none()) {
+        for table in tables_of(id).filter(|&table| homes[table].is_none()) {
+            let (from, to) = (group[table], group[id]);
+            if from != to {
+                group.iter_mut().filter(|member| **member == from).for_each(|member| *member = to);
+            }
+        }
+    }
+    let mut members = vec![Vec::new(); words.len()];
+    let open = graph.order.iter().copied().filter(|&id| homes[id].is_none());
+    open.clone().for_each(|id| members[group[id]].push(id));
+    open.map(|id| std::mem::take(&mut members[group[id]])).filter(|group| !group.is_empty()).collect()
+}
+
+/// The most bytes that `group` takes in `home`.
+fn size_in(words: &[Word], group: &[WordId], home: Home, homes: &[Option<Home>]) -> isize {
+    let is_far = |callee: WordId| homes[callee].is_none_or(|other| other != BASE && other != home);
+    let size = |ins: &Ins| match ins.kind.callee() {
+        Some(word) if is_far(word) => Kind::FarCall { word, gate: word }.size(),
+        _ => ins.kind.size(),
+    };
+    group.iter().flat_map(|&id| &words[id].code).map(size).sum::<usize>() as isize
+}
+
+fn add_gates(words: &mut Vec<Word>, graph: &Graph, homes: &[Home], port: u8) {
+    let Some(execute) = words.iter().position(|word| word.library && word.name == "EXECUTE") else { return };
+    let first = words.len();
+    for bank in 0..4 {
+        let (op, port) = (Kind::op, Kind::literal(port));
+        let enter = [
+            op(Op::CcrFetch),
+            port,
+            op(Op::In),
+            op(Op::ToR),
+            op(Op::CcrStore),
+            Kind::literal(bank << 2),
+            port,
+            op(Op::Out),
+        ];
+        let call = [Kind::Op(Op::Call, Arg::Word(execute))];
+        let leave = [op(Op::RFetch), op(Op::DropR), port, op(Op::Out), op(Op::Exit)];
+        let at = words[execute].at;
+        let code = [&enter[..], &call, &leave].concat().into_iter().map(|kind| Ins { kind, at }).collect();
+        words.push(Word {
+            code,
+            library: true,
+            ..Word::new(format!("(BANK{})", bank + 1), at, Role::Subroutine)
+        });
+    }
+    for &id in &graph.order {
+        if words[id].rigid {
+            continue;
+        }
+        for ins in &mut words[id].code {
+            if let Kind::Op(Op::Call, Arg::Word(word)) = ins.kind
+                && (1..=4).contains(&homes[word])
+                && homes[word] != homes[id]
+            {
+                ins.kind = Kind::FarCall { word, gate: first + homes[word] - 1 };
+            }
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Gives each variable its address.
+
+use marc4_cpu::Allotments;
+use marc4_files::Diagnostic;
+
+use crate::ir::{Arg, Kind, Late, R0, S0, Unit, Variable, VariableId, Word};
+use crate::report::{Report, count, largest};
+
+/// Who has each nibble of one memory.
+#[derive(Clone)]
+struct Map(Vec<Option<VariableId>>);
+
+impl Map {
+    fn first_fit(&mut self, id: VariableId, size: usize) -> Option<u8> {
+        let start = self.0.windows(size).position(|nibbles| nibbles.iter().all(Option::is_none))?;
+        self.0[start..start + size].fill(Some(id));
+        Some(start as u8)
+    }
+}
+
+/// A return entry is three nibbles in a step of four.
+fn is_spare(variables: &[Variable], id: VariableId, address: usize) -> bool {
+    id == R0 && variables[R0].at.is_some() && address % 4 == 3
+}
+
+/// Places the variables that have no address. Those before `first` were checked earlier.
+pub(crate) fn allocate(unit: &mut Unit, first: VariableId, report: &mut Report) {
+    let mentions_s0 = |word: &Word| {
+        word.code.iter().any(|ins| matches!(ins.kind, Kind::Op(_, Arg::Late(Late::Ram(S0, _), _))))
+    };
+    let needs_s0 =
+        unit.variables[S0].at.is_some() || unit.words.iter().any(|word| !word.library && mentions_s0(word));
+    unit.variables[R0].address.get_or_insert(0);
+    for (external, highest) in [(false, unit.target.highest_ram), (true, unit.target.highest_external)] {
+        let variables = &mut unit.variables;
+        let ids =
+            (0..variables.len()).filter(|&id| variables[id].external == external && (id != S0 || needs_s0));
+        let (fixed, open): (Vec<_>, Vec<_>) = ids.partition(|&id| variables[id].address.is_some());
+        let map = place_fixed(variables, &fixed, first, usize::from(highest) + 1, report);
+        // Neighbours are cheaper to reach, so the return stack's spare nibbles are the last resort.
+        let addresses = place_open(variables, &open, map.clone(), false)
+            .or_else(|_| place_open(variables, &open, map.clone(), true));
+        match addresses {
+            Ok(addresses) => {
+                open.iter().zip(addresses).for_each(|(&id, address)| variables[id].address = Some(address))
+            }
+            Err(id) => overflow(variables, id, &open, &map, report),
+        }
+    }
+}
+
+fn place_fixed(
+    variables: &[Variable],
+    fixed: &[VariableId],
+    first: VariableId,
+    size: usize,
+    report: &mut Report,
+) -> Map {
+    let mut map = Map(vec![None; size]);
+    for &id in fixed {
+        let variable = &variables[id];
+        let start = usize::from(variable.address.unwrap_or(0));
+        let end = start + usize::from(variable.size);
+        let is_clash = |&(address, owner): &(usize, VariableId)| {
+            variables[owner].at.is_some() && !is_spare(variables, owner, address)
+        };
+        let clash =
+            (start..end.min(size)).filter_map(|address| Some((address, map.0[address]?))).find(is_clash);
+        if let Some(at) = variable.at.filter(|_| id >= first) {
+            if end > size {
+                let (name, past) = (&variable.name, count(end - size, "nibble"));
+                report.error(at, format!("`{name}` ends {past} past the last address, {:02X}h", size - 1));
+            } else if let Some((address, other)) = clash {
+                let other = &variables[other];
+                let warning = Diagnostic::warning(format!(
+                    "`{}` overlaps `{}` at {address:02X}h",
+                    variable.name, other.name
+                ));
+                report.add(
+                    at,
+                    warning.note(format!(
+                        "`{}` is declared at {}",
+                        other.name,
+                        report.place(other.at.unwrap_or(at))
+                    )),
+                );
+            }
+        }
+        map.0[start.min(size)..end.min(size)].fill(Some(id));
+    }
+    map
+}
+
+fn spare_nibbles(variables: &[Variable], map: &Map) -> Vec<u8> {
+    let is_free = |&address: &usize| map.0[address].is_some_and(|owner| is_spare(variables, owner, address));
+    (0..map.0.len()).filter(is_free).map(|address| address as u8).collect()
+}
+
+/// The address of each of `open`, or the first that does not fit.
+fn place_open(
+    variables: &[Variable],
+    open: &[VariableId],
+    mut map: Map,
+    uses_spare: bool,
+) -> Result<Vec<u8>, VariableId> {
+    let mut spare = if uses_spare { spare_nibbles(variables, &map) } else { Vec::new() }.into_iter();
+    let place = |&id: &VariableId| {
+        let size = usize::from(variables[id].size);
+        (size == 1).then(|| spare.next()).flatten().or_else(|| map.first_fit(id, size)).ok_or(id)
+    };
+    open.iter().map(place).collect()
+}
+
+fn overflow(variables: &[Variable], id: VariableId, open: &[VariableId], map: &Map, report: &mut Report) {
+    let variable = &variables[id];
+    let memory = if variable.external { "external memory" } else { "RAM" };
+    let singles = open.iter().filter(|&&id| variables[id].size == 1).count();
+    let room = map.0.iter().filter(|owner| owner.is_none()).count()
+        + spare_nibbles(variables, map).len().min(singles);
+    let needed: usize = open.iter().map(|&id| usize::from(variables[id].size)).sum();
+    let message = match needed.checked_sub(room).filter(|&excess| excess > 0) {
+        Some(excess) => format!("{memory} overflows by {}: it has {}", count(excess, "nibble"), map.0.len()),
+        None => format!(
+            "{memory} has no {} in a row for `{}`",
+            count(variable.size.into(), "free nibble"),
+            variable.name
+        ),
+    };
+    let users = variables.iter().filter(|other| other.external == variable.external && other.at.is_some());
+    let users = largest(users.map(|user| (user.name.as_str(), user.size.into())));
+    let error = Diagnostic::error(message).note(format!("the biggest users, in nibbles: {users}"));
+    match variable.at {
+        Some(at) => report.add(at, error),
+        None => report.add_general(error),
+    }
+}
+
+/// Replaces each operand that had to wait for the allocation with its value.
+pub(crate) fn resolve(unit: &Unit, words: &mut [Word]) {
+    for ins in words.iter_mut().flat_map(|word| &mut word.code) {
+        if let Kind::Op(op, Arg::Late(late, nibble)) = ins.kind {
+            let value = match late {
+                Late::Ram(id, offset) => unit.variables[id].address.unwrap_or(0).wrapping_add(offset as u8),
+                Late::Setting(setting) => unit.target.setting(setting),
+                Late::ReturnEntries => (unit.variables[R0].size.saturating_add(1) / 4) as u8,
+            };
+            ins.kind =
+                Kind::Op(op, Arg::Value(nibble.map_or(value, |nibble| value >> (4 * nibble) & 0xF).into()));
+        }
+    }
+}
+
+/// The variables that take up on-chip RAM.
+pub(crate) fn on_chip(unit: &Unit) -> impl Iterator<Item = (&Variable, u8)> {
+    // An undeclared return stack has a size only because the expression stack lies above it.
+    let has_size =
+        |id: usize| id != R0 || unit.variables[R0].at.is_some() || unit.variables[S0].address.is_some();
+    let variables =
+        unit.variables.iter().enumerate().filter(move |&(id, variable)| !variable.external && has_size(id));
+    variables.filter_map(|(_, variable)| Some((variable, variable.address?)))
+}
+
+pub(crate) fn allotments(unit: &Unit) -> Allotments {
+    let nibbles = |id: VariableId| {
+        let (stack, start) =
+            on_chip(unit).find(|(variable, _)| std::ptr::eq(*variable, &unit.variables[id]))?;
+        Some(start..=start.saturating_add((stack.size - 1) as u8))
+    };
+    Allotments { expression: nibbles(S0), returns: nibbles(R0) }
+}

@@ -1,0 +1,124 @@
+//! The texts that were read, and the errors and warnings that point into them.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use marc4_files::{Diagnostic, Diagnostics, Encoding, Location, Severity};
+
+/// Further errors, or further warnings, are counted but not shown.
+const MOST_SHOWN: usize = 50;
+
+/// A stretch of one line of a [`File`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub(crate) file: u32,
+    pub(crate) line: u32,
+    pub(crate) offset: u32,
+    pub(crate) length: u32,
+}
+
+/// One reading of a text. A file that is included twice is here twice.
+#[derive(Clone, Debug)]
+pub(crate) struct File {
+    pub(crate) name: String,
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) text: Arc<str>,
+    pub(crate) encoding: Encoding,
+    pub(crate) included_at: Option<Span>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Report {
+    pub(crate) files: Vec<File>,
+    diagnostics: Vec<Diagnostic>,
+    errors: usize,
+    warnings: usize,
+}
+
+impl Report {
+    pub(crate) fn file(&self, at: Span) -> &File {
+        &self.files[at.file as usize]
+    }
+
+    /// `main.scr:12`.
+    pub(crate) fn place(&self, at: Span) -> String {
+        format!("{}:{}", self.file(at).name, at.line)
+    }
+
+    pub(crate) fn error(&mut self, at: Span, message: impl Into<String>) {
+        self.add(at, Diagnostic::error(message));
+    }
+
+    pub(crate) fn warn(&mut self, at: Span, message: impl Into<String>) {
+        self.add(at, Diagnostic::warning(message));
+    }
+
+    pub(crate) fn add(&mut self, at: Span, mut diagnostic: Diagnostic) {
+        if !self.count(diagnostic.severity) {
+            return;
+        }
+        let file = self.file(at);
+        diagnostic =
+            diagnostic.at(Location::of_span(&file.name, &file.text, at.offset as usize, at.length as usize));
+        let mut chain: Vec<String> = Vec::new();
+        for includer in std::iter::successors(file.included_at, |&at| self.file(at).included_at) {
+            let note = format!("included from {}", self.place(includer));
+            if !chain.contains(&note) {
+                chain.push(note);
+            }
+        }
+        diagnostic.notes.extend(chain);
+        self.diagnostics.push(diagnostic);
+    }
+
+    /// Adds a diagnostic about the program as a whole.
+    pub(crate) fn add_general(&mut self, diagnostic: Diagnostic) {
+        if self.count(diagnostic.severity) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    fn count(&mut self, severity: Severity) -> bool {
+        let count = if severity == Severity::Error { &mut self.errors } else { &mut self.warnings };
+        *count += 1;
+        *count <= MOST_SHOWN
+    }
+
+    pub(crate) fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    /// Whether there are so many errors that reading on would help nobody.
+    pub(crate) fn is_full(&self) -> bool {
+        self.errors > MOST_SHOWN
+    }
+
+    /// Ends a stage: fails with everything reported so far if any of it is an error.
+    pub(crate) fn check(&mut self) -> Result<(), Diagnostics> {
+        if self.has_errors() { Err(Diagnostics(self.take())) } else { Ok(()) }
+    }
+
+    pub(crate) fn take(&mut self) -> Vec<Diagnostic> {
+        if self.errors > MOST_SHOWN {
+            self.diagnostics.push(Diagnostic::error(format!("stopped after {MOST_SHOWN} errors")));
+        }
+        if self.warnings > MOST_SHOWN {
+            let hidden = self.warnings - MOST_SHOWN;
+            self.diagnostics.push(Diagnostic::warning(format!("{hidden} more warnings are not shown")));
+        }
+        (self.errors, self.warnings) = (0, 0);
+        std::mem::take(&mut self.diagnostics)
+    }
+}
+
+/// `A (40), B (12), C (3)`: the largest of some named sizes, for an overflow message.
+pub(crate) fn largest<'a>(sizes: impl Iterator<Item = (&'a str, usize)>) -> String {
+    let mut sizes: Vec<_> = sizes.collect();
+    sizes.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
+    sizes.iter().take(5).map(|(name, size)| format!("`{name}` ({size})")).collect::<Vec<_>>().join(", ")
+}
+
+/// `1 byte` or `2 bytes`.
+pub(crate) fn count(number: usize, unit: &str) -> String {
+    format!("{number} {unit}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,118 @@
+//! A bare core to run compiled programs on.
+
+use marc4_cpu::{Bus, Core, Event, Mistake, Pace, Program, Ram};
+use marc4_qforth::{Compiled, Options, Source, compile};
+
+pub(crate) const STACKS: &str = "VARIABLE R0 47 ALLOT VARIABLE S0 39 ALLOT\n";
+
+pub(crate) fn options(optimize: bool) -> Options {
+    let mut options = Options::default();
+    options.optimize = optimize;
+    options
+}
+
+pub(crate) fn build(text: &str, optimize: bool) -> Compiled {
+    compile(&Source::new("test.scr", text), &options(optimize))
+        .unwrap_or_else(|errors| panic!("{errors}\n{text}"))
+}
+
+/// A whole program that runs `main` after `definitions`.
+pub(crate) fn program(definitions: &str, main: &str) -> String {
+    format!("{STACKS}{definitions}\n: $RESET >RP FCh >SP S0 {main} ;\n")
+}
+
+#[derive(Default)]
+pub(crate) struct Ports {
+    pub(crate) writes: Vec<(u8, u8)>,
+    pub(crate) mistakes: Vec<Mistake>,
+}
+
+impl Bus for Ports {
+    fn read(&mut self, _: u64, port: u8) -> u8 {
+        port ^ 5
+    }
+
+    fn write(&mut self, _: u64, port: u8, value: u8) {
+        self.writes.push((port, value));
+    }
+
+    fn notice(&mut self, _: u64, _: u16, event: Event<'_>) {
+        if let Event::Mistake(mistake) = event {
+            self.mistakes.push(mistake);
+        }
+    }
+}
+
+pub(crate) struct Bench {
+    pub(crate) compiled: Compiled,
+    pub(crate) core: Core,
+    pub(crate) ports: Ports,
+    /// The deepest that the expression stack and the return stack have been.
+    pub(crate) deepest: (usize, usize),
+    program: Program,
+}
+
+impl Bench {
+    pub(crate) fn new(text: &str, optimize: bool) -> Self {
+        let compiled = build(text, optimize);
+        let program = Program::new(compiled.rom.clone()).with_allotments(compiled.debug.allotments.clone());
+        Self {
+            compiled,
+            core: Core::new(Ram::unwritten(|| 0)),
+            ports: Ports::default(),
+            deepest: (0, 0),
+            program,
+        }
+    }
+
+    /// Runs for `cycles`, or until the core sleeps.
+    pub(crate) fn run(&mut self, cycles: u64) {
+        let limit = self.core.cycles() + cycles;
+        while self.core.cycles() < limit && !self.core.is_asleep() {
+            self.core.run(&mut self.program, limit, Pace::Step, &mut self.ports);
+            if self.core.instructions() >= 2 {
+                let (nibbles, levels) = self.deepest;
+                self.deepest = (
+                    nibbles.max(self.core.stack_depth().into()),
+                    levels.max(self.core.return_depth().into()),
+                );
+            }
+        }
+    }
+
+    /// Runs until the core sleeps, and checks that it made no mistake and kept within the bounds.
+    pub(crate) fn finish(&mut self) -> &mut Self {
+        self.run(2_000_000);
+        assert!(self.core.is_asleep(), "the program does not end");
+        assert_eq!(self.ports.mistakes, []);
+        let usage = self.compiled.usage;
+        assert!(
+            usage.expression_stack.bound.is_none_or(|bound| bound >= self.deepest.0),
+            "{usage}\n{:?}",
+            self.deepest
+        );
+        assert!(
+            usage.return_stack.bound.is_none_or(|bound| bound >= self.deepest.1),
+            "{usage}\n{:?}",
+            self.deepest
+        );
+        self
+    }
+
+    pub(crate) fn address(&self, variable: &str) -> u8 {
+        self.compiled.debug.variable(variable).unwrap().address
+    }
+
+    pub(crate) fn nibbles(&self, variable: &str) -> Vec<u8> {
+        let variable = self.compiled.debug.variable(variable).unwrap();
+        (0..variable.size).map(|index| self.core.ram().get(variable.address + index as u8)).collect()
+    }
+}
+
+/// The stack that `main` leaves, which must not depend on the optimiser.
+pub(crate) fn stack(definitions: &str, main: &str) -> Vec<u8> {
+    let text = program(definitions, main);
+    let [plain, optimised] = [false, true].map(|optimize| Bench::new(&text, optimize).finish().core.stack());
+    assert_eq!(plain, optimised, "{text}");
+    plain
+}

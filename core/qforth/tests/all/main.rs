@@ -1,0 +1,4 @@
+//! Compiles programs and runs them on the core.
+
+mod bench;
+mod language;
