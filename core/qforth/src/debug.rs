@@ -34,11 +34,13 @@ pub(crate) fn info(unit: &Unit, placed: &[Placed], report: &Report) -> DebugInfo
             offset = end;
         }
     }
-    let variable = |(variable, address): (&crate::ir::Variable, u8)| Variable {
-        name: variable.name.clone(),
-        address,
-        size: variable.size,
-    };
-    info.variables = ram::on_chip(unit).map(variable).collect();
+    info.variables = variables(unit);
     info
+}
+
+pub(crate) fn variables(unit: &Unit) -> Vec<Variable> {
+    let on_chip = ram::on_chip(unit);
+    on_chip
+        .map(|(variable, address)| Variable { name: variable.name.clone(), address, size: variable.size })
+        .collect()
 }

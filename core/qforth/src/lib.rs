@@ -2,14 +2,18 @@
 //!
 //! [`compile`] reads source into words of core instructions (`front`), gives variables their RAM
 //! and checks stack effects (`analysis`), makes the code small (`optimise`) and lays it out in ROM
-//! (`link`).
+//! (`link`). A [`Prompt`] compiles more into a running program, and [`disassemble`] goes the other way.
 
 mod analysis;
 mod debug;
+mod disasm;
 mod front;
+mod glossary;
 mod ir;
 mod link;
+mod listing;
 mod optimise;
+mod prompt;
 mod report;
 mod source;
 mod switches;
@@ -21,6 +25,8 @@ use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, Program, RESET, Rom, check_sum};
 use marc4_files::{Diagnostic, Diagnostics};
 
 pub use analysis::bounds::StackUse;
+pub use disasm::disassemble;
+pub use prompt::{Line, Prompt};
 pub use source::Source;
 pub use usage::Usage;
 
@@ -63,6 +69,7 @@ pub struct Compiled {
     front: Arc<Front>,
     placed: Arc<[Placed]>,
     optimized: bool,
+    has_check_sum: bool,
 }
 
 /// Compiles a whole program. A failure holds the warnings too.
@@ -112,6 +119,7 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Diagnosti
         usage,
         placed: linked.placed.into(),
         optimized: options.optimize,
+        has_check_sum: linked.has_check_sum,
         front: Arc::new(front),
     })
 }

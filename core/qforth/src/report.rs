@@ -45,6 +45,16 @@ impl Report {
         format!("{}:{}", self.file(at).name, at.line)
     }
 
+    /// The line that `at` is on, without its indentation, and cut short if it is very long.
+    pub(crate) fn line(&self, at: Span) -> &str {
+        const REACH: usize = 120;
+        let (text, offset) = (&*self.file(at).text, at.offset as usize);
+        let before = &text[text.floor_char_boundary(offset.saturating_sub(REACH))..offset];
+        let after = &text[offset..text.floor_char_boundary(offset + REACH)];
+        let start = offset - before.rsplit('\n').next().map_or(0, str::len);
+        text[start..offset + after.split('\n').next().map_or(0, str::len)].trim()
+    }
+
     pub(crate) fn error(&mut self, at: Span, message: impl Into<String>) {
         self.add(at, Diagnostic::error(message));
     }

@@ -116,6 +116,7 @@ impl Front {
             }
         }
         if !self.abandoned {
+            self.is_unfinished = self.put_back.is_none();
             self.report.error(name.at, format!("the definition of `{}` has no closing `{end}`", name.text));
         }
         None

@@ -36,6 +36,8 @@ pub(crate) struct Front {
     pub(crate) unit: Unit,
     pub(crate) report: Report,
     pub(crate) dictionary: Dictionary,
+    /// The source ended inside a definition.
+    pub(crate) is_unfinished: bool,
     macros: Vec<Arc<Macro>>,
     /// Names that were called before their definition.
     awaited: HashMap<String, WordId>,
@@ -71,6 +73,7 @@ static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
         unit: Unit { words: Vec::new(), variables: vec![stack("R0"), stack("S0")], target },
         report: Report::default(),
         dictionary: Dictionary::primitives(),
+        is_unfinished: false,
         macros: Vec::new(),
         awaited: HashMap::new(),
         defines: HashSet::new(),
@@ -114,6 +117,11 @@ impl Front {
         let line = self.interpret();
         self.finish();
         line
+    }
+
+    /// Forgets any `$OPTIMIZE` that is still in force.
+    pub(crate) fn reset_switches(&mut self) {
+        self.switches = Switches::DEFAULT;
     }
 
     fn start(&mut self, source: &Source) {

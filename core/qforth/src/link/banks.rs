@@ -28,17 +28,11 @@ pub(super) fn offsets(home: Home, rom_size: usize) -> Range<usize> {
 }
 
 /// Chooses each word's home, and sends the calls between banks through gates.
-pub(super) fn assign(
-    words: &mut Vec<Word>,
-    graph: &Graph,
-    roots: &[WordId],
-    target: &Target,
-    free: &[bool],
-) -> Vec<Home> {
+pub(super) fn assign(words: &mut Vec<Word>, graph: &Graph, target: &Target, free: &[bool]) -> Vec<Home> {
     if target.rom_size <= UNBANKED_SIZE {
         return vec![BASE; words.len()];
     }
-    let mut homes = pinned(words, graph, roots);
+    let mut homes = pinned(words, graph);
     let groups = groups(words, graph, &mut homes);
     let free_in = |home| free[offsets(home, target.rom_size)].iter().filter(|&&free| free).count() as isize;
     let mut room: Vec<isize> = (0..target.rom_size.div_ceil(BANK_SIZE)).map(free_in).collect();
@@ -69,7 +63,7 @@ pub(super) fn assign(
 }
 
 /// The homes that are not a matter of choice. Whatever is reached by a bare address is in the base.
-fn pinned(words: &[Word], graph: &Graph, roots: &[WordId]) -> Vec<Option<Home>> {
+fn pinned(words: &[Word], graph: &Graph) -> Vec<Option<Home>> {
     let summaries = Summaries::new(words, graph);
     let home = |(id, word): (WordId, &Word)| match word.place {
         _ if word.role.vector().is_some() => Some(BASE),
@@ -81,10 +75,7 @@ fn pinned(words: &[Word], graph: &Graph, roots: &[WordId]) -> Vec<Option<Home>> 
     let mut homes: Vec<_> = words.iter().enumerate().map(home).collect();
     let rigid = graph.order.iter().map(|&id| &words[id]).filter(|word| word.rigid);
     let jumped_to = rigid.flat_map(|word| &word.code).filter_map(|ins| ins.kind.callee());
-    let entries = roots.iter().copied().filter(|&id| {
-        words[id].role == Role::Subroutine && graph.calls[id] == 0 && words[id].name.starts_with('(')
-    });
-    jumped_to.chain(entries).for_each(|id| _ = homes[id].get_or_insert(BASE));
+    jumped_to.for_each(|id| _ = homes[id].get_or_insert(BASE));
     homes
 }
 

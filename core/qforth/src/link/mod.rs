@@ -87,7 +87,7 @@ pub(crate) fn link(
     let kept = optimise::run(&mut words, roots, wanted);
     let graph = Graph::new(&words, roots);
     context::save(&mut words, &graph);
-    let homes = banks::assign(&mut words, &graph, roots, &unit.target, free);
+    let homes = banks::assign(&mut words, &graph, &unit.target, free);
 
     let graph = Graph::new(&words, roots);
     let (mut effects, _) = effects::of_words(&words, &graph);

@@ -153,8 +153,11 @@ pub(crate) fn resolve(unit: &Unit, words: &mut [Word]) {
 /// The variables that take up on-chip RAM.
 pub(crate) fn on_chip(unit: &Unit) -> impl Iterator<Item = (&Variable, u8)> {
     // An undeclared return stack has a size only because the expression stack lies above it.
-    let has_size =
-        |id: usize| id != R0 || unit.variables[R0].at.is_some() || unit.variables[S0].address.is_some();
+    let has_size = |id: usize| {
+        id != R0
+            || unit.variables[R0].at.is_some()
+            || (unit.variables[S0].address.is_some() && !unit.target.verbatim)
+    };
     let variables =
         unit.variables.iter().enumerate().filter(move |&(id, variable)| !variable.external && has_size(id));
     variables.filter_map(|(_, variable)| Some((variable, variable.address?)))
@@ -166,5 +169,8 @@ pub(crate) fn allotments(unit: &Unit) -> Allotments {
             on_chip(unit).find(|(variable, _)| std::ptr::eq(*variable, &unit.variables[id]))?;
         Some(start..=start.saturating_add((stack.size - 1) as u8))
     };
+    if unit.target.verbatim {
+        return Allotments::default();
+    }
     Allotments { expression: nibbles(S0), returns: nibbles(R0) }
 }

@@ -20,6 +20,8 @@ pub(super) fn run(word: &mut Word, context: &Context) {
     for (&ins, live) in word.code.iter().zip(live) {
         code.push(ins);
         match ins.kind {
+            // The nibbles of a ROM address stay in order, for whoever reads a disassembly.
+            Kind::Op(_, Arg::Rom(..)) => steps.clear(),
             Kind::Op(op, arg) if !matches!(op, Call | Scall) && !ins.kind.is_return() => {
                 steps.push((op, arg))
             }

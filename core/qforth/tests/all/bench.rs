@@ -16,12 +16,26 @@ pub(crate) fn build(text: &str, optimize: bool) -> Compiled {
         .unwrap_or_else(|errors| panic!("{errors}\n{text}"))
 }
 
+/// The messages for a program that must not build.
+#[track_caller]
+pub(crate) fn errors(text: &str) -> String {
+    compile(&Source::new("test.scr", text), &options(true))
+        .err()
+        .unwrap_or_else(|| panic!("this builds:\n{text}"))
+        .to_string()
+}
+
+/// How many seeds a test tries.
+pub(crate) fn runs(usual: u64) -> u64 {
+    usual * std::env::var("FUZZ_FACTOR").map_or(1, |factor| factor.parse().unwrap())
+}
+
 /// A whole program that runs `main` after `definitions`.
 pub(crate) fn program(definitions: &str, main: &str) -> String {
     format!("{STACKS}{definitions}\n: $RESET >RP FCh >SP S0 {main} ;\n")
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Ports {
     pub(crate) writes: Vec<(u8, u8)>,
     pub(crate) mistakes: Vec<Mistake>,
@@ -43,6 +57,7 @@ impl Bus for Ports {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Bench {
     pub(crate) compiled: Compiled,
     pub(crate) core: Core,

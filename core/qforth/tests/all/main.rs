@@ -1,4 +1,11 @@
 //! Compiles programs and runs them on the core.
 
 mod bench;
+mod checks;
+mod disassembly;
+mod files;
+mod fuzz;
+mod generator;
 mod language;
+mod optimiser;
+mod words;

@@ -1,0 +1,243 @@
+//! Follows the flow from the vectors, to tell code from tables and filler.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use marc4_cpu::{AUTOSLEEP, FILLER, Instruction, LEVELS, Op, RESET, Rom, vector};
+
+use crate::analysis::registers::Regs;
+
+/// How far a use may lie behind the three literals of an address.
+const REACH: usize = 24;
+
+/// An offset into the image.
+pub(super) type Offset = u16;
+
+/// Where the core is: an address, and the selected bank.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Point(u16, u8);
+
+impl Point {
+    fn offset(self) -> Offset {
+        Rom::offset_of(self.0, self.1)
+    }
+}
+
+/// What is known about each byte of an image.
+pub(super) struct Map<'a> {
+    pub(super) rom: &'a Rom,
+    /// Where the check sum starts, if it holds, or else the image's size.
+    pub(super) end: Offset,
+    pub(super) code: BTreeMap<Offset, Instruction>,
+    /// For a branch or a call, and for the first of three literals, the offset that it names.
+    pub(super) targets: BTreeMap<Offset, Offset>,
+    /// The vectors that are in use.
+    pub(super) entries: BTreeMap<Offset, String>,
+    pub(super) subroutines: BTreeSet<Offset>,
+    pub(super) tables: BTreeSet<Offset>,
+    bank_port: u8,
+    visited: HashSet<Point>,
+    /// Three literals in a row that have not been looked into.
+    literals: Vec<Point>,
+}
+
+/// What the code after three literals does with them.
+#[derive(Clone, Copy, Default)]
+struct Use {
+    reads_table: bool,
+    executes: bool,
+    bank: Option<u8>,
+}
+
+impl<'a> Map<'a> {
+    pub(super) fn new(rom: &'a Rom, bank_port: u8, has_check_sum: bool) -> Self {
+        let mut map = Self {
+            rom,
+            end: (rom.bytes().len() - 2 * usize::from(has_check_sum)) as Offset,
+            code: BTreeMap::new(),
+            targets: BTreeMap::new(),
+            entries: BTreeMap::new(),
+            subroutines: BTreeSet::new(),
+            tables: BTreeSet::new(),
+            bank_port,
+            visited: HashSet::new(),
+            literals: Vec::new(),
+        };
+        map.enter(AUTOSLEEP, "$AUTOSLEEP".into());
+        map.enter(RESET, "$RESET".into());
+        for level in 0..LEVELS as u8 {
+            // An unused vector may hold any other code or data.
+            if !map.is_code(vector(level)) && map.ends_in(Point(vector(level), 0), Op::Rti) {
+                map.enter(vector(level), format!("INT{level}"));
+            }
+        }
+        while let Some(point) = map.literals.pop() {
+            map.follow_address(point);
+        }
+        let (code, tables) = (&map.code, std::mem::take(&mut map.tables));
+        map.subroutines.retain(|offset| code.contains_key(offset));
+        map.tables = tables.into_iter().filter(|&offset| !map.is_code(offset)).collect();
+        map
+    }
+
+    pub(super) fn is_code(&self, offset: Offset) -> bool {
+        let last = self.code.range(..=offset).next_back();
+        last.is_some_and(|(start, instruction)| offset - start < instruction.op.spec().size().into())
+    }
+
+    /// The instruction at `point`, unless it is filler or runs off the image or its bank.
+    fn instruction(&self, point: Point) -> Option<Instruction> {
+        let instruction = self.rom.instruction(point.0, point.1);
+        let last = point.0 + u16::from(instruction.op.spec().size()) - 1;
+        let is_whole = last <= 0xFFF
+            && Point(last, point.1).offset() < self.end
+            && !(self.rom.is_banked() && last == 0x800 && point.0 < last);
+        (is_whole && self.rom.read(point.0, point.1) != FILLER).then_some(instruction)
+    }
+
+    fn nibble(&self, Point(address, bank): Point, back: u16) -> Option<u8> {
+        let instruction = self.instruction(Point(address.checked_sub(back)?, bank))?;
+        (instruction.op == Op::Lit).then_some(instruction.operand as u8)
+    }
+
+    /// The bank after the instruction at `point`.
+    fn bank_after(&self, point: Point, op: Op) -> u8 {
+        let selects = op == Op::Out && self.rom.is_banked() && self.nibble(point, 1) == Some(self.bank_port);
+        self.nibble(point, 2).filter(|_| selects).map_or(point.1, |value| value >> 2)
+    }
+
+    /// The instructions that run one after another from `point`, whatever branches off them.
+    fn run(&self, mut point: Point) -> impl Iterator<Item = (Point, Instruction)> {
+        let (mut branch, mut ended) = (None, false);
+        std::iter::from_fn(move || {
+            let (here, instruction) = (point, self.instruction(point).filter(|_| !ended)?);
+            let op = instruction.op;
+            ended = matches!(op, Op::Exit | Op::Rti | Op::Table)
+                || (matches!(op, Op::Bra | Op::Sbra) && branch == Some(true));
+            branch = match op {
+                Op::SetBcf => Some(true),
+                Op::Bra | Op::Sbra => Some(false),
+                Op::TogBf => branch.map(|branch| !branch),
+                Op::Call | Op::Scall => None,
+                _ => branch.filter(|_| !Regs::written_by(op).meets(Regs::B)),
+            };
+            point = Point(instruction.next(here.0), self.bank_after(here, op));
+            ended |= point.0 < here.0;
+            Some((here, instruction))
+        })
+    }
+
+    /// Whether the code at `start` looks like a word that ends in `end`, or never ends.
+    fn ends_in(&self, start: Point, end: Op) -> bool {
+        let (mut work, mut seen, mut found) = (vec![start], HashSet::new(), false);
+        while let Some(point) = work.pop() {
+            let mut last = None;
+            for (point, Instruction { op, operand }) in self.run(point) {
+                last = Some(op);
+                if op == Op::Illegal {
+                    return false;
+                } else if !seen.insert(point) {
+                    last = Some(Op::Bra);
+                    break;
+                } else if matches!(op, Op::Bra | Op::Sbra) {
+                    work.push(Point(operand, point.1));
+                }
+            }
+            match last {
+                Some(op) if op == end => found = true,
+                Some(Op::Bra | Op::Sbra | Op::Table) => {}
+                // A jump table ends in a call.
+                Some(Op::Call) if end == Op::Exit => found = true,
+                _ => return false,
+            }
+        }
+        found || (end == Op::Rti && self.instruction(start).is_some_and(|first| first.op == Op::CcrFetch))
+    }
+
+    fn enter(&mut self, address: u16, name: String) {
+        self.follow(Point(address, 0));
+        if self.code.contains_key(&address) {
+            self.entries.insert(address, name);
+        }
+    }
+
+    fn follow(&mut self, start: Point) {
+        let mut work = vec![start];
+        while let Some(point) = work.pop() {
+            let fresh: Vec<_> =
+                self.run(point).take_while(|(point, _)| !self.visited.contains(point)).collect();
+            for (point, instruction) in fresh {
+                let offset = point.offset();
+                let last = offset + u16::from(instruction.op.spec().size()) - 1;
+                if !self.code.contains_key(&offset) && (self.is_code(offset) || self.is_code(last)) {
+                    break;
+                }
+                self.visited.insert(point);
+                self.code.insert(offset, instruction);
+                let target = Point(instruction.operand, point.1);
+                if matches!(instruction.op, Op::Call | Op::Scall | Op::Bra | Op::Sbra) {
+                    self.targets.insert(offset, target.offset());
+                    work.push(target);
+                }
+                if matches!(instruction.op, Op::Call | Op::Scall) {
+                    self.subroutines.insert(target.offset());
+                }
+                if (0..3).all(|back| self.nibble(point, back).is_some()) {
+                    self.literals.push(Point(point.0 - 2, point.1));
+                }
+            }
+        }
+    }
+
+    /// Decides whether the three literals at `point` are the address of a table or of a word.
+    fn follow_address(&mut self, point: Point) {
+        let address =
+            self.run(point).take(3).fold(0, |address, (_, literal)| address << 4 | literal.operand) & 0xFFF;
+        let usage = self.usage(Point(point.0 + 3, point.1), 2);
+        let target = Point(address, usage.bank.unwrap_or(point.1));
+        let offset = target.offset();
+        // Words and tables lie end to end, so an address in the middle of unknown bytes is more likely a number.
+        let is_start = offset > RESET
+            && offset < self.end
+            && (self.is_code(offset - 1) || self.rom.bytes()[usize::from(offset) - 1] == FILLER);
+        let is_next_literal = self.nibble(Point(point.0 + 3, point.1), 0).is_some();
+        let is_new = !self.is_code(offset) && !self.tables.contains(&offset);
+        if usage.reads_table
+            && offset < self.end
+            && !self.is_code(offset)
+            && self.instruction(target).is_some()
+            && (is_start || !is_next_literal)
+        {
+            self.tables.insert(offset);
+        } else if (usage.executes && !is_next_literal && (is_new || self.subroutines.contains(&offset))
+            || is_start && is_new)
+            && self.ends_in(target, Op::Exit)
+        {
+            self.subroutines.insert(offset);
+            self.follow(target);
+        } else {
+            return;
+        }
+        self.targets.insert(point.offset(), offset);
+    }
+
+    /// Looks along the code from `point`, and `depth` calls down, for the first `3>R` that ends a word.
+    fn usage(&self, point: Point, depth: u8) -> Use {
+        let mut previous = Op::Nop;
+        for (here, Instruction { op, operand }) in self.run(point).take(REACH) {
+            let bank = (here.1 != point.1).then_some(here.1);
+            let found = match op {
+                Op::Call | Op::Scall if depth > 0 => self.usage(Point(operand, here.1), depth - 1),
+                _ => Use {
+                    reads_table: op == Op::Table,
+                    executes: (previous, op) == (Op::ThreeToR, Op::Exit),
+                    bank: None,
+                },
+            };
+            if found.reads_table || found.executes {
+                return Use { bank: found.bank.or(bank), ..found };
+            }
+            previous = op;
+        }
+        Use::default()
+    }
+}
