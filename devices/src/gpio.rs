@@ -98,6 +98,7 @@ impl Device for Gpio {
         input while it is written 1. Firmware can change them only if `control_port` is given. Edges \
         interrupt during sleep too. A floating input reads 0. Drive strength, slew and the current \
         through the pulls are left out.";
+    const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["gpio", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let port = setup.port("port", "The data port", 0);

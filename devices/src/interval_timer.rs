@@ -105,6 +105,7 @@ impl Device for IntervalTimer {
         one. Starting, changing the clock, or writing SHIFT or TOP begins a new interval. The system \
         clock stops during sleep unless `mcu.clock_in_sleep` is set; the crystal goes on, and needs no \
         time to start. Its current is part of the chip's.";
+    const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["interval-timer", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         setup.port("port", "The port of its registers", 8);

@@ -1,0 +1,15 @@
+\ The registers behind a gpio's control port, for REG! and REG@. Its data port needs only IN and OUT.
+\ To interrupt on a falling p0 with `control_port: 1`:  0001b GPIO_FALLING 1 REG!
+
+$IFNDEF GPIO_INC  $DEFINE GPIO_INC
+$INCLUDE registers
+
+0 CONSTANT GPIO_OUTPUTS
+1 CONSTANT GPIO_OPEN_DRAIN
+2 CONSTANT GPIO_PULL_UP
+3 CONSTANT GPIO_PULL_DOWN
+4 CONSTANT GPIO_RISING
+5 CONSTANT GPIO_FALLING
+6 CONSTANT GPIO_EDGES
+
+$ENDIF

@@ -1,0 +1,151 @@
+//! A voltage that is constant, follows a shape, or replays measurements.
+
+mod measurements;
+mod number;
+
+use marc4_sdk::{Context, Device, Direction, Drive, Part, Pin, Setup, SetupError, Time, Timer, Voltage};
+use serde::{Deserialize, Serialize};
+
+use crate::{fixed, settings};
+use measurements::{Columns, Sample};
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+enum Shape {
+    Constant,
+    Ramp,
+    Sine,
+    Noise,
+    Csv,
+}
+
+const SHAPES: [(&str, Shape); 5] = [
+    ("constant", Shape::Constant),
+    ("ramp", Shape::Ramp),
+    ("sine", Shape::Sine),
+    ("noise", Shape::Noise),
+    ("csv", Shape::Csv),
+];
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct AnalogSource {
+    shape: Shape,
+    amplitude: Voltage,
+    period: Time,
+    step: Time,
+    repeats: bool,
+    interpolates: bool,
+    /// What a ramp or a file adds to `base`, from time 0 on.
+    samples: Vec<Sample>,
+    out: Pin,
+    timer: Timer,
+
+    base: Voltage,
+    output: Voltage,
+}
+
+impl AnalogSource {
+    /// The samples' voltage now, and how long it holds if it ever changes.
+    fn replay(&self, now: Time) -> (Voltage, Option<Time>) {
+        let length = self.samples.last().map_or(0, |(time, _)| time.as_nanos());
+        let now = now.as_nanos().checked_rem(length).filter(|_| self.repeats).map_or(now, Time::from_nanos);
+        let (past, future) = self.samples.split_at(self.samples.partition_point(|&(time, _)| time <= now));
+        match (past.last(), future.first()) {
+            (Some(&(start, from)), Some(&(end, to))) if self.interpolates && from != to => {
+                let progress = fixed::ratio((now - start).as_nanos(), (end - start).as_nanos());
+                (from + fixed::scale(to - from, progress), Some(self.step.min(end - now)))
+            }
+            (before, after) => {
+                let held = before.or(after).map_or(Voltage::ZERO, |&(_, voltage)| voltage);
+                (held, after.map(|&(end, _)| end - now))
+            }
+        }
+    }
+
+    fn update(&mut self, ctx: &mut Context<'_>) {
+        let (deviation, holds_for) = match self.shape {
+            Shape::Sine => {
+                let turns =
+                    fixed::ratio(ctx.now().as_nanos() % self.period.as_nanos(), self.period.as_nanos());
+                (fixed::scale(self.amplitude, fixed::sine(turns)), Some(self.step))
+            }
+            Shape::Noise => (fixed::noise(ctx, self.amplitude), Some(self.step)),
+            Shape::Constant | Shape::Ramp | Shape::Csv => self.replay(ctx.now()),
+        };
+        self.output = self.base + deviation;
+        ctx.drive(self.out, Drive::Volts(self.output));
+        if let Some(delay) = holds_for {
+            ctx.set_timer_after(self.timer, delay);
+        }
+    }
+}
+
+impl Device for AnalogSource {
+    const NAME: &'static str = "analog-source";
+    const SUMMARY: &'static str = "A voltage: constant, a ramp, a sine, noise, or a CSV file of measurements";
+    const NOTES: &'static str = "It is an ideal source that moves in steps, and goes on while the board is off. \
+        In a CSV file, cells are split by commas, semicolons or tabs, and numbers may have a decimal comma or \
+        an exponent. Titles above the header, empty rows and `#` comments are skipped. Times are numbers or \
+        h:mm:ss, and the first row is time 0. A unit comes from the cell, the header, as in `t (ms)` or \
+        `u_mV`, or a setting. A missing unit, or anything else in doubt, is an error with its line.";
+
+    fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
+        let shape = setup.choice("shape", "What it does; `csv` if there is a `file`", &SHAPES);
+        let base =
+            settings::voltage(setup, "voltage", "The constant, a ramp's start, or what the rest add to", 0);
+        let to = settings::voltage(setup, "to", "Where a ramp ends", 5000);
+        let amplitude = settings::voltage(setup, "amplitude", "The peak of a sine or of noise", 1000);
+        let period =
+            settings::period(setup, "period", "The length of a ramp, or of one wave of a sine", 1000);
+        let usual_step = (period / 1000).max(Time::from_micros(1));
+        let step_doc = "How often a changing voltage moves; by default a thousandth of `period`";
+        let step = setup.number("step", step_doc, usual_step, settings::PERIODS);
+        let repeats = setup.flag("repeat", "Whether a ramp or a file starts again at its end", false);
+        let interpolates = setup.flag("interpolate", "Whether it slides from row to row, or jumps", true);
+        let file = setup.file("file", "A CSV file with a column of times and one of voltages");
+        let columns = Columns::from_settings(setup);
+        let shape = if file.is_some() && !setup.is_given("shape") { Shape::Csv } else { shape };
+        let samples = match (shape, file) {
+            (Shape::Csv, Some(text)) => measurements::read(&text, &columns)?,
+            (Shape::Csv, None) => return Err(SetupError::new("shape", "`csv` needs a `file`")),
+            (_, Some(_)) => return Err(SetupError::new("shape", "with a `file`, the shape must be `csv`")),
+            (Shape::Ramp, None) => vec![(Time::ZERO, Voltage::ZERO), (period, to - base)],
+            (_, None) => Vec::new(),
+        };
+
+        let value = setup.number_input(
+            "voltage",
+            "As the setting",
+            settings::VOLTAGES,
+            |source, _| source.base,
+            |source, ctx, voltage| {
+                source.base = voltage;
+                source.update(ctx);
+            },
+        );
+        setup.panel(Part::Slider { value });
+        let value = setup.property("output", "The voltage on `out`", |source, _| source.output);
+        setup.panel(Part::Text { value });
+        setup.keeps_running();
+        Ok(Self {
+            shape,
+            amplitude,
+            period,
+            step,
+            repeats,
+            interpolates: interpolates || shape == Shape::Ramp,
+            samples,
+            out: setup.pin("out", "The voltage", Direction::Output),
+            timer: setup.timer(),
+            base,
+            output: base,
+        })
+    }
+
+    fn power(&mut self, ctx: &mut Context<'_>, _on: bool) {
+        self.update(ctx);
+    }
+
+    fn timer(&mut self, ctx: &mut Context<'_>, _timer: Timer) {
+        self.update(ctx);
+    }
+}

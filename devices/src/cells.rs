@@ -1,0 +1,174 @@
+//! What the EEPROMs share: cells that are slow to write, wear out, and are spoilt by a power cut.
+
+use marc4_sdk::{Context, Current, Device, Part, Rule, Setup, Time, Timer, Voltage};
+use serde::{Deserialize, Serialize};
+
+use crate::settings;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Geometry {
+    pub(crate) cells: u32,
+    /// In a cell: 8 or 16.
+    pub(crate) bits: u32,
+    /// The cells that wear, and are spoilt, together.
+    pub(crate) page: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Cells {
+    geometry: Geometry,
+    endurance: u32,
+    min_supply: Voltage,
+    standby_current: Current,
+    write_current: Current,
+    timer: Timer,
+    worn: Rule,
+    cut: Rule,
+
+    /// The high byte of a wide cell comes first.
+    #[serde(with = "serde_bytes")]
+    bytes: Vec<u8>,
+    wear: Vec<u32>,
+    writes: u64,
+    /// The cells that are being written, with their new values.
+    changes: Vec<(u32, u16)>,
+    ready_at: Time,
+}
+
+impl Cells {
+    /// Declares the settings, properties and rules. The functions find the cells in their device.
+    pub(crate) fn new<D: Device>(
+        setup: &mut Setup<'_, D>,
+        geometry: Geometry,
+        of: fn(&D) -> &Self,
+        of_mut: fn(&mut D) -> &mut Self,
+    ) -> Self {
+        let pages = geometry.cells / geometry.page;
+        let cells = setup.memory(
+            "data",
+            "The cells",
+            (geometry.cells, geometry.bits),
+            move |chip, cell| of(chip).get(cell as u32).into(),
+            move |chip, cell, value| of_mut(chip).set(cell as u32, value as u16),
+        );
+        setup.memory(
+            "wear",
+            "How often each page has been written",
+            (pages, 32),
+            move |chip, page| of(chip).wear[page],
+            move |chip, page, count| of_mut(chip).wear[page] = count,
+        );
+        setup.property("max_wear", "The writes of the most worn page", move |chip, _| {
+            of(chip).wear.iter().copied().max().unwrap_or(0)
+        });
+        let value = setup.property("writes", "The writes that have begun", move |chip, _| of(chip).writes);
+        let lit = setup.property("busy", "Whether it is writing", move |chip, _| of(chip).is_busy());
+        setup.panel(Part::Lamp { lit, colour: 0xFF_A0_20 });
+        setup.panel(Part::Text { value });
+        setup.panel(Part::Memory { cells });
+        Self {
+            geometry,
+            endurance: setup.number(
+                "endurance",
+                "The writes that a page is made for",
+                1_000_000,
+                1..=u32::MAX,
+            ),
+            min_supply: settings::voltage(setup, "min_supply", "Below this a write fails", 1700),
+            standby_current: settings::current(setup, "standby_current", "Drawn while it is not writing", 1),
+            write_current: settings::current(setup, "write_current", "Drawn while it writes", 3000),
+            timer: setup.timer(),
+            worn: setup.rule("eeprom_worn", "No page is written more often than `endurance`"),
+            cut: setup.rule("eeprom_write_cut", "The supply stays above `min_supply` until a write ends"),
+            bytes: vec![0xFF; (geometry.cells * geometry.bits / 8) as usize],
+            wear: vec![0; pages as usize],
+            writes: 0,
+            changes: Vec::new(),
+            ready_at: Time::ZERO,
+        }
+    }
+
+    pub(crate) fn get(&self, cell: u32) -> u16 {
+        let cell = cell as usize;
+        match self.geometry.bits {
+            8 => self.bytes[cell].into(),
+            _ => u16::from_be_bytes([self.bytes[2 * cell], self.bytes[2 * cell + 1]]),
+        }
+    }
+
+    fn set(&mut self, cell: u32, value: u16) {
+        let cell = cell as usize;
+        match self.geometry.bits {
+            8 => self.bytes[cell] = value as u8,
+            _ => [self.bytes[2 * cell], self.bytes[2 * cell + 1]] = value.to_be_bytes(),
+        }
+    }
+
+    pub(crate) fn is_busy(&self) -> bool {
+        !self.changes.is_empty()
+    }
+
+    /// How much longer the write takes.
+    pub(crate) fn time_left(&self, now: Time) -> Time {
+        self.ready_at - now
+    }
+
+    fn changing_pages(&self) -> Vec<u32> {
+        let mut pages: Vec<u32> = self.changes.iter().map(|(cell, _)| cell / self.geometry.page).collect();
+        pages.dedup();
+        pages
+    }
+
+    /// The device's timer fires when it is time to call [`Cells::end_write`].
+    pub(crate) fn begin_write(&mut self, ctx: &mut Context<'_>, changes: Vec<(u32, u16)>, duration: Time) {
+        (self.changes, self.ready_at) = (changes, ctx.now() + duration);
+        self.writes += 1;
+        for page in self.changing_pages() {
+            let wear = &mut self.wear[page as usize];
+            *wear = wear.saturating_add(1);
+            if *wear > self.endurance {
+                let cause = format!("page {page} has had {wear} writes; it is made for {}", self.endurance);
+                ctx.finding(self.worn, cause);
+            }
+        }
+        ctx.set_timer(self.timer, self.ready_at);
+        ctx.draw_current(self.write_current);
+        self.check_supply(ctx);
+    }
+
+    pub(crate) fn end_write(&mut self, ctx: &mut Context<'_>) {
+        for (cell, value) in std::mem::take(&mut self.changes) {
+            self.set(cell, value);
+        }
+        ctx.draw_current(self.standby_current);
+    }
+
+    pub(crate) fn check_supply(&mut self, ctx: &mut Context<'_>) {
+        let supply = ctx.supply();
+        if self.is_busy() && supply < self.min_supply {
+            self.spoil(ctx, &format!("the supply was {supply}, under {},", self.min_supply));
+        }
+    }
+
+    pub(crate) fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
+        if on {
+            ctx.draw_current(self.standby_current);
+        } else if self.is_busy() {
+            self.spoil(ctx, "the power was cut");
+            self.end_write(ctx);
+        }
+    }
+
+    /// Makes the write leave noise in the whole of its pages.
+    fn spoil(&mut self, ctx: &mut Context<'_>, why: &str) {
+        let (pages, size) = (self.changing_pages(), self.geometry.page);
+        let cells = pages.iter().flat_map(|page| page * size..(page + 1) * size);
+        self.changes = cells.map(|cell| (cell, ctx.random() as u16)).collect();
+        if let (Some((first, _)), Some((last, _))) = (self.changes.first(), self.changes.last()) {
+            let left = self.time_left(ctx.now());
+            let cause =
+                format!("{why} with {left} of a write to go: cells {first:X}h to {last:X}h are corrupt");
+            ctx.finding(self.cut, cause);
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! I2C EEPROMs, from the 24C01 to the 24C512.
+
+use marc4_sdk::protocol::{I2cEvent, I2cSpeed, I2cTarget};
+use marc4_sdk::{Context, Device, Direction, Pin, PinChange, Rule, Setup, SetupError, Time, Timer};
+use serde::{Deserialize, Serialize};
+
+use crate::cells::{Cells, Geometry};
+use crate::settings;
+
+/// Each with its size and its page, in bytes.
+const MODELS: [(&str, (u32, u32)); 10] = [
+    ("24C02", (256, 8)),
+    ("24C01", (128, 8)),
+    ("24C04", (512, 16)),
+    ("24C08", (1024, 16)),
+    ("24C16", (2048, 16)),
+    ("24C32", (4096, 32)),
+    ("24C64", (8192, 32)),
+    ("24C128", (16_384, 64)),
+    ("24C256", (32_768, 64)),
+    ("24C512", (65_536, 128)),
+];
+
+const SPEEDS: [(&str, I2cSpeed); 3] =
+    [("400kHz", I2cSpeed::Fast), ("100kHz", I2cSpeed::Standard), ("1MHz", I2cSpeed::FastPlus)];
+
+/// Up to this size a cell's address is one byte, and the rest of it is in the bus address.
+const LARGEST_WITH_BLOCKS: u32 = 2048;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Eeprom24 {
+    size: u32,
+    page: u32,
+    address: u8,
+    write_time: Time,
+    address_pins: [Pin; 3],
+    write_protect: Pin,
+    page_wrap: Rule,
+    protected: Rule,
+
+    i2c: I2cTarget,
+    cells: Cells,
+    pointer: u32,
+    /// The cell address that is coming in, and how many of its bytes are still to come.
+    new_pointer: (u32, u8),
+    /// The page buffer holds `loaded` bytes, and the first was for this cell.
+    first: u32,
+    loaded: u32,
+    buffer: Vec<u8>,
+}
+
+impl Eeprom24 {
+    fn addressed(&mut self, ctx: &mut Context<'_>, address: u8) {
+        let (blocks, bytes) =
+            if self.size > LARGEST_WITH_BLOCKS { (0, 2) } else { (((self.size - 1) >> 8) as u8, 1) };
+        if address | blocks != self.address | ctx.bits(&self.address_pins) as u8 | blocks {
+            return;
+        }
+        if self.cells.is_busy() {
+            return self.i2c.refuse();
+        }
+        self.new_pointer = (u32::from(address & blocks), bytes);
+        self.i2c.acknowledge(ctx);
+    }
+
+    /// The cell `offset` after `cell`, wrapping within its page.
+    fn in_page(&self, cell: u32, offset: u32) -> u32 {
+        cell & !(self.page - 1) | cell.wrapping_add(offset) & (self.page - 1)
+    }
+
+    fn take(&mut self, byte: u8) {
+        match self.new_pointer {
+            (_, 0) => {
+                self.buffer[(self.pointer & (self.page - 1)) as usize] = byte;
+                self.pointer = self.in_page(self.pointer, 1);
+                self.loaded = self.loaded.saturating_add(1);
+            }
+            (high, left) => {
+                self.new_pointer = (high << 8 | u32::from(byte), left - 1);
+                if left == 1 {
+                    self.pointer = self.new_pointer.0 & (self.size - 1);
+                    self.first = self.pointer;
+                }
+            }
+        }
+    }
+
+    fn write_page(&mut self, ctx: &mut Context<'_>) {
+        let Self { first, loaded, page, .. } = *self;
+        if ctx.is_high(self.write_protect) {
+            return ctx.finding(self.protected, format!("a write to {first:X}h was ignored, as WP is high"));
+        }
+        let room = page - first % page;
+        if loaded > room {
+            let cause =
+                format!("{loaded} bytes were written from {first:X}h, and its page has room for {room}");
+            ctx.finding(self.page_wrap, cause);
+        }
+        let cells = (0..loaded.min(page)).map(|offset| self.in_page(first, offset));
+        let changes = cells.map(|cell| (cell, self.buffer[(cell % page) as usize].into())).collect();
+        self.cells.begin_write(ctx, changes, self.write_time);
+    }
+}
+
+impl Device for Eeprom24 {
+    const NAME: &'static str = "eeprom-24cxx";
+    const SUMMARY: &'static str = "An I2C EEPROM, from the 24C01 to the 24C512";
+    const NOTES: &'static str = "It starts erased, at FFh. It acknowledges nothing while it writes, and \
+        the new bytes show when the write ends. A start in place of the stop abandons a write. With WP \
+        high it acknowledges data and writes nothing, as Microchip's parts do. A power cut during a \
+        write fills the page with seeded noise. A worn page goes on working. Data is on SDA as soon as \
+        SCL falls, and there is no spike filter.";
+    const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["eeprom-24cxx", "i2c"];
+
+    fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
+        let (size, _) = setup.choice("model", "The part, which sets `size` and `page`", &MODELS);
+        let size = setup.number("size", "In bytes", size, 16..=65_536);
+        setup.require(size.is_power_of_two(), "size", format!("{size} is not a power of two"))?;
+        let usual_page = MODELS.iter().find(|(_, model)| model.0 == size).map_or(8, |(_, model)| model.1);
+        let page = setup.number("page", "The bytes that one write can take", usual_page, 1..=256.min(size));
+        setup.require(page.is_power_of_two(), "page", format!("{page} is not a power of two"))?;
+        let address =
+            setup.number("address", "The 7-bit bus address with a0 to a2 low: 0x50", 0x50, 0..=0x7F);
+        let write_time = settings::delay(setup, "write_time", "How long a write takes", 5000);
+        let speed = setup.choice("speed", "The fastest clock, which sets the timing rules", &SPEEDS);
+        let geometry = Geometry { cells: size, bits: 8, page };
+        Ok(Self {
+            size,
+            page,
+            address,
+            write_time,
+            i2c: I2cTarget::new(setup, speed),
+            address_pins: [0, 1, 2].map(|bit| {
+                setup.pin(
+                    &format!("a{bit}"),
+                    &format!("High sets bit {bit} of the address"),
+                    Direction::Input,
+                )
+            }),
+            write_protect: setup.pin("wp", "High protects the whole memory", Direction::Input),
+            page_wrap: setup.rule("eeprom_page_wrap", "A write stays within one page"),
+            protected: setup.rule("eeprom_protected", "Nothing is written while writing is forbidden"),
+            cells: Cells::new(setup, geometry, |chip| &chip.cells, |chip| &mut chip.cells),
+            pointer: 0,
+            new_pointer: (0, 0),
+            first: 0,
+            loaded: 0,
+            buffer: vec![0; page as usize],
+        })
+    }
+
+    fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
+        self.cells.power(ctx, on);
+        self.i2c.reset();
+        (self.pointer, self.loaded) = (0, 0);
+        ctx.listen(self.i2c.lines());
+    }
+
+    fn supply(&mut self, ctx: &mut Context<'_>) {
+        self.cells.check_supply(ctx);
+    }
+
+    fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {
+        match self.i2c.pins(ctx, change) {
+            Some(I2cEvent::Start) => self.loaded = 0,
+            Some(I2cEvent::Address { address, .. }) => self.addressed(ctx, address),
+            Some(I2cEvent::Write(byte)) => {
+                self.take(byte);
+                self.i2c.acknowledge(ctx);
+            }
+            Some(I2cEvent::Read) => {
+                self.i2c.send(ctx, self.cells.get(self.pointer) as u8);
+                self.pointer = (self.pointer + 1) & (self.size - 1);
+            }
+            Some(I2cEvent::Stop { after_write: true }) if self.loaded > 0 => self.write_page(ctx),
+            _ => {}
+        }
+    }
+
+    fn timer(&mut self, ctx: &mut Context<'_>, _timer: Timer) {
+        self.cells.end_write(ctx);
+    }
+}

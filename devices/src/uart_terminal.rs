@@ -1,0 +1,121 @@
+//! A serial terminal at the other end of the cable.
+
+use std::collections::VecDeque;
+
+use marc4_sdk::protocol::{UartFormat, UartReceiver, UartSender};
+use marc4_sdk::{Context, Device, Direction, Part, PinChange, Rule, Setup, SetupError, Timer, Voltage};
+use serde::{Deserialize, Serialize};
+
+/// The characters that are kept of those received, and of those waiting to be sent.
+const KEPT: usize = 65_536;
+const SHOWN_IN_HEX: usize = 256;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct UartTerminal {
+    receiver: UartReceiver,
+    sender: UartSender,
+    unsent: Rule,
+
+    received: VecDeque<u16>,
+    count: u64,
+    framing_errors: u64,
+    parity_errors: u64,
+    plugged_in: bool,
+}
+
+impl UartTerminal {
+    fn text(&self) -> String {
+        self.received.iter().filter_map(|&code| char::from_u32(code.into())).collect()
+    }
+
+    fn hex(&self) -> String {
+        let latest = self.received.iter().skip(self.received.len().saturating_sub(SHOWN_IN_HEX));
+        latest.map(|code| format!("{code:02X}")).collect::<Vec<_>>().join(" ")
+    }
+
+    fn type_in(&mut self, ctx: &mut Context<'_>, text: String) {
+        for character in text.chars() {
+            if self.sender.waiting() >= KEPT {
+                return ctx
+                    .finding(self.unsent, format!("{KEPT} characters are waiting; the rest are dropped"));
+            }
+            match u8::try_from(character) {
+                Ok(code) => self.sender.send(ctx, code.into()),
+                Err(_) => {
+                    ctx.finding(self.unsent, format!("{character:?} is not in Latin-1, and is dropped"))
+                }
+            }
+        }
+    }
+}
+
+impl Device for UartTerminal {
+    const NAME: &'static str = "uart-terminal";
+    const SUMMARY: &'static str = "A serial terminal that shows what it receives and sends what is typed";
+    const NOTES: &'static str = "The lines are at logic levels and idle high, with no handshake. Bytes are \
+        Latin-1 text, and the latest 65536 are kept. A character with an error is kept as it came, except \
+        for a break. The terminal has its own supply, and hears nothing while the board is off.";
+    const DRIVERS: &'static [(&'static str, &'static str)] =
+        drivers!["uart-terminal", "timer", "registers", "text"];
+
+    fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
+        let format = UartFormat::from_settings(setup)?;
+        let rx = setup.pin("rx", "From the board", Direction::Input);
+        let tx = setup.pin("tx", "To the board", Direction::Output);
+        let output = setup.text_input(
+            "received",
+            "The text so far; set it to \"\" to clear it",
+            |terminal, _| terminal.text(),
+            |terminal, _, text| terminal.received = text.encode_utf16().take(KEPT).collect(),
+        );
+        let input = setup.text_input("send", "Set it to type some text", |_, _| String::new(), Self::type_in);
+        setup.property("hex", "The latest 256 bytes received, in hex", |terminal, _| terminal.hex());
+        setup.property("count", "The characters received", |terminal, _| terminal.count);
+        setup.property("sending", "Whether typed text is still going out", |terminal, _| {
+            terminal.sender.waiting() > 0
+        });
+        setup.property("framing_errors", "The frames with a low stop bit", |terminal, _| {
+            terminal.framing_errors
+        });
+        setup.property("parity_errors", "The frames with wrong parity", |terminal, _| terminal.parity_errors);
+        setup.panel(Part::Terminal { output, input });
+        setup.keeps_running();
+        Ok(Self {
+            receiver: UartReceiver::new(setup, rx, format),
+            sender: UartSender::new(setup, tx, format),
+            unsent: setup.rule("uart_unsent", "Typed text is Latin-1, and at most 65536 characters wait"),
+            received: VecDeque::new(),
+            count: 0,
+            framing_errors: 0,
+            parity_errors: 0,
+            plugged_in: false,
+        })
+    }
+
+    fn power(&mut self, ctx: &mut Context<'_>, _on: bool) {
+        self.receiver.reset(ctx);
+        if !std::mem::replace(&mut self.plugged_in, true) {
+            self.sender.reset(ctx);
+        }
+    }
+
+    fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {
+        if ctx.supply() > Voltage::ZERO {
+            self.receiver.pins(ctx, change);
+        }
+    }
+
+    fn timer(&mut self, ctx: &mut Context<'_>, timer: Timer) {
+        self.sender.timer(ctx, timer);
+        let Some(frame) = self.receiver.timer(ctx, timer) else { return };
+        self.framing_errors += u64::from(frame.framing_error);
+        self.parity_errors += u64::from(frame.parity_error);
+        if !(frame.framing_error && frame.data == 0) {
+            if self.received.len() >= KEPT {
+                self.received.pop_front();
+            }
+            self.received.push_back(frame.data);
+            self.count += 1;
+        }
+    }
+}
