@@ -1,1 +1,37 @@
 //! The deterministic scheduler of marc4twin: time, nets, signals and analysis.
+//!
+//! A [`Board`] describes the hardware, and a [`Simulation`] runs it. [`Input`]s go in, and
+//! everything that comes out is a [`Signal`], which an [`Observer`] can follow as it changes.
+//! The same board and inputs always give the same run, and a [`Snapshot`] restarts one exactly.
+
+pub mod analysis;
+mod assemble;
+mod board;
+mod clock;
+mod findings;
+mod hardware;
+mod input;
+mod kernel;
+mod mcu;
+mod nets;
+mod observer;
+mod queue;
+mod signal;
+mod simulation;
+mod snapshot;
+mod vcd;
+mod view;
+
+pub use board::{Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, ResponseSpec, Supply};
+pub use findings::Finding;
+pub use input::Input;
+pub use kernel::Fault;
+pub use marc4_sdk::{Drive, Level, Time, Unit};
+pub use observer::{
+    Changes, Finished, InterruptEvent, InterruptStage, Observer, PortAccess, Unobserved, Watch,
+};
+pub use signal::{RESERVED_NAMES, Shape, Signal, SignalError, Value};
+pub use simulation::{Halt, Simulation};
+pub use snapshot::{Snapshot, SnapshotError};
+pub use vcd::{VcdOptions, VcdWriter};
+pub use view::DeviceView;

@@ -1,0 +1,192 @@
+//! Statistics of each interrupt level, and of the stretches with interrupts disabled.
+
+use marc4_cpu::{LEVELS, Loss, Wait};
+use marc4_sdk::{Ratio, Time};
+use serde::{Deserialize, Serialize};
+
+use super::{Cause, Histogram, Latency, Spread};
+use crate::Simulation;
+use crate::clock::CycleClock;
+
+/// How many of a level's worst latencies are kept.
+const WORST_KEPT: usize = 5;
+
+/// The causes of a lost request, as signals and reports name them.
+pub const LOSS_NAMES: [&str; 4] = ["handler", "disabled", "higher", "burst"];
+
+pub(crate) fn loss_index(loss: Loss) -> usize {
+    match loss {
+        Loss::OwnHandler => 0,
+        Loss::Disabled(_) => 1,
+        Loss::Higher(_) => 2,
+        Loss::TooSoon => 3,
+    }
+}
+
+/// What has happened at one level.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LevelReport {
+    /// The latencies of the requests that were acknowledged.
+    pub latency: Spread,
+    /// Their distribution.
+    pub histogram: Histogram,
+    /// The worst few, worst first and then earliest first.
+    pub worst: Vec<Latency>,
+    /// The lost requests, by the causes of [`LOSS_NAMES`].
+    pub lost: [u64; 4],
+    /// The handler's runs, each from the acknowledge to the end of `RTI`, less higher levels.
+    pub handler: Spread,
+    /// The total and the greatest time that went to each cause.
+    causes: [(Time, Time); 6],
+    /// The cycles of the handler's present run, and of runs that a reset cut short.
+    running_cycles: u64,
+    abandoned: Time,
+}
+
+impl LevelReport {
+    /// All its lost requests.
+    pub fn total_lost(&self) -> u64 {
+        self.lost.iter().fold(0, |total, &count| total.saturating_add(count))
+    }
+
+    /// The mean time that a request lost to `cause`.
+    pub fn mean_of(&self, cause: Cause) -> Time {
+        self.causes[cause as usize].0 / self.latency.count.max(1)
+    }
+
+    /// The most time that a request lost to `cause`.
+    pub fn max_of(&self, cause: Cause) -> Time {
+        self.causes[cause as usize].1
+    }
+}
+
+/// The stretches with interrupts disabled that one instruction began.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DisabledStretch {
+    /// The instruction's ROM offset.
+    pub offset: u16,
+    /// The longest stretch.
+    pub longest: Time,
+    /// When that one began.
+    pub began: Time,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct InterruptLog {
+    levels: [LevelReport; LEVELS],
+    active: u8,
+    /// The cycle since which the highest active level has been running.
+    since: u64,
+    stretches: Vec<DisabledStretch>,
+    /// The cycle and the offset at which interrupts were disabled, other than by a reset.
+    disabled: Option<(u64, u16)>,
+}
+
+impl InterruptLog {
+    /// Gives the cycles up to `cycle` to the handler that has been running.
+    #[inline(always)]
+    fn charge(&mut self, cycle: u64) {
+        if let Some(level) = self.active.checked_ilog2() {
+            let running = &mut self.levels[level as usize].running_cycles;
+            *running = running.saturating_add(cycle.saturating_sub(self.since));
+        }
+        self.since = cycle;
+    }
+
+    pub(crate) fn lose(&mut self, level: u8, loss: Loss) {
+        let count = &mut self.levels[usize::from(level)].lost[loss_index(loss)];
+        *count = count.saturating_add(1);
+    }
+
+    #[inline]
+    pub(crate) fn acknowledge(&mut self, cycle: u64, offset: u16, wait: &Wait, clock: &CycleClock) {
+        self.charge(cycle.saturating_sub(wait.acknowledge));
+        (self.active, self.since) = (self.active | 1 << wait.level, cycle);
+        let latency = Latency::of(wait, offset, clock);
+        let report = &mut self.levels[usize::from(wait.level)];
+        report.latency.add(latency.total);
+        report.histogram.add(cycle - wait.first_cycle + u64::from(wait.lead > 0), latency.total);
+        for (cause, (total, max)) in Cause::ALL.into_iter().zip(&mut report.causes) {
+            (*total, *max) = (*total + latency.part(cause), latency.part(cause).max(*max));
+        }
+        if report.worst.get(WORST_KEPT - 1).is_none_or(|least| latency.total > least.total) {
+            report.worst.insert(report.worst.partition_point(|other| other.total >= latency.total), latency);
+            report.worst.truncate(WORST_KEPT);
+        }
+    }
+
+    /// Ends a handler, and returns how long it ran.
+    #[inline]
+    pub(crate) fn finish(&mut self, cycle: u64, level: u8, clock: &CycleClock) -> Time {
+        self.charge(cycle);
+        self.active &= !(1 << level);
+        let report = &mut self.levels[usize::from(level)];
+        let duration = clock.span(std::mem::take(&mut report.running_cycles));
+        report.handler.add(duration);
+        duration
+    }
+
+    pub(crate) fn set_enabled(&mut self, cycle: u64, offset: u16, enabled: bool, clock: &CycleClock) {
+        if let Some(stretch) = self.open_stretch(cycle, clock) {
+            record(&mut self.stretches, stretch);
+        }
+        self.disabled = (!enabled).then_some((cycle, offset));
+    }
+
+    fn open_stretch(&self, cycle: u64, clock: &CycleClock) -> Option<DisabledStretch> {
+        let (since, offset) = self.disabled?;
+        let began = clock.time_of(since);
+        Some(DisabledStretch { offset, longest: clock.time_of(cycle) - began, began })
+    }
+
+    /// A reset ends every handler without a return.
+    pub(crate) fn abandon(&mut self, cycle: u64, clock: &CycleClock) {
+        self.charge(cycle);
+        self.set_enabled(cycle, 0, true, clock);
+        self.active = 0;
+        for report in &mut self.levels {
+            report.abandoned += clock.span(std::mem::take(&mut report.running_cycles));
+        }
+    }
+}
+
+fn record(stretches: &mut Vec<DisabledStretch>, stretch: DisabledStretch) {
+    match stretches.iter_mut().find(|other| other.offset == stretch.offset) {
+        Some(other) if other.longest < stretch.longest => *other = stretch,
+        Some(_) => {}
+        None => stretches.push(stretch),
+    }
+}
+
+impl Simulation {
+    /// What has happened at `level`; `None` without a core.
+    pub fn level_report(&self, level: u8) -> Option<&LevelReport> {
+        self.mcu.as_ref()?.state.interrupts.levels.get(usize::from(level))
+    }
+
+    /// The share of all time so far that the handler of `level` has run for.
+    pub fn load(&self, level: u8) -> Ratio {
+        let (Some(mcu), Some(report)) = (&self.mcu, self.level_report(level)) else { return Ratio::ZERO };
+        let log = &mcu.state.interrupts;
+        let is_running = log.active.checked_ilog2() == Some(u32::from(level));
+        let uncharged = if is_running { mcu.state.core.cycles().saturating_sub(log.since) } else { 0 };
+        let present_run = mcu.state.clock.span(report.running_cycles.saturating_add(uncharged));
+        Ratio::of(report.handler.total + report.abandoned + present_run, self.now())
+    }
+
+    /// The longest stretch with interrupts disabled of each word that disables them, longest
+    /// first. The stretch that a reset begins is left out; one that has not ended yet counts.
+    pub fn disabled_stretches(&self) -> Vec<DisabledStretch> {
+        let Some(mcu) = &self.mcu else { return Vec::new() };
+        let log = &mcu.state.interrupts;
+        let mut stretches = log.stretches.clone();
+        stretches.extend(log.open_stretch(mcu.state.core.cycles(), &mcu.state.clock));
+        stretches.sort_by_key(|stretch| (std::cmp::Reverse(stretch.longest), stretch.began));
+        let word = |offset: u16| mcu.spec.debug.word_at(offset).map_or(offset, |word| word.offsets.start);
+        let mut seen = std::collections::BTreeSet::new();
+        stretches.retain(|stretch| seen.insert(word(stretch.offset)));
+        stretches
+    }
+}

@@ -1,0 +1,120 @@
+//! One request's latency, split by cause.
+
+use marc4_cpu::{DebugInfo, LEVELS, Wait};
+use marc4_sdk::Time;
+use serde::{Deserialize, Serialize};
+
+use crate::clock::CycleClock;
+
+/// What a request can wait for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The core to wake.
+    Waking,
+    /// A cycle to sample it: the rest of the current one, any I/O cycles, and the sampling cycle.
+    Sampling,
+    /// An instruction to finish.
+    Finishing,
+    /// Interrupts to be enabled.
+    Disabled,
+    /// Higher levels to return.
+    Higher,
+    /// Its own acknowledge.
+    Acknowledge,
+}
+
+impl Cause {
+    /// Every cause, in the order in which a request usually meets them.
+    pub const ALL: [Self; 6] =
+        [Self::Waking, Self::Sampling, Self::Finishing, Self::Disabled, Self::Higher, Self::Acknowledge];
+
+    /// Its name in signals and reports.
+    pub fn name(self) -> &'static str {
+        ["waking", "sampling", "finishing", "disabled", "higher", "acknowledge"][self as usize]
+    }
+}
+
+/// The time from a request to the end of its acknowledge. Its parts add up to its total exactly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Latency {
+    /// The level.
+    pub level: u8,
+    /// When it was requested.
+    pub requested: Time,
+    /// How long it took.
+    pub total: Time,
+    /// How much of [`Cause::Higher`] went to each level.
+    pub by_level: [Time; LEVELS],
+    /// The ROM offset of the instruction that had disabled interrupts, if that held it up.
+    pub disabled_at: Option<u16>,
+    /// The ROM offset of the code that it interrupted.
+    pub interrupted_at: u16,
+    parts: [Time; 6],
+}
+
+/// Turns a wait's cycles into times one stretch after another, so that rounding leaves no remainder.
+struct Splitter<'a> {
+    clock: &'a CycleClock,
+    cycle: u64,
+    time: Time,
+}
+
+impl Splitter<'_> {
+    #[inline(always)]
+    fn take(&mut self, cycles: u64) -> Time {
+        self.cycle += cycles;
+        let start = std::mem::replace(&mut self.time, self.clock.time_of(self.cycle));
+        self.time - start
+    }
+}
+
+impl Latency {
+    pub(crate) fn of(wait: &Wait, interrupted_at: u16, clock: &CycleClock) -> Self {
+        let (first, lead) = (clock.time_of(wait.first_cycle), Time::from_nanos(wait.lead));
+        let mut splitter = Splitter { clock, cycle: wait.first_cycle, time: first };
+        let [waking, sampling, finishing, disabled, acknowledge] =
+            [wait.waking, wait.sampling, wait.finishing, wait.disabled, wait.acknowledge]
+                .map(|cycles| splitter.take(cycles));
+        let before_higher = splitter.time;
+        let by_level = wait.higher.map(|cycles| splitter.take(cycles));
+        let (waking, sampling) =
+            if wait.waking > 0 { (waking + lead, sampling) } else { (waking, sampling + lead) };
+        Self {
+            level: wait.level,
+            requested: first - lead,
+            total: splitter.time - first + lead,
+            by_level,
+            disabled_at: (wait.disabled > 0).then_some(wait.disabled_at),
+            interrupted_at,
+            parts: [waking, sampling, finishing, disabled, splitter.time - before_higher, acknowledge],
+        }
+    }
+
+    /// The time that went to one cause.
+    pub fn part(&self, cause: Cause) -> Time {
+        self.parts[cause as usize]
+    }
+
+    /// A cause for a person, with the place or the levels responsible: `disabled at main.scr:12 in Scan`.
+    pub fn describe_cause(&self, cause: Cause, debug: &DebugInfo) -> String {
+        match (cause, self.disabled_at) {
+            (Cause::Disabled, Some(offset)) => format!("disabled at {}", debug.describe(offset)),
+            (Cause::Higher, _) => {
+                let levels = (0..LEVELS).filter(|&level| self.by_level[level] > Time::ZERO);
+                format!(
+                    "in level {}",
+                    levels.map(|level| level.to_string()).collect::<Vec<_>>().join(" and ")
+                )
+            }
+            _ => cause.name().to_owned(),
+        }
+    }
+
+    /// The causes that took any time, for a person: `1us sampling + 2us acknowledge`.
+    pub fn describe(&self, debug: &DebugInfo) -> String {
+        let causes = Cause::ALL.into_iter().filter(|&cause| self.part(cause) > Time::ZERO);
+        let parts = causes.map(|cause| format!("{} {}", self.part(cause), self.describe_cause(cause, debug)));
+        parts.collect::<Vec<_>>().join(" + ")
+    }
+}

@@ -1,0 +1,117 @@
+//! Makes a board's devices and wires them up.
+
+use std::collections::BTreeMap;
+
+use marc4_host::Instance;
+use marc4_sdk::declaration::Named;
+use marc4_sdk::{BoardInfo, Drive, Recorder};
+
+use crate::findings::Findings;
+use crate::hardware::Hardware;
+use crate::kernel::{Kernel, Wiring};
+use crate::nets::{Nets, Terminal};
+use crate::{Board, BoardError, Culprit, DeviceSpec, MAX_DEVICES};
+
+pub(crate) fn assemble(board: &Board) -> Result<Hardware, BoardError> {
+    if board.devices.len() > MAX_DEVICES {
+        let cause = format!("the board has {} devices, and the limit is {MAX_DEVICES}", board.devices.len());
+        return Err(BoardError { culprit: Culprit::Board, cause, help: None });
+    }
+    let made = board.devices.iter().enumerate().map(|(index, spec)| make_device(index, spec, board.info()));
+    let devices = made.collect::<Result<Vec<_>, _>>()?;
+    let ports = assign_ports(board, &devices)?;
+
+    let mut nets = Nets::new(board.supply.voltage);
+    let mut named: BTreeMap<&str, usize> = [("gnd", Nets::GND), ("vdd", Nets::VDD)].into();
+    let by_pins = board.devices.iter().flat_map(|spec| &spec.pins).map(|(_, net)| (net, Drive::Release));
+    for (name, pull) in board.nets.iter().map(|(name, pull)| (name, *pull)).chain(by_pins) {
+        named.entry(name).or_insert_with(|| nets.add(Some(name), pull));
+    }
+    let mut findings = Findings::default();
+    let mut wirings = Vec::new();
+    for (index, (spec, device)) in board.devices.iter().zip(&devices).enumerate() {
+        let declaration = device.declaration();
+        let first_pin = nets.pin_count();
+        for (bit, pin) in declaration.pins.iter().enumerate() {
+            let net =
+                spec.pins.iter().find(|(name, _)| *name == pin.name).map(|(_, net)| named[net.as_str()]);
+            let net = net.unwrap_or_else(|| nets.add(None, Drive::Release));
+            nets.connect(net, Terminal { device: index as u16, bit: bit as u8 });
+        }
+        wirings.push(Wiring {
+            name: spec.name.clone(),
+            first_pin,
+            pins: declaration.pins.len() as u32,
+            inputs: declaration.input_pins(),
+            timers: declaration.timers,
+            rules: declaration.rules.iter().map(|rule| findings.add_kind(&rule.name)).collect(),
+            keeps_running: declaration.keeps_running,
+        });
+    }
+    Ok(Hardware { devices, ports, kernel: Kernel::new(board.seed, nets, wirings, findings) })
+}
+
+fn device_error(index: usize, key: &str, cause: String, help: Option<String>) -> BoardError {
+    BoardError { culprit: Culprit::Device { index, key: key.to_owned(), line: None }, cause, help }
+}
+
+fn make_device(index: usize, spec: &DeviceSpec, info: BoardInfo) -> Result<Instance<Kernel>, BoardError> {
+    let connected: Vec<&str> = spec.pins.iter().map(|(pin, _)| pin.as_str()).collect();
+    let read_file = |name: &str| {
+        marc4_files::read_text(&spec.folder.join(name))
+            .map(|text| text.content)
+            .map_err(|error| error.message)
+    };
+    let recorder = Recorder::new(info, &spec.settings, &connected, &read_file);
+    let device = Instance::new(&spec.device_type, recorder).map_err(|error| BoardError {
+        cause: format!("device `{}`: {}", spec.name, error.cause),
+        culprit: Culprit::Device { index, key: error.key, line: error.line },
+        help: None,
+    })?;
+    let declaration = device.declaration();
+    check_keys(
+        index,
+        spec,
+        "setting",
+        spec.settings.iter().map(|(name, _)| name.as_str()),
+        &declaration.settings,
+    )?;
+    check_keys(index, spec, "pin", connected.into_iter(), &declaration.pins)?;
+    Ok(device)
+}
+
+fn check_keys<'a, K>(
+    index: usize,
+    spec: &DeviceSpec,
+    noun: &str,
+    mut given: impl Iterator<Item = &'a str>,
+    declared: &[Named<K>],
+) -> Result<(), BoardError> {
+    let names: Vec<&str> = declared.iter().map(|item| item.name.as_str()).collect();
+    let Some(unknown) = given.find(|name| !names.contains(name)) else { return Ok(()) };
+    let host_keys = ["type", "pins", "image", "write_back"].into_iter().filter(|_| noun == "setting");
+    let help = match marc4_files::nearest(unknown, names.iter().copied().chain(host_keys)) {
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None if names.is_empty() => format!("it has no {noun}s"),
+        None => format!("its {noun}s are {}", names.join(", ")),
+    };
+    let cause = format!("`{}` has no {noun} `{unknown}`", spec.device_type.name);
+    Err(device_error(index, unknown, cause, Some(help)))
+}
+
+fn assign_ports(board: &Board, devices: &[Instance<Kernel>]) -> Result<[Option<u16>; 16], BoardError> {
+    let bank_port = board.mcu.as_ref().filter(|mcu| mcu.rom.is_banked()).map(|mcu| mcu.bank_port);
+    let mut owners: [Option<u16>; 16] = [None; 16];
+    for (index, device) in devices.iter().enumerate() {
+        for &port in &device.declaration().ports {
+            let rival = match owners[usize::from(port)].replace(index as u16) {
+                Some(owner) => format!("`{}`", board.devices[usize::from(owner)].name),
+                None if bank_port == Some(port) => "the ROM bank register".to_owned(),
+                None => continue,
+            };
+            let cause = format!("`{}` and {rival} are both on port {port}", board.devices[index].name);
+            return Err(device_error(index, "port", cause, Some("give one of them another `port`".into())));
+        }
+    }
+    Ok(owners)
+}

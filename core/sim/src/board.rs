@@ -1,0 +1,190 @@
+//! The description of a board, from which any number of simulations can be made.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use marc4_cpu::{DebugInfo, Program, Rom};
+use marc4_host::DeviceType;
+use marc4_sdk::{BoardInfo, Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
+
+/// The most devices that a board can have.
+pub const MAX_DEVICES: usize = 256;
+
+/// A board.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Board {
+    /// Fixes all noise and bounce.
+    pub seed: u64,
+    /// The microcontroller, if there is one.
+    pub mcu: Option<McuSpec>,
+    /// Nets by name, each with its pull. A net that only pins name need not be here.
+    pub nets: Vec<(String, Drive)>,
+    /// The devices.
+    pub devices: Vec<DeviceSpec>,
+    /// The power supply.
+    pub supply: Supply,
+    /// The response times to measure.
+    pub responses: Vec<ResponseSpec>,
+}
+
+/// The microcontroller.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct McuSpec {
+    /// The firmware.
+    pub rom: Rom,
+    /// What is known about it.
+    pub debug: Arc<DebugInfo>,
+    /// The nominal system clock.
+    pub clock: Frequency,
+    /// How far the system clock is off.
+    pub clock_error: Ratio,
+    /// The nominal watch crystal.
+    pub crystal: Frequency,
+    /// How far the crystal is off.
+    pub crystal_error: Ratio,
+    /// Whether the system clock goes on during sleep.
+    pub clock_in_sleep: bool,
+    /// Whether RAM powers up with seeded random nibbles, and not zeros.
+    pub random_ram: bool,
+    /// The port of the bank register.
+    pub bank_port: u8,
+}
+
+impl McuSpec {
+    /// A chip with this firmware and the usual clocks.
+    pub fn new(rom: Rom) -> Self {
+        let usual = BoardInfo::default();
+        Self {
+            rom,
+            debug: Arc::default(),
+            clock: usual.system_clock,
+            clock_error: Ratio::ZERO,
+            crystal: usual.crystal,
+            crystal_error: Ratio::ZERO,
+            clock_in_sleep: false,
+            random_ram: false,
+            bank_port: Program::DEFAULT_BANK_PORT,
+        }
+    }
+}
+
+/// One device on a board.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct DeviceSpec {
+    /// Its name, which starts the names of its signals.
+    pub name: String,
+    /// Its type.
+    pub device_type: Arc<DeviceType>,
+    /// Its settings.
+    pub settings: Vec<(String, Given)>,
+    /// Its connected pins, each with its net.
+    pub pins: Vec<(String, String)>,
+    /// What the file names in its settings are relative to.
+    pub folder: PathBuf,
+}
+
+impl DeviceSpec {
+    /// A device with default settings and nothing connected.
+    pub fn new(name: &str, device_type: Arc<DeviceType>) -> Self {
+        Self {
+            name: name.to_owned(),
+            device_type,
+            settings: Vec::new(),
+            pins: Vec::new(),
+            folder: PathBuf::new(),
+        }
+    }
+}
+
+/// The supply, and what the chip draws from it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Supply {
+    /// The nominal voltage.
+    pub voltage: Voltage,
+    /// What the running core adds to the sleep current; by default, a typical part's.
+    pub active: Option<Current>,
+    /// What the sleeping chip draws; by default, a typical part's.
+    pub asleep: Option<Current>,
+    /// The battery's capacity.
+    pub battery: Charge,
+}
+
+impl Default for Supply {
+    fn default() -> Self {
+        // A CR2032 cell.
+        let battery = Charge::from_milliamp_hours(220);
+        Self { voltage: BoardInfo::default().supply, active: None, asleep: None, battery }
+    }
+}
+
+/// Which changes of a signal count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edge {
+    /// Every change.
+    Any,
+    /// A change to a larger number, to 1 or to true.
+    Rising,
+    /// A change the other way.
+    Falling,
+}
+
+/// A time to measure: from the latest change of one signal to the next change of another.
+#[derive(Clone, Debug)]
+pub struct ResponseSpec {
+    /// Its name, which follows `response.` in the names of its signals.
+    pub name: String,
+    /// The signal that starts it.
+    pub from: (String, Edge),
+    /// The signal that ends it.
+    pub to: (String, Edge),
+}
+
+impl Board {
+    /// What its devices are told about it.
+    pub fn info(&self) -> BoardInfo {
+        let mut info = BoardInfo::default();
+        info.supply = self.supply.voltage;
+        if let Some(mcu) = &self.mcu {
+            info.system_clock = mcu.clock.off_by(mcu.clock_error);
+            info.crystal = mcu.crystal.off_by(mcu.crystal_error);
+            info.clock_runs_in_sleep = mcu.clock_in_sleep;
+        }
+        info
+    }
+}
+
+/// Why a board cannot be made.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{cause}")]
+#[non_exhaustive]
+pub struct BoardError {
+    /// The part of the board that is at fault.
+    pub culprit: Culprit,
+    /// The cause.
+    pub cause: String,
+    /// What to do about it.
+    pub help: Option<String>,
+}
+
+/// A part of a [`Board`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Culprit {
+    /// The board as a whole.
+    Board,
+    /// A device.
+    Device {
+        /// Its position in [`Board::devices`].
+        index: usize,
+        /// The setting or pin at fault; empty if there is no one in particular.
+        key: String,
+        /// The line at fault in the file that the setting names.
+        line: Option<u32>,
+    },
+    /// The response at this position in [`Board::responses`].
+    Response(usize),
+}

@@ -1,0 +1,224 @@
+//! Everything on the board but the core: calls the devices and lets their nets settle.
+
+use marc4_host::{Call, Instance};
+use marc4_sdk::{Level, Voltage};
+
+use crate::findings::{Identity, Kind};
+use crate::kernel::Kernel;
+
+/// A board whose nets are still changing after this many rounds at one instant never settles.
+const MAX_ROUNDS: u32 = 1000;
+/// More timers than this at one instant are a device that never lets time pass.
+const MAX_ALARMS: u32 = 100_000;
+
+pub(crate) struct Hardware {
+    pub(crate) devices: Vec<Instance<Kernel>>,
+    /// The device on each port.
+    pub(crate) ports: [Option<u16>; 16],
+    pub(crate) kernel: Kernel,
+}
+
+impl Hardware {
+    #[inline(always)]
+    pub(crate) fn call(&mut self, device: usize, call: Call<'_>) -> u8 {
+        let kernel = &mut self.kernel;
+        kernel.caller = device;
+        if kernel.is_observed {
+            kernel.changes.mark_device(device);
+        }
+        let (now, levels) = (kernel.now, kernel.sockets[device].levels);
+        self.devices[device].call(kernel, now, levels, call)
+    }
+
+    /// Calls each device that has power and that `wanted` picks, then settles.
+    pub(crate) fn tell_all(&mut self, call: Call<'_>, wanted: impl Fn(&Self, usize) -> bool) {
+        for device in 0..self.devices.len() {
+            if self.kernel.sockets[device].is_live && wanted(self, device) {
+                self.call(device, call);
+            }
+        }
+        self.settle();
+    }
+
+    /// Fires the first timer if it is due, and returns whether it was. `fired` counts those of this instant.
+    #[inline(always)]
+    pub(crate) fn fire_alarm(&mut self, fired: &mut u32) -> bool {
+        let Some(alarm) = self.kernel.queue.pop_due(self.kernel.now) else { return false };
+        let device = usize::from(alarm.device);
+        *fired += 1;
+        if *fired > MAX_ALARMS {
+            self.kernel.blame(device, "its timers keep firing without letting time pass");
+        } else {
+            self.call(device, Call::Timer { timer: u32::from(alarm.timer) });
+            self.settle();
+        }
+        true
+    }
+
+    /// Brings the nets up to date and tells their devices, round after round until nothing changes.
+    #[inline(always)]
+    pub(crate) fn settle(&mut self) {
+        if !self.kernel.nets.dirty.is_empty() {
+            self.settle_dirty_nets();
+        }
+    }
+
+    fn settle_dirty_nets(&mut self) {
+        let mut contended = Vec::new();
+        for _ in 0..MAX_ROUNDS {
+            let mut to_tell = self.kernel.resolve_nets(&mut contended);
+            while let Some(device) = to_tell.pop_first() {
+                let socket = &mut self.kernel.sockets[device];
+                let (changed, before) = (std::mem::take(&mut socket.changed), socket.before);
+                if changed & socket.listening != 0 {
+                    self.call(device, Call::Pins { changed, before });
+                }
+            }
+            if self.kernel.nets.dirty.is_empty() {
+                if !contended.is_empty() {
+                    self.kernel.report_contention(contended);
+                }
+                return;
+            }
+        }
+        self.kernel.report_oscillation();
+    }
+
+    pub(crate) fn power_on(&mut self) {
+        self.kernel.nets.state.powered = true;
+        self.kernel.meter.set_powered(self.kernel.now, true);
+        self.kernel.nets.recount_all();
+        self.settle();
+        for (socket, wiring) in self.kernel.sockets.iter_mut().zip(&self.kernel.wirings) {
+            if !std::mem::replace(&mut socket.is_live, true) {
+                socket.listening = wiring.inputs;
+            }
+        }
+        self.tell_all(Call::Power { on: true }, |_, _| true);
+    }
+
+    pub(crate) fn power_off(&mut self) {
+        self.kernel.nets.state.powered = false;
+        self.kernel.meter.set_powered(self.kernel.now, false);
+        // Every device goes down before any sees the nets collapse, which it might take for a command.
+        for device in 0..self.devices.len() {
+            self.call(device, Call::Power { on: false });
+            if !self.kernel.wirings[device].keeps_running {
+                self.kernel.unplug(device);
+            }
+        }
+        self.kernel.nets.recount_all();
+        self.settle();
+    }
+
+    pub(crate) fn set_supply(&mut self, supply: Voltage) {
+        self.kernel.nets.state.supply = supply;
+        self.kernel.nets.recount_all();
+        if self.kernel.nets.state.powered {
+            self.tell_all(Call::Supply, |_, _| true);
+        }
+    }
+}
+
+/// A set of devices, as one bit for each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct DeviceSet([u64; crate::MAX_DEVICES / 64]);
+
+impl DeviceSet {
+    #[inline(always)]
+    pub(crate) fn insert(&mut self, device: usize) {
+        self.0[device / 64 % self.0.len()] |= 1 << (device % 64);
+    }
+
+    #[inline(always)]
+    pub(crate) fn contains(&self, device: usize) -> bool {
+        self.0[device / 64 % self.0.len()] & 1 << (device % 64) != 0
+    }
+
+    #[inline(always)]
+    fn pop_first(&mut self) -> Option<usize> {
+        let (index, word) = self.0.iter_mut().enumerate().find(|(_, word)| **word != 0)?;
+        let bit = word.trailing_zeros() as usize;
+        *word &= *word - 1;
+        Some(64 * index + bit)
+    }
+}
+
+impl Kernel {
+    /// Gives the dirty nets their new levels, and returns the devices that are on those that changed.
+    #[inline(always)]
+    fn resolve_nets(&mut self, contended: &mut Vec<usize>) -> DeviceSet {
+        let mut affected = DeviceSet::default();
+        while let Some(net) = self.nets.dirty.pop() {
+            let (level, fighting) = self.nets.resolve(net);
+            let old = std::mem::replace(&mut self.nets.state.levels[net], level);
+            if fighting && old != Level::Contention {
+                contended.push(net);
+            }
+            // A voltage reads differently when the supply moves, though the net itself has not.
+            if old == level && !matches!(level, Level::Volts(_)) {
+                continue;
+            }
+            if self.is_observed {
+                self.changes.nets.push(net);
+            }
+            let high = u64::from(level.is_high(self.nets.state.supply));
+            for terminal in &self.nets.nets[net].terminals {
+                let socket = &mut self.sockets[usize::from(terminal.device)];
+                let levels = socket.levels & !(1 << terminal.bit) | high << terminal.bit;
+                if old == level && levels == socket.levels {
+                    continue;
+                }
+                if socket.changed == 0 {
+                    socket.before = socket.levels;
+                    affected.insert(usize::from(terminal.device));
+                }
+                socket.changed |= 1 << terminal.bit;
+                socket.levels = levels;
+            }
+        }
+        affected
+    }
+
+    fn describe_net(&self, net: usize) -> String {
+        let net = &self.nets.nets[net];
+        let owner =
+            || net.terminals.first().map_or("", |terminal| &self.wirings[usize::from(terminal.device)].name);
+        net.name
+            .as_ref()
+            .map_or_else(|| format!("an unconnected pin of `{}`", owner()), |name| format!("`{name}`"))
+    }
+
+    fn devices_on(&self, nets: &[usize]) -> String {
+        let terminals = nets.iter().flat_map(|&net| &self.nets.nets[net].terminals);
+        let names: std::collections::BTreeSet<&str> =
+            terminals.map(|terminal| self.wirings[usize::from(terminal.device)].name.as_str()).collect();
+        names.into_iter().collect::<Vec<_>>().join(", ")
+    }
+
+    /// A fight that is over within the instant, as when one output takes over from another, is none.
+    #[cold]
+    fn report_contention(&mut self, mut nets: Vec<usize>) {
+        nets.sort_unstable();
+        nets.dedup();
+        nets.retain(|&net| self.nets.resolve_in_general(net).1);
+        for net in nets {
+            let cause = format!(
+                "net {} is driven two ways at once (on it: {})",
+                self.describe_net(net),
+                self.devices_on(&[net])
+            );
+            self.raise_later(Identity { kind: Kind::Contention as usize, subject: net }, cause);
+        }
+    }
+
+    #[cold]
+    fn report_oscillation(&mut self) {
+        let nets: Vec<String> = self.nets.dirty.iter().map(|&net| self.describe_net(net)).collect();
+        let devices = self.devices_on(&self.nets.dirty);
+        self.stop(format!(
+            "these nets keep changing and never settle: {} (on them: {devices})",
+            nets.join(", ")
+        ));
+    }
+}

@@ -1,0 +1,62 @@
+//! What can be done to a board from outside.
+
+use marc4_sdk::Level;
+
+use crate::{Fault, Signal, Simulation, Value};
+
+/// Something done to a board from outside. It takes no time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Input {
+    /// Writes a signal.
+    Write(Signal, Value),
+    /// Requests an interrupt of this level.
+    Interrupt(u8),
+    /// Pulses the reset pin.
+    Reset,
+    /// Restores or cuts the supply.
+    Power(bool),
+    /// Holds a net at a level whatever drives it, or frees it.
+    Stick(Signal, Option<Level>),
+    /// Inverts one bit of RAM, counting from 0 at the least significant end of a `ram.` signal.
+    Flip(Signal, u8),
+}
+
+impl Simulation {
+    /// Applies inputs at this instant. Nets that they drive change together.
+    pub fn apply(&mut self, inputs: &[Input]) -> Result<(), Fault> {
+        for input in inputs {
+            if let Err(cause) = self.apply_one(input) {
+                self.hardware.kernel.stop(cause);
+            }
+        }
+        self.hardware.settle();
+        self.do_chores();
+        self.hardware.kernel.changes.core = true;
+        self.hardware.kernel.fault.clone().map_or(Ok(()), Err)
+    }
+
+    fn apply_one(&mut self, input: &Input) -> Result<(), String> {
+        let kernel = &mut self.hardware.kernel;
+        let powered = kernel.nets.state.powered;
+        match *input {
+            Input::Write(signal, ref value) => return self.write(signal, value),
+            Input::Interrupt(level) => self.mcu.iter_mut().for_each(|mcu| mcu.request(kernel.now, level)),
+            Input::Reset if powered => self.reset_chip(),
+            Input::Power(true) if !powered => self.power_on(),
+            Input::Power(false) if powered => self.power_off(),
+            Input::Reset | Input::Power(_) => {}
+            Input::Stick(signal, level) => {
+                let net = signal.net().filter(|&net| net < kernel.nets.nets.len());
+                kernel.nets.stick(net.ok_or("only a net can be stuck")?, level);
+            }
+            Input::Flip(signal, bit) => {
+                let (address, mcu) =
+                    signal.ram_bit(bit).zip(self.mcu.as_mut()).ok_or("there is no such bit of RAM")?;
+                let ram = mcu.state.core.ram_mut();
+                ram.set(address, ram.get(address) ^ 1 << (bit % 4));
+            }
+        }
+        Ok(())
+    }
+}

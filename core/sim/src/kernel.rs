@@ -1,0 +1,283 @@
+//! What devices act on: the time, the queue, the nets and the findings.
+//!
+//! Nothing that a device asks for happens inside its callback. Drives, requests and resets are
+//! noted here and carried out afterwards, so no device is ever called recursively.
+
+use marc4_sdk::{Current, Drive, Host, Level, Random, Switch, Time, Voltage};
+use serde::{Deserialize, Serialize};
+
+use crate::Changes;
+use crate::analysis::Meter;
+use crate::findings::{Findings, Identity};
+use crate::nets::Nets;
+use crate::queue::{Alarm, Queue};
+
+/// Something that stops a run: a device that panicked or broke the ABI's rules, or a board that
+/// never settles.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("at {time}, {cause}")]
+#[non_exhaustive]
+pub struct Fault {
+    /// When it happened.
+    pub time: Time,
+    /// What happened, with the name of the device or nets.
+    pub cause: String,
+}
+
+/// What does not change about a device.
+pub(crate) struct Wiring {
+    pub(crate) name: String,
+    pub(crate) first_pin: usize,
+    pub(crate) pins: u32,
+    pub(crate) inputs: u64,
+    pub(crate) timers: u32,
+    /// The kind of finding of each of its rules.
+    pub(crate) rules: Vec<usize>,
+    pub(crate) keeps_running: bool,
+}
+
+/// What the board keeps on a device's behalf.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Socket {
+    pub(crate) levels: u64,
+    pub(crate) listening: u64,
+    pub(crate) is_live: bool,
+    pub(crate) watches_sleep: bool,
+    pub(crate) holds_reset: bool,
+    current: Current,
+    random: Random,
+    /// The pins that have changed since it was last told, and its levels then.
+    #[serde(skip)]
+    pub(crate) changed: u64,
+    #[serde(skip)]
+    pub(crate) before: u64,
+}
+
+impl Socket {
+    /// Without what is left over from the last settling, which a snapshot does not hold.
+    pub(crate) fn at_rest(self) -> Self {
+        Self { changed: 0, before: 0, ..self }
+    }
+}
+
+pub(crate) struct Kernel {
+    pub(crate) now: Time,
+    pub(crate) queue: Queue,
+    pub(crate) nets: Nets,
+    pub(crate) wirings: Vec<Wiring>,
+    pub(crate) sockets: Vec<Socket>,
+    pub(crate) findings: Findings,
+    pub(crate) meter: Meter,
+    /// Whether devices have been told that the core sleeps.
+    pub(crate) asleep: bool,
+    pub(crate) sleep_watchers: usize,
+    /// The device that is being called.
+    pub(crate) caller: usize,
+    /// Whether any of the next four has something for the simulation to do.
+    pub(crate) needs_attention: bool,
+    pub(crate) requests: Vec<u8>,
+    /// The device that has asked for a reset, or has let the chip out of one.
+    pub(crate) reset_by: Option<(usize, bool)>,
+    /// Findings that still need the core's place.
+    pub(crate) raised: Vec<(Identity, String)>,
+    pub(crate) fault: Option<Fault>,
+    pub(crate) is_observed: bool,
+    pub(crate) changes: Changes,
+}
+
+impl Kernel {
+    pub(crate) fn new(seed: u64, nets: Nets, wirings: Vec<Wiring>, findings: Findings) -> Self {
+        let socket = |wiring: &Wiring| Socket {
+            levels: 0,
+            listening: 0,
+            is_live: false,
+            watches_sleep: false,
+            holds_reset: false,
+            current: Current::ZERO,
+            random: Random::new(seed, &wiring.name),
+            changed: 0,
+            before: 0,
+        };
+        Self {
+            now: Time::ZERO,
+            queue: Queue::default(),
+            nets,
+            sockets: wirings.iter().map(socket).collect(),
+            wirings,
+            findings,
+            meter: Meter::default(),
+            asleep: false,
+            sleep_watchers: 0,
+            caller: 0,
+            needs_attention: false,
+            requests: Vec::new(),
+            reset_by: None,
+            raised: Vec::new(),
+            fault: None,
+            is_observed: true,
+            changes: Changes::default(),
+        }
+    }
+
+    #[cold]
+    pub(crate) fn stop(&mut self, cause: String) {
+        self.fault.get_or_insert(Fault { time: self.now, cause });
+        self.needs_attention = true;
+    }
+
+    #[cold]
+    pub(crate) fn blame(&mut self, device: usize, cause: &str) {
+        self.stop(format!("device `{}` failed: {cause}", self.wirings[device].name));
+    }
+
+    pub(crate) fn raise_later(&mut self, identity: Identity, cause: String) {
+        self.raised.push((identity, cause));
+        self.needs_attention = true;
+    }
+
+    pub(crate) fn raise(&mut self, identity: Identity, offset: Option<u16>, cause: impl FnOnce() -> String) {
+        let listed = self.findings.raise(identity, self.now, offset, cause);
+        if self.is_observed {
+            self.changes.core = true;
+            self.changes.findings.extend(listed);
+        }
+    }
+
+    /// Undoes all that a device has set up, as losing its supply does.
+    pub(crate) fn unplug(&mut self, device: usize) {
+        self.caller = device;
+        self.draw_current(Current::ZERO);
+        self.watch_sleep(false);
+        let Wiring { first_pin, pins, .. } = self.wirings[device];
+        self.nets.disconnect(first_pin..first_pin + pins as usize);
+        self.queue.cancel_all_of(device as u16);
+        self.sockets[device] =
+            Socket { listening: 0, is_live: false, holds_reset: false, ..self.sockets[device] };
+    }
+
+    /// The board's number for the caller's `pin`.
+    #[inline(always)]
+    fn pin(&mut self, pin: u32) -> Option<usize> {
+        let wiring = &self.wirings[self.caller];
+        if pin < wiring.pins {
+            return Some(wiring.first_pin + pin as usize);
+        }
+        self.bad_handle("pin", pin);
+        None
+    }
+
+    #[inline(always)]
+    fn owns_timer(&mut self, timer: u32) -> bool {
+        timer < self.wirings[self.caller].timers || {
+            self.bad_handle("timer", timer);
+            false
+        }
+    }
+
+    #[cold]
+    fn bad_handle(&mut self, noun: &str, handle: u32) {
+        self.fail(&format!("it used {noun} {handle}, which it has not declared"));
+    }
+
+    /// A scenario can set a property of a device that has no power, which must then do nothing.
+    #[inline(always)]
+    fn caller_is_live(&self) -> bool {
+        self.sockets[self.caller].is_live
+    }
+}
+
+impl Host for Kernel {
+    #[inline(always)]
+    fn drive(&mut self, pin: u32, drive: Drive) {
+        if let Some(pin) = self.pin(pin).filter(|_| self.caller_is_live()) {
+            self.nets.drive(pin, drive);
+        }
+    }
+
+    fn level(&mut self, pin: u32) -> Level {
+        self.pin(pin).map_or(Level::Floating, |pin| self.nets.state.levels[self.nets.net_of(pin)])
+    }
+
+    fn switch(&mut self, first: u32, second: u32, switch: Switch) {
+        if let (Some(first), Some(second), true) = (self.pin(first), self.pin(second), self.caller_is_live())
+        {
+            self.nets.set_switch(first, second, switch);
+        }
+    }
+
+    #[inline]
+    fn listen(&mut self, pins: u64) {
+        self.sockets[self.caller].listening = if self.caller_is_live() { pins } else { 0 };
+    }
+
+    #[inline]
+    fn set_timer(&mut self, timer: u32, at: Time) {
+        if at < self.now {
+            self.fail(&format!("it set a timer for {at}, which is in the past"));
+        } else if self.owns_timer(timer) && self.caller_is_live() {
+            self.queue.set(Alarm { at, device: self.caller as u16, timer: timer as u16 });
+        }
+    }
+
+    fn cancel_timer(&mut self, timer: u32) {
+        if self.owns_timer(timer) {
+            self.queue.cancel(self.caller as u16, timer as u16);
+        }
+    }
+
+    #[inline]
+    fn interrupt(&mut self, level: u32) {
+        if level > 7 {
+            return self.fail(&format!("it requested interrupt level {level}, but the levels are 0 to 7"));
+        }
+        self.requests.push(level as u8);
+        self.needs_attention = true;
+    }
+
+    fn hold_reset(&mut self, held: bool) {
+        if self.caller_is_live()
+            && std::mem::replace(&mut self.sockets[self.caller].holds_reset, held) != held
+        {
+            self.reset_by = Some((self.caller, held || matches!(self.reset_by, Some((_, true)))));
+            self.needs_attention = true;
+        }
+    }
+
+    fn watch_sleep(&mut self, watch: bool) {
+        let watch = watch && self.caller_is_live();
+        let watched = std::mem::replace(&mut self.sockets[self.caller].watches_sleep, watch);
+        self.sleep_watchers = self.sleep_watchers + usize::from(watch) - usize::from(watched);
+    }
+
+    fn is_asleep(&mut self) -> bool {
+        self.asleep
+    }
+
+    fn supply(&mut self) -> Voltage {
+        if self.nets.state.powered { self.nets.state.supply } else { Voltage::ZERO }
+    }
+
+    fn draw_current(&mut self, current: Current) {
+        let current = if self.caller_is_live() { current } else { Current::ZERO };
+        let old = std::mem::replace(&mut self.sockets[self.caller].current, current);
+        self.meter.add_load(self.now, current - old);
+    }
+
+    fn random(&mut self) -> u64 {
+        self.sockets[self.caller].random.draw()
+    }
+
+    fn finding(&mut self, rule: u32, cause: &str) {
+        let wiring = &self.wirings[self.caller];
+        match wiring.rules.get(rule as usize) {
+            Some(&kind) => {
+                self.raise_later(Identity { kind, subject: self.caller }, format!("{}: {cause}", wiring.name))
+            }
+            None => self.bad_handle("rule", rule),
+        }
+    }
+
+    fn fail(&mut self, cause: &str) {
+        self.blame(self.caller, cause);
+    }
+}

@@ -1,0 +1,158 @@
+//! Following a run as it happens.
+
+use std::ops::ControlFlow;
+
+use marc4_cpu::{Loss, Operation};
+use marc4_sdk::Time;
+
+use crate::Simulation;
+use crate::analysis::Latency;
+use crate::hardware::DeviceSet;
+
+/// How closely a run is followed. Each is slower than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Watch {
+    /// Not at all.
+    Nothing,
+    /// After each instant at which a device, a net or the interrupt controller did something.
+    Events,
+    /// After each operation of the core too.
+    Instructions,
+}
+
+/// Something that follows a run.
+pub trait Observer {
+    /// How closely it needs to. It is asked once, at the start of each `run_until`.
+    fn watch(&self) -> Watch;
+
+    /// Looks at the board, on which [`Simulation::changes`] says what is new. `Break` halts the run.
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()>;
+}
+
+/// The observer of a run that nobody follows.
+pub struct Unobserved;
+
+impl Observer for Unobserved {
+    fn watch(&self) -> Watch {
+        Watch::Nothing
+    }
+
+    fn observe(&mut self, _: &Simulation) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+impl<T: Observer + ?Sized> Observer for &mut T {
+    fn watch(&self) -> Watch {
+        (**self).watch()
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        (**self).observe(simulation)
+    }
+}
+
+impl<T: Observer> Observer for Option<T> {
+    fn watch(&self) -> Watch {
+        self.as_ref().map_or(Watch::Nothing, T::watch)
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        self.as_mut().map_or(ControlFlow::Continue(()), |observer| observer.observe(simulation))
+    }
+}
+
+/// Both see everything, even if the first halts the run.
+impl<A: Observer, B: Observer> Observer for (A, B) {
+    fn watch(&self) -> Watch {
+        self.0.watch().max(self.1.watch())
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        let first = self.0.observe(simulation);
+        self.1.observe(simulation)?;
+        first
+    }
+}
+
+/// What has happened since the last observation.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Changes {
+    /// The `IN` or `OUT` that has just ended.
+    pub port_access: Option<PortAccess>,
+    /// What happened to interrupt requests.
+    pub interrupts: Vec<InterruptEvent>,
+    /// The findings that were raised or repeated, as positions in [`Simulation::findings`].
+    pub findings: Vec<usize>,
+    /// The operation that has just ended. It is given only under [`Watch::Instructions`].
+    pub finished: Option<Finished>,
+    /// Whether anything at all may have changed: after power-on, a restore, or an unobserved run.
+    pub everything: bool,
+    pub(crate) nets: Vec<usize>,
+    pub(crate) devices: DeviceSet,
+    /// The interrupt controller, sleep, a finding, a response or the supply.
+    pub(crate) core: bool,
+}
+
+impl Changes {
+    #[inline(always)]
+    pub(crate) fn mark_device(&mut self, device: usize) {
+        self.devices.insert(device);
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.interrupts.clear();
+        self.findings.clear();
+        self.nets.clear();
+        (self.port_access, self.finished, self.devices) = (None, None, DeviceSet::default());
+        (self.everything, self.core) = (false, false);
+    }
+}
+
+/// An `IN` or `OUT`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PortAccess {
+    /// The port.
+    pub port: u8,
+    /// The nibble read or written.
+    pub value: u8,
+    /// Whether it was `OUT`.
+    pub is_write: bool,
+}
+
+/// An operation of the core that has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finished {
+    /// What it was.
+    pub operation: Operation,
+    /// The ROM offset that PC pointed at.
+    pub offset: u16,
+    /// The RAM address that it fetched from or stored to through X or Y.
+    pub ram_address: Option<u8>,
+}
+
+/// A stage in the life of an interrupt request.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InterruptEvent {
+    /// The level.
+    pub level: u8,
+    /// The stage that it has reached just now.
+    pub stage: InterruptStage,
+}
+
+/// See [`InterruptEvent`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InterruptStage {
+    /// It was sampled and is pending.
+    Pending,
+    /// It was sampled and lost.
+    Lost(Loss),
+    /// Its handler has started.
+    Acknowledged(Box<Latency>),
+    /// Its handler has returned, having run for this long itself.
+    Returned(Time),
+}

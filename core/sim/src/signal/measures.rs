@@ -1,0 +1,149 @@
+//! The signals that every board has, as tables of name, shape and how to read them.
+
+use marc4_cpu::{Core, DebugInfo, LEVELS, Registers};
+use marc4_sdk::{Time, Unit};
+
+use super::{Shape, Value};
+use crate::analysis::{Cause, LOSS_NAMES, Latency, LevelReport, Spread};
+use crate::{Simulation, Watch};
+
+const COUNT: Shape = Shape::Number(Unit::Count);
+const TIME: Shape = Shape::Number(Unit::Time);
+
+pub(super) struct CoreMeasure {
+    pub(super) name: &'static str,
+    pub(super) shape: Shape,
+    pub(super) watch: Watch,
+    pub(super) read: fn(&Core, &DebugInfo) -> Value,
+    pub(super) write: Option<fn(&mut Registers, u16)>,
+}
+
+const fn register(
+    name: &'static str,
+    bits: u32,
+    read: fn(&Core, &DebugInfo) -> Value,
+    write: fn(&mut Registers, u16),
+) -> CoreMeasure {
+    CoreMeasure { name, shape: Shape::Bits(bits), watch: Watch::Instructions, read, write: Some(write) }
+}
+
+const fn state(
+    name: &'static str,
+    shape: Shape,
+    watch: Watch,
+    read: fn(&Core, &DebugInfo) -> Value,
+) -> CoreMeasure {
+    CoreMeasure { name, shape, watch, read, write: None }
+}
+
+pub(super) const CORE: &[CoreMeasure] = &[
+    register("cpu.pc", 12, |core, _| Value::of(core.registers().pc), |r, value| r.pc = value),
+    register("cpu.sp", 8, |core, _| Value::of(core.registers().sp), |r, value| r.sp = value as u8),
+    register("cpu.rp", 8, |core, _| Value::of(core.registers().rp), |r, value| r.rp = value as u8),
+    register("cpu.x", 8, |core, _| Value::of(core.registers().x), |r, value| r.x = value as u8),
+    register("cpu.y", 8, |core, _| Value::of(core.registers().y), |r, value| r.y = value as u8),
+    register("cpu.tos", 4, |core, _| Value::of(core.registers().tos), |r, value| r.tos = value as u8),
+    register("cpu.ccr", 4, |core, _| Value::of(core.registers().ccr()), |r, value| r.set_ccr(value as u8)),
+    state("cpu.sleeping", Shape::Flag, Watch::Events, |core, _| Value::Flag(core.is_asleep())),
+    state("cpu.cycles", COUNT, Watch::Instructions, |core, _| Value::of(core.cycles())),
+    state("cpu.instructions", COUNT, Watch::Instructions, |core, _| Value::of(core.instructions())),
+    state("cpu.stack", Shape::Cells(4), Watch::Instructions, |core, _| {
+        Value::Cells(core.stack().into_iter().map(u32::from).collect())
+    }),
+    state("cpu.stack_depth", COUNT, Watch::Instructions, |core, _| Value::of(core.stack_depth())),
+    state("cpu.return_depth", COUNT, Watch::Instructions, |core, _| Value::of(core.return_depth())),
+    state("cpu.bank", Shape::Bits(2), Watch::Instructions, |core, _| Value::of(core.bank())),
+    state("cpu.word", Shape::Text, Watch::Instructions, |core, debug| {
+        Value::Text(debug.word_at(core.offset()).map(|word| word.name.clone()).unwrap_or_default())
+    }),
+    state("int.enabled", Shape::Flag, Watch::Events, |core, _| {
+        Value::Flag(core.registers().interrupts_enabled)
+    }),
+    state("int.pending", Shape::Bits(8), Watch::Events, |core, _| Value::of(core.pending())),
+    state("int.active", Shape::Bits(8), Watch::Events, |core, _| Value::of(core.active())),
+    state("int.level", COUNT, Watch::Events, |core, _| {
+        Value::Number(core.active().checked_ilog2().map_or(-1, i64::from))
+    }),
+];
+
+/// What a signal of an interrupt level is read from.
+pub(super) struct LevelView<'a> {
+    pub(super) simulation: &'a Simulation,
+    pub(super) report: &'a LevelReport,
+    pub(super) level: u8,
+    /// Which of its row's variants is meant.
+    pub(super) which: usize,
+}
+
+impl LevelView<'_> {
+    fn worst(&self, read: impl FnOnce(&Latency) -> Time) -> Value {
+        Value::of(self.report.worst.first().map_or(Time::ZERO, read))
+    }
+}
+
+type LevelMeasure = (&'static str, Shape, fn(&LevelView<'_>) -> Value);
+
+/// In a name, `CAUSE`, `LOSS` and `LEVEL` stand for each of their [`variants`].
+pub(super) const LEVEL: &[LevelMeasure] = &[
+    ("count", COUNT, |view| Value::of(view.report.latency.count)),
+    ("lost", COUNT, |view| Value::of(view.report.total_lost())),
+    ("lost.LOSS", COUNT, |view| Value::of(view.report.lost[view.which])),
+    ("latency.min", TIME, |view| Value::of(view.report.latency.min)),
+    ("latency.max", TIME, |view| Value::of(view.report.latency.max)),
+    ("latency.mean", TIME, |view| Value::of(view.report.latency.mean())),
+    ("latency.p99", TIME, |view| Value::of(view.report.histogram.percentile(99))),
+    ("latency.jitter", TIME, |view| Value::of(view.report.latency.jitter())),
+    ("latency.CAUSE.max", TIME, |view| Value::of(view.report.max_of(Cause::ALL[view.which]))),
+    ("latency.CAUSE.mean", TIME, |view| Value::of(view.report.mean_of(Cause::ALL[view.which]))),
+    ("worst.time", TIME, |view| view.worst(|worst| worst.requested)),
+    ("worst.CAUSE", TIME, |view| view.worst(|worst| worst.part(Cause::ALL[view.which]))),
+    ("worst.higher.LEVEL", TIME, |view| view.worst(|worst| worst.by_level[view.which])),
+    ("worst.disabled_at", Shape::Text, |view| {
+        let place =
+            view.report.worst.first().and_then(|worst| worst.disabled_at).zip(view.simulation.debug());
+        Value::Text(place.map(|(offset, debug)| debug.describe(offset)).unwrap_or_default())
+    }),
+    ("handler.min", TIME, |view| Value::of(view.report.handler.min)),
+    ("handler.max", TIME, |view| Value::of(view.report.handler.max)),
+    ("handler.mean", TIME, |view| Value::of(view.report.handler.mean())),
+    ("load", Shape::Number(Unit::Ratio), |view| Value::of(view.simulation.load(view.level))),
+];
+
+/// The names that a row of [`LEVEL`] stands for.
+pub(super) fn variants(pattern: &str) -> Vec<String> {
+    let fill = |placeholder: &str, words: Vec<String>| {
+        pattern
+            .contains(placeholder)
+            .then(|| words.iter().map(|word| pattern.replace(placeholder, word)).collect())
+    };
+    fill("CAUSE", Cause::ALL.map(|cause| cause.name().to_owned()).into())
+        .or_else(|| fill("LOSS", LOSS_NAMES.map(str::to_owned).into()))
+        .or_else(|| fill("LEVEL", (0..LEVELS).map(|level| level.to_string()).collect()))
+        .unwrap_or_else(|| vec![pattern.to_owned()])
+}
+
+type Measure<T> = (&'static str, Shape, fn(&T) -> Value);
+
+pub(super) const SUPPLY_ROW: usize = 0;
+
+pub(super) const POWER: &[Measure<Simulation>] = &[
+    ("power.supply", Shape::Number(Unit::Voltage), |simulation| {
+        Value::of(simulation.hardware.kernel.nets.state.supply)
+    }),
+    ("power.on", Shape::Flag, |simulation| Value::Flag(simulation.hardware.kernel.nets.state.powered)),
+    ("power.duty", Shape::Number(Unit::Ratio), |simulation| Value::of(simulation.power_report().duty)),
+    ("power.average", Shape::Number(Unit::Current), |simulation| {
+        Value::of(simulation.power_report().average)
+    }),
+    ("power.devices", Shape::Number(Unit::Current), |simulation| {
+        Value::of(simulation.power_report().devices)
+    }),
+    ("power.battery_life", TIME, |simulation| Value::of(simulation.power_report().battery_life)),
+];
+
+pub(super) const SPREAD: &[Measure<Spread>] = &[
+    ("count", COUNT, |spread| Value::of(spread.count)),
+    ("min", TIME, |spread| Value::of(spread.min)),
+    ("max", TIME, |spread| Value::of(spread.max)),
+    ("mean", TIME, |spread| Value::of(spread.mean())),
+];

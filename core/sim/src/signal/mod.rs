@@ -1,0 +1,161 @@
+//! Named values: the one way in which steps, traces, reports and views look at a board.
+
+mod access;
+mod measures;
+mod names;
+mod value;
+
+use marc4_sdk::Unit;
+use marc4_sdk::declaration::{Declaration, PropertyKind};
+
+pub use names::{RESERVED_NAMES, SignalError};
+pub use value::{Shape, Value};
+
+use crate::{Changes, Watch};
+
+/// A value on one board, found by [`Simulation::signal`](crate::Simulation::signal). It serves for
+/// any simulation of that board.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Signal {
+    source: Source,
+    shape: Shape,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Source {
+    Time,
+    /// A row of `measures::CORE`.
+    Core(usize),
+    Ram {
+        address: u8,
+        length: u16,
+    },
+    PortWrites(u8),
+    PortLast(u8),
+    /// A row of `measures::LEVEL`, for a level. `which` picks a cause or another level.
+    Level {
+        level: u8,
+        row: usize,
+        which: usize,
+    },
+    /// The longest stretch with interrupts disabled: of all words, or of the one that starts here.
+    Disabled(Option<u16>),
+    Net(usize),
+    Property {
+        device: usize,
+        property: u32,
+    },
+    Memory {
+        device: usize,
+        property: u32,
+        start: u32,
+        length: u32,
+        cells: u32,
+    },
+    Findings(Option<usize>),
+    /// A row of `measures::POWER`.
+    Power(usize),
+    /// A row of `measures::SPREAD`, for a response.
+    Response {
+        index: usize,
+        row: usize,
+    },
+}
+
+impl Signal {
+    pub(crate) fn of_net(net: usize) -> Self {
+        Self { source: Source::Net(net), shape: Shape::Level }
+    }
+
+    pub(crate) fn of_property(device: usize, property: u32, declaration: &Declaration) -> Option<Self> {
+        let shape = match declaration.properties.get(property as usize)?.kind {
+            PropertyKind::Flag { .. } => Shape::Flag,
+            PropertyKind::Number { unit, .. } => Shape::Number(unit),
+            PropertyKind::Text { .. } => Shape::Text,
+            PropertyKind::Memory { cells, bits } => {
+                let source = Source::Memory { device, property, start: 0, length: cells, cells };
+                return Some(Self { source, shape: Shape::Cells(bits) });
+            }
+            _ => Shape::Cells(8),
+        };
+        Some(Self { source: Source::Property { device, property }, shape })
+    }
+
+    /// What its values look like.
+    pub fn shape(self) -> Shape {
+        self.shape
+    }
+
+    /// Whether it is the time itself, which changes with no event to show it.
+    pub fn is_time(self) -> bool {
+        self.source == Source::Time
+    }
+
+    /// Whether it is in RAM or a device's memory, so that [`Signal::cells`] applies.
+    pub fn is_memory(self) -> bool {
+        matches!(self.source, Source::Ram { .. } | Source::Memory { .. })
+    }
+
+    /// The bits in each cell of its memory.
+    pub fn cell_bits(self) -> Option<u32> {
+        match (self.source, self.shape) {
+            (Source::Ram { .. }, _) => Some(4),
+            (_, Shape::Cells(bits) | Shape::Bits(bits)) if self.is_memory() => Some(bits),
+            _ => None,
+        }
+    }
+
+    /// The `count` cells that start `skip` cells into a memory signal; `None` if there are not that many.
+    pub fn cells(self, skip: usize, count: usize) -> Option<Self> {
+        let end = skip.checked_add(count)?;
+        let source = match self.source {
+            Source::Ram { address, .. } if end <= 256 - usize::from(address) => {
+                Source::Ram { address: address.wrapping_add(skip as u8), length: count as u16 }
+            }
+            Source::Memory { device, property, start, cells, .. } if end <= (cells - start) as usize => {
+                Source::Memory { device, property, start: start + skip as u32, length: count as u32, cells }
+            }
+            _ => return None,
+        };
+        Some(Self { source, shape: Shape::Cells(self.cell_bits()?) })
+    }
+
+    /// Its net, if it is one.
+    pub(crate) fn net(self) -> Option<usize> {
+        if let Source::Net(net) = self.source { Some(net) } else { None }
+    }
+
+    /// The address of the nibble that holds `bit` of a RAM signal.
+    pub fn ram_bit(self, bit: u8) -> Option<u8> {
+        let Source::Ram { address, length } = self.source else { return None };
+        Some(address.wrapping_add(length.checked_sub(u16::from(bit / 4) + 1)? as u8))
+    }
+
+    /// How closely a run must be watched to see each of its changes.
+    pub fn watch(self) -> Watch {
+        match self.source {
+            Source::Ram { .. } => Watch::Instructions,
+            Source::Core(row) => measures::CORE[row].watch,
+            _ => Watch::Events,
+        }
+    }
+
+    /// Whether it needs reading again after `changes`.
+    #[inline]
+    pub fn may_have_changed(self, changes: &Changes) -> bool {
+        changes.everything
+            || match self.source {
+                Source::Net(net) => changes.nets.contains(&net),
+                Source::Property { device, .. } | Source::Memory { device, .. } => {
+                    changes.devices.contains(device)
+                }
+                Source::PortWrites(port) | Source::PortLast(port) => {
+                    changes.port_access.is_some_and(|access| access.port == port)
+                }
+                Source::Core(row) if measures::CORE[row].watch == Watch::Events => changes.core,
+                Source::Findings(_) | Source::Response { .. } => changes.core,
+                Source::Level { .. } => changes.core || self.shape == Shape::Number(Unit::Ratio),
+                _ => true,
+            }
+    }
+}

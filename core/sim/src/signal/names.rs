@@ -1,0 +1,223 @@
+//! Finds signals by name.
+
+use marc4_sdk::declaration::PropertyKind;
+use marc4_sdk::{Unit, parse_integer};
+
+use super::{Shape, Signal, Source, measures};
+use crate::{DeviceView, Simulation};
+
+/// The first parts of the built-in signals' names, which no device can be called.
+pub const RESERVED_NAMES: [&str; 9] =
+    ["time", "cpu", "ram", "port", "int", "net", "findings", "power", "response"];
+
+/// A variable longer than this is a list of nibbles and not one number.
+const LONGEST_NUMBER: u16 = 15;
+
+/// Why a name is not a signal.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+#[non_exhaustive]
+pub struct SignalError {
+    /// The cause.
+    pub cause: String,
+    /// What to do about it.
+    pub help: Option<String>,
+}
+
+fn refuse<T>(cause: String) -> Result<T, SignalError> {
+    Err(SignalError { cause, help: None })
+}
+
+fn index_below(text: &str, limit: usize, what: &str) -> Result<Option<usize>, SignalError> {
+    match parse_integer(text) {
+        Some(index) if (0..limit as i64).contains(&index) => Ok(Some(index as usize)),
+        Some(_) => refuse(format!("{what} go from 0 to {}, so there is no {text}", limit - 1)),
+        None => Ok(None),
+    }
+}
+
+fn ram(address: u8, length: u16) -> Signal {
+    let length = length.min(256 - u16::from(address));
+    let shape = if length > LONGEST_NUMBER { Shape::Cells(4) } else { Shape::Bits(4 * u32::from(length)) };
+    Signal { source: Source::Ram { address, length }, shape }
+}
+
+fn level_rows() -> impl Iterator<Item = (String, usize, usize)> {
+    let rows = measures::LEVEL.iter().enumerate();
+    rows.flat_map(|(row, measure)| {
+        measures::variants(measure.0).into_iter().enumerate().map(move |(which, name)| (name, row, which))
+    })
+}
+
+impl Simulation {
+    /// The signal of this name.
+    pub fn signal(&self, name: &str) -> Result<Signal, SignalError> {
+        let (first, rest) = name.split_once('.').unwrap_or((name, ""));
+        if self.mcu.is_none() && ["cpu", "ram", "port", "int"].contains(&first) {
+            return refuse(format!("`{name}` needs a board with an `mcu`"));
+        }
+        let found = match first {
+            "time" if name == first => {
+                Some(Signal { source: Source::Time, shape: Shape::Number(Unit::Time) })
+            }
+            "cpu" | "int" => self.core_signal(name, first, rest)?,
+            "ram" => self.ram_signal(rest)?,
+            "port" => port_signal(rest)?,
+            "net" => self
+                .hardware
+                .kernel
+                .nets
+                .nets
+                .iter()
+                .position(|net| net.name.as_deref() == Some(rest))
+                .map(Signal::of_net),
+            "findings" => {
+                let kind = if rest == "total" {
+                    Some(None)
+                } else {
+                    self.hardware.kernel.findings.kind(rest).map(Some)
+                };
+                kind.map(|kind| Signal { source: Source::Findings(kind), shape: Shape::Number(Unit::Count) })
+            }
+            "power" => {
+                let row = measures::POWER.iter().position(|measure| measure.0 == name);
+                row.map(|row| Signal { source: Source::Power(row), shape: measures::POWER[row].1 })
+            }
+            "response" => self.response_signal(rest),
+            _ => self
+                .devices()
+                .find(|device| device.name() == first)
+                .map(|device| device_signal(device, rest))
+                .transpose()?
+                .flatten(),
+        };
+        found.ok_or_else(|| self.unknown(name, first))
+    }
+
+    fn core_signal(&self, name: &str, first: &str, rest: &str) -> Result<Option<Signal>, SignalError> {
+        if let Some(row) = measures::CORE.iter().position(|measure| measure.name == name) {
+            return Ok(Some(Signal { source: Source::Core(row), shape: measures::CORE[row].shape }));
+        }
+        let (Some((level, measure)), "int") = (rest.split_once('.'), first) else { return Ok(None) };
+        if level == "disabled" {
+            let word = self
+                .debug()
+                .and_then(|debug| debug.words.iter().find(|word| word.name.eq_ignore_ascii_case(measure)));
+            let word = if measure == "max" { Some(None) } else { word.map(|word| Some(word.offsets.start)) };
+            return Ok(
+                word.map(|word| Signal { source: Source::Disabled(word), shape: Shape::Number(Unit::Time) })
+            );
+        }
+        let found =
+            index_below(level, 8, "interrupt levels")?.zip(level_rows().find(|(name, ..)| name == measure));
+        Ok(found.map(|(level, (_, row, which))| Signal {
+            source: Source::Level { level: level as u8, row, which },
+            shape: measures::LEVEL[row].1,
+        }))
+    }
+
+    /// A name comes first, as one such as `Each` is also a hex number.
+    fn ram_signal(&self, rest: &str) -> Result<Option<Signal>, SignalError> {
+        let variable = |name: &str| self.debug().and_then(|debug| debug.variable(name));
+        if let Some(variable) = variable(rest) {
+            return Ok(Some(ram(variable.address, variable.size)));
+        }
+        let Some((variable, index)) =
+            rest.rsplit_once('.').and_then(|(name, index)| Some((variable(name)?, index)))
+        else {
+            return Ok(index_below(rest, 256, "RAM addresses")?.map(|address| ram(address as u8, 1)));
+        };
+        let index =
+            index_below(index, usize::from(variable.size), &format!("the nibbles of `{}`", variable.name))?;
+        Ok(index.map(|index| ram(variable.address.wrapping_add(index as u8), 1)))
+    }
+
+    fn response_signal(&self, rest: &str) -> Option<Signal> {
+        let (name, measure) = rest.rsplit_once('.')?;
+        let index = self.board.responses.iter().position(|response| response.name == name)?;
+        let row = measures::SPREAD.iter().position(|row| row.0 == measure)?;
+        Some(Signal { source: Source::Response { index, row }, shape: measures::SPREAD[row].1 })
+    }
+
+    fn unknown(&self, name: &str, first: &str) -> SignalError {
+        let names = self.signal_names();
+        let related: Vec<&str> =
+            names.iter().map(String::as_str).filter(|other| other.split('.').next() == Some(first)).collect();
+        let as_net = format!("net.{name}");
+        let nearest = names.contains(&as_net).then_some(as_net.as_str());
+        let help = match nearest.or_else(|| marc4_files::nearest(name, names.iter().map(String::as_str))) {
+            Some(nearest) => format!("did you mean `{nearest}`?"),
+            None if (1..=24).contains(&related.len()) => format!("there are {}", related.join(", ")),
+            None => "`marc4twin signals SCENARIO` lists a board's signals".to_owned(),
+        };
+        SignalError { cause: format!("there is no signal `{name}`"), help: Some(help) }
+    }
+
+    /// The name of every signal, apart from single cells of RAM and memories.
+    pub fn signal_names(&self) -> Vec<String> {
+        let kernel = &self.hardware.kernel;
+        let mut names = vec!["time".to_owned()];
+        names.extend(kernel.nets.nets.iter().filter_map(|net| Some(format!("net.{}", net.name.as_ref()?))));
+        for device in self.devices() {
+            let shown = device
+                .declaration()
+                .properties
+                .iter()
+                .filter(|property| property.kind != PropertyKind::Bytes);
+            names.extend(shown.map(|property| format!("{}.{}", device.name(), property.name)));
+        }
+        if let Some(debug) = self.debug() {
+            names.extend(measures::CORE.iter().map(|measure| measure.name.to_owned()));
+            names.extend(debug.variables.iter().map(|variable| format!("ram.{}", variable.name)));
+            names.extend(
+                (0..16).flat_map(|port| [format!("port.{port}.writes"), format!("port.{port}.last")]),
+            );
+            names.extend(
+                (0..8).flat_map(|level| level_rows().map(move |(name, ..)| format!("int.{level}.{name}"))),
+            );
+            names.push("int.disabled.max".to_owned());
+        }
+        names.push("findings.total".to_owned());
+        names.extend(kernel.findings.kinds.iter().map(|(kind, _)| format!("findings.{kind}")));
+        names.extend(measures::POWER.iter().map(|measure| measure.0.to_owned()));
+        for response in &self.board.responses {
+            names.extend(
+                measures::SPREAD.iter().map(|measure| format!("response.{}.{}", response.name, measure.0)),
+            );
+        }
+        names
+    }
+}
+
+fn port_signal(rest: &str) -> Result<Option<Signal>, SignalError> {
+    let (port, measure) = rest.split_once('.').unwrap_or((rest, ""));
+    Ok(index_below(port, 16, "ports")?.and_then(|port| match measure {
+        "writes" => Some(Signal { source: Source::PortWrites(port as u8), shape: Shape::Cells(4) }),
+        "last" => Some(Signal { source: Source::PortLast(port as u8), shape: Shape::Bits(4) }),
+        _ => None,
+    }))
+}
+
+fn device_signal(device: DeviceView<'_>, rest: &str) -> Result<Option<Signal>, SignalError> {
+    let property = |name: &str| {
+        let properties = &device.declaration().properties;
+        let index = properties
+            .iter()
+            .position(|property| property.name == name && property.kind != PropertyKind::Bytes)?;
+        device.signal(marc4_sdk::Property(index as u32))
+    };
+    let cell = rest.rsplit_once('.').and_then(|(name, address)| Some((property(name)?, address)));
+    match (property(rest), cell) {
+        (
+            None,
+            Some((
+                Signal { source: Source::Memory { device, property, cells, .. }, shape: Shape::Cells(bits) },
+                address,
+            )),
+        ) => Ok(index_below(address, cells as usize, "its addresses")?.map(|start| Signal {
+            source: Source::Memory { device, property, start: start as u32, length: 1, cells },
+            shape: Shape::Bits(bits),
+        })),
+        (whole, _) => Ok(whole),
+    }
+}

@@ -1,0 +1,196 @@
+//! The whole state of a simulation, in memory and as a file.
+//!
+//! The file is a line of text that names it, the format's version, a CRC-32 of the rest, and then
+//! MessagePack with named fields, so that a later release can add a field with a default.
+
+use marc4_sdk::{Given, Time};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::analysis::{Meter, ResponseState};
+use crate::findings::Findings;
+use crate::kernel::Socket;
+use crate::mcu::McuState;
+use crate::nets::NetState;
+use crate::queue::Queue;
+use crate::{Board, Fault, Simulation};
+
+const MAGIC: &[u8] = b"marc4twin snapshot\n";
+const VERSION: u32 = 1;
+
+/// A moment of a run, from which it can go on exactly as it would have.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Snapshot {
+    firmware: u32,
+    board: u32,
+    now: Time,
+    queue: Queue,
+    nets: NetState,
+    sockets: Vec<Socket>,
+    devices: Vec<ByteBuf>,
+    mcu: Option<McuState>,
+    findings: Findings,
+    meter: Meter,
+    responses: Vec<ResponseState>,
+}
+
+/// Why a snapshot cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SnapshotError {
+    /// The file is something else.
+    #[error("this is not a marc4twin snapshot")]
+    NotASnapshot,
+    /// It is of this version, which is later than this release's.
+    #[error("the snapshot has format version {0}, and this marc4twin reads up to version {VERSION}")]
+    LaterVersion(u32),
+    /// Its content is not what was written.
+    #[error("the snapshot is damaged")]
+    Damaged,
+    /// It was taken with another ROM image.
+    #[error("the snapshot was taken with other firmware")]
+    OtherFirmware,
+    /// It was taken with other devices, settings, nets or clocks.
+    #[error("the snapshot was taken on a board with other devices, settings or nets")]
+    OtherBoard,
+    /// This device would not take its saved state.
+    #[error("device `{0}` cannot restore its state from the snapshot")]
+    Device(String),
+}
+
+impl Snapshot {
+    /// The largest snapshot file that is worth reading.
+    pub const MAX_BYTES: u64 = 64 << 20;
+
+    /// When it was taken.
+    pub fn time(&self) -> Time {
+        self.now
+    }
+
+    /// Its file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        // Writing plain data to a vector cannot fail.
+        let body = rmp_serde::to_vec_named(self).unwrap_or_default();
+        [MAGIC, &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
+    }
+
+    /// Reads its file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, SnapshotError> {
+        let rest = bytes.strip_prefix(MAGIC).ok_or(SnapshotError::NotASnapshot)?;
+        let (version, rest) = rest.split_first_chunk().ok_or(SnapshotError::Damaged)?;
+        let (crc, body) = rest.split_first_chunk().ok_or(SnapshotError::Damaged)?;
+        match u32::from_le_bytes(*version) {
+            VERSION if u32::from_le_bytes(*crc) == crc32fast::hash(body) => {
+                let mut reader = rmp_serde::Deserializer::from_read_ref(body);
+                reader.set_max_depth(32);
+                Self::deserialize(&mut reader).map_err(|_| SnapshotError::Damaged)
+            }
+            version if version > VERSION => Err(SnapshotError::LaterVersion(version)),
+            _ => Err(SnapshotError::Damaged),
+        }
+    }
+}
+
+/// Check sums of the firmware and of the rest of the board. They are part of the file format.
+fn fingerprints(board: &Board) -> (u32, u32) {
+    let mut texts = vec![board.info().system_clock.as_microhertz().to_string()];
+    texts.extend(board.nets.iter().map(|(name, _)| name.clone()));
+    for device in &board.devices {
+        texts.extend([device.name.clone(), device.device_type.name.clone()]);
+        texts.extend(device.pins.iter().map(|(pin, net)| format!("{pin}={net}")));
+        texts.extend(device.settings.iter().map(|(name, given)| match given {
+            Given::One(text) => format!("{name}={text}"),
+            Given::Many(items) => format!("{name}={}", items.join(",")),
+        }));
+    }
+    let firmware = board.mcu.as_ref().map_or(0, |mcu| crc32fast::hash(mcu.rom.bytes()));
+    (firmware, crc32fast::hash(texts.join("\n").as_bytes()))
+}
+
+impl Simulation {
+    /// Saves the whole state.
+    pub fn snapshot(&self) -> Result<Snapshot, Fault> {
+        let kernel = &self.hardware.kernel;
+        let save = |(device, wiring): (&marc4_host::Instance<_>, &crate::kernel::Wiring)| {
+            let cause = |cause: String| format!("device `{}` cannot be saved: {cause}", wiring.name);
+            device.save().map(ByteBuf::from).map_err(|error| Fault { time: kernel.now, cause: cause(error) })
+        };
+        let (firmware, board) = fingerprints(&self.board);
+        Ok(Snapshot {
+            firmware,
+            board,
+            now: kernel.now,
+            queue: kernel.queue.clone(),
+            nets: kernel.nets.state.clone(),
+            sockets: kernel.sockets.iter().map(|socket| socket.at_rest()).collect(),
+            devices: self.hardware.devices.iter().zip(&kernel.wirings).map(save).collect::<Result<_, _>>()?,
+            mcu: self.mcu.as_ref().map(|mcu| mcu.state.clone()),
+            findings: kernel.findings.clone(),
+            meter: kernel.meter,
+            responses: self.responses.states.clone(),
+        })
+    }
+
+    /// Goes to a snapshot of this board. If that fails, nothing has changed.
+    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), SnapshotError> {
+        self.check(snapshot)?;
+        self.restore_devices(&snapshot.devices)?;
+        let kernel = &mut self.hardware.kernel;
+        (kernel.now, kernel.meter) = (snapshot.now, snapshot.meter);
+        kernel.queue.clone_from(&snapshot.queue);
+        kernel.nets.restore(snapshot.nets.clone());
+        kernel.sockets.clone_from(&snapshot.sockets);
+        kernel.findings.restore(&snapshot.findings);
+        kernel.sleep_watchers = kernel.sockets.iter().filter(|socket| socket.watches_sleep).count();
+        kernel.asleep = snapshot.mcu.as_ref().is_some_and(|state| state.core.is_asleep());
+        (kernel.needs_attention, kernel.reset_by, kernel.fault) = (false, None, None);
+        kernel.requests.clear();
+        kernel.raised.clear();
+        kernel.changes.clear();
+        kernel.changes.everything = true;
+        if let Some((mcu, state)) = self.mcu.as_mut().zip(snapshot.mcu.as_ref()) {
+            mcu.state.clone_from(state);
+        }
+        let mut responses = std::mem::take(&mut self.responses);
+        responses.restore(&snapshot.responses, self);
+        self.responses = responses;
+        Ok(())
+    }
+
+    fn check(&self, snapshot: &Snapshot) -> Result<(), SnapshotError> {
+        let (firmware, board) = fingerprints(&self.board);
+        if snapshot.firmware != firmware {
+            return Err(SnapshotError::OtherFirmware);
+        }
+        let (kernel, devices) = (&self.hardware.kernel, self.hardware.devices.len());
+        if snapshot.board != board || !kernel.nets.fits(&snapshot.nets) {
+            return Err(SnapshotError::OtherBoard);
+        }
+        let mcu_is_valid = match (&self.mcu, &snapshot.mcu) {
+            (Some(mcu), Some(McuState { core, clock, is_running, .. })) => {
+                core.is_valid()
+                    && clock.is_valid(&mcu.state.clock, snapshot.now, core.cycles())
+                    && (!is_running || core.is_asleep() || clock.cycle_at(snapshot.now) == core.cycles())
+            }
+            (mcu, saved) => mcu.is_none() && saved.is_none(),
+        };
+        let is_valid = mcu_is_valid
+            && [snapshot.sockets.len(), snapshot.devices.len()] == [devices; 2]
+            && i64::try_from(snapshot.now.as_nanos()).is_ok()
+            && snapshot.queue.is_valid(snapshot.now, devices);
+        if is_valid { Ok(()) } else { Err(SnapshotError::Damaged) }
+    }
+
+    fn restore_devices(&mut self, states: &[ByteBuf]) -> Result<(), SnapshotError> {
+        let devices = &mut self.hardware.devices;
+        let earlier: Vec<_> = devices.iter().map(|device| device.save().ok()).collect();
+        let Some(refuser) = devices.iter_mut().zip(states).position(|(device, state)| !device.restore(state))
+        else {
+            return Ok(());
+        };
+        for (device, state) in devices.iter_mut().zip(earlier).take(refuser) {
+            _ = state.map(|state| device.restore(&state));
+        }
+        Err(SnapshotError::Device(self.hardware.kernel.wirings[refuser].name.clone()))
+    }
+}

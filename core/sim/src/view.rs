@@ -1,0 +1,129 @@
+//! What can be seen of a simulation, beside its signals.
+
+use std::sync::Arc;
+
+use marc4_cpu::{Core, DebugInfo, Program, Rom};
+use marc4_host::{DeviceType, Instance};
+use marc4_sdk::declaration::Declaration;
+use marc4_sdk::{Time, Voltage};
+
+use crate::kernel::Kernel;
+use crate::mcu::Mcu;
+use crate::{Board, Changes, Finding, Signal, Simulation};
+
+impl Simulation {
+    /// The board that it runs.
+    pub fn board(&self) -> &Arc<Board> {
+        &self.board
+    }
+
+    /// The time since the first power-on.
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.hardware.kernel.now
+    }
+
+    /// The supply voltage, which is what a high net carries.
+    pub fn supply(&self) -> Voltage {
+        self.hardware.kernel.nets.state.supply
+    }
+
+    /// What is new since the last observation.
+    #[inline]
+    pub fn changes(&self) -> &Changes {
+        &self.hardware.kernel.changes
+    }
+
+    /// The findings so far, without their repeats.
+    pub fn findings(&self) -> &[Finding] {
+        &self.hardware.kernel.findings.listed
+    }
+
+    /// The core, if the board has one.
+    #[inline]
+    pub fn core(&self) -> Option<&Core> {
+        self.mcu.as_ref().map(|mcu| &mcu.state.core)
+    }
+
+    /// Whether the core has power and is neither asleep nor held in reset.
+    pub fn is_core_busy(&self) -> bool {
+        self.mcu.as_ref().is_some_and(Mcu::is_busy)
+    }
+
+    /// The program that the core runs.
+    pub fn program(&self) -> Option<&Program> {
+        self.mcu.as_ref().map(|mcu| &mcu.program)
+    }
+
+    /// What is known about the firmware.
+    pub fn debug(&self) -> Option<&Arc<DebugInfo>> {
+        self.mcu.as_ref().map(|mcu| &mcu.spec.debug)
+    }
+
+    /// How long this many machine cycles take; nothing without a core.
+    pub fn span_of_cycles(&self, cycles: u64) -> Time {
+        self.mcu.as_ref().map_or(Time::ZERO, |mcu| mcu.state.clock.span(cycles))
+    }
+
+    /// Makes runs halt on arriving at these ROM offsets. It does not slow them.
+    pub fn set_breakpoints(&mut self, offsets: impl IntoIterator<Item = u16>) {
+        if let Some(mcu) = &mut self.mcu {
+            mcu.program.set_breakpoints(offsets);
+        }
+    }
+
+    /// Replaces the ROM and what is known about it, as a console does when it compiles a word.
+    /// Snapshots do not hold the change.
+    pub fn set_firmware(&mut self, rom: Rom, debug: Arc<DebugInfo>) {
+        if let Some(mcu) = &mut self.mcu {
+            mcu.program.set_rom(rom);
+            mcu.spec.debug = debug;
+        }
+    }
+
+    /// The devices, in the board's order.
+    pub fn devices(&self) -> impl ExactSizeIterator<Item = DeviceView<'_>> {
+        let kernel = &self.hardware.kernel;
+        self.hardware.devices.iter().enumerate().map(move |(index, instance)| DeviceView {
+            index,
+            instance,
+            kernel,
+        })
+    }
+}
+
+/// One device of a simulation.
+#[derive(Clone, Copy)]
+pub struct DeviceView<'a> {
+    index: usize,
+    instance: &'a Instance<Kernel>,
+    kernel: &'a Kernel,
+}
+
+impl<'a> DeviceView<'a> {
+    /// Its name on the board.
+    pub fn name(&self) -> &'a str {
+        &self.kernel.wirings[self.index].name
+    }
+
+    /// Its type.
+    pub fn device_type(&self) -> &'a Arc<DeviceType> {
+        self.instance.device_type()
+    }
+
+    /// What it has declared.
+    pub fn declaration(&self) -> &'a Declaration {
+        self.instance.declaration()
+    }
+
+    /// The signal of one of its properties. That of a memory is the whole memory.
+    pub fn signal(&self, property: marc4_sdk::Property) -> Option<Signal> {
+        Signal::of_property(self.index, property.0, self.declaration())
+    }
+
+    /// The signal of the net on one of its pins.
+    pub fn net(&self, pin: u32) -> Option<Signal> {
+        let wiring = &self.kernel.wirings[self.index];
+        (pin < wiring.pins).then(|| Signal::of_net(self.kernel.nets.net_of(wiring.first_pin + pin as usize)))
+    }
+}
