@@ -1,3 +1,5 @@
 //! The marc4twin command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    marc4twin::cli::main()
+}

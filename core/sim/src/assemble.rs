@@ -1,10 +1,11 @@
 //! Makes a board's devices and wires them up.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use marc4_host::Instance;
 use marc4_sdk::declaration::Named;
-use marc4_sdk::{BoardInfo, Drive, Recorder};
+use marc4_sdk::{BoardInfo, Drive, Given, Recorder};
 
 use crate::findings::Findings;
 use crate::hardware::Hardware;
@@ -58,9 +59,10 @@ fn device_error(index: usize, key: &str, cause: String, help: Option<String>) ->
 fn make_device(index: usize, spec: &DeviceSpec, info: BoardInfo) -> Result<Instance<Kernel>, BoardError> {
     let connected: Vec<&str> = spec.pins.iter().map(|(pin, _)| pin.as_str()).collect();
     let read_file = |name: &str| {
-        marc4_files::read_text(&spec.folder.join(name))
-            .map(|text| text.content)
-            .map_err(|error| error.message)
+        let setting = spec.settings.iter().find(|(_, given)| *given == Given::One(name.to_owned()));
+        let folder = spec.folders.iter().find(|(key, _)| setting.is_some_and(|(setting, _)| setting == key));
+        let path = folder.map_or(Path::new(""), |(_, folder)| folder).join(name.replace('\\', "/"));
+        marc4_files::read_text(&path).map(|text| text.content).map_err(|error| error.message)
     };
     let recorder = Recorder::new(info, &spec.settings, &connected, &read_file);
     let device = Instance::new(&spec.device_type, recorder).map_err(|error| BoardError {

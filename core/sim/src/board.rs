@@ -82,8 +82,8 @@ pub struct DeviceSpec {
     pub settings: Vec<(String, Given)>,
     /// Its connected pins, each with its net.
     pub pins: Vec<(String, String)>,
-    /// What the file names in its settings are relative to.
-    pub folder: PathBuf,
+    /// For each setting that could name a file, the folder that the name is relative to.
+    pub folders: Vec<(String, PathBuf)>,
 }
 
 impl DeviceSpec {
@@ -94,7 +94,7 @@ impl DeviceSpec {
             device_type,
             settings: Vec::new(),
             pins: Vec::new(),
-            folder: PathBuf::new(),
+            folders: Vec::new(),
         }
     }
 }

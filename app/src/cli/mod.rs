@@ -1,0 +1,114 @@
+//! The command line. Each command is a module with its `Arguments` and a `run`.
+
+mod build;
+mod output;
+mod run;
+mod signals;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use marc4_files::{Diagnostic, Diagnostics};
+use marc4_host::Registry;
+use marc4_scenarios::{Scenario, json_schema, standard_registry};
+
+use output::{eprint, print};
+
+/// How a command ended, if its input was good.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Success = 0,
+    CheckFailed = 1,
+    BadInput = 2,
+    Interrupted = 130,
+}
+
+/// What a command returns. An error is printed, and exits with [`Status::BadInput`].
+type Outcome = Result<Status, Diagnostics>;
+
+const EXAMPLES: &str = "\
+Examples:
+  marc4twin new demo && marc4twin run demo    write a starter board and test it
+  marc4twin gui demo/board.yaml               open it in the desktop app
+  marc4twin run boards --junit report.xml     run every scenario under a folder
+  marc4twin build main.scr -o main.hex        compile qFORTH
+  marc4twin disasm dump.bin > dump.scr        turn a ROM dump into source
+
+Exit codes: 0 on success, 1 when a check fails, 2 on bad input.
+Set NO_COLOR to turn colours off.";
+
+/// A digital twin for boards built on the MARC4, a 4-bit Forth microcontroller.
+///
+/// With no command, it opens the desktop app.
+#[derive(Parser)]
+#[command(name = "marc4twin", version, after_help = EXAMPLES)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    plugins: Plugins,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run scenario files, or every scenario under a folder
+    Run(Box<run::Arguments>),
+    /// Compile qFORTH to a ROM image
+    Build(build::Arguments),
+    /// List the signals of a scenario's board
+    Signals(signals::Arguments),
+    /// Print the JSON Schema of the scenario format
+    Schema,
+    /// Print a script that completes marc4twin's arguments in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The option that every command with devices shares.
+#[derive(Args, Clone, Default)]
+struct Plugins {
+    /// Load device types from a shared library, which is trusted native code; can be repeated
+    #[arg(long = "plugin", value_name = "LIBRARY", global = true)]
+    libraries: Vec<PathBuf>,
+}
+
+impl Plugins {
+    fn registry(&self) -> Result<Registry, Diagnostic> {
+        standard_registry(&self.libraries)
+    }
+}
+
+/// The first scenario or board in a file.
+fn first_scenario(path: &std::path::Path) -> Result<Scenario, Diagnostic> {
+    let first = Scenario::read_file(path)?.into_iter().next();
+    first.ok_or_else(|| Diagnostic::error(format!("{} is empty", path.display())))
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let CommandLine { command, plugins } = CommandLine::parse();
+    let status = dispatch(command, &plugins).and_then(|status| Ok(output::finish().map(|()| status)?));
+    ExitCode::from(status.unwrap_or_else(|errors| {
+        eprint(&(errors.render(true) + "\n"));
+        Status::BadInput
+    }) as u8)
+}
+
+fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
+    match command {
+        Some(Command::Run(arguments)) => return run::run(&arguments, plugins),
+        Some(Command::Build(arguments)) => return build::run(&arguments, plugins),
+        Some(Command::Signals(arguments)) => return signals::run(&arguments, plugins),
+        Some(Command::Schema) => print(&json_schema(&plugins.registry()?)),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "marc4twin", &mut script);
+            print(&String::from_utf8_lossy(&script));
+        }
+        None => print(&CommandLine::command().render_help().to_string()),
+    }
+    Ok(Status::Success)
+}

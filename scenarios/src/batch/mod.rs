@@ -1,0 +1,135 @@
+//! Runs many scenarios across the cores.
+//!
+//! Each scenario, and each point of a sweep, is a simulation of its own, and outcomes are handed
+//! on in the order of the input. So nothing but wall times depends on the number of jobs.
+
+mod one;
+mod outputs;
+mod select;
+mod sweep;
+mod trace;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+use crossbeam::channel::{self, Receiver, RecvTimeoutError, Sender};
+use marc4_host::Registry;
+use marc4_sim::VcdOptions;
+
+pub use select::{Job, Shard, select};
+
+use crate::report::Outcome;
+
+/// How to run, and what to write of each run. With several scenarios, a file's name gets each one's number.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// How many simulations run at once.
+    pub jobs: NonZeroUsize,
+    /// Whether a finding fails a scenario that does not itself check its kind.
+    pub strict: bool,
+    /// Whether to count cycles by word and coverage by line.
+    pub profile: bool,
+    /// Where to write a value change dump.
+    pub vcd: Option<PathBuf>,
+    /// Its signals; the usual ones if there are none.
+    pub vcd_signals: Vec<String>,
+    /// Its form.
+    pub vcd_options: VcdOptions,
+    /// Where to write every instruction.
+    pub trace: Option<PathBuf>,
+    /// Where to save a snapshot of the end of the run.
+    pub snapshot: Option<PathBuf>,
+    /// The folder for each sweep's worst case. Without it, only a sweep that fails writes one, beside its scenario.
+    pub reproductions: Option<PathBuf>,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        Self {
+            jobs: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
+            strict: false,
+            profile: false,
+            vcd: None,
+            vcd_signals: Vec::new(),
+            vcd_options: VcdOptions::default(),
+            trace: None,
+            snapshot: None,
+            reproductions: None,
+        }
+    }
+}
+
+/// News of a batch.
+#[non_exhaustive]
+pub enum Update {
+    /// The next scenario in order has ended.
+    Finished(Box<Outcome>),
+    /// About this share of the work is done, from 0 to 1. It comes a few times a second.
+    Progress(f64),
+}
+
+/// What the workers share.
+struct Batch<'a> {
+    registry: &'a Registry,
+    options: &'a RunOptions,
+    cancelled: &'a AtomicBool,
+    count: usize,
+    /// The thousandths done of each scenario.
+    progress: Vec<AtomicU64>,
+    /// A worker that has no scenario left puts a token here, and a sweep takes it to start a thread.
+    idle: (Sender<()>, Receiver<()>),
+}
+
+const MAX_THREADS: usize = 256;
+
+/// Runs `jobs` and tells `listener` of each outcome. Once `cancelled` is set, the rest end as skipped.
+pub fn run(
+    jobs: &[Job],
+    registry: &Registry,
+    options: &RunOptions,
+    cancelled: &AtomicBool,
+    mut listener: impl FnMut(Update),
+) {
+    let progress = jobs.iter().map(|_| AtomicU64::new(0)).collect();
+    let batch =
+        Batch { registry, options, cancelled, count: jobs.len(), progress, idle: channel::unbounded() };
+    let (next_job, (finished, outcomes)) = (AtomicUsize::new(0), channel::unbounded());
+    let threads = options.jobs.get().min(MAX_THREADS);
+    std::thread::scope(|scope| {
+        (jobs.len()..threads).for_each(|_| _ = batch.idle.0.send(()));
+        for finished in std::iter::repeat_n(finished, threads.min(jobs.len())) {
+            let (batch, next_job) = (&batch, &next_job);
+            scope.spawn(move || {
+                for index in std::iter::repeat_with(|| next_job.fetch_add(1, Relaxed))
+                    .take_while(|&index| index < jobs.len())
+                {
+                    _ = finished.send((index, batch.run_one(index, &jobs[index])));
+                    batch.progress[index].store(1000, Relaxed);
+                }
+                _ = batch.idle.0.send(());
+            });
+        }
+        let (mut early, mut next_outcome) = (BTreeMap::new(), 0);
+        while next_outcome < jobs.len() {
+            match outcomes.recv_timeout(Duration::from_millis(100)) {
+                Ok((index, outcome)) => _ = early.insert(index, outcome),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+            while let Some(outcome) = early.remove(&next_outcome) {
+                listener(Update::Finished(Box::new(outcome)));
+                next_outcome += 1;
+            }
+            let running =
+                &batch.progress[next_outcome..next_job.load(Relaxed).clamp(next_outcome, jobs.len())];
+            let thousandths: u64 = running.iter().map(|share| share.load(Relaxed)).sum();
+            listener(Update::Progress(
+                (next_outcome as f64 + thousandths as f64 / 1000.0) / jobs.len() as f64,
+            ));
+        }
+    });
+}

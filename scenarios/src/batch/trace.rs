@@ -1,0 +1,62 @@
+//! Writes a line for each operation of the core.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+
+use marc4_cpu::{Operation, Registers};
+use marc4_files::{AtomicFile, Diagnostic, printable};
+use marc4_sim::{Observer, Simulation, Watch};
+
+const HEADER: &str = "# marc4twin instruction trace, format 1. Registers are as each operation left them.\n\
+                      #      time/ns offset operation     tos sp rp x  y  flags source";
+
+pub(super) struct InstructionTrace {
+    file: AtomicFile,
+    written: io::Result<()>,
+}
+
+impl InstructionTrace {
+    pub(super) fn new(mut file: AtomicFile) -> Self {
+        Self { written: writeln!(file, "{HEADER}"), file }
+    }
+
+    pub(super) fn finish(self) -> Result<(), Diagnostic> {
+        self.written.map_err(|error| self.file.failure(&error))?;
+        self.file.commit()
+    }
+}
+
+impl Observer for InstructionTrace {
+    fn watch(&self) -> Watch {
+        Watch::Instructions
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        let (Some(finished), Some(core), Some(debug), Ok(())) =
+            (simulation.changes().finished, simulation.core(), simulation.debug(), &self.written)
+        else {
+            return ControlFlow::Continue(());
+        };
+        let operation = match finished.operation {
+            Operation::Instruction(instruction) => instruction.to_string(),
+            Operation::Acknowledge(level) => format!("(interrupt {level})"),
+            Operation::Reset => "(reset)".to_owned(),
+            Operation::Wake => "(wake)".to_owned(),
+        };
+        let Registers { tos, sp, rp, x, y, carry, branch, interrupts_enabled, .. } = *core.registers();
+        let flags: String = [(carry, 'C'), (branch, 'B'), (interrupts_enabled, 'I')]
+            .map(|(set, letter)| if set { letter } else { '-' })
+            .iter()
+            .collect();
+        let (time, offset) = (simulation.now().as_nanos(), finished.offset);
+        let source = debug
+            .line_at(offset)
+            .map(|_| format!("   {}", printable(&debug.describe(offset))))
+            .unwrap_or_default();
+        self.written = writeln!(
+            self.file,
+            "{time:14} {offset:04X}   {operation:13} {tos:X}   {sp:02X} {rp:02X} {x:02X} {y:02X} {flags}{source}"
+        );
+        ControlFlow::Continue(())
+    }
+}

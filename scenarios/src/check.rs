@@ -1,0 +1,154 @@
+//! A signal and what it must match.
+
+use marc4_sdk::Voltage;
+use marc4_sim::{Fault, Level, Shape, Signal, Simulation, Time, Value};
+use regex::{Regex, RegexBuilder};
+
+use crate::format;
+use crate::values::{find_signal, read_cells, read_level, read_value};
+use crate::yaml::{Node, Result};
+
+#[derive(Clone, Debug)]
+enum Test {
+    Equals(Value),
+    AtLeast(Value),
+    AtMost(Value),
+    Masked { mask: i64, equals: i64 },
+    Contains(Value),
+    Matches(Regex),
+    Not(Vec<Test>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Check {
+    /// The signal's name, and its place in the scenario.
+    pub(crate) name: Node,
+    pub(crate) signal: Signal,
+    tests: Vec<Test>,
+}
+
+impl Check {
+    pub(crate) fn read_all(checks: &Node, simulation: &Simulation) -> Result<Vec<Self>> {
+        if checks.entries()?.is_empty() {
+            return Err(checks.error("there is nothing here to check"));
+        }
+        let read = |(name, wanted): &(Node, Node)| {
+            let mut signal = find_signal(name, simulation)?;
+            let tests = read_tests(&mut signal, wanted, simulation)?;
+            Ok(Self { name: name.clone(), signal, tests })
+        };
+        checks.entries()?.iter().map(read).collect()
+    }
+
+    /// The signal's value if it does not match.
+    pub(crate) fn mismatch(&self, simulation: &Simulation) -> std::result::Result<Option<Value>, Fault> {
+        let value = simulation.read(self.signal)?;
+        Ok((!all_hold(&self.tests, &value, self.signal.shape(), simulation.supply())).then_some(value))
+    }
+
+    pub(crate) fn wanted(&self) -> String {
+        describe(&self.tests, self.signal.shape())
+    }
+
+    /// For a check of `time`, the instants at which its verdict can change.
+    pub(crate) fn instants(&self) -> impl Iterator<Item = Time> {
+        let tests = if self.signal.is_time() { &self.tests[..] } else { &[] };
+        let bounds = tests.iter().filter_map(|test| match test {
+            Test::Equals(value) | Test::AtLeast(value) | Test::AtMost(value) => value.magnitude(),
+            _ => None,
+        });
+        bounds.flat_map(|nanos| [0, 1].map(|after| Time::from_nanos(nanos as u64 + after)))
+    }
+}
+
+/// Reads a match. Cells of a memory narrow or widen `signal` to their number.
+fn read_tests(signal: &mut Signal, wanted: &Node, simulation: &Simulation) -> Result<Vec<Test>> {
+    let exact = |signal: &mut Signal, node: &Node| {
+        let value;
+        (*signal, value) = read_value(*signal, node, simulation)?;
+        Ok(Test::Equals(value))
+    };
+    if !wanted.is_map() {
+        return Ok(vec![exact(signal, wanted)?]);
+    }
+    wanted.check_keys(format::names(format::MATCH))?;
+    let mut tests = Vec::new();
+    for (key, node) in wanted.entries()? {
+        let does_not_apply = || key.error(format!("`{}` does not apply to this kind of signal", key.name()));
+        let bound = |shape: Shape| match shape {
+            Shape::Bits(_) => node.integer().map(Value::Number),
+            Shape::Number(_) => read_value(*signal, node, simulation).map(|(_, value)| value),
+            Shape::Level => read_level(node).map(Value::Level),
+            _ => Err(does_not_apply()),
+        };
+        tests.push(match (key.name(), signal.shape()) {
+            ("min", shape) => Test::AtLeast(bound(shape)?),
+            ("max", shape) => Test::AtMost(bound(shape)?),
+            ("equals", _) if wanted.get("mask").is_some() => continue,
+            ("equals", _) => exact(signal, node)?,
+            ("mask", Shape::Bits(_) | Shape::Number(_)) => {
+                let (mask, equals) = (node.integer()?, wanted.require("equals")?);
+                if equals.integer()? & !mask != 0 {
+                    return Err(equals.error("this has bits outside `mask`, so it can never match"));
+                }
+                Test::Masked { mask, equals: equals.integer()? }
+            }
+            ("contains", Shape::Text) => Test::Contains(Value::Text(node.text()?.to_owned())),
+            ("contains", Shape::Cells(bits)) => Test::Contains(Value::Cells(read_cells(node, bits)?)),
+            ("matches", _) => Test::Matches(
+                RegexBuilder::new(node.text()?).size_limit(1 << 20).build().map_err(|error| {
+                    let text = error.to_string();
+                    node.error(format!(
+                        "this is not a regular expression: {}",
+                        text.lines().last().unwrap_or_default().trim_start_matches("error: ")
+                    ))
+                })?,
+            ),
+            ("not", _) => Test::Not(read_tests(signal, node, simulation)?),
+            _ => return Err(does_not_apply()),
+        });
+    }
+    if tests.is_empty() { Err(wanted.error("there is nothing here to match")) } else { Ok(tests) }
+}
+
+/// A value on a scale. A net that floats or fights is on none.
+fn measure(value: &Value, supply: Voltage) -> Option<i64> {
+    match value {
+        Value::Level(Level::Floating | Level::Contention) => None,
+        Value::Level(level) => Some(level.voltage(supply).as_microvolts()),
+        other => other.magnitude(),
+    }
+}
+
+fn all_hold(tests: &[Test], value: &Value, shape: Shape, supply: Voltage) -> bool {
+    let order = |bound: &Value| Some(measure(value, supply)?.cmp(&measure(bound, supply)?));
+    tests.iter().all(|test| match (test, value) {
+        (Test::Equals(wanted), _) => wanted == value || order(wanted).is_some_and(|order| order.is_eq()),
+        (Test::AtLeast(min), _) => order(min).is_some_and(|order| order.is_ge()),
+        (Test::AtMost(max), _) => order(max).is_some_and(|order| order.is_le()),
+        (Test::Masked { mask, equals }, _) => {
+            value.magnitude().is_some_and(|number| number & mask == *equals)
+        }
+        (Test::Contains(Value::Text(part)), Value::Text(text)) => text.contains(part),
+        (Test::Contains(Value::Cells(part)), Value::Cells(cells)) => {
+            part.is_empty() || cells.windows(part.len()).any(|run| run == part)
+        }
+        (Test::Contains(_), _) => false,
+        (Test::Matches(pattern), Value::Text(text)) => pattern.is_match(text),
+        (Test::Matches(pattern), _) => pattern.is_match(value.display(shape).to_string().trim_matches('"')),
+        (Test::Not(tests), _) => !all_hold(tests, value, shape, supply),
+    })
+}
+
+fn describe(tests: &[Test], shape: Shape) -> String {
+    let parts = tests.iter().map(|test| match test {
+        Test::Equals(value) => value.display(shape).to_string(),
+        Test::AtLeast(value) => format!("at least {}", value.display(shape)),
+        Test::AtMost(value) => format!("at most {}", value.display(shape)),
+        Test::Masked { mask, equals } => format!("{equals:#b} in the bits {mask:#b}"),
+        Test::Contains(value) => format!("something containing {}", value.display(shape)),
+        Test::Matches(pattern) => format!("a match of /{pattern}/"),
+        Test::Not(tests) => format!("not {}", describe(tests, shape)),
+    });
+    parts.collect::<Vec<_>>().join(" and ")
+}

@@ -1,0 +1,171 @@
+//! Reads the hardware of a scenario: everything but its firmware and its steps.
+
+use std::sync::Arc;
+
+use marc4_cpu::Rom;
+use marc4_files::{Diagnostic, Location};
+use marc4_host::{PATH_VARIABLE, Registry};
+use marc4_sdk::{Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
+use marc4_sim::{
+    Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, RESERVED_NAMES, ResponseSpec, Supply,
+};
+
+use crate::format;
+use crate::yaml::{Content, Node, Result};
+
+/// The most nets in `nets`, and the most `responses`.
+const MAX_ENTRIES: usize = 4096;
+
+fn section<'a>(root: &'a Node, key: &str, limit: usize) -> Result<&'a [(Node, Node)]> {
+    let entries = root.optional(key, Node::entries)?.unwrap_or_default();
+    match entries.get(limit) {
+        Some((name, _)) => Err(name.error(format!("a board can have at most {limit} {key}"))),
+        None => Ok(entries),
+    }
+}
+
+pub(super) fn read(root: &Node, registry: &Registry) -> Result<Board> {
+    let mut board = Board::default();
+    board.seed = root.optional("seed", Node::integer)?.unwrap_or(0) as u64;
+    board.mcu = root.optional("mcu", read_mcu)?;
+    board.supply = root.optional("power", read_supply)?.unwrap_or_default();
+    for (name, net) in section(root, "nets", MAX_ENTRIES)? {
+        net.check_keys(format::names(format::NET))?;
+        let pulls = [("up", Drive::PullUp), ("down", Drive::PullDown), ("none", Drive::Release)];
+        board.nets.push((
+            net_name(name)?.to_owned(),
+            net.optional("pull", |pull| pull.choice(&pulls))?.unwrap_or_default(),
+        ));
+    }
+    for (name, device) in section(root, "devices", MAX_DEVICES)? {
+        board.devices.push(read_device(name, device, registry)?);
+    }
+    for (name, response) in section(root, "responses", MAX_ENTRIES)? {
+        response.check_keys(format::names(format::RESPONSE))?;
+        let end = |key: &str| -> Result<(String, Edge)> {
+            let edges = [("any", Edge::Any), ("rising", Edge::Rising), ("falling", Edge::Falling)];
+            let edge = response.optional(&format!("{key}_edge"), |edge| edge.choice(&edges))?;
+            Ok((response.require(key)?.text()?.to_owned(), edge.unwrap_or(Edge::Any)))
+        };
+        board.responses.push(ResponseSpec {
+            name: name.name().to_owned(),
+            from: end("from")?,
+            to: end("to")?,
+        });
+    }
+    Ok(board)
+}
+
+fn read_mcu(node: &Node) -> Result<McuSpec> {
+    node.check_keys(format::names(format::MCU))?;
+    let frequency =
+        |node: &Node| node.number(Frequency::from_hertz(1)..=Frequency::from_hertz(1_000_000_000), None);
+    let error = |node: &Node| node.number(Ratio::from_percent(-50)..=Ratio::from_percent(50), None);
+    let mut mcu = McuSpec::new(Rom::default());
+    mcu.clock = node.optional("clock", frequency)?.unwrap_or(mcu.clock);
+    mcu.crystal = node.optional("crystal", frequency)?.unwrap_or(mcu.crystal);
+    mcu.clock_error = node.optional("clock_error", error)?.unwrap_or_default();
+    mcu.crystal_error = node.optional("crystal_error", error)?.unwrap_or_default();
+    mcu.clock_in_sleep = node.optional("clock_in_sleep", Node::flag)?.unwrap_or(false);
+    mcu.random_ram =
+        node.optional("ram", |ram| ram.choice(&[("zero", false), ("random", true)]))?.unwrap_or(false);
+    mcu.bank_port = node.optional("bank_port", |port| port.number(0..=15, None))?.unwrap_or(mcu.bank_port);
+    Ok(mcu)
+}
+
+fn read_supply(node: &Node) -> Result<Supply> {
+    node.check_keys(format::names(format::POWER))?;
+    let current = |node: &Node| node.number(Current::ZERO..=Current::from_microamps(10_000_000), None);
+    let voltages = Voltage::from_millivolts(100)..=Voltage::from_millivolts(100_000);
+    let charges = Charge::ZERO..=Charge::from_milliamp_hours(1_000_000);
+    let mut supply = Supply::default();
+    supply.voltage =
+        node.optional("supply", |voltage| voltage.number(voltages, None))?.unwrap_or(supply.voltage);
+    supply.battery =
+        node.optional("battery", |charge| charge.number(charges, None))?.unwrap_or(supply.battery);
+    supply.active = node.optional("active", current)?;
+    supply.asleep = node.optional("asleep", current)?;
+    Ok(supply)
+}
+
+/// A net's name, with or without `net.` in front.
+pub(super) fn net_name(node: &Node) -> Result<&str> {
+    let text = node.text()?;
+    let name = text.strip_prefix("net.").unwrap_or(text);
+    if name.is_empty() || name.contains(|c: char| c.is_whitespace() || c.is_control()) {
+        return Err(node.error("a net's name must be one word"));
+    }
+    Ok(name)
+}
+
+fn read_device(name: &Node, node: &Node, registry: &Registry) -> Result<DeviceSpec> {
+    if RESERVED_NAMES.contains(&name.name()) {
+        return Err(name.error(format!(
+            "a device cannot be called `{}`, as built-in signals start with that",
+            name.name()
+        )));
+    }
+    if name.name().is_empty()
+        || name.name().contains(|c: char| c == '.' || c.is_whitespace() || c.is_control())
+    {
+        return Err(name.error("a device's name must be one word with no dot in it"));
+    }
+    node.entries()?;
+    let type_node =
+        node.get("type").ok_or_else(|| name.error(format!("device `{}` has no `type`", name.name())))?;
+    let device_type = registry.get(type_node.text()?).ok_or_else(|| {
+        type_node.unknown("device type", registry.types().map(|known| known.name.as_str()).collect::<Vec<_>>()).note(format!(
+            "a plugin adds types: pass `--plugin LIBRARY`, or list it in {PATH_VARIABLE}; `marc4twin plugin new` starts one"
+        ))
+    })?;
+    let mut spec = DeviceSpec::new(name.name(), Arc::clone(device_type));
+    for (pin, net) in node.optional("pins", Node::entries)?.unwrap_or_default() {
+        spec.pins.push((pin.name().to_owned(), net_name(net)?.to_owned()));
+    }
+    let is_setting = |key: &Node| format::names(format::DEVICE).all(|own| own != key.name());
+    for (key, value) in node.entries()?.iter().filter(|(key, _)| is_setting(key)) {
+        spec.settings.push((key.name().to_owned(), read_setting(value)?));
+        spec.folders.push((key.name().to_owned(), value.span.source.folder.clone()));
+    }
+    Ok(spec)
+}
+
+fn read_setting(value: &Node) -> Result<Given> {
+    let words =
+        |item: &Node| Ok(item.one_or_many().iter().map(Node::text).collect::<Result<Vec<_>>>()?.join(" "));
+    Ok(match &value.content {
+        Content::List(items) => Given::Many(items.iter().map(words).collect::<Result<_>>()?),
+        Content::Map(entries) => Given::Many(
+            entries
+                .iter()
+                .map(|(key, item)| Ok(format!("{} {}", key.name(), words(item)?)))
+                .collect::<Result<_>>()?,
+        ),
+        _ => Given::One(value.text()?.to_owned()),
+    })
+}
+
+/// Finds the place in the scenario, or in a file that it names, that a board's error is about.
+pub(super) fn locate(error: &BoardError, root: &Node) -> Diagnostic {
+    let entry = |section: &str, index: usize| root.get(section)?.entries().ok()?.get(index);
+    let location = match &error.culprit {
+        Culprit::Device { index, key, line } => entry("devices", *index).map(|(name, device)| {
+            let setting = device.entry(key).or_else(|| device.get("pins")?.entry(key));
+            let in_file = |(_, value): &(Node, Node)| {
+                let (path, line) = (value.path().ok()?, (*line)? as usize);
+                Some(Location::of_line(
+                    &path.display().to_string(),
+                    &marc4_files::read_text(&path).ok()?.content,
+                    line,
+                ))
+            };
+            // An error with advice is about the key itself; any other is about its value.
+            let node = setting.map_or(name, |(key, value)| if error.help.is_some() { key } else { value });
+            setting.and_then(in_file).unwrap_or_else(|| node.span.location())
+        }),
+        Culprit::Response(index) => entry("responses", *index).map(|(name, _)| name.span.location()),
+        _ => None,
+    };
+    Diagnostic { help: error.help.clone(), ..Diagnostic::error(&error.cause) }
+        .at(location.unwrap_or_else(|| root.span.location()))
+}

@@ -1,0 +1,124 @@
+//! Reads, compiles and patches firmware.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use marc4_cpu::image::{self, Format};
+use marc4_cpu::{MAX_ROM_SIZE, Rom};
+use marc4_files::{Diagnostics, Encoding, MAX_TEXT_BYTES, read_bytes};
+use marc4_host::Registry;
+use marc4_qforth::{Compiled, Options, Source};
+use marc4_sim::McuSpec;
+
+use crate::values::hex_cells;
+use crate::yaml::Node;
+
+/// What a firmware file holds.
+pub enum Firmware {
+    /// A ROM image.
+    Image(Rom),
+    /// qFORTH source.
+    Source(Source),
+}
+
+/// Reads a file of source or an image. Its content says which; only if that is plain text with no
+/// records does its name count.
+pub fn read_firmware(path: &Path) -> Result<Firmware, marc4_files::Diagnostic> {
+    let content = read_bytes(path, MAX_TEXT_BYTES)?;
+    let named_as_source = path
+        .extension()
+        .is_some_and(|ending| ["scr", "inc"].iter().any(|source| ending.eq_ignore_ascii_case(source)));
+    match (Format::of_content(&content), Format::of_extension(path)) {
+        (None, None) => Source::read(path).map(Firmware::Source),
+        (Some(Format::Binary), _) if named_as_source => Source::read(path).map(Firmware::Source),
+        _ => image::read_rom(&path.display().to_string(), &content).map(Firmware::Image),
+    }
+}
+
+/// Puts the firmware that `node` describes into `mcu`. Returns the compiler's output if it was source.
+pub(super) fn load(
+    node: &Node,
+    mcu: &mut McuSpec,
+    registry: &Registry,
+    files: &mut Vec<PathBuf>,
+) -> Result<Option<Arc<Compiled>>, Diagnostics> {
+    let firmware = match (node.get("firmware"), node.entry("source")) {
+        (Some(_), Some((key, _))) => {
+            return Err(key.error("give either `firmware` or `source`, not both").into());
+        }
+        (Some(file), None) => {
+            files.push(file.path()?);
+            read_firmware(&file.path()?).map_err(|error| error.at(file.span.location()))?
+        }
+        (None, Some((key, source))) => Firmware::Source(inline_source(key, source.text()?)),
+        (None, None) if node.get("rom").is_some() => Firmware::Image(Rom::default()),
+        (None, None) => return Err(node.error("the `mcu` needs `firmware`, `source` or `rom`").into()),
+    };
+    let mut compiled = None;
+    match firmware {
+        Firmware::Image(rom) => mcu.rom = rom,
+        Firmware::Source(source) => {
+            let mut options = Options::default();
+            options.optimize = node.optional("optimize", Node::flag)?.unwrap_or(true);
+            (options.libraries, options.bank_port) = (registry.drivers(), mcu.bank_port);
+            let output = marc4_qforth::compile(&source, &options).inspect_err(|errors| {
+                files.extend(
+                    errors.0.iter().filter_map(|error| Some(PathBuf::from(&error.location.as_ref()?.file))),
+                );
+            })?;
+            files.extend(output.debug.files.iter().filter_map(|file| file.path.clone()));
+            (mcu.rom, mcu.debug) = (output.rom.clone(), Arc::new(output.debug.clone()));
+            compiled = Some(Arc::new(output));
+        }
+    }
+    patch(node, &mut mcu.rom)?;
+    Ok(compiled)
+}
+
+/// Source in the scenario itself, placed so that errors and debug info point into that file.
+fn inline_source(key: &Node, text: &str) -> Source {
+    let (file, key_line) = (&key.span.source, key.span.line());
+    let after_key = file.text.get(key.span.offset + key.span.length..).unwrap_or_default();
+    let (rest_of_line, following) = after_key.split_once('\n').unwrap_or((after_key, ""));
+    let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+    let (first_line, indent) = if rest_of_line.trim_start_matches([':', ' ']).starts_with(['|', '>']) {
+        let written = following.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+        let indentation = |line: &str| line.len() - line.trim_start().len();
+        (key_line + 1, indentation(written).saturating_sub(indentation(first)))
+    } else {
+        (key_line, key.span.location().column - 1 + key.span.length + rest_of_line.find(first).unwrap_or(0))
+    };
+    let path = file.folder.join(file.path.file_name().unwrap_or_default());
+    Source {
+        name: file.path.display().to_string(),
+        path: Some(path),
+        text: text.to_owned(),
+        encoding: Encoding::Utf8,
+        first_line,
+        indent,
+    }
+}
+
+fn patch(node: &Node, rom: &mut Rom) -> Result<(), marc4_files::Diagnostic> {
+    for (address, bytes) in node.optional("rom", Node::entries)?.unwrap_or_default() {
+        let offset = address.number(0..=MAX_ROM_SIZE - 1, None)?;
+        let cells = match bytes.text() {
+            Ok(text) => hex_cells(text, 8)
+                .map_err(|cause| bytes.error(cause))?
+                .into_iter()
+                .map(|cell| cell as u8)
+                .collect(),
+            Err(_) => bytes
+                .items()?
+                .iter()
+                .map(|byte| byte.number(0..=u8::MAX, None))
+                .collect::<Result<Vec<u8>, _>>()?,
+        };
+        if !rom.patch(offset, &cells) {
+            return Err(
+                bytes.error(format!("these bytes run past the largest ROM, which holds {MAX_ROM_SIZE}"))
+            );
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! Merges included files under the file that names them.
+
+use std::path::PathBuf;
+
+use crate::scenario::read_documents;
+use crate::yaml::{Content, Node, Result};
+
+const MAX_DEPTH: usize = 16;
+const MAX_FILES: usize = 100;
+
+/// What belongs to a file itself, and is not passed on to those that include it.
+const OWN_KEYS: [&str; 8] =
+    ["version", "name", "description", "include", "folder", "matrix", "snapshot", "steps"];
+
+/// `document` with all that it includes. Each file that is read is added to `files`.
+pub(crate) fn merge_includes(document: Node, files: &mut Vec<PathBuf>) -> Result<Node> {
+    let own_path = document.span.source.path.canonicalize().unwrap_or_default();
+    let limit = files.len() + MAX_FILES;
+    merge(document, &mut vec![own_path], files, limit)
+}
+
+fn merge(document: Node, chain: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>, limit: usize) -> Result<Node> {
+    let mut merged = Node { content: Content::Map(Vec::new()), span: document.span.clone() };
+    for name in document.get("include").map_or(&[][..], Node::one_or_many) {
+        let path = name.path()?;
+        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        if chain.contains(&identity) {
+            return Err(name.error(format!("{} includes itself", path.display())));
+        }
+        if chain.len() > MAX_DEPTH || files.len() >= limit {
+            return Err(
+                name.error(format!("includes go past the limit of {MAX_DEPTH} deep or {MAX_FILES} files"))
+            );
+        }
+        files.push(path.clone());
+        let documents = read_documents(&path, |_| true).map_err(|error| error.at(name.span.location()))?;
+        let Ok([included]) = <[Node; 1]>::try_from(documents) else {
+            return Err(
+                name.error(format!("{} must hold exactly one document to be included", path.display()))
+            );
+        };
+        chain.push(identity);
+        let mut included = merge(included, chain, files, limit)?;
+        chain.pop();
+        OWN_KEYS.iter().for_each(|key| _ = included.remove(key));
+        overlay(&mut merged, &included, "", 0)?;
+    }
+    overlay(&mut merged, &document, "", 0)?;
+    Ok(merged)
+}
+
+/// Puts the entries of `over` into `base`. `section` is the top-level key that they are under.
+fn overlay(base: &mut Node, over: &Node, section: &str, depth: usize) -> Result<()> {
+    if (section, depth) == ("mcu", 1) && (over.get("firmware").is_some() || over.get("source").is_some()) {
+        ["firmware", "source", "rom"].iter().for_each(|key| _ = base.remove(key));
+    }
+    for (key, value) in over.entries()? {
+        // A device that states its type is a new one; without, it only changes some settings or pins.
+        let merges = value.is_map() && (depth == 0 || (section == "devices" && value.get("type").is_none()));
+        let value = match base.get(key.name()).filter(|old| merges && old.is_map()) {
+            Some(old) => {
+                let mut merged = old.clone();
+                overlay(&mut merged, value, if depth == 0 { key.name() } else { section }, depth + 1)?;
+                merged
+            }
+            None => value.clone(),
+        };
+        base.insert(key.clone(), value);
+    }
+    Ok(())
+}

@@ -1,0 +1,88 @@
+//! One scenario over every combination of some parameters.
+
+use crate::yaml::{Content, Node, Result};
+
+/// The most scenarios that one file can give.
+const MAX_SCENARIOS: usize = 10_000;
+
+/// A value for each parameter.
+pub(crate) type Choice = Vec<(Node, Node)>;
+
+/// Every combination, the last parameter changing fastest; one empty choice if there is no matrix.
+pub(crate) fn choices(document: &Node, scenarios_so_far: usize) -> Result<Vec<Choice>> {
+    let mut choices = vec![Choice::new()];
+    for (name, values) in document.optional("matrix", Node::entries)?.unwrap_or_default() {
+        let values = values_of(values)?;
+        if values.is_empty() {
+            return Err(name.error(format!("`{}` has no values", name.name())));
+        }
+        if scenarios_so_far + choices.len() * values.len() > MAX_SCENARIOS {
+            return Err(
+                name.error(format!("the matrix gives more than the limit of {MAX_SCENARIOS} scenarios"))
+            );
+        }
+        let extend = |choice: &Choice, value: &Node| [&choice[..], &[(name.clone(), value.clone())]].concat();
+        choices =
+            choices.iter().flat_map(|choice| values.iter().map(|value| extend(choice, value))).collect();
+    }
+    Ok(choices)
+}
+
+fn values_of(values: &Node) -> Result<Vec<Node>> {
+    if !values.is_map() {
+        return values.items().map(<[Node]>::to_vec);
+    }
+    values.check_keys(["from", "to"])?;
+    let range = values.require("from")?.integer()?..=values.require("to")?.integer()?;
+    Ok(range.take(MAX_SCENARIOS + 1).map(|number| values.with_text(&number.to_string())).collect())
+}
+
+/// What follows the scenario's name: ` [seed=2, clock=1MHz]`.
+pub(crate) fn label(choice: &Choice) -> String {
+    let parts: Vec<String> = choice.iter().map(|(name, value)| format!("{}={value}", name.name())).collect();
+    if parts.is_empty() { String::new() } else { format!(" [{}]", parts.join(", ")) }
+}
+
+/// Replaces each value that is `$NAME`, and each `${NAME}` inside text. `seed` also sets the seed.
+pub(crate) fn substitute(root: &mut Node, choice: &Choice) {
+    if root.remove("matrix").is_none() {
+        return;
+    }
+    root.walk(&mut |node| {
+        let Content::Scalar { text, .. } = &mut node.content else { return true };
+        if let Some((_, value)) = choice.iter().find(|(name, _)| text.strip_prefix('$') == Some(name.name()))
+        {
+            *node = value.clone();
+        } else if text.contains("${") {
+            *text = fill_in(text, choice);
+        }
+        false
+    });
+    if let Some((name, value)) = choice.iter().find(|(name, _)| name.name() == "seed") {
+        root.insert(name.clone(), value.clone());
+    }
+}
+
+/// One pass, so that a value which holds `${...}` cannot multiply the text.
+fn fill_in(text: &str, choice: &Choice) -> String {
+    let mut pieces = text.split("${");
+    let mut filled = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let known = |(wanted, rest)| Some((&choice.iter().find(|(name, _)| name.name() == wanted)?.1, rest));
+        match piece.split_once('}').and_then(known).filter(|_| filled.len() < 1 << 24) {
+            Some((value, rest)) => filled.extend([value.name(), rest]),
+            None => filled.extend(["${", piece]),
+        }
+    }
+    filled
+}
+
+/// Narrows the matrix of `root` to one choice.
+pub(crate) fn pin(root: &mut Node, choice: &Choice) {
+    if let Some((key, matrix)) = root.entry("matrix").cloned() {
+        let only = |(name, value): &(Node, Node)| {
+            (name.clone(), Node { content: Content::List(vec![value.clone()]), ..value.clone() })
+        };
+        root.insert(key, Node { content: Content::Map(choice.iter().map(only).collect()), ..matrix });
+    }
+}

@@ -1,0 +1,85 @@
+//! Turns a scenario's YAML into a plan, checking all of it before anything runs.
+
+mod board;
+mod firmware;
+pub(crate) mod images;
+pub(crate) mod include;
+pub(crate) mod matrix;
+pub(crate) mod steps;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use marc4_files::{Diagnostic, Diagnostics, read_bytes};
+use marc4_host::{LoadError, Registry};
+use marc4_sim::{Simulation, Snapshot};
+
+pub use firmware::{Firmware, read_firmware};
+
+use crate::check::Check;
+use crate::yaml::Node;
+use crate::{Plan, Scenario};
+
+/// The standard devices, then the installed plugins, then `libraries`. Later types replace earlier ones.
+pub fn standard_registry(libraries: &[PathBuf]) -> Result<Registry, Diagnostic> {
+    let mut registry = Registry::default();
+    registry.add_built_in(marc4_devices::table()).map_err(Diagnostic::error)?;
+    for library in marc4_host::installed_libraries().iter().chain(libraries) {
+        registry.load(library).map_err(|error: LoadError| Diagnostic::error(error.to_string()))?;
+    }
+    Ok(registry)
+}
+
+impl Scenario {
+    /// Builds the firmware and the board, and checks every step against them.
+    pub fn plan(&self, registry: &Registry) -> Result<Plan, Diagnostics> {
+        self.plan_noting_files(registry, &mut Vec::new())
+    }
+
+    /// Like [`Scenario::plan`], and adds each file that it reads to `files` even if it then fails.
+    pub fn plan_noting_files(
+        &self,
+        registry: &Registry,
+        files: &mut Vec<PathBuf>,
+    ) -> Result<Plan, Diagnostics> {
+        files.push(self.path().to_owned());
+        let root = self.resolved(files)?;
+        let mut board = board::read(&root, registry)?;
+        let mut compiled = None;
+        if let Some((mcu, node)) = board.mcu.as_mut().zip(root.get("mcu")) {
+            compiled = firmware::load(node, mcu, registry, files)?;
+        }
+        steps::name_nets(&root, &mut board);
+        let board = Arc::new(board);
+        let simulation = Simulation::new(Arc::clone(&board)).map_err(|error| board::locate(&error, &root))?;
+        let images = images::read(&root, &simulation, files)?;
+        let always =
+            root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();
+        let (steps, operations) = steps::read(root.get("steps"), &simulation, files)?;
+        let snapshot = root.optional("snapshot", |node| read_snapshot(node, simulation, files))?;
+        Ok(Plan {
+            scenario: self.clone(),
+            board,
+            compiled,
+            images,
+            snapshot,
+            always,
+            steps,
+            operations,
+            root,
+        })
+    }
+}
+
+fn read_snapshot(
+    node: &Node,
+    mut trial: Simulation,
+    files: &mut Vec<PathBuf>,
+) -> Result<Snapshot, Diagnostic> {
+    let path = node.path()?;
+    files.push(path.clone());
+    let bytes = read_bytes(&path, Snapshot::MAX_BYTES).map_err(|error| error.at(node.span.location()))?;
+    let snapshot =
+        Snapshot::from_bytes(&bytes).and_then(|snapshot| trial.restore(&snapshot).map(|()| snapshot));
+    snapshot.map_err(|error| node.error(error.to_string()))
+}

@@ -1,0 +1,267 @@
+//! Reads steps into operations.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use marc4_sim::{Board, Drive, Input, Level, Shape, Signal, Simulation, Time, Value};
+
+use super::board::net_name;
+use crate::check::Check;
+use crate::format;
+use crate::plan::{Action, Event, Operation, StepInfo, Sweep};
+use crate::run::Replay;
+use crate::values::{clock_of, find_signal, read_level, read_write};
+use crate::yaml::{Node, Result};
+
+const DEFAULT_TIMEOUT: Time = Time::from_secs(10);
+const DEFAULT_HOLD: Time = Time::from_millis(100);
+const DEFAULT_GLITCH: Time = Time::from_micros(1);
+/// The most times that nested repeats can run a step.
+const MAX_REPEATS: u64 = 100_000_000;
+const MAX_SWEEP_POINTS: u64 = 1_000_000;
+
+/// Adds the nets that only steps drive to the board, as naming a net creates it.
+pub(super) fn name_nets(root: &Node, board: &mut Board) {
+    fn collect<'a>(steps: Option<&'a Node>, names: &mut BTreeSet<&'a str>) {
+        for step in steps.map_or(&[][..], Node::one_or_many) {
+            let keys = |map: Option<&'a Node>| {
+                map.and_then(|map| map.entries().ok()).unwrap_or_default().iter().map(|(key, _)| key)
+            };
+            let written = keys(step.get("set")).filter(|key| key.name().starts_with("net."));
+            let replayed = keys(step.get("replay").and_then(|replay| replay.get("drive")));
+            names.extend(written.chain(replayed).filter_map(|key| net_name(key).ok()));
+            for (key, inner) in [("repeat", "steps"), ("schedule", "do"), ("sweep", "do")] {
+                collect(step.get(key).and_then(|outer| outer.get(inner)), names);
+            }
+        }
+    }
+    let mut names = BTreeSet::new();
+    collect(root.get("steps"), &mut names);
+    let on_pins = board.devices.iter().flat_map(|device| &device.pins).map(|(_, net)| net);
+    on_pins.chain(board.nets.iter().map(|(net, _)| net)).for_each(|known| _ = names.remove(known.as_str()));
+    board.nets.extend(names.into_iter().map(|name| (name.to_owned(), Drive::Release)));
+}
+
+pub(super) fn read(
+    steps: Option<&Node>,
+    simulation: &Simulation,
+    files: &mut Vec<PathBuf>,
+) -> Result<(Vec<StepInfo>, Vec<Operation>)> {
+    let mut reader = Reader { simulation, files, steps: Vec::new(), operations: Vec::new() };
+    reader.read_list(steps.map_or(Ok(&[][..]), Node::items)?, 0, 1)?;
+    Ok((reader.steps, reader.operations))
+}
+
+/// The net that `node` names, with or without `net.` in front.
+pub(crate) fn find_net(node: &Node, simulation: &Simulation) -> Result<Signal> {
+    find_signal(&node.with_text(&format!("net.{}", net_name(node)?)), simulation)
+}
+
+/// A step's own key and value, apart from its options.
+fn kind_of(step: &Node) -> Result<&(Node, Node)> {
+    let is_option = |key: &Node| format::names(format::STEP_OPTIONS).any(|option| option == key.name());
+    let known = || format::names(format::STEP).chain(format::names(format::STEP_OPTIONS));
+    if let Some((key, _)) = step.entries()?.iter().find(|(key, _)| known().all(|name| name != key.name())) {
+        return Err(key.unknown("step", known()));
+    }
+    let mut kinds = step.entries()?.iter().filter(|(key, _)| !is_option(key));
+    let entry = kinds.next().ok_or_else(|| step.error("this step has nothing to do"))?;
+    if let Some((second, _)) = kinds.next() {
+        return Err(second
+            .error("a step does one thing")
+            .help(format!("start a new step: `- {}: ...`", second.name())));
+    }
+    let allowed = match entry.0.name() {
+        "wait_for" => "timeout",
+        "press" | "glitch" => "hold",
+        _ => "",
+    };
+    match step.entries()?.iter().find(|(key, _)| is_option(key) && key.name() != allowed) {
+        Some((option, _)) => {
+            Err(option.error(format!("`{}` does not go with `{}`", option.name(), entry.0.name())))
+        }
+        None => Ok(entry),
+    }
+}
+
+struct Reader<'a> {
+    simulation: &'a Simulation,
+    files: &'a mut Vec<PathBuf>,
+    steps: Vec<StepInfo>,
+    operations: Vec<Operation>,
+}
+
+impl Reader<'_> {
+    fn duration(&self, node: &Node) -> Result<Time> {
+        node.number(Time::ZERO..=Time::MAX, clock_of(self.simulation))
+    }
+
+    fn duration_or(&self, map: &Node, key: &str, default: Time) -> Result<Time> {
+        Ok(map.optional(key, |node| self.duration(node))?.unwrap_or(default))
+    }
+
+    /// `runs` is how many times the repeats around these steps run them.
+    fn read_list(&mut self, steps: &[Node], depth: usize, runs: u64) -> Result<()> {
+        for node in steps {
+            let (step, (key, value)) = (self.steps.len(), kind_of(node)?);
+            self.steps.push(StepInfo { node: node.clone(), depth });
+            let actions = match key.name() {
+                "repeat" => {
+                    self.read_repeat(value, depth, runs)?;
+                    continue;
+                }
+                "sweep"
+                    if depth > 0
+                        || self.operations.iter().any(|other| matches!(other.action, Action::Sweep(_))) =>
+                {
+                    return Err(key.error("a scenario can have one `sweep`, and not inside a `repeat`"));
+                }
+                _ => self.read_actions(node)?,
+            };
+            self.operations.extend(actions.into_iter().map(|action| Operation { step, action }));
+        }
+        Ok(())
+    }
+
+    fn read_repeat(&mut self, repeat: &Node, depth: usize, runs: u64) -> Result<()> {
+        repeat.check_keys(format::names(format::REPEAT))?;
+        let times = repeat.require("times")?.number(0..=MAX_REPEATS / runs.max(1), None)?;
+        let (step, start) = (self.steps.len() - 1, self.operations.len());
+        self.operations.push(Operation { step, action: Action::Repeat { times, end: start } });
+        self.read_list(repeat.require("steps")?.items()?, depth + 1, runs * times)?;
+        self.operations[start].action = Action::Repeat { times, end: self.operations.len() };
+        self.operations.push(Operation { step, action: Action::EndRepeat { start } });
+        Ok(())
+    }
+
+    fn read_actions(&mut self, step: &Node) -> Result<Vec<Action>> {
+        let ((key, value), simulation) = (kind_of(step)?, self.simulation);
+        let each = |read: &dyn Fn(&Node, &Node) -> Result<Input>| -> Result<Vec<Input>> {
+            value.entries()?.iter().map(|(name, value)| read(name, value)).collect()
+        };
+        if simulation.core().is_none() && ["interrupt", "forth"].contains(&key.name()) {
+            return Err(key.error(format!("`{}` needs a board with an `mcu`", key.name())));
+        }
+        Ok(vec![match key.name() {
+            "wait" => Action::Wait(self.duration(value)?),
+            "at" => Action::At(self.duration(value)?),
+            "set" => Action::Apply(each(&|name, value| read_write(name, value, simulation))?),
+            "expect" => Action::Expect(Check::read_all(value, simulation)?),
+            "wait_for" => {
+                let timeout = self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?;
+                Action::WaitFor { checks: Check::read_all(value, simulation)?, timeout }
+            }
+            "interrupt" => {
+                let levels =
+                    value.one_or_many().iter().map(|level| level.number(0..=7, None).map(Input::Interrupt));
+                Action::Apply(levels.collect::<Result<_>>()?)
+            }
+            "press" => return self.read_press(value, self.duration_or(step, "hold", DEFAULT_HOLD)?),
+            "reset" => Action::Apply(vec![value.choice(&[("pin", ())]).map(|()| Input::Reset)?]),
+            "power" => Action::Apply(vec![Input::Power(value.choice(&[
+                ("on", true),
+                ("off", false),
+                ("true", true),
+                ("false", false),
+            ])?)]),
+            "stick" => Action::Apply(each(&|net, level| {
+                Ok(Input::Stick(find_net(net, simulation)?, stuck_level(level)?))
+            })?),
+            "glitch" => Action::Schedule(vec![
+                (
+                    Time::ZERO,
+                    each(&|net, level| Ok(Input::Stick(find_net(net, simulation)?, stuck_level(level)?)))?,
+                ),
+                (
+                    self.duration_or(step, "hold", DEFAULT_GLITCH)?,
+                    each(&|net, _| Ok(Input::Stick(find_net(net, simulation)?, None)))?,
+                ),
+            ]),
+            "flip" => Action::Apply(each(&|name, bit| read_flip(name, bit, simulation))?),
+            "replay" => Action::Replay(Box::new(Replay::read(value, simulation, self.files)?)),
+            "schedule" => {
+                value.check_keys(format::names(format::SCHEDULE))?;
+                Action::Schedule(
+                    self.read_event(value.require("do")?, self.duration(value.require("after")?)?)?,
+                )
+            }
+            "sweep" => Action::Sweep(self.read_sweep(value)?),
+            other => return Err(key.error(format!("`{other}` cannot be used here"))),
+        }])
+    }
+
+    fn read_press(&self, names: &Node, hold: Time) -> Result<Vec<Action>> {
+        let key = |name: &Node| {
+            let button = self.simulation.signal(&format!("{}.pressed", name.text()?));
+            let signal = button.or_else(|_| find_signal(name, self.simulation))?;
+            let is_key = signal.shape() == Shape::Flag && self.simulation.is_writable(signal);
+            is_key.then_some(signal).ok_or_else(|| name.error(format!("`{}` is not a key", name.name())))
+        };
+        let keys = names.one_or_many().iter().map(key).collect::<Result<Vec<_>>>()?;
+        let set = |pressed: bool| {
+            Action::Apply(keys.iter().map(|&key| Input::Write(key, Value::Flag(pressed))).collect())
+        };
+        Ok(vec![set(true), Action::Wait(hold), set(false), Action::Wait(hold)])
+    }
+
+    /// Steps that only act or wait, as the inputs that they give from `start` on.
+    fn read_event(&mut self, steps: &Node, start: Time) -> Result<Event> {
+        let (mut event, mut delay) = (Event::new(), start);
+        for step in steps.one_or_many() {
+            for action in self.read_actions(step)? {
+                match action {
+                    Action::Wait(duration) => delay += duration,
+                    Action::Apply(inputs) => event.push((delay, inputs)),
+                    Action::Schedule(later) => {
+                        event.extend(later.into_iter().map(|(after, inputs)| (delay + after, inputs)))
+                    }
+                    _ => {
+                        return Err(step
+                            .error("the steps in `do` can only act or `wait`")
+                            .help("put checks after the `sweep` or `schedule`"));
+                    }
+                }
+            }
+        }
+        Ok(event)
+    }
+
+    fn read_sweep(&mut self, sweep: &Node) -> Result<Sweep> {
+        sweep.check_keys(format::names(format::SWEEP))?;
+        let (from, over) = (self.duration_or(sweep, "from", Time::ZERO)?, sweep.require("over")?);
+        let (window, every) = (self.duration(over)?, sweep.optional("every", |every| self.duration(every))?);
+        if every == Some(Time::ZERO) || (every.is_none() && self.simulation.core().is_none()) {
+            return Err(sweep
+                .get("every")
+                .unwrap_or(sweep)
+                .error("this sweep needs an `every` that is more than 0"));
+        }
+        let offset =
+            |point: u64| every.map_or_else(|| self.simulation.span_of_cycles(point), |every| every * point);
+        if offset(MAX_SWEEP_POINTS) < window {
+            return Err(over
+                .error(format!("this sweep has more than the limit of {MAX_SWEEP_POINTS} points"))
+                .help("give a longer `every`"));
+        }
+        let offsets = (0..)
+            .map(offset)
+            .take_while(|&offset| offset < window || offset == Time::ZERO)
+            .map(|offset| from + offset)
+            .collect();
+        let finds = sweep.optional("finds", Node::flag)?.unwrap_or(false);
+        Ok(Sweep { event: self.read_event(sweep.require("do")?, Time::ZERO)?, offsets, finds })
+    }
+}
+
+fn stuck_level(node: &Node) -> Result<Option<Level>> {
+    if node.name() == "free" { Ok(None) } else { read_level(node).map(Some) }
+}
+
+fn read_flip(name: &Node, bit: &Node, simulation: &Simulation) -> Result<Input> {
+    let (signal, number) = (find_signal(name, simulation)?, bit.number(0..=u8::MAX, None)?);
+    match (signal.ram_bit(0), signal.ram_bit(number)) {
+        (None, _) => Err(name.error("only a bit of RAM can be flipped")),
+        (_, None) => Err(bit.error(format!("`{}` has no bit {number}", name.name()))),
+        _ => Ok(Input::Flip(signal, number)),
+    }
+}

@@ -1,0 +1,166 @@
+//! A scenario that is ready to run.
+
+use std::sync::Arc;
+
+use marc4_files::{Diagnostic, Location};
+use marc4_qforth::Compiled;
+use marc4_sim::{Board, Input, Simulation, Snapshot, Time};
+
+use crate::Scenario;
+use crate::check::Check;
+use crate::load::images::MemoryImage;
+use crate::run::Replay;
+use crate::yaml::Node;
+
+/// A board and the steps to take it through, all checked.
+pub struct Plan {
+    pub(crate) scenario: Scenario,
+    pub(crate) board: Arc<Board>,
+    pub(crate) compiled: Option<Arc<Compiled>>,
+    pub(crate) images: Vec<MemoryImage>,
+    pub(crate) snapshot: Option<Snapshot>,
+    pub(crate) always: Vec<Check>,
+    pub(crate) steps: Vec<StepInfo>,
+    pub(crate) operations: Vec<Operation>,
+    /// The scenario with its includes and parameters resolved.
+    pub(crate) root: Node,
+}
+
+/// One step as it was written. The steps inside a `repeat` follow it, one level deeper.
+#[derive(Clone, Debug)]
+pub struct StepInfo {
+    pub(crate) node: Node,
+    pub(crate) depth: usize,
+}
+
+impl StepInfo {
+    /// The step on one line; a `repeat` comes without its steps.
+    pub fn text(&self) -> String {
+        if let Some(times) = self.node.get("repeat").and_then(|repeat| repeat.get("times")) {
+            return format!("repeat {times} times");
+        }
+        let entries = self.node.entries().unwrap_or_default().iter();
+        entries.map(|(key, value)| format!("{key}: {value}")).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Where it is.
+    pub fn location(&self) -> Location {
+        self.node.span.location()
+    }
+
+    /// How many `repeat`s it is inside.
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+}
+
+/// Inputs, each group at its delay from some start.
+pub(crate) type Event = Vec<(Time, Vec<Input>)>;
+
+/// A piece of a step. Steps are flattened into these so that a run's place is just an index.
+pub(crate) struct Operation {
+    pub(crate) step: usize,
+    pub(crate) action: Action,
+}
+
+pub(crate) enum Action {
+    Wait(Time),
+    At(Time),
+    Apply(Vec<Input>),
+    Expect(Vec<Check>),
+    WaitFor {
+        checks: Vec<Check>,
+        timeout: Time,
+    },
+    /// Starts a loop, whose `EndRepeat` is at `end`.
+    Repeat {
+        times: u64,
+        end: usize,
+    },
+    EndRepeat {
+        start: usize,
+    },
+    Replay(Box<Replay>),
+    Schedule(Event),
+    Sweep(Sweep),
+}
+
+pub(crate) struct Sweep {
+    pub(crate) event: Event,
+    pub(crate) offsets: Vec<Time>,
+    pub(crate) finds: bool,
+}
+
+impl Plan {
+    /// The scenario that it was made from.
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    /// The board.
+    pub fn board(&self) -> &Arc<Board> {
+        &self.board
+    }
+
+    /// What the compiler made, if the firmware is source. Its warnings are in there.
+    pub fn compiled(&self) -> Option<&Arc<Compiled>> {
+        self.compiled.as_ref()
+    }
+
+    /// The steps.
+    pub fn steps(&self) -> &[StepInfo] {
+        &self.steps
+    }
+
+    /// A new simulation of the board, with its memory images loaded, or at its snapshot.
+    pub fn start(&self) -> Result<Simulation, Diagnostic> {
+        let refuse = |cause: String| self.root.error(cause);
+        let mut simulation = Simulation::new(Arc::clone(&self.board)).map_err(|error| refuse(error.cause))?;
+        match &self.snapshot {
+            Some(snapshot) => simulation.restore(snapshot).map_err(|error| refuse(error.to_string()))?,
+            // A device's fault stays with the simulation, and fails the first step.
+            None => _ = simulation.apply(&self.images.iter().map(MemoryImage::input).collect::<Vec<_>>()),
+        }
+        Ok(simulation)
+    }
+
+    /// Saves the memories that have `write_back`.
+    pub fn write_back(&self, simulation: &Simulation) -> Result<(), Diagnostic> {
+        self.images.iter().try_for_each(|image| image.save(simulation))
+    }
+
+    /// How long the steps take, not counting any `wait_for`.
+    pub fn least_duration(&self) -> Time {
+        let (mut time, mut loops) = (Time::ZERO, Vec::new());
+        for operation in &self.operations {
+            match &operation.action {
+                Action::Wait(duration) => time += *duration,
+                Action::At(instant) => time = time.max(*instant),
+                Action::Replay(replay) => time += replay.duration(),
+                Action::Repeat { times, .. } => loops.push((time, *times)),
+                Action::EndRepeat { .. } => {
+                    time = loops.pop().map_or(time, |(start, times)| start + (time - start) * times)
+                }
+                _ => {}
+            }
+        }
+        time
+    }
+
+    /// Every check, in `always` and in the steps.
+    pub(crate) fn checks(&self) -> impl Iterator<Item = &Check> {
+        let in_steps = self.operations.iter().flat_map(|operation| match &operation.action {
+            Action::Expect(checks) | Action::WaitFor { checks, .. } => &checks[..],
+            _ => &[],
+        });
+        self.always.iter().chain(in_steps)
+    }
+
+    /// Its sweep, with the position of that step.
+    pub(crate) fn sweep(&self) -> Option<(usize, &Sweep)> {
+        self.operations.iter().find_map(|operation| match &operation.action {
+            Action::Sweep(sweep) => Some((operation.step, sweep)),
+            _ => None,
+        })
+    }
+}

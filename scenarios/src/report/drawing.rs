@@ -1,0 +1,124 @@
+//! The SVG drawings of the HTML report.
+
+use marc4_sdk::Time;
+
+use super::html::escape;
+use super::summary::{Bar, WorstCase};
+use super::table::{about, plural};
+
+const WIDTH: f64 = 420.0;
+
+fn svg(class: &str, (width, height): (f64, f64), label: &str, content: &str) -> String {
+    format!(
+        r#"<svg class="{class}" viewBox="0 0 {width} {height}" width="{width}" role="img" aria-label="{}">{content}</svg>"#,
+        escape(label)
+    )
+}
+
+/// Counts are on a logarithmic scale, as the rare long latency is the one that matters.
+pub(super) fn histogram(bars: &[Bar]) -> String {
+    let (Some(first), Some(last)) = (bars.first(), bars.last()) else { return String::new() };
+    let height_of = |count: u64| {
+        4.0 + 60.0 * (count as f64).ln() / bars.iter().map(|bar| (bar.count as f64).ln()).fold(1e-9, f64::max)
+    };
+    let range = (last.latency - first.latency).as_nanos().max(1) as f64;
+    let closest = bars
+        .windows(2)
+        .map(|pair| (pair[1].latency - pair[0].latency).as_nanos() as f64)
+        .fold(range, f64::min);
+    let width = (0.7 * WIDTH * closest / range).clamp(2.0, 24.0);
+    let mut content = String::new();
+    for bar in bars {
+        let x = (WIDTH - width) * (bar.latency - first.latency).as_nanos() as f64 / range;
+        let (height, title) =
+            (height_of(bar.count), format!("{}: {}", about(bar.latency), plural(bar.count, "request")));
+        content += &format!(
+            r#"<rect x="{x:.1}" y="{:.1}" width="{width:.1}" height="{height:.1}"><title>{title}</title></rect>"#,
+            80.0 - height
+        );
+    }
+    let most = bars.iter().map(|bar| bar.count).max().unwrap_or(0);
+    content += &format!(r#"<path d="M0 80.5H{WIDTH}"/><text y="94">{}</text>"#, about(first.latency));
+    content += &format!(
+        r#"<text x="{WIDTH}" y="10" text-anchor="end">tallest bar: {} (log scale)</text>"#,
+        plural(most, "request")
+    );
+    if bars.len() > 1 {
+        content += &format!(r#"<text x="{WIDTH}" y="94" text-anchor="end">{}</text>"#, about(last.latency));
+    }
+    svg("histogram", (WIDTH, 98.0), "Latency histogram", &content)
+}
+
+/// A bar from the request to the handler, in a colour for each cause, and its legend.
+pub(super) fn worst_case(case: &WorstCase) -> String {
+    let scale = |time: Time| WIDTH * time.as_nanos() as f64 / case.latency.as_nanos().max(1) as f64;
+    let (mut content, mut legend, mut x) = (String::new(), String::new(), 0.0);
+    for part in &case.causes {
+        let (text, width) = (format!("{} {}", about(part.time), escape(&part.detail)), scale(part.time));
+        content += &format!(
+            r#"<rect class="{}" x="{x:.1}" width="{:.1}" height="22"><title>{text}</title></rect>"#,
+            part.cause,
+            width.max(1.0)
+        );
+        legend += &format!(r#"<li><i class="{}"></i>{text}</li>"#, part.cause);
+        x += width;
+    }
+    content += &format!(
+        r#"<text y="36">request at {}</text><text x="{WIDTH}" y="36" text-anchor="end">handler after {}</text>"#,
+        case.requested,
+        about(case.latency)
+    );
+    format!(
+        r#"{}<ul class="legend">{legend}</ul>"#,
+        svg("worst", (WIDTH, 40.0), "The worst latency by cause", &content)
+    )
+}
+
+pub(super) fn pixels(
+    dots: &[u32],
+    (width, height): (u32, u32),
+    (cell_width, cell_height): (u32, u32),
+) -> String {
+    let place = |index: u32, cell: u32| 6 + 4 * (index + index.checked_div(cell).unwrap_or(0));
+    let mut paths = [String::new(), String::new()];
+    for (index, &dot) in (0..width * height).zip(dots) {
+        paths[usize::from(dot >= 128)] += &format!(
+            "M{} {}h3.5v3.5h-3.5z",
+            place(index % width, cell_width),
+            place(index / width, cell_height)
+        );
+    }
+    let size = (f64::from(place(width - 1, cell_width) + 10), f64::from(place(height - 1, cell_height) + 10));
+    svg(
+        "glass",
+        size,
+        "Dot display",
+        &format!(r#"<path class="off" d="{}"/><path d="{}"/>"#, paths[0], paths[1]),
+    )
+}
+
+pub(super) fn segments(digits: &[u32]) -> String {
+    const SHAPES: [&str; 8] = [
+        "4 0h16v4h-16z",
+        "20 4h4v16h-4z",
+        "20 24h4v16h-4z",
+        "4 40h16v4h-16z",
+        "0 24h4v16h-4z",
+        "0 4h4v16h-4z",
+        "4 20h16v4h-16z",
+        "26 40h4v4h-4z",
+    ];
+    let mut paths = [String::new(), String::new()];
+    for (position, digit) in digits.iter().enumerate() {
+        for (bit, shape) in SHAPES.iter().enumerate() {
+            paths[(digit >> bit & 1) as usize] += &format!("M{} 8m{shape}", 10 + 34 * position);
+        }
+    }
+    let size = (16.0 + 34.0 * digits.len() as f64, 60.0);
+    svg(
+        "glass",
+        size,
+        "Segment display",
+        &format!(r#"<path class="off" d="{}"/><path d="{}"/>"#, paths[0], paths[1]),
+    )
+}

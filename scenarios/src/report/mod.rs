@@ -1,0 +1,125 @@
+//! The outcomes of scenarios, and their forms: terminal text, JSON, JUnit, HTML and lcov.
+
+mod coverage;
+mod display;
+mod drawing;
+mod html;
+mod json;
+mod junit;
+mod summary;
+mod table;
+pub mod terminal;
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use marc4_files::{Diagnostic, Diagnostics};
+
+pub use coverage::lcov;
+pub use html::html;
+pub use json::{REPORT_VERSION, json};
+pub use junit::junit;
+pub(crate) use summary::{Summary, SweepFailure, SweepSummary, SweepWorst, WorstCase};
+
+use crate::Failure;
+
+/// How a scenario ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every check held.
+    Passed,
+    /// A check did not, or a device failed.
+    Failed(Box<Failure>),
+    /// Its input was bad, or a file could not be written.
+    Invalid(Diagnostics),
+    /// The run was cancelled first.
+    Skipped,
+}
+
+impl Verdict {
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Passed => "passed",
+            Self::Failed(_) => "failed",
+            Self::Invalid(_) => "invalid",
+            Self::Skipped => "skipped",
+        }
+    }
+
+    /// What went wrong, if anything did.
+    pub fn diagnostics(&self) -> Diagnostics {
+        match self {
+            Self::Failed(failure) => failure.diagnostic().into(),
+            Self::Invalid(errors) => errors.clone(),
+            Self::Passed | Self::Skipped => Diagnostics::default(),
+        }
+    }
+}
+
+/// What came of one scenario.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Its name.
+    pub name: String,
+    /// Its file.
+    pub file: PathBuf,
+    /// The line where it starts.
+    pub line: usize,
+    /// How it ended.
+    pub verdict: Verdict,
+    /// The compiler's warnings, and any others.
+    pub warnings: Vec<Diagnostic>,
+    /// How long it took to run.
+    pub wall_time: Duration,
+    pub(crate) summary: Option<Summary>,
+}
+
+impl Outcome {
+    pub(crate) fn new(name: &str, file: &Path, line: usize, verdict: Verdict) -> Self {
+        Self {
+            name: name.to_owned(),
+            file: file.to_owned(),
+            line,
+            verdict,
+            warnings: Vec::new(),
+            wall_time: Duration::ZERO,
+            summary: None,
+        }
+    }
+}
+
+/// How many scenarios ended each way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// Those that passed.
+    pub passed: usize,
+    /// Those that failed or were invalid.
+    pub failed: usize,
+    /// Those that were invalid.
+    pub invalid: usize,
+    /// Those that were skipped.
+    pub skipped: usize,
+}
+
+impl Totals {
+    /// Counts outcomes.
+    pub fn of(outcomes: &[Outcome]) -> Self {
+        let count = |name: &str| outcomes.iter().filter(|outcome| outcome.verdict.name() == name).count();
+        Self {
+            passed: count("passed"),
+            failed: count("failed") + count("invalid"),
+            invalid: count("invalid"),
+            skipped: count("skipped"),
+        }
+    }
+}
+
+impl std::fmt::Display for Totals {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} passed, {} failed", self.passed, self.failed)?;
+        if self.skipped > 0 { write!(f, ", {} skipped", self.skipped) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,128 @@
+//! The words and tables that the terminal and the HTML report share.
+
+use marc4_sdk::{Number, Time};
+
+use super::summary::{
+    FindingSummary, LevelSummary, PowerSummary, ProfileSummary, Summary, SweepSummary, WorstCase,
+};
+
+/// Rows of cells, the first being the heading. Only the first column is text to align left.
+pub(super) type Table = Vec<Vec<String>>;
+
+/// A quantity to about four digits.
+pub(super) fn about<T: Number>(quantity: T) -> String {
+    T::UNIT.approximate(quantity.to_steps())
+}
+
+pub(super) fn plural(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn heading(titles: &[&str]) -> Vec<String> {
+    titles.iter().map(|title| (*title).to_owned()).collect()
+}
+
+pub(super) fn latency<'a>(levels: impl IntoIterator<Item = &'a LevelSummary>) -> Table {
+    let row = |level: &LevelSummary| {
+        let times = [level.latency.min, level.latency.mean, level.p99, level.latency.max, level.handler.max]
+            .map(about);
+        [level.level.into(), level.count, level.lost]
+            .map(|count| count.to_string())
+            .into_iter()
+            .chain(times)
+            .chain([about(level.load)])
+            .collect()
+    };
+    [heading(&["level", "count", "lost", "min", "mean", "p99", "max", "handler", "load"])]
+        .into_iter()
+        .chain(levels.into_iter().map(row))
+        .collect()
+}
+
+pub(super) fn profile(profile: &ProfileSummary, most: usize) -> Table {
+    let rows = profile.words.iter().take(most).map(|word| {
+        [word.name.clone()]
+            .into_iter()
+            .chain([word.calls, word.own_cycles, word.total_cycles].map(|count| count.to_string()))
+            .collect()
+    });
+    [heading(&["word", "calls", "own cycles", "with callees"])].into_iter().chain(rows).collect()
+}
+
+pub(super) fn stacks(profile: &ProfileSummary) -> String {
+    format!(
+        "deepest stacks: {} and {} return entries",
+        plural(profile.deepest_stack, "item"),
+        profile.deepest_return_stack
+    )
+}
+
+pub(super) fn worst_case(case: &WorstCase) -> String {
+    let parts: Vec<String> =
+        case.causes.iter().map(|part| format!("{} {}", about(part.time), part.detail)).collect();
+    format!("{} = {}", about(case.latency), parts.join(" + "))
+}
+
+pub(super) fn finding(finding: &FindingSummary) -> String {
+    let place = finding.place.as_ref().map(|place| format!(", {place}")).unwrap_or_default();
+    let repeats = if finding.count > 1 { format!(", {} times", finding.count) } else { String::new() };
+    format!("{}: {} (at {}{place}{repeats})", finding.kind, finding.cause, finding.time)
+}
+
+fn power(power: &PowerSummary) -> String {
+    const YEAR: u64 = 31_557_600;
+    let life = match power.battery_life_s {
+        seconds if seconds >= 100 * YEAR => "over 100 years".to_owned(),
+        seconds if seconds >= YEAR => format!("{:.2} years", seconds as f64 / YEAR as f64),
+        seconds => about(Time::from_secs(seconds)),
+    };
+    format!(
+        "power: awake {} of the time, {} on average, battery life {life}",
+        about(power.duty),
+        about(power.average)
+    )
+}
+
+/// The measurements that are neither a table nor a worst case.
+pub(super) fn facts(summary: &Summary) -> Vec<String> {
+    let stretches =
+        summary.interrupts_disabled.iter().take(3).map(|stretch| {
+            format!("interrupts disabled for {} at {}", about(stretch.longest), stretch.place)
+        });
+    let responses = summary.responses.iter().map(|response| {
+        let [min, mean, max] = [response.times.min, response.times.mean, response.times.max].map(about);
+        format!(
+            "response {}: {}, min {min}, mean {mean}, max {max}",
+            response.name,
+            plural(response.count, "time")
+        )
+    });
+    stretches
+        .chain(responses)
+        .chain(summary.power.as_ref().filter(|_| summary.time > Time::ZERO).map(power))
+        .collect()
+}
+
+pub(super) fn sweep(sweep: &SweepSummary) -> Vec<String> {
+    // Rounding to nanoseconds can put neighbours one further apart than the spacing.
+    let runs = sweep
+        .failures
+        .chunk_by(|a, b| b.offset - a.offset <= sweep.spacing + Time::from_nanos(1) && a.line == b.line);
+    let failures = runs.map(|run| {
+        let (first, last) = (&run[0], &run[run.len() - 1]);
+        let offsets = if run.len() == 1 {
+            first.offset.to_string()
+        } else {
+            format!("{} to {}", first.offset, last.offset)
+        };
+        format!("fails after {offsets}: {} (line {})", first.message, first.line)
+    });
+    let worst = sweep.worst.iter().map(|worst| {
+        format!("level {} is worst after {}: {}", worst.case.level, worst.offset, worst_case(&worst.case))
+    });
+    let reproduction =
+        sweep.reproduction.iter().map(|path| format!("{path} repeats the point at {}", sweep.worst_offset));
+    let head = format!("sweep: {}, {} failing", plural(sweep.points, "point"), sweep.failures.len());
+    [head].into_iter().chain(failures).chain(worst).chain(reproduction).collect()
+}

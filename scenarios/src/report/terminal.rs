@@ -1,0 +1,151 @@
+//! The report as lines for a terminal. The text has ANSI colours, for the caller to strip or keep.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anstyle::{AnsiColor, Style};
+use marc4_files::printable;
+
+use super::summary::{LevelSummary, Summary};
+use super::table::{self, Table, about, plural};
+use super::{Outcome, Totals, Verdict};
+
+/// How many findings, and words of a profile, a short report shows.
+const FINDINGS_SHOWN: usize = 3;
+const WORDS_SHOWN: usize = 15;
+
+const DIM: Style = Style::new().dimmed();
+
+fn coloured(colour: AnsiColor, text: &str) -> String {
+    let style = colour.on_default().bold();
+    format!("{style}{text}{style:#}")
+}
+
+fn indented(text: &str) -> String {
+    format!("     {}\n", printable(text))
+}
+
+/// Writes outcomes as they come, and shows each warning once however many scenarios share it.
+#[derive(Default)]
+pub struct Printer {
+    /// Whether each scenario comes with all its measurements.
+    pub detailed: bool,
+    /// Whether a profile is shown if there is one.
+    pub profile: bool,
+    warned: BTreeSet<String>,
+}
+
+impl Printer {
+    /// The lines for one scenario. Errors in its input are not among them; see [`Printer::problems`].
+    pub fn outcome(&self, outcome: &Outcome) -> String {
+        let label = match outcome.verdict {
+            Verdict::Passed => coloured(AnsiColor::Green, "PASS"),
+            Verdict::Failed(_) | Verdict::Invalid(_) => coloured(AnsiColor::Red, "FAIL"),
+            Verdict::Skipped => return String::new(),
+        };
+        let mut text = format!("{label} {}", printable(&outcome.name));
+        let Some(summary) = &outcome.summary else { return text + "\n" };
+        text += &format!(" {DIM}({}){DIM:#}\n", about(summary.time));
+        if let Verdict::Failed(failure) = &outcome.verdict {
+            text += &format!("{}\n", failure.diagnostic().render(true));
+        }
+        let shown = if self.detailed { usize::MAX } else { FINDINGS_SHOWN };
+        let warning = coloured(AnsiColor::Yellow, "finding");
+        text.extend(
+            summary
+                .findings
+                .iter()
+                .take(shown)
+                .map(|finding| format!("     {warning} {}\n", printable(&table::finding(finding)))),
+        );
+        if summary.findings.len() > shown {
+            text += &indented(&format!("and {} more; --verbose shows them", summary.findings.len() - shown));
+        }
+        text.extend(summary.sweep.iter().flat_map(table::sweep).map(|line| indented(&line)));
+        if self.detailed {
+            text += &measurements(summary);
+        }
+        if let Some(profile) = summary.profile.as_ref().filter(|_| self.profile) {
+            text +=
+                &(aligned(&table::profile(profile, if self.detailed { usize::MAX } else { WORDS_SHOWN }))
+                    + &indented(&table::stacks(profile)));
+        }
+        text
+    }
+
+    /// The errors in a scenario's input, and those of its warnings that are new.
+    pub fn problems(&mut self, outcome: &Outcome) -> String {
+        let errors = if let Verdict::Invalid(errors) = &outcome.verdict { &errors.0[..] } else { &[] };
+        let texts = outcome.warnings.iter().chain(errors).map(|problem| problem.render(true) + "\n");
+        texts.filter(|text| self.warned.insert(text.clone())).collect()
+    }
+
+    /// What follows the last scenario. It ends with the totals.
+    pub fn ending(&self, outcomes: &[Outcome]) -> String {
+        let summaries = || outcomes.iter().filter_map(|outcome| Some((outcome, outcome.summary.as_ref()?)));
+        let mut worst: BTreeMap<u8, (&Outcome, &LevelSummary)> = BTreeMap::new();
+        for (outcome, level) in summaries()
+            .filter(|_| !self.detailed)
+            .flat_map(|(outcome, summary)| summary.interrupts.iter().map(move |level| (outcome, level)))
+        {
+            let entry = worst.entry(level.level).or_insert((outcome, level));
+            if level.latency.max > entry.1.latency.max {
+                *entry = (outcome, level);
+            }
+        }
+        let mut text = String::new();
+        if !worst.is_empty() {
+            let names =
+                ["scenario"].into_iter().chain(worst.values().map(|(outcome, _)| outcome.name.as_str()));
+            let lines = aligned(&table::latency(worst.values().map(|(_, level)| *level)));
+            text += "\nInterrupt latency, in the scenario where each level did worst:\n";
+            text.extend(
+                lines.lines().zip(names).map(|(line, name)| format!("{line}  {}\n", printable(name))),
+            );
+        }
+        let mut origins: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+        for device in summaries().flat_map(|(_, summary)| &summary.devices) {
+            origins.entry(&device.origin).or_default().insert(&device.type_name);
+        }
+        for (origin, types) in origins {
+            let line = format!(
+                "{} ({origin}): {}",
+                plural(types.len(), "device type"),
+                Vec::from_iter(types).join(", ")
+            );
+            text += &format!("{DIM}{}{DIM:#}\n", printable(&line));
+        }
+        format!("{text}{}\n", Totals::of(outcomes))
+    }
+}
+
+fn measurements(summary: &Summary) -> String {
+    let mut text = if summary.interrupts.is_empty() {
+        String::new()
+    } else {
+        aligned(&table::latency(&summary.interrupts))
+    };
+    for case in summary.interrupts.iter().filter_map(|level| level.worst.first()) {
+        text += &indented(&format!(
+            "level {} was worst at {}: {}",
+            case.level,
+            case.requested,
+            table::worst_case(case)
+        ));
+    }
+    text.extend(table::facts(summary).iter().map(|line| indented(line)));
+    text
+}
+
+fn aligned(table: &Table) -> String {
+    let width =
+        |column: usize| table.iter().map(|row| printable(&row[column]).chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..table[0].len()).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate();
+        let padded = cells.map(|(column, (cell, &width))| {
+            if column == 0 { format!("{:<width$}", printable(cell)) } else { format!("{cell:>width$}") }
+        });
+        indented(&padded.collect::<Vec<_>>().join("  "))
+    };
+    table.iter().map(line).collect()
+}

@@ -1,0 +1,90 @@
+//! Why a scenario failed.
+
+use marc4_files::{Diagnostic, Location};
+use marc4_sim::{Fault, Simulation, Time, Value};
+
+use crate::check::Check;
+use crate::yaml::Node;
+
+/// Values are cut to this many characters, around their first difference.
+const LONGEST_VALUE: usize = 200;
+
+/// A check that did not hold, or a fault that stopped the run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// What went wrong.
+    pub message: String,
+    /// The place in the scenario.
+    pub location: Location,
+    /// The simulated time.
+    pub time: Time,
+    /// What was wanted, if a value was.
+    pub wanted: Option<String>,
+    /// What there was in its place.
+    pub actual: Option<String>,
+    /// What the core was doing, with its source line; `None` without a core.
+    pub core: Option<String>,
+}
+
+impl Failure {
+    pub(crate) fn new(message: String, place: &Node, simulation: &Simulation) -> Self {
+        let core = simulation.core().zip(simulation.debug()).map(|(core, debug)| {
+            let state = match (core.is_asleep(), simulation.is_core_busy()) {
+                (true, _) => "asleep at",
+                (_, true) => "at",
+                _ => return "not running".to_owned(),
+            };
+            let text = debug.line_at(core.offset()).and_then(|line| debug.text_of(line));
+            format!(
+                "{state} {}{}",
+                debug.describe(core.offset()),
+                text.map(|text| format!(": {text}")).unwrap_or_default()
+            )
+        });
+        Self {
+            message,
+            location: place.span.location(),
+            time: simulation.now(),
+            wanted: None,
+            actual: None,
+            core,
+        }
+    }
+
+    pub(crate) fn with_values(self, wanted: String, actual: String) -> Self {
+        let common = wanted.chars().zip(actual.chars()).take_while(|(a, b)| a == b).count();
+        let cut = |text: String| {
+            let length = text.chars().count();
+            let skipped = if length > LONGEST_VALUE { common.saturating_sub(LONGEST_VALUE / 2) } else { 0 };
+            let dots = |is_cut: bool| if is_cut { "..." } else { "" };
+            let kept: String = text.chars().skip(skipped).take(LONGEST_VALUE).collect();
+            Some(format!("{}{kept}{}", dots(skipped > 0), dots(length > skipped + LONGEST_VALUE)))
+        };
+        Self { wanted: cut(wanted), actual: cut(actual), ..self }
+    }
+
+    /// `verdict` says what the check's signal did: `is not as expected`.
+    pub(crate) fn of_check(check: &Check, actual: &Value, verdict: &str, simulation: &Simulation) -> Self {
+        let failure = Self::new(format!("`{}` {verdict}", check.name.name()), &check.name, simulation);
+        failure.with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
+    }
+
+    pub(crate) fn of_fault(fault: Fault, place: &Node, simulation: &Simulation) -> Self {
+        Self { time: fault.time, ..Self::new(fault.cause, place, simulation) }
+    }
+
+    /// The failure as a diagnostic, to show.
+    pub fn diagnostic(&self) -> Diagnostic {
+        let facts = [
+            ("wanted", self.wanted.clone()),
+            ("actual", self.actual.clone()),
+            ("time", Some(self.time.to_string())),
+            ("core", self.core.clone()),
+        ];
+        let notes = facts
+            .into_iter()
+            .filter_map(|(label, fact)| Some(format!("{:7} {}", format!("{label}:"), fact?)));
+        notes.fold(Diagnostic::error(&self.message).at(self.location.clone()), Diagnostic::note)
+    }
+}

@@ -1,0 +1,65 @@
+//! Watches a run on the scenario's behalf.
+
+use std::ops::ControlFlow;
+
+use marc4_sim::{Observer, Simulation, Watch};
+
+use super::Failure;
+use super::replay::{Playhead, Replay};
+use crate::check::Check;
+
+/// Halts a run when an `always` breaks, a replay disagrees, a `wait_for` is met, or the caller's
+/// own observer asks.
+pub(super) struct Guard<'a> {
+    pub(super) always: &'a [Check],
+    pub(super) awaited: &'a [Check],
+    pub(super) replay: Option<(&'a Replay, &'a mut Playhead)>,
+    pub(super) outer: &'a mut dyn Observer,
+    pub(super) failure: Option<Box<Failure>>,
+    pub(super) outer_halted: bool,
+}
+
+/// The first of `checks` that does not hold, as a failure.
+pub(super) fn first_failure<'a>(
+    checks: impl IntoIterator<Item = &'a Check>,
+    verdict: &str,
+    simulation: &Simulation,
+) -> Option<Box<Failure>> {
+    checks.into_iter().find_map(|check| match check.mismatch(simulation) {
+        Ok(mismatch) => {
+            mismatch.map(|actual| Box::new(Failure::of_check(check, &actual, verdict, simulation)))
+        }
+        Err(fault) => Some(Box::new(Failure::of_fault(fault, &check.name, simulation))),
+    })
+}
+
+pub(super) fn all_hold(checks: &[Check], simulation: &Simulation) -> bool {
+    checks.iter().all(|check| matches!(check.mismatch(simulation), Ok(None)))
+}
+
+impl Observer for Guard<'_> {
+    fn watch(&self) -> Watch {
+        let checks = self.always.iter().chain(self.awaited).map(|check| check.signal.watch());
+        let replay = self.replay.as_ref().filter(|(replay, _)| replay.compares()).map(|_| Watch::Events);
+        checks.chain(replay).fold(self.outer.watch(), Watch::max)
+    }
+
+    #[inline]
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        self.outer_halted |= self.outer.observe(simulation).is_break();
+        let changed = |check: &&Check| check.signal.may_have_changed(simulation.changes());
+        if !self.always.is_empty() && self.failure.is_none() {
+            self.failure =
+                first_failure(self.always.iter().filter(changed), "did not always hold", simulation);
+        }
+        if let (Some((replay, playhead)), None) = (&mut self.replay, &self.failure) {
+            self.failure = replay.compare(playhead, simulation).map(Box::new);
+        }
+        let arrived = self.awaited.iter().any(|check| changed(&check)) && all_hold(self.awaited, simulation);
+        if self.outer_halted || arrived || self.failure.is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}

@@ -1,0 +1,295 @@
+//! Takes a simulation through a plan.
+//!
+//! A runner is only a place in the plan, so it can pause at any instant, and a clone of it beside
+//! a snapshot of the simulation is a point to come back to.
+
+mod failure;
+mod guard;
+mod replay;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time};
+
+pub use failure::Failure;
+use guard::{Guard, all_hold, first_failure};
+use replay::Playhead;
+pub(crate) use replay::Replay;
+
+use crate::Plan;
+use crate::check::Check;
+use crate::plan::{Action, Event};
+
+/// [`Runner::advance`] returns after this many operations, so that its caller can look up.
+const SLICE_OPERATIONS: u32 = 1 << 12;
+
+/// Why [`Runner::advance`] returned.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// The run goes on: the time was reached, the observer or a breakpoint halted it, or it has
+    /// done its share of work ([`Halt::Unfinished`]).
+    Paused(Halt),
+    /// The run has come to its `sweep`. Going on takes the first offset.
+    AtSweep,
+    /// Every step has passed.
+    Passed,
+    /// It failed. It stays at the step that did.
+    Failed(Box<Failure>),
+}
+
+/// A place in a plan.
+#[derive(Clone)]
+pub struct Runner {
+    plan: Arc<Plan>,
+    next: usize,
+    /// The passes still to make of each repeat that is open.
+    passes_left: Vec<u64>,
+    /// When the wait that is under way ends.
+    deadline: Option<Time>,
+    playhead: Option<Playhead>,
+    /// Scheduled inputs, by time.
+    agenda: VecDeque<(Time, Vec<Input>)>,
+    sweep_offset: Option<Time>,
+    has_started: bool,
+    failure: Option<Box<Failure>>,
+}
+
+/// `Err` leaves [`Runner::advance`].
+type Flow = Result<(), Progress>;
+
+impl Runner {
+    /// A runner at the first step.
+    pub fn new(plan: Arc<Plan>) -> Self {
+        Self {
+            plan,
+            next: 0,
+            passes_left: Vec::new(),
+            deadline: None,
+            playhead: None,
+            agenda: VecDeque::new(),
+            sweep_offset: None,
+            has_started: false,
+            failure: None,
+        }
+    }
+
+    /// Its plan.
+    pub fn plan(&self) -> &Arc<Plan> {
+        &self.plan
+    }
+
+    /// The position in [`Plan::steps`] of the step that it is at; `None` once all have passed.
+    pub fn step(&self) -> Option<usize> {
+        self.plan.operations.get(self.next).map(|operation| operation.step)
+    }
+
+    /// Chooses the offset of the sweep's event.
+    pub(crate) fn set_sweep_offset(&mut self, offset: Time) {
+        self.sweep_offset = Some(offset);
+    }
+
+    /// Runs steps, but not past the time `until`, and not for long. `observer` sees every change.
+    pub fn advance(
+        &mut self,
+        simulation: &mut Simulation,
+        until: Time,
+        observer: &mut dyn Observer,
+    ) -> Progress {
+        if let Some(failure) = &self.failure {
+            return Progress::Failed(failure.clone());
+        }
+        let plan = Arc::clone(&self.plan);
+        let mut run = Run { plan: &plan, runner: self, simulation, until, observer };
+        let progress = (0..SLICE_OPERATIONS).try_for_each(|_| run.take_one()).err();
+        if let Some(Progress::Failed(failure)) = &progress {
+            self.failure = Some(failure.clone());
+        }
+        progress.unwrap_or(Progress::Paused(Halt::Unfinished))
+    }
+
+    /// Runs to the end, through any halts.
+    pub fn finish(
+        &mut self,
+        simulation: &mut Simulation,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Box<Failure>> {
+        loop {
+            match self.advance(simulation, Time::MAX, observer) {
+                Progress::Passed => return Ok(()),
+                Progress::Failed(failure) => return Err(failure),
+                Progress::Paused(_) | Progress::AtSweep => {}
+            }
+        }
+    }
+
+    fn schedule(&mut self, start: Time, event: &Event) {
+        for (delay, inputs) in event {
+            let at = start + *delay;
+            self.agenda.insert(self.agenda.partition_point(|(other, _)| *other <= at), (at, inputs.clone()));
+        }
+    }
+}
+
+/// One call of [`Runner::advance`].
+struct Run<'a> {
+    plan: &'a Plan,
+    runner: &'a mut Runner,
+    simulation: &'a mut Simulation,
+    until: Time,
+    observer: &'a mut dyn Observer,
+}
+
+impl Run<'_> {
+    /// Does what is due now, or moves time on towards the end of the current operation.
+    fn take_one(&mut self) -> Flow {
+        let (plan, now) = (self.plan, self.simulation.now());
+        if !std::mem::replace(&mut self.runner.has_started, true) {
+            return self.apply(&[]);
+        }
+        if let Some((_, inputs)) = self.runner.agenda.pop_front_if(|(at, _)| *at <= now) {
+            return self.apply(&inputs);
+        }
+        let here = self.runner.next;
+        match &plan.operations.get(here).ok_or(Progress::Passed)?.action {
+            Action::Wait(duration) => {
+                let deadline = *self.runner.deadline.get_or_insert(now + *duration);
+                if now < deadline {
+                    return self.pass_time(deadline, &[]);
+                }
+            }
+            &Action::At(instant) if now < instant => return self.pass_time(instant, &[]),
+            &Action::At(instant) if now > instant => {
+                return Err(self.fail(format!("{instant} has already passed")));
+            }
+            Action::At(_) => {}
+            Action::Apply(inputs) => return self.apply_and_go_on(inputs),
+            Action::Expect(checks) => self.require(checks, "is not as expected")?,
+            Action::WaitFor { checks, timeout } if !all_hold(checks, self.simulation) => {
+                let deadline = *self.runner.deadline.get_or_insert(now + *timeout);
+                if now < deadline {
+                    return self.pass_time(deadline, checks);
+                }
+                self.require(checks, &format!("did not match within {timeout}"))?;
+            }
+            Action::WaitFor { .. } => {}
+            &Action::Repeat { times: 0, end } => self.runner.next = end,
+            &Action::Repeat { times, .. } => self.runner.passes_left.push(times - 1),
+            &Action::EndRepeat { start } => {
+                if let Some(left @ 1..) = self.runner.passes_left.pop() {
+                    self.runner.passes_left.push(left - 1);
+                    self.runner.next = start;
+                }
+            }
+            Action::Replay(replay) => return self.play(replay),
+            Action::Schedule(event) => self.runner.schedule(now, event),
+            Action::Sweep(sweep) => match self.runner.sweep_offset {
+                Some(offset) => self.runner.schedule(now + offset, &sweep.event),
+                None => {
+                    self.runner.sweep_offset = sweep.offsets.first().copied();
+                    return Err(Progress::AtSweep);
+                }
+            },
+        }
+        self.go_on();
+        Ok(())
+    }
+
+    fn go_on(&mut self) {
+        (self.runner.next, self.runner.deadline, self.runner.playhead) = (self.runner.next + 1, None, None);
+    }
+
+    fn place(&self) -> &crate::yaml::Node {
+        self.runner.step().map_or(&self.plan.root, |step| &self.plan.steps[step].node)
+    }
+
+    fn fail(&self, message: String) -> Progress {
+        Progress::Failed(Box::new(Failure::new(message, self.place(), self.simulation)))
+    }
+
+    fn require(&self, checks: &[Check], verdict: &str) -> Flow {
+        first_failure(checks, verdict, self.simulation)
+            .map_or(Ok(()), |failure| Err(Progress::Failed(failure)))
+    }
+
+    fn play(&mut self, replay: &Replay) -> Flow {
+        let playhead = self.runner.playhead.get_or_insert_with(|| replay.start(self.simulation));
+        let (inputs, next_time) =
+            (replay.take_due(playhead, self.simulation.now()), replay.next_time(playhead));
+        if !inputs.is_empty() {
+            self.apply(&inputs)
+        } else if self.simulation.now() < next_time {
+            self.pass_time(next_time, &[])
+        } else {
+            self.runner.playhead = None;
+            self.apply_and_go_on(&replay.releases())
+        }
+    }
+
+    /// The step is done even if the observer halts on what it did.
+    fn apply_and_go_on(&mut self, inputs: &[Input]) -> Flow {
+        let flow = self.apply(inputs);
+        if !matches!(flow, Err(Progress::Failed(_))) {
+            self.go_on();
+        }
+        flow
+    }
+
+    fn apply(&mut self, inputs: &[Input]) -> Flow {
+        self.guarded(&[], |simulation, guard| {
+            simulation.apply(inputs)?;
+            _ = simulation.show(guard);
+            Ok(Halt::Reached)
+        })
+    }
+
+    /// Runs towards `deadline`, stopping early for whatever else is due.
+    fn pass_time(&mut self, deadline: Time, awaited: &[Check]) -> Flow {
+        let now = self.simulation.now();
+        if deadline > Time::from_nanos(i64::MAX as u64) {
+            return Err(self.fail("this goes past the longest run, which is 292 years".into()));
+        }
+        if now >= self.until {
+            return Err(Progress::Paused(Halt::Reached));
+        }
+        let instants =
+            self.plan.always.iter().chain(awaited).flat_map(Check::instants).filter(|&instant| instant > now);
+        let target = instants
+            .chain(self.runner.agenda.front().map(|(at, _)| *at))
+            .fold(deadline.min(self.until), Time::min);
+        self.guarded(awaited, |simulation, guard| simulation.run_slice(target, guard))
+    }
+
+    fn guarded(
+        &mut self,
+        awaited: &[Check],
+        work: impl FnOnce(&mut Simulation, &mut dyn Observer) -> Result<Halt, Fault>,
+    ) -> Flow {
+        let replay = match self.plan.operations.get(self.runner.next).map(|operation| &operation.action) {
+            Some(Action::Replay(replay)) => {
+                self.runner.playhead.as_mut().map(|playhead| (&**replay, playhead))
+            }
+            _ => None,
+        };
+        let mut guard = Guard {
+            always: &self.plan.always,
+            awaited,
+            replay,
+            outer: self.observer,
+            failure: None,
+            outer_halted: false,
+        };
+        let halt = work(self.simulation, &mut guard);
+        let Guard { failure, outer_halted, .. } = guard;
+        match (failure, halt) {
+            (Some(failure), _) => Err(Progress::Failed(failure)),
+            (_, Err(fault)) => {
+                Err(Progress::Failed(Box::new(Failure::of_fault(fault, self.place(), self.simulation))))
+            }
+            (_, Ok(halt @ (Halt::Breakpoint | Halt::Unfinished))) => Err(Progress::Paused(halt)),
+            _ if outer_halted => Err(Progress::Paused(Halt::Observer)),
+            _ => Ok(()),
+        }
+    }
+}

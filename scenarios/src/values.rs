@@ -1,0 +1,118 @@
+//! Reads the values of signals from a scenario.
+
+use std::path::Path;
+
+use marc4_files::Diagnostic;
+use marc4_sdk::{Frequency, Number, Unit, Voltage, parse_integer};
+use marc4_sim::{Input, Level, Shape, Signal, Simulation, Value};
+
+use crate::yaml::{self, Content, Node, Result, Source};
+
+/// The system clock, if there is one to count cycles of.
+pub(crate) fn clock_of(simulation: &Simulation) -> Option<Frequency> {
+    simulation.core().map(|_| simulation.board().info().system_clock)
+}
+
+pub(crate) fn find_signal(name: &Node, simulation: &Simulation) -> Result<Signal> {
+    simulation
+        .signal(name.text()?)
+        .map_err(|error| Diagnostic { help: error.help, ..name.error(error.cause) })
+}
+
+/// Hex cells. Spaces between them may be left out if each has all its digits.
+pub(crate) fn hex_cells(text: &str, bits: u32) -> std::result::Result<Vec<u32>, String> {
+    let digits = bits.div_ceil(4) as usize;
+    let mut cells = Vec::new();
+    for word in text.split_whitespace() {
+        if !word.bytes().all(|byte| byte.is_ascii_hexdigit())
+            || (word.len() > digits && word.len() % digits != 0)
+        {
+            return Err(format!(
+                "`{word}` is not hex with {digits} digit{} to a cell",
+                if digits == 1 { "" } else { "s" }
+            ));
+        }
+        cells.extend(
+            (0..word.len()).step_by(digits).filter_map(|start| {
+                u32::from_str_radix(&word[start..word.len().min(start + digits)], 16).ok()
+            }),
+        );
+    }
+    Ok(cells)
+}
+
+pub(crate) fn read_level(node: &Node) -> Result<Level> {
+    Ok(match node.text()?.to_ascii_lowercase().as_str() {
+        "0" | "low" => Level::Low,
+        "1" | "high" => Level::High,
+        "z" => Level::Floating,
+        "x" => Level::Contention,
+        _ => {
+            let microvolts = Unit::Voltage.parse(node.name(), None);
+            Level::Volts(Voltage::from_steps(
+                microvolts.map_err(|cause| node.error(cause).note("a net is 0, 1, z, x or a voltage"))?,
+            ))
+        }
+    })
+}
+
+/// A list of cells, or hex text. A plain number is a list of one.
+pub(crate) fn read_cells(node: &Node, bits: u32) -> Result<Vec<u32>> {
+    let largest = u32::MAX >> (32 - bits.min(32));
+    match &node.content {
+        Content::Scalar { text, is_quoted } if *is_quoted || parse_integer(text).is_none() => {
+            hex_cells(text, bits).map_err(|cause| node.error(cause))
+        }
+        _ => node.one_or_many().iter().map(|cell| cell.number(0..=largest, None)).collect(),
+    }
+}
+
+/// The value that `node` gives for `signal`. Cells of a memory come with the signal of just those cells.
+pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -> Result<(Signal, Value)> {
+    let is_number =
+        matches!(&node.content, Content::Scalar { text, is_quoted: false } if parse_integer(text).is_some());
+    if let Some(bits) = signal.cell_bits().filter(|_| !is_number || matches!(signal.shape(), Shape::Cells(_)))
+    {
+        let cells = read_cells(node, bits)?;
+        if cells.is_empty() {
+            return Err(node.error("there are no cells here"));
+        }
+        let signal = signal
+            .cells(0, cells.len())
+            .ok_or_else(|| node.error("these cells run past the end of the memory"))?;
+        return Ok((signal, Value::Cells(cells)));
+    }
+    let value = match signal.shape() {
+        Shape::Flag => Value::Flag(node.flag()?),
+        Shape::Number(unit) => {
+            Value::Number(unit.parse(node.text()?, clock_of(simulation)).map_err(|cause| node.error(cause))?)
+        }
+        Shape::Bits(bits) => Value::Number(node.number(0..=(1_i64 << bits) - 1, None)?),
+        Shape::Level => Value::Level(read_level(node)?),
+        Shape::Cells(bits) => Value::Cells(read_cells(node, bits)?),
+        _ => Value::Text(node.text()?.to_owned()),
+    };
+    Ok((signal, value))
+}
+
+/// One entry of a `set` step.
+pub(crate) fn read_write(name: &Node, node: &Node, simulation: &Simulation) -> Result<Input> {
+    let signal = find_signal(name, simulation)?;
+    if !simulation.is_writable(signal) {
+        return Err(name.error(format!("`{}` is read-only", name.name())));
+    }
+    let (signal, value) = read_value(signal, node, simulation)?;
+    simulation.check_write(signal, &value).map_err(|cause| node.error(cause))?;
+    Ok(Input::Write(signal, value))
+}
+
+/// The input that the step `set: {NAME: VALUE}` would give, where `value` is YAML.
+pub fn parse_input(
+    name: &str,
+    value: &str,
+    simulation: &Simulation,
+) -> std::result::Result<Input, Diagnostic> {
+    let documents = yaml::parse(Source::new(Path::new(name), value))?;
+    let value = documents.first().ok_or_else(|| Diagnostic::error(format!("`{name}` needs a value")))?;
+    read_write(&value.with_text(name), value, simulation)
+}

@@ -1,0 +1,281 @@
+//! The only module that uses serde_yaml.
+//!
+//! That crate reports no positions and guesses the types of scalars. So each document is read
+//! twice: first for its shape, then asking for each scalar as a string. Such a string is borrowed
+//! from the file's text, and its address gives its position.
+
+use std::cell::Cell;
+use std::collections::BTreeSet;
+use std::fmt;
+use std::sync::Arc;
+
+use marc4_files::{Diagnostic, Location};
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+
+use super::{Content, Node, Result, Source, Span};
+
+/// The most nodes in a file, and bytes in its scalars, once aliases are expanded.
+const MAX_NODES: usize = 2_000_000;
+const MAX_SCALAR_BYTES: usize = 64 << 20;
+const MAX_DEPTH: usize = 64;
+/// The parser's time is quadratic in open brackets, so a file with this many is not given to it.
+const MAX_OPEN_BRACKETS: usize = 500;
+
+/// The documents in a file, without the empty ones.
+pub(crate) fn parse(source: Source) -> Result<Vec<Node>> {
+    let source = Arc::new(source);
+    check_brackets(&source)?;
+    let (nodes, bytes) = (Cell::new(0), Cell::new(0));
+    let documents = || serde_yaml::Deserializer::from_str(&source.text);
+    let mut roots = Vec::new();
+    for (first_pass, second_pass) in documents().zip(documents()) {
+        let shape = Surveyor { nodes: &nodes, depth: 0 }
+            .deserialize(first_pass)
+            .map_err(|error| explain(&error, &source))?;
+        if matches!(shape, Shape::Nothing) {
+            continue;
+        }
+        let near = Span { source: Arc::clone(&source), offset: 0, length: 0 };
+        let mut root = Reader { shape: &shape, near: &near, bytes: &bytes }
+            .deserialize(second_pass)
+            .map_err(|error| explain(&error, &source))?;
+        resolve_maps(&mut root)?;
+        roots.push(root);
+    }
+    Ok(roots)
+}
+
+fn check_brackets(source: &Arc<Source>) -> Result<()> {
+    let mut open: usize = 0;
+    for (offset, byte) in source.text.bytes().enumerate() {
+        open = match byte {
+            b'[' | b'{' => open + 1,
+            b']' | b'}' => open.saturating_sub(1),
+            _ => open,
+        };
+        if open > MAX_OPEN_BRACKETS {
+            let span = Span { source: Arc::clone(source), offset, length: 1 };
+            return Err(Diagnostic::error(too_deep()).at(span.location()));
+        }
+    }
+    Ok(())
+}
+
+fn too_deep() -> String {
+    format!("lists and maps are nested deeper than the limit of {MAX_DEPTH}")
+}
+
+fn explain(error: &serde_yaml::Error, source: &Source) -> Diagnostic {
+    let text = error.to_string();
+    let cause = text.split(" at line ").next().unwrap_or(&text);
+    // Our own refusals come back with the path to the node in front.
+    let cause = cause
+        .rsplit_once(OURS)
+        .map_or_else(|| format!("this is not valid YAML: {cause}"), |(_, ours)| ours.to_owned());
+    let offset = error.location().map_or(0, |location| location.index());
+    let location = Location::of_span(&source.path.display().to_string(), &source.text, offset, 1);
+    let help = if location.text.trim_start_matches(' ').starts_with('\t') {
+        Some("indent with spaces, not tabs")
+    } else {
+        None
+    };
+    Diagnostic { help: help.map(str::to_owned), ..Diagnostic::error(cause).at(location) }
+}
+
+const OURS: &str = "refused: ";
+
+fn refuse<T, E: de::Error>(cause: &str) -> std::result::Result<T, E> {
+    Err(E::custom(format!("{OURS}{cause}")))
+}
+
+enum Shape {
+    Nothing,
+    Scalar,
+    List(Vec<Shape>),
+    Map(Vec<Shape>),
+}
+
+#[derive(Clone, Copy)]
+struct Surveyor<'a> {
+    nodes: &'a Cell<usize>,
+    depth: usize,
+}
+
+impl<'de> DeserializeSeed<'de> for Surveyor<'_> {
+    type Value = Shape;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<Shape, D::Error> {
+        self.nodes.set(self.nodes.get() + 1);
+        if self.nodes.get() > MAX_NODES {
+            return refuse(&format!(
+                "with its aliases expanded, the file has more than the limit of {MAX_NODES} values"
+            ));
+        }
+        if self.depth > MAX_DEPTH {
+            return refuse(&too_deep());
+        }
+        deserializer.deserialize_any(Self { depth: self.depth + 1, ..self })
+    }
+}
+
+macro_rules! scalars {
+    ($($visit:ident($type:ty))*) => {$(
+        fn $visit<E: de::Error>(self, _: $type) -> std::result::Result<Shape, E> {
+            Ok(Shape::Scalar)
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for Surveyor<'_> {
+    type Value = Shape;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a value with no `!` tag")
+    }
+
+    scalars! { visit_bool(bool) visit_i64(i64) visit_i128(i128) visit_u64(u64) visit_u128(u128) visit_f64(f64) visit_str(&str) }
+
+    fn visit_unit<E: de::Error>(self) -> std::result::Result<Shape, E> {
+        Ok(Shape::Nothing)
+    }
+
+    fn visit_none<E: de::Error>(self) -> std::result::Result<Shape, E> {
+        Ok(Shape::Nothing)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> std::result::Result<Shape, A::Error> {
+        std::iter::from_fn(|| list.next_element_seed(self).transpose())
+            .collect::<std::result::Result<_, _>>()
+            .map(Shape::List)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Shape, A::Error> {
+        let mut shapes = Vec::new();
+        while let Some(key) = map.next_key_seed(self)? {
+            if matches!(key, Shape::List(_) | Shape::Map(_)) {
+                return refuse("a key must be a plain value, not a list or a map");
+            }
+            shapes.extend([Shape::Scalar, map.next_value_seed(self)?]);
+        }
+        Ok(Shape::Map(shapes))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    shape: &'a Shape,
+    /// The place of the last node before this one, for a node whose own is not known.
+    near: &'a Span,
+    bytes: &'a Cell<usize>,
+}
+
+impl Reader<'_> {
+    fn scalar<E: de::Error>(self, text: &str, span: Span, is_quoted: bool) -> std::result::Result<Node, E> {
+        self.bytes.set(self.bytes.get() + text.len());
+        if self.bytes.get() > MAX_SCALAR_BYTES {
+            return refuse(&format!(
+                "with its aliases expanded, the file has over {} MB of text",
+                MAX_SCALAR_BYTES >> 20
+            ));
+        }
+        let is_nothing = matches!(self.shape, Shape::Nothing);
+        Ok(Node {
+            content: if is_nothing {
+                Content::Nothing
+            } else {
+                Content::Scalar { text: text.to_owned(), is_quoted }
+            },
+            span,
+        })
+    }
+
+    fn children<E>(
+        self,
+        shapes: &[Shape],
+        mut next: impl FnMut(usize, Reader<'_>) -> std::result::Result<Option<Node>, E>,
+    ) -> std::result::Result<(Vec<Node>, Span), E> {
+        let mut nodes: Vec<Node> = Vec::with_capacity(shapes.len());
+        for (index, shape) in shapes.iter().enumerate() {
+            let near = nodes.last().map_or(self.near, |node| &node.span);
+            let node = next(index, Reader { shape, near, ..self })?;
+            nodes.extend(node);
+        }
+        let span = nodes.first().map_or(self.near, |first| &first.span).clone();
+        Ok((nodes, span))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Reader<'_> {
+    type Value = Node;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<Node, D::Error> {
+        match self.shape {
+            Shape::Nothing | Shape::Scalar => deserializer.deserialize_str(self),
+            Shape::List(_) | Shape::Map(_) => deserializer.deserialize_any(self),
+        }
+    }
+}
+
+impl<'de> Visitor<'de> for Reader<'_> {
+    type Value = Node;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("what the first pass found")
+    }
+
+    fn visit_borrowed_str<E: de::Error>(self, text: &'de str) -> std::result::Result<Node, E> {
+        let file = &self.near.source.text;
+        let offset = text.as_ptr().addr().wrapping_sub(file.as_ptr().addr());
+        let Some(before) = file.get(..offset).filter(|_| !text.is_empty()) else {
+            return self.visit_str(text);
+        };
+        self.scalar(
+            text,
+            Span { offset, length: text.len(), ..self.near.clone() },
+            before.ends_with(['"', '\'']),
+        )
+    }
+
+    /// A scalar with escapes or line breaks.
+    fn visit_str<E: de::Error>(self, text: &str) -> std::result::Result<Node, E> {
+        self.scalar(text, self.near.clone(), true)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> std::result::Result<Node, A::Error> {
+        let Shape::List(shapes) = self.shape else { return refuse("the file changed shape") };
+        let (items, span) = self.children(shapes, |_, reader| list.next_element_seed(reader))?;
+        Ok(Node { content: Content::List(items), span })
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Node, A::Error> {
+        let Shape::Map(shapes) = self.shape else { return refuse("the file changed shape") };
+        let (nodes, span) = self.children(shapes, |index, reader| match index % 2 {
+            0 => map.next_key_seed(reader),
+            _ => map.next_value_seed(reader).map(Some),
+        })?;
+        let mut nodes = nodes.into_iter();
+        Ok(Node {
+            content: Content::Map(std::iter::from_fn(|| nodes.next().zip(nodes.next())).collect()),
+            span,
+        })
+    }
+}
+
+/// Refuses repeated keys, and applies merge keys.
+fn resolve_maps(node: &mut Node) -> Result<()> {
+    let entries = match &mut node.content {
+        Content::List(items) => return items.iter_mut().try_for_each(resolve_maps),
+        Content::Map(entries) => entries,
+        Content::Nothing | Content::Scalar { .. } => return Ok(()),
+    };
+    entries.iter_mut().try_for_each(|(_, value)| resolve_maps(value))?;
+    let merged: Vec<(Node, Node)> = entries.extract_if(.., |(key, _)| key.name() == "<<").collect();
+    let mut seen = BTreeSet::new();
+    if let Some((key, _)) = entries.iter().find(|(key, _)| !seen.insert(key.name().to_owned())) {
+        return Err(key.error(format!("`{}` is given twice in this map", key.name())));
+    }
+    for map in merged.iter().flat_map(|(_, maps)| maps.one_or_many()) {
+        entries.extend(map.entries()?.iter().filter(|(key, _)| seen.insert(key.name().to_owned())).cloned());
+    }
+    Ok(())
+}
