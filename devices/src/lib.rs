@@ -23,6 +23,7 @@ mod clock;
 mod contact;
 mod eeprom_24cxx;
 mod eeprom_93cxx;
+mod ext_memory;
 mod fixed;
 mod gpio;
 mod hd44780;
@@ -46,6 +47,7 @@ marc4_sdk::export!(
     buzzer::Buzzer,
     eeprom_24cxx::Eeprom24,
     eeprom_93cxx::Eeprom93,
+    ext_memory::ExtMemory,
     gpio::Gpio,
     hd44780::Hd44780,
     interval_timer::IntervalTimer,
