@@ -20,6 +20,8 @@ pub struct Prompt {
     rom: Rom,
     /// The words that are in `rom`.
     resident: Vec<Placed>,
+    /// How many of those came with the program.
+    firmware_words: usize,
     optimize: bool,
     /// There is no source, so nothing says which RAM is free.
     is_dump: bool,
@@ -49,9 +51,9 @@ impl Line {
         self.exits.contains(&self.entry)
     }
 
-    /// The words that were compiled for this line, and their ROM offsets.
-    pub fn words(&self) -> impl Iterator<Item = (&str, std::ops::Range<u16>)> {
-        self.placed.iter().map(|word| (word.name.as_str(), word.offsets()))
+    /// The ROM offsets of the copies of the word `name` that the line can reach.
+    pub fn offsets_of<'a>(&'a self, name: &'a str) -> impl Iterator<Item = u16> {
+        self.placed.iter().filter(move |word| word.name == name).map(|word| word.offset)
     }
 }
 
@@ -67,6 +69,7 @@ impl Prompt {
             front,
             rom: rom.clone(),
             resident: compiled.placed.to_vec(),
+            firmware_words: compiled.placed.len(),
             optimize: compiled.optimized,
             is_dump,
         }
@@ -87,6 +90,11 @@ impl Prompt {
     /// Every name, oldest first, and whether it came with the compiler.
     pub fn names(&self) -> impl Iterator<Item = (&str, bool)> {
         self.front.dictionary.visible().map(|entry| (entry.name.as_str(), entry.built_in))
+    }
+
+    /// Whether `name` means something, in any letter case.
+    pub fn knows(&self, name: &str) -> bool {
+        self.front.dictionary.entry(&name.to_ascii_uppercase()).is_some()
     }
 
     /// The variables, with those declared at the prompt.
@@ -134,7 +142,7 @@ impl Prompt {
         // Like the library, the line belongs in the base.
         words[id].library = true;
         let wanted = wanted(&words, id, Regs::FLAGS);
-        let placed = link::link(unit, words, &[id], &wanted, &self.free(), report)?.placed;
+        let mut placed = link::link(unit, words, &[id], &wanted, &self.free(), report)?.placed;
         let mut rom = self.rom.clone();
         for word in &placed {
             let _ =
@@ -149,6 +157,7 @@ impl Prompt {
             .collect();
 
         let warnings = report.take();
+        let kept_earlier = self.resident[self.firmware_words..].to_vec();
         if takes_addresses {
             // What the linker made has no word of its own, but still takes up its bytes.
             let renumbered = |word: &Placed| Placed {
@@ -158,6 +167,7 @@ impl Prompt {
             self.resident.extend(placed.iter().map(renumbered));
             self.rom = rom.clone();
         }
+        placed.extend(kept_earlier);
         unit.words[id].code.clear();
         self.front = front;
         Ok(Line { rom, entry: own.start, exits, exact_flags, warnings, placed })

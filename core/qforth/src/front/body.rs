@@ -130,6 +130,8 @@ impl Front {
         while let Some(token) = self.token() {
             let in_table = matches!(self.top.latest, Some(Latest::Table(_)));
             match self.dictionary.get(&token.key) {
+                // An included file is read as it is in a program.
+                _ if token.at.file != at.file => self.declare(token),
                 Some(Symbol::Definer(definer)) => {
                     if matches!(definer, Definer::Constant { .. } | Definer::Array { .. } | Definer::Allot)
                         && let Some((Item::Number { value, .. }, at)) =

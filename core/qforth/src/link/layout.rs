@@ -270,7 +270,9 @@ impl Planner<'_> {
                 format!("{memory} has no {} in a row for `{}`", count(first.size(), "free byte"), first.name)
             }
         };
-        let size = |id: WordId| space.places[id].as_ref().map_or(self.words[id].size(), |place| place.len());
+        let size = |id: WordId| {
+            space.places.get(id).cloned().flatten().map_or(self.words[id].size(), |place| place.len())
+        };
         let users = largest(self.ids.iter().map(|&id| (self.words[id].name.as_str(), size(id))));
         let mut error = Diagnostic::error(message).note(format!("the biggest users, in bytes: {users}"));
         if rom_size == UNBANKED_SIZE {

@@ -75,7 +75,7 @@ const PHRASES: &[(usize, usize, &[&str])] = &[
             "7 AND Cells INDEX @",
             "# CMP_LT",
             "DUP 1 OUT",
-            "0 PICK XOR",
+            "0 PICK % Y! XOR",
         ],
     ),
     (
@@ -111,7 +111,7 @@ const PHRASES: &[(usize, usize, &[&str])] = &[
             "# M-",
             "2DUP ?",
             "DNEGATE",
-            "1 ROLL",
+            "1 ROLL % Y!",
             "2>R 2R>",
             "# # DMIN",
             "TUCK SWAP DROP",

@@ -1,0 +1,52 @@
+//! How long compiling takes: `cargo bench -p marc4-qforth`.
+
+#[path = "../tests/all/generator.rs"]
+mod generator;
+
+use std::time::{Duration, Instant};
+
+use marc4_files::Diagnostics;
+use marc4_qforth::{Options, Source, compile};
+
+const RUNS: usize = 21;
+
+/// The median time, and the bytes of ROM.
+fn measure(text: &str) -> Result<(Duration, usize), Diagnostics> {
+    let (source, options) = (Source::new("bench.scr", text), Options::default());
+    let (mut times, mut bytes) = (Vec::new(), 0);
+    for _ in 0..RUNS {
+        let start = Instant::now();
+        bytes = compile(&source, &options)?.usage.rom_used;
+        times.push(start.elapsed());
+    }
+    times.sort();
+    Ok((times[RUNS / 2], bytes))
+}
+
+fn main() -> Result<(), Diagnostics> {
+    let fits = |words: &usize| {
+        compile(&Source::new("bench.scr", generator::program(1, *words)), &Options::default()).is_ok()
+    };
+    let words = (10..).take_while(fits).last().unwrap_or(10);
+    let (tenth, full) = (generator::program(1, words / 10), generator::program(1, words));
+    // Ten times a full ROM fits no chip, so the extra words are read and checked, and then dropped.
+    let extra = generator::program(2, 9 * words)
+        .replace(" W", " X")
+        .replace("XHILE", "WHILE")
+        .replace("Use", "Spare");
+    let extra =
+        &extra[extra.find("\n:").min(extra.find("\nCODE")).unwrap_or(0)..extra.find(": INT2").unwrap_or(0)];
+    for (name, text) in [
+        ("a tenth of a ROM", tenth),
+        ("a full 4 KB ROM", full.clone()),
+        ("ten times that source", full + extra),
+    ] {
+        let (time, bytes) = measure(&text)?;
+        println!(
+            "{name:<22} {:>7} bytes of source {bytes:>5} bytes of ROM {:>8.2} ms",
+            text.len(),
+            time.as_secs_f64() * 1e3
+        );
+    }
+    Ok(())
+}
