@@ -50,7 +50,7 @@ mod tests {
     #[test]
     fn the_series_agree_with_floating_point() {
         let real = |fixed: i128| fixed as f64 / ONE as f64;
-        for step in -100..=100 {
+        for step in -100..=100_i32 {
             let x = f64::from(step) / 10.0;
             assert!((real(exp(ratio(step, 10))) / x.exp() - 1.0).abs() < 1e-7, "exp {x}");
             let angle = x.abs() / 10.0 * std::f64::consts::TAU;

@@ -33,6 +33,8 @@ mod led;
 mod load;
 mod segment_lcd;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod thermal_plant;
 mod timer;
 mod uart_terminal;
