@@ -1,6 +1,7 @@
 //! The command line. Each command is a module with its `Arguments` and a `run`.
 
 mod build;
+mod new;
 mod output;
 mod run;
 mod signals;
@@ -58,6 +59,8 @@ enum Command {
     Build(build::Arguments),
     /// List the signals of a scenario's board
     Signals(signals::Arguments),
+    /// Write a starter board with firmware and tests
+    New(new::Arguments),
     /// Print the JSON Schema of the scenario format
     Schema,
     /// Print a script that completes marc4twin's arguments in a shell
@@ -102,6 +105,7 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
         Some(Command::Run(arguments)) => return run::run(&arguments, plugins),
         Some(Command::Build(arguments)) => return build::run(&arguments, plugins),
         Some(Command::Signals(arguments)) => return signals::run(&arguments, plugins),
+        Some(Command::New(arguments)) => return new::run(&arguments, plugins),
         Some(Command::Schema) => print(&json_schema(&plugins.registry()?)),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -1,0 +1,104 @@
+//! Times whole processes.
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_marc4twin");
+/// Each figure is the best of this many runs, which is the one that other work disturbed least.
+const ATTEMPTS: usize = 3;
+
+pub(crate) struct Bench {
+    folder: TempDir,
+}
+
+pub(crate) struct Run {
+    pub(crate) seconds: f64,
+    pub(crate) instructions: f64,
+    pub(crate) interrupts: f64,
+    /// The peak resident memory, where the system tells it.
+    pub(crate) megabytes: Option<f64>,
+}
+
+impl Run {
+    pub(crate) fn rate(&self) -> f64 {
+        self.instructions / self.seconds
+    }
+}
+
+/// Cargo builds it on the way to the program.
+pub(crate) fn devices_library() -> PathBuf {
+    Path::new(PROGRAM).with_file_name("deps").join(format!("{DLL_PREFIX}marc4_devices{DLL_SUFFIX}"))
+}
+
+/// The wall time of a command that must succeed; `None` if it cannot be started.
+fn best_time(command: &mut Command) -> Option<f64> {
+    let mut best = f64::MAX;
+    for _ in 0..ATTEMPTS {
+        let started = Instant::now();
+        let output = command.output().ok()?;
+        best = best.min(started.elapsed().as_secs_f64());
+        assert!(
+            output.status.success(),
+            "{command:?}:\n{}{}",
+            String::from_utf8_lossy(&output.stdout),
+            String::from_utf8_lossy(&output.stderr)
+        );
+    }
+    Some(best)
+}
+
+/// Runs the command once more, reading its high-water mark until it ends.
+fn peak_megabytes(command: &mut Command) -> Option<f64> {
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?;
+    let (status_file, mut peak) = (format!("/proc/{}/status", child.id()), None);
+    while child.try_wait().ok()?.is_none() {
+        let status = std::fs::read_to_string(&status_file).unwrap_or_default();
+        let kilobytes = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse::<f64>().ok());
+        peak = kilobytes.or(peak);
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    peak.map(|kilobytes| kilobytes / 1024.0)
+}
+
+impl Bench {
+    pub(crate) fn new() -> Self {
+        Self { folder: tempfile::tempdir().expect("a temporary folder") }
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, text: &str) -> PathBuf {
+        std::fs::write(self.path(name), text).expect("a writable temporary folder");
+        self.path(name)
+    }
+
+    pub(crate) fn simavr(&self, source: &Path) -> Option<f64> {
+        let program = self.path("busy.elf");
+        best_time(
+            Command::new("avr-gcc").args(["-Os", "-mmcu=atmega328p"]).arg(source).arg("-o").arg(&program),
+        )?;
+        best_time(Command::new("simavr").args(["-m", "atmega328p", "-f", "16000000"]).arg(&program))
+    }
+
+    /// The counts come from a run of their own, so that the timed ones write no report.
+    pub(crate) fn run(&self, scenario: &Path, arguments: &[&str]) -> Run {
+        let mut command = Command::new(PROGRAM);
+        let seconds =
+            best_time(command.arg("run").arg(scenario).args(arguments)).expect("marc4twin to start");
+        let megabytes = peak_megabytes(command.arg("--json").arg(self.path("report.json")));
+        let report = std::fs::read(self.path("report.json")).expect("a report");
+        let run = &serde_json::from_slice::<Value>(&report).expect("JSON")["scenarios"][0]["run"];
+        let levels = run["interrupts"].as_array().into_iter().flatten();
+        let interrupts = levels.filter_map(|level| level["count"].as_f64()).sum();
+        Run { seconds, instructions: run["instructions"].as_f64().unwrap_or(0.0), interrupts, megabytes }
+    }
+}
