@@ -1,0 +1,33 @@
+version: 1
+name: A dump lists what was measured
+include: board.yaml
+steps:
+  - at: 2.5s
+  - set: {level.voltage: 5V}
+  - at: 3.1s
+  - set: {terminal.send: x}
+  - wait: 10ms
+  - expect: {terminal.count: 0}
+  - set: {terminal.send: d}
+  - wait: 200ms
+  # 2.5 V is 128 of 256. The other channel rises by 0.5 V, or 25.6, each second.
+  - expect:
+      terminal.received: "n,ch0,ch1\r\n000,128,026\r\n001,128,051\r\n002,255,077\r\nend\r\n"
+      store.data.8: "01 80 33 FE 7F CC"
+      findings.total: 0
+---
+version: 1
+name: The ring keeps the newest 32 records, and carries on after a power cut
+include: board.yaml
+steps:
+  - at: 40.5s
+  - power: off
+  - wait: 1min
+  - power: on
+  - wait: 1.2s
+  - set: {terminal.send: d}
+  - wait: 700ms
+  - expect:
+      terminal.received: {matches: '^n,ch0,ch1\r\n009,128,\d+\r\n(\d+,128,\d+\r\n){30}040,128,\d+\r\nend\r\n$'}
+      store.max_wear: 2
+      findings.total: 0
