@@ -54,12 +54,13 @@ pub(crate) fn of_words(words: &[Word], graph: &Graph) -> (Vec<Option<Effect>>, V
     let is_target = |&id: &usize| graph.ticked[id] && words[id].role != Role::Table;
     let targets: Vec<usize> = graph.order.iter().copied().filter(is_target).collect();
     for &id in &Graph::new(words, &targets).order {
-        effects[id] = Some(of_word(&words[id], &effects, None).0);
+        effects[id] = Some(of_word(&words[id], &effects, None, false).0);
     }
-    let executed = targets.iter().filter_map(|&id| effects[id]).reduce(Effect::or);
+    let executed =
+        targets.iter().map(|&id| of_word(&words[id], &effects, None, words[id].rigid).0).reduce(Effect::or);
     effects.fill(None);
     for &id in graph.order.iter().filter(|&&id| words[id].role != Role::Table) {
-        let (effect, doubt) = of_word(&words[id], &effects, executed);
+        let (effect, doubt) = of_word(&words[id], &effects, executed, false);
         effects[id] = Some(effect);
         doubts.extend(doubt.filter(|_| !words[id].library));
     }
@@ -70,6 +71,7 @@ fn of_word(
     word: &Word,
     effects: &[Option<Effect>],
     executed: Option<Effect>,
+    is_jump_table: bool,
 ) -> (Effect, Option<(Span, Diagnostic)>) {
     let mut walk = Walk {
         word,
@@ -83,10 +85,7 @@ fn of_word(
     };
     // A jump table may be entered after any of its calls.
     let is_entry = |&index: &usize| {
-        index == 0
-            || (word.rigid
-                && word.role != Role::Table
-                && matches!(word.code[index - 1].kind, Kind::Op(Op::Call | Op::Exit, _)))
+        index == 0 || (is_jump_table && matches!(word.code[index - 1].kind, Kind::Op(Op::Call | Op::Exit, _)))
     };
     for entry in (0..word.code.len().max(1)).filter(is_entry).take(256) {
         let end = solve(word, entry, Depth::default(), &mut walk).pop().flatten();

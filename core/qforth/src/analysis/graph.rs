@@ -71,13 +71,23 @@ pub(crate) fn falls_off(word: &Word) -> bool {
 
 /// Marks the words whose bytes other code may count on: jump tables, and machine code.
 pub(crate) fn mark_rigid(words: &mut [Word]) {
-    let mut ticked = vec![false; words.len()];
-    words
-        .iter()
-        .flat_map(|word| &word.code)
-        .filter_map(|ins| ins.kind.ticked())
-        .for_each(|id| ticked[id] = true);
-    for (word, ticked) in words.iter_mut().zip(ticked).filter(|(word, _)| !word.library) {
+    // Whether each word's address is taken, and whether something is then added to it.
+    let (mut ticked, mut offset) = (vec![false; words.len()], vec![false; words.len()]);
+    let adds = |kind: Kind| {
+        let is_sum = |word: &Word| word.library && word.code.iter().any(|ins| ins.kind.is(Op::Add));
+        kind.is(Op::Add) || kind.callee().is_some_and(|callee| is_sum(&words[callee]))
+    };
+    for word in words.iter() {
+        let last_sum = word.code.iter().rposition(|ins| adds(ins.kind));
+        for (index, id) in
+            word.code.iter().enumerate().filter_map(|(index, ins)| Some((index, ins.kind.ticked()?)))
+        {
+            ticked[id] = true;
+            offset[id] |= last_sum > Some(index);
+        }
+    }
+    let unwinds: Vec<bool> = words.iter().map(drops_return_address).collect();
+    for (id, word) in words.iter_mut().enumerate().filter(|(_, word)| !word.library) {
         let kinds = || word.code.iter().map(|ins| ins.kind);
         let reached = super::flow::reachable(word);
         let machine_code =
@@ -85,12 +95,19 @@ pub(crate) fn mark_rigid(words: &mut [Word]) {
         let has_entries = || {
             let only_calls = kinds()
                 .all(|kind| kind.size() == 0 || matches!(kind, Kind::Op(Op::Call | Op::Exit | Op::Nop, _)));
+            let is_dispatched = offset[id] || kinds().filter_map(Kind::callee).any(|callee| unwinds[callee]);
             let unreached =
                 kinds().zip(&reached).filter(|&(kind, reached)| kind.size() > 0 && !reached).count();
             // The `;` after an endless loop is no entry.
-            only_calls || unreached > 1
+            (only_calls && is_dispatched) || unreached > 1
         };
-        let addressed = ticked || (matches!(word.place, Place::At(_)) && word.role == Role::Subroutine);
+        let addressed = ticked[id] || (matches!(word.place, Place::At(_)) && word.role == Role::Subroutine);
         word.rigid |= machine_code || reached.last() == Some(&true) || (addressed && has_entries());
     }
+}
+
+/// Whether a word pops more return entries than it pushes, as the entries of a jump table do.
+fn drops_return_address(word: &Word) -> bool {
+    let count = |ops: &[Op]| word.code.iter().filter(|ins| ops.iter().any(|&op| ins.kind.is(op))).count();
+    count(&[Op::DropR]) > count(&[Op::ToR, Op::TwoToR, Op::ThreeToR])
 }

@@ -28,7 +28,7 @@ const VENDOR: &str = "! 2 +! 4 0<> 3 0= 3 1+! 4 1-! 4 2! 4 2<ROT 14 2@ 3 2DROP 2
     D+! 8 D- 8 D-! 10 D0<> 3 D0= 2 D2* 4 D2/ 4 D< 16 D<= 19 D<> 10 D= 13 D> 16 D>= 19 D>S 2 NIP 2 DAS 3 DEPTH 9
     DMAX 30 DMIN 30 DNEGATE 8 DTABLE@ 14 DTOGGLE 8 EI 2 ERASE 14 EXECUTE 3 FILL 24 J 6 M+ 5 M- 5 MAX 7 MIN 7
     MOVE 14 MOVE> 10 NEGATE 2 PICK 13 R> 2 RDEPTH 12 RFREE 29 ROLL 57 ROMByte@ 2 S>D 2 SWI0 4 SWI7 4 T+! 19
-    T-! 22 TD+! 20 TD-! 22 TOGGLE 4 TUCK 2 $AUTOSLEEP 5";
+    T-! 22 TD+! 20 TD-! 22 TOGGLE 4 TUCK 2 $AUTOSLEEP 4";
 
 /// The words of a program whose last word is `text`.
 fn words_of(text: &str) -> (Front, Vec<Word>) {

@@ -1,7 +1,7 @@
 \ The words that are not instructions. glossary.txt describes each one.
 \ A name in parentheses serves the compiler and is not part of the language.
 
-: $AUTOSLEEP  BEGIN NOP SLEEP AGAIN ;;
+: $AUTOSLEEP  Again: NOP SLEEP SET_BCF SBRA Again ;;
 
 \ Flags and control
 CODE CLR_BCF  0 ADD END-CODE

@@ -79,7 +79,7 @@ fn an_overflow_says_by_how_much_and_who_is_biggest() {
 fn a_rom_can_be_filled_to_the_last_byte() {
     let words: String = (0..201).map(|n| format!(": W{n} {} ;\n", "NOP ".repeat(19))).collect();
     let compiled = build(&program(&format!("{words} : Rest {} ;", "NOP ".repeat(60)), ""), false);
-    assert_eq!(compiled.usage.rom_used, 4091);
+    assert_eq!(compiled.usage.rom_used, 4090);
 }
 
 #[test]

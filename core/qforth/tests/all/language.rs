@@ -94,6 +94,17 @@ fn a_jump_table_keeps_two_bytes_an_entry() {
 }
 
 #[test]
+fn a_word_of_calls_is_a_jump_table_only_if_it_is_used_as_one() {
+    let calls = ": A 1 [N] ; : B 2 [N] ; : Both A B ;";
+    assert_eq!(stack(calls, "' Both 2 M+ EXECUTE [ E 1 ]"), [2]);
+    let bench = Bench::new(
+        &program(": Less DROP ; : Action Less ;", "1 ' Action EXECUTE 3 #DO 1 Action #LOOP"),
+        true,
+    );
+    assert_eq!((bench.compiled.usage.expression_stack.bound, bench.compiled.warnings), (Some(4), vec![]));
+}
+
+#[test]
 fn words_that_use_their_return_address_stay_calls() {
     assert_eq!(stack(": Bail DROPR ; : Outer 1 Bail 2 ;", "Outer 3"), [1, 3]);
     assert_eq!(

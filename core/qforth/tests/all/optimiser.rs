@@ -20,7 +20,11 @@ fn random_programs_behave_alike_with_and_without_it() {
                 }
             }
             bench.finish();
-            assert!(bench.compiled.usage.expression_stack.bound.is_some(), "seed {seed}");
+            assert!(
+                bench.compiled.usage.expression_stack.bound.is_some(),
+                "{:?}\n{text}",
+                bench.compiled.warnings
+            );
             ((bench.core.stack(), bench.nibbles("Cells"), bench.ports.writes), bench.compiled.usage.rom_used)
         });
         assert_eq!(plain.0, optimised.0, "seed {seed}\n{text}");
