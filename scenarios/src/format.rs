@@ -118,7 +118,8 @@ pub(crate) const STEP: Keys = &[
 
 /// Keys that stand beside a step.
 pub(crate) const STEP_OPTIONS: Keys = &[
-    ("timeout", DURATION, "How long `wait_for` waits: 10s by default."),
+    ("timeout", DURATION, "How long `wait_for` or `forth` waits: 10s by default."),
+    ("leaves", Kind::Any, "The stack that `forth` must leave, top last. It is then emptied."),
     ("hold", DURATION, "How long `press` holds (100ms by default), or `glitch` lasts (1us)."),
 ];
 

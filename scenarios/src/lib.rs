@@ -6,6 +6,7 @@
 
 pub mod batch;
 mod check;
+pub mod console;
 mod format;
 mod load;
 mod plan;

@@ -9,7 +9,7 @@ use marc4_sim::{Board, Input, Simulation, Snapshot, Time};
 use crate::Scenario;
 use crate::check::Check;
 use crate::load::images::MemoryImage;
-use crate::run::Replay;
+use crate::run::{Forth, Replay};
 use crate::yaml::Node;
 
 /// A board and the steps to take it through, all checked.
@@ -81,6 +81,7 @@ pub(crate) enum Action {
         start: usize,
     },
     Replay(Box<Replay>),
+    Forth(Box<Forth>),
     Schedule(Event),
     Sweep(Sweep),
 }

@@ -1,6 +1,8 @@
 //! The command line. Each command is a module with its `Arguments` and a `run`.
 
 mod build;
+mod console;
+mod disasm;
 mod new;
 mod output;
 mod run;
@@ -57,6 +59,10 @@ enum Command {
     Run(Box<run::Arguments>),
     /// Compile qFORTH to a ROM image
     Build(build::Arguments),
+    /// Turn a ROM image into source that builds back to the same bytes
+    Disasm(disasm::Arguments),
+    /// Open a Forth prompt on a simulated board
+    Console(console::Arguments),
     /// List the signals of a scenario's board
     Signals(signals::Arguments),
     /// Write a starter board with firmware and tests
@@ -104,6 +110,8 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
     match command {
         Some(Command::Run(arguments)) => return run::run(&arguments, plugins),
         Some(Command::Build(arguments)) => return build::run(&arguments, plugins),
+        Some(Command::Disasm(arguments)) => return disasm::run(&arguments),
+        Some(Command::Console(arguments)) => return console::run(&arguments, plugins),
         Some(Command::Signals(arguments)) => return signals::run(&arguments, plugins),
         Some(Command::New(arguments)) => return new::run(&arguments, plugins),
         Some(Command::Schema) => print(&json_schema(&plugins.registry()?)),

@@ -91,7 +91,7 @@ pub(super) struct Arguments {
     save_snapshot: Option<PathBuf>,
 }
 
-fn duration(text: &str) -> Result<Time, String> {
+pub(super) fn duration(text: &str) -> Result<Time, String> {
     Unit::Time.parse(text, None).map(Time::from_steps)
 }
 

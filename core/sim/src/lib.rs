@@ -7,6 +7,7 @@
 pub mod analysis;
 mod assemble;
 mod board;
+mod call;
 mod clock;
 mod findings;
 mod hardware;

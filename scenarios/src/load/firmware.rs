@@ -76,7 +76,7 @@ pub(super) fn load(
 }
 
 /// Source in the scenario itself, placed so that errors and debug info point into that file.
-fn inline_source(key: &Node, text: &str) -> Source {
+pub(super) fn inline_source(key: &Node, text: &str) -> Source {
     let (file, key_line) = (&key.span.source, key.span.line());
     let after_key = file.text.get(key.span.offset + key.span.length..).unwrap_or_default();
     let (rest_of_line, following) = after_key.split_once('\n').unwrap_or((after_key, ""));

@@ -55,7 +55,7 @@ impl Scenario {
         let images = images::read(&root, &simulation, files)?;
         let always =
             root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();
-        let (steps, operations) = steps::read(root.get("steps"), &simulation, files)?;
+        let (steps, operations) = steps::read(root.get("steps"), &simulation, compiled.as_deref(), files)?;
         let snapshot = root.optional("snapshot", |node| read_snapshot(node, simulation, files))?;
         Ok(Plan {
             scenario: self.clone(),

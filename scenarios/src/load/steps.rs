@@ -3,14 +3,18 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use marc4_files::{Diagnostic, Diagnostics, Severity};
+use marc4_qforth::Compiled;
 use marc4_sim::{Board, Drive, Input, Level, Shape, Signal, Simulation, Time, Value};
 
 use super::board::net_name;
+use super::firmware::inline_source;
 use crate::check::Check;
+use crate::console::Jobs;
 use crate::format;
 use crate::plan::{Action, Event, Operation, StepInfo, Sweep};
-use crate::run::Replay;
-use crate::values::{clock_of, find_signal, read_level, read_write};
+use crate::run::{Forth, Replay};
+use crate::values::{clock_of, find_signal, read_cells, read_level, read_write};
 use crate::yaml::{Node, Result};
 
 const DEFAULT_TIMEOUT: Time = Time::from_secs(10);
@@ -45,9 +49,11 @@ pub(super) fn name_nets(root: &Node, board: &mut Board) {
 pub(super) fn read(
     steps: Option<&Node>,
     simulation: &Simulation,
+    compiled: Option<&Compiled>,
     files: &mut Vec<PathBuf>,
 ) -> Result<(Vec<StepInfo>, Vec<Operation>)> {
-    let mut reader = Reader { simulation, files, steps: Vec::new(), operations: Vec::new() };
+    let mut reader =
+        Reader { simulation, compiled, jobs: None, files, steps: Vec::new(), operations: Vec::new() };
     reader.read_list(steps.map_or(Ok(&[][..]), Node::items)?, 0, 1)?;
     Ok((reader.steps, reader.operations))
 }
@@ -71,12 +77,13 @@ fn kind_of(step: &Node) -> Result<&(Node, Node)> {
             .error("a step does one thing")
             .help(format!("start a new step: `- {}: ...`", second.name())));
     }
-    let allowed = match entry.0.name() {
-        "wait_for" => "timeout",
-        "press" | "glitch" => "hold",
-        _ => "",
+    let allowed: &[&str] = match entry.0.name() {
+        "wait_for" => &["timeout"],
+        "forth" => &["timeout", "leaves"],
+        "press" | "glitch" => &["hold"],
+        _ => &[],
     };
-    match step.entries()?.iter().find(|(key, _)| is_option(key) && key.name() != allowed) {
+    match step.entries()?.iter().find(|(key, _)| is_option(key) && !allowed.contains(&key.name())) {
         Some((option, _)) => {
             Err(option.error(format!("`{}` does not go with `{}`", option.name(), entry.0.name())))
         }
@@ -86,6 +93,9 @@ fn kind_of(step: &Node) -> Result<&(Node, Node)> {
 
 struct Reader<'a> {
     simulation: &'a Simulation,
+    compiled: Option<&'a Compiled>,
+    /// Made for the first `forth` step; each later one knows what the earlier ones define.
+    jobs: Option<Jobs>,
     files: &'a mut Vec<PathBuf>,
     steps: Vec<StepInfo>,
     operations: Vec<Operation>,
@@ -179,6 +189,7 @@ impl Reader<'_> {
             ]),
             "flip" => Action::Apply(each(&|name, bit| read_flip(name, bit, simulation))?),
             "replay" => Action::Replay(Box::new(Replay::read(value, simulation, self.files)?)),
+            "forth" => Action::Forth(Box::new(self.read_forth(step, key, value)?)),
             "schedule" => {
                 value.check_keys(format::names(format::SCHEDULE))?;
                 Action::Schedule(
@@ -188,6 +199,26 @@ impl Reader<'_> {
             "sweep" => Action::Sweep(self.read_sweep(value)?),
             other => return Err(key.error(format!("`{other}` cannot be used here"))),
         }])
+    }
+
+    fn read_forth(&mut self, step: &Node, key: &Node, line: &Node) -> Result<Forth> {
+        let first = |Diagnostics(all)| {
+            let error =
+                all.into_iter().find(|diagnostic: &Diagnostic| diagnostic.severity == Severity::Error);
+            error.unwrap_or_else(|| line.error("this line does not compile")).at(line.span.location())
+        };
+        let jobs = match &mut self.jobs {
+            Some(jobs) => jobs,
+            none => none.insert(Jobs::new(self.simulation.board(), self.compiled).map_err(first)?),
+        };
+        let nibbles = |node: &Node| {
+            Ok((node.clone(), read_cells(node, 4)?.into_iter().map(|cell| cell as u8).collect()))
+        };
+        Ok(Forth {
+            job: jobs.compile(&inline_source(key, line.text()?)).map_err(first)?,
+            timeout: self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?,
+            leaves: step.optional("leaves", nibbles)?,
+        })
     }
 
     fn read_press(&self, names: &Node, hold: Time) -> Result<Vec<Action>> {

@@ -4,6 +4,7 @@
 //! a snapshot of the simulation is a point to come back to.
 
 mod failure;
+mod forth;
 mod guard;
 mod replay;
 
@@ -13,12 +14,14 @@ use std::sync::Arc;
 use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time};
 
 pub use failure::Failure;
+pub(crate) use forth::Forth;
 use guard::{Guard, all_hold, first_failure};
 use replay::Playhead;
 pub(crate) use replay::Replay;
 
 use crate::Plan;
 use crate::check::Check;
+use crate::console::Caller;
 use crate::plan::{Action, Event};
 
 /// [`Runner::advance`] returns after this many operations, so that its caller can look up.
@@ -49,6 +52,7 @@ pub struct Runner {
     /// When the wait that is under way ends.
     deadline: Option<Time>,
     playhead: Option<Playhead>,
+    caller: Caller,
     /// Scheduled inputs, by time.
     agenda: VecDeque<(Time, Vec<Input>)>,
     sweep_offset: Option<Time>,
@@ -68,6 +72,7 @@ impl Runner {
             passes_left: Vec::new(),
             deadline: None,
             playhead: None,
+            caller: Caller::default(),
             agenda: VecDeque::new(),
             sweep_offset: None,
             has_started: false,
@@ -183,6 +188,7 @@ impl Run<'_> {
                 }
             }
             Action::Replay(replay) => return self.play(replay),
+            Action::Forth(step) => return self.call(step),
             Action::Schedule(event) => self.runner.schedule(now, event),
             Action::Sweep(sweep) => match self.runner.sweep_offset {
                 Some(offset) => self.runner.schedule(now + offset, &sweep.event),
@@ -280,7 +286,10 @@ impl Run<'_> {
             failure: None,
             outer_halted: false,
         };
-        let halt = work(self.simulation, &mut guard);
+        let halt = match self.runner.caller.is_busy() {
+            true => work(self.simulation, &mut (&mut guard, &mut self.runner.caller)),
+            false => work(self.simulation, &mut guard),
+        };
         let Guard { failure, outer_halted, .. } = guard;
         match (failure, halt) {
             (Some(failure), _) => Err(Progress::Failed(failure)),

@@ -1,0 +1,35 @@
+//! `marc4twin disasm`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use marc4_cpu::image::read_rom;
+use marc4_files::{MAX_TEXT_BYTES, read_bytes, write_atomic};
+
+use super::build::{BankPort, keep_input};
+use super::output::print;
+use super::{Outcome, Status};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// A ROM image: Intel HEX, S-records or raw binary
+    image: PathBuf,
+    /// Write the source here instead of printing it
+    #[arg(short, long, value_name = "SOURCE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    bank: BankPort,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Outcome {
+    let content = read_bytes(&arguments.image, MAX_TEXT_BYTES)?;
+    let rom = read_rom(&arguments.image.display().to_string(), &content)?;
+    let source = marc4_qforth::disassemble(&rom, arguments.bank.port);
+    match &arguments.output {
+        Some(path) => {
+            keep_input(&arguments.image, path).and_then(|()| write_atomic(path, source.as_bytes()))?
+        }
+        None => print(&source),
+    }
+    Ok(Status::Success)
+}

@@ -1,0 +1,236 @@
+//! The Forth prompt, the `forth:` step, and external memory through both.
+#![cfg(test)]
+
+use std::path::Path;
+use std::sync::Arc;
+
+use marc4_scenarios::console::{Console, Reply};
+use marc4_scenarios::{Plan, Progress, Runner, Scenario, standard_registry};
+use marc4_sim::{Simulation, Time, Unobserved};
+
+const SLEEPER: &str = "
+mcu:
+  source: |
+    VARIABLE R0 39 ALLOT  VARIABLE S0 19 ALLOT  2VARIABLE Ticks  3 ARRAY Hook
+    : Plus1   1 + [ N ] ;
+    : Once    9 Plus1 DROP ;
+    : Unused  7 ;
+    : INT2    1 Ticks M+! ;
+    : INT3    Hook 3@ EXECUTE [ E 0 ] ;
+    : $RESET  >RP FCh >SP S0 0 0 Ticks 2! Once SET_BCF ;
+";
+
+/// Its main loop writes 5 for as long as its stack, its flags and its pointers are intact.
+const POLLER: &str = "
+mcu:
+  source: |
+    VARIABLE R0 39 ALLOT  VARIABLE S0 19 ALLOT  VARIABLE Five  VARIABLE Seen
+    : $RESET  >RP FCh >SP S0 5 Five !  5 Seen !  Five X!
+      BEGIN 1 2 3 < IF [X]@ + 1- ELSE THEN  Seen @ AND Seen ! AGAIN ;;
+";
+
+fn plan(text: &str) -> Result<Plan, String> {
+    let scenario = Scenario::parse(Path::new("test.yaml"), text).unwrap().remove(0);
+    scenario.plan(&standard_registry(&[]).unwrap()).map_err(|errors| errors.to_string())
+}
+
+struct Desk(Console, Simulation);
+
+impl Desk {
+    fn new(board: &str) -> Self {
+        let plan = plan(board).unwrap();
+        Self(Console::new(&plan).unwrap(), plan.start().unwrap())
+    }
+
+    fn enter(&mut self, line: &str) -> Reply {
+        self.0.enter(line, &mut self.1, &mut Unobserved, &mut |elapsed| elapsed > Time::from_millis(550))
+    }
+
+    #[track_caller]
+    fn say(&mut self, line: &str) -> String {
+        let reply = self.enter(line);
+        assert_eq!((reply.errors.to_string(), reply.warnings), (String::new(), vec![]), "{line}");
+        reply.text
+    }
+}
+
+#[test]
+fn lines_share_a_stack_and_a_dictionary() {
+    let mut desk = Desk::new(SLEEPER);
+    assert_eq!(desk.say("3 4"), "<2> 3 4 ok");
+    assert_eq!(desk.say("+ Plus1 Unused"), "<2> 8 7 ok");
+    assert_eq!(desk.say("OVER <"), "<1> 8  [B C set] ok");
+    assert_eq!(desk.say("IF 1 THEN [ E 1 ] CLR_BCF .S"), "<2> 8 1 ok");
+    assert_eq!(desk.say("VARIABLE Mine 5 CONSTANT Five : Square S>D DUP M* ; Five Mine !"), "<2> 8 1 ok");
+    assert_eq!(desk.say("CLEAR"), "<0> ok");
+    assert_eq!(desk.say("Mine @ Square D. 3 0 DO I . LOOP 41h EMIT"), "25 0 1 2 A\n<0> ok");
+    assert_eq!(desk.say("ROMCONST T 7 , 18h , T 1 DTABLE@"), "<2> 1 8 ok");
+    assert!(desk.0.is_unfinished(": Open 1") && !desk.0.is_unfinished(": Shut 1 ;"));
+    assert!(
+        desk.1.core().unwrap().is_asleep()
+            && desk.1.program().unwrap().rom() != &plan(SLEEPER).unwrap().compiled().unwrap().rom
+    );
+}
+
+#[test]
+fn a_flag_that_the_firmware_ignores_is_still_right_at_the_prompt() {
+    assert_eq!(Desk::new(SLEEPER).say("15 Plus1 CCR@ 8 AND"), "<2> 0 8  [C set] ok");
+}
+
+#[test]
+fn handlers_run_during_a_line_and_can_be_given_new_words() {
+    let mut desk = Desk::new(SLEEPER);
+    assert_eq!(desk.say("SWI2 SWI2 Ticks 2@ D."), "2\n<0> ok");
+    desk.say(": Mark 9 9 Ticks 2! ; ' Mark Hook 3!");
+    assert_eq!(desk.say("1 2 3 3DROP SWI3 Ticks 2@"), "<2> 9 9 ok");
+    assert!(desk.say("CYCLES SWI2 NOP").starts_with("5 cycles (5us)"));
+}
+
+#[test]
+fn a_failed_line_leaves_the_board_as_it_was() {
+    let mut desk = Desk::new(SLEEPER);
+    desk.say("6");
+    let before = (desk.1.snapshot().unwrap(), desk.1.program().unwrap().rom().clone());
+    for (line, cause) in [
+        ("1 Ticks ! Tikcs", "did you mean `Ticks`?"),
+        ("1 Ticks ! BEGIN SLEEP AGAIN", "stopped after"),
+        ("1 Ticks ! DROP DROP", "the stack had too few items"),
+        ("BEGIN 1 AGAIN", "the expression stack overflowed"),
+        (": Deep Deep ; Deep", "the return stack overflowed"),
+        ("DROPR", "the return stack had too few entries"),
+        (": INT5 ;", "cannot be defined at the prompt"),
+    ] {
+        let errors = desk.enter(line).errors.to_string();
+        assert!(errors.contains(cause), "{line}: {errors}");
+        assert!((desk.1.snapshot().unwrap(), desk.1.program().unwrap().rom().clone()) == before, "{line}");
+    }
+    assert_eq!(desk.say(".S"), "<1> 6 ok");
+}
+
+#[test]
+fn firmware_that_never_sleeps_gets_its_registers_back() {
+    let mut desk = Desk::new(POLLER);
+    desk.say("0 0");
+    for count in 1..=30 {
+        desk.say(&format!("WAIT {count}cy"));
+        assert_eq!(desk.say("1 M+ 0 0 X! 0 0 Y!"), format!("<2> {} {} ok", count / 16, count % 16));
+    }
+    assert_eq!(desk.say("GET ram.Seen"), "5");
+}
+
+#[test]
+fn commands_show_words_code_and_ram() {
+    let mut desk = Desk::new(SLEEPER);
+    assert_eq!(desk.say("DUMP Ticks"), "3Ch: 0 0                              Ticks 3Ch");
+    assert_eq!(desk.say("3Dh 3 DUMP"), "3Dh: 0 . .                            Hook 3Eh");
+    assert_eq!(desk.say("words plus"), "Defined:\n  Plus1");
+    for (name, part) in [
+        ("Plus1", "INC"),
+        ("once", "no separate copy"),
+        ("2DUP", "OVER"),
+        ("D+", "Adds bytes"),
+        ("Hook", "3 nibbles of RAM at 3Eh"),
+        ("if", "B inverted"),
+    ] {
+        let text = desk.say(&format!("SEE {name}"));
+        assert!(text.contains(part), "{text}");
+    }
+    desk.say("SET ram.Ticks 7");
+    desk.say(": Reset 1 ; Reset");
+    assert_eq!((desk.say("/RESET"), desk.say("GET ram.Ticks")), ("<0> ok".into(), "0x00".into()));
+    assert!(desk.enter("BYE").wants_to_leave);
+}
+
+#[test]
+fn a_rom_image_has_the_disassemblers_names() {
+    let mut desk = Desk::new("mcu: {rom: {0: 7C 0F 19 80, 8: 79 FC 78 20 C4 2E 1D, 0x20: 69 25}}");
+    assert_eq!(desk.say("Sub_020 CALL 20h"), "<2> 9 9 ok");
+    assert!(desk.enter("VARIABLE V").errors.to_string().contains("V AT address"));
+}
+
+#[test]
+fn words_in_other_banks_are_reached() {
+    let mut desk = Desk::new(&SLEEPER.replace(
+        "    : Unused  7 ;",
+        "    10k 2CONSTANT $ROMSIZE : Far 7 ; AT 1900h ROMCONST T 5 , AT 2100h",
+    ));
+    assert_eq!(desk.say("Far T ROMByte@ 13 IN CLR_BCF"), "<4> 7 0 5 0 ok");
+}
+
+fn run(text: &str) -> Result<(), String> {
+    let plan = Arc::new(plan(text)?);
+    Runner::new(Arc::clone(&plan))
+        .finish(&mut plan.start().unwrap(), &mut Unobserved)
+        .map_err(|failure| failure.diagnostic().to_string())
+}
+
+#[test]
+fn the_step_tests_words() {
+    let steps = "steps:
+  - forth: 3 4 +
+  - expect: {cpu.stack: [7], cpu.sleeping: true}
+  - forth: ': Twice Plus1 Plus1 ;'
+  - repeat: {times: 2, steps: [forth: Twice]}
+  - {forth: DUP, leaves: [11, 11]}
+  - {forth: SWI2, leaves: []}
+  - expect: {cpu.stack: [], ram.Ticks: 1, findings.total: 0}
+";
+    assert_eq!(run(&format!("{SLEEPER}{steps}")), Ok(()));
+    for (step, parts) in [
+        ("{forth: 1 Plus1, leaves: [3]}", ["wanted: [3]", "actual: [2]"]),
+        ("forth: 1 Pluss", ["test.yaml:12:14", "did you mean `Plus1`?"]),
+        ("{forth: BEGIN AGAIN, timeout: 1ms}", ["did not end within 1ms", "test.yaml:12"]),
+        ("forth: DROP", ["too few items", "test.yaml:12"]),
+    ] {
+        let text = run(&format!("{SLEEPER}steps:\n  - {step}")).unwrap_err();
+        assert!(parts.iter().all(|part| text.contains(part)), "{text}");
+    }
+}
+
+#[test]
+fn the_step_can_be_paused_and_restored_anywhere() {
+    let plan = Arc::new(
+        plan(&format!(
+            "{SLEEPER}steps: [{{forth: '0 9 #DO SWI2 Plus1 #LOOP', leaves: [9]}}, expect: {{ram.Ticks: 9}}]"
+        ))
+        .unwrap(),
+    );
+    let (mut runner, mut simulation) = (Runner::new(Arc::clone(&plan)), plan.start().unwrap());
+    while let Progress::Paused(_) = {
+        let until = simulation.now() + Time::from_nanos(7300);
+        runner.advance(&mut simulation, until, &mut Unobserved)
+    } {
+        let snapshot = simulation.snapshot().unwrap();
+        simulation = plan.start().unwrap();
+        simulation.restore(&snapshot).unwrap();
+    }
+    assert_eq!(runner.finish(&mut simulation, &mut Unobserved), Ok(()));
+}
+
+#[test]
+fn external_variables_live_in_the_device() {
+    for (kind, optimize) in [("RAM", true), ("EEPROM", true), ("EEPROM", false)] {
+        let text = format!(
+            "
+mcu:
+  optimize: {optimize}
+  source: |
+    6 CONSTANT $EXTMEMPORT  {kind} CONSTANT $EXTMEMTYPE  95 2CONSTANT $EXTMEMSIZE
+    VARIABLE R0 47 ALLOT  VARIABLE S0 23 ALLOT  VARIABLE Index#
+    15 ARRAY Pad EXTERNAL  4 2ARRAY Table# EXTERNAL  VARIABLE One EXTERNAL
+    : INT4  One @ DROP ;
+    : $RESET  >RP FCh >SP S0 ;
+devices:
+  store: {{type: ext-memory, port: 6, kind: {kind}, size: 96}}
+steps:
+  - forth: Table# 8 ERASE  Pad 0 9 FILL  2 Index# !  A5h Index# @ Table# INDEX 2!  F0h Table# 2!
+  - {{forth: 'Table# [2] 2@  20h Table# D+!  CCR@ Ah AND  Table# 2@', leaves: [10, 5, 10, 1, 0]}}
+  - {{forth: '1 Table# M-!  1 2 Table# D-!  3 Table# M+!  FFh Table# DTOGGLE  Table# 2@', leaves: [15, 15]}}
+  - {{forth: '3 One !  4 One +!  One 1+!  2 One -!  One 1-!  SWI4  1 One TOGGLE  One @', leaves: [4]}}
+  - {{forth: '123h Pad [1] 3!  Pad 3@', leaves: [9, 1, 2]}}
+  - expect: {{store.data.0x13: A 5, findings.total: 0}}
+"
+        );
+        assert_eq!(run(&text), Ok(()), "{kind}");
+    }
+}
