@@ -1,7 +1,7 @@
 //! Reads and checks a plugin's table.
 
 use std::fmt;
-use std::mem::MaybeUninit;
+use std::mem::{MaybeUninit, offset_of};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -11,6 +11,9 @@ use marc4_sdk::abi::{MARC4_ABI_VERSION, Marc4DeviceType, Marc4Plugin};
 
 /// More types or drivers than this mean that a table is damaged.
 const MAX_ENTRIES: usize = 4096;
+
+/// The part of `Marc4Plugin` that every plugin has, however the struct grows.
+const LEAST_TABLE_SIZE: usize = offset_of!(Marc4Plugin, type_count) + size_of::<usize>();
 
 /// Where a device type came from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,18 +89,23 @@ pub(crate) unsafe fn read_table(
             "it was built for ABI version {version}, and this marc4twin has version {MARC4_ABI_VERSION}"
         ));
     }
-    if (size as usize) < size_of::<Marc4Plugin>() {
+    if (size as usize) < LEAST_TABLE_SIZE {
         return Err(format!("its table has a size of {size}, which is too small"));
     }
-    // SAFETY: the caller's promise, and the table is of this version and whole.
-    let Marc4Plugin { types, type_count, .. } = unsafe { plugin.read() };
+    // SAFETY: the caller's promise, and the table is of this version and has these fields.
+    let (types, type_count) = unsafe { ((*plugin).types, (*plugin).type_count) };
     if types.is_null() || !(1..=MAX_ENTRIES).contains(&type_count) {
         return Err("its table lists no device types".into());
     }
     // SAFETY: the caller's promise.
     let read = |&entry: &*const Marc4DeviceType| unsafe { read_type(entry, origin, library) };
     // SAFETY: the caller's promise.
-    unsafe { slice(types, type_count) }.iter().map(read).collect()
+    let types: Vec<_> = unsafe { slice(types, type_count) }.iter().map(read).collect::<Result<_, _>>()?;
+    let mut names = std::collections::BTreeSet::new();
+    match types.iter().find(|device_type| !names.insert(device_type.name.clone())) {
+        Some(repeated) => Err(format!("it has more than one type called `{}`", repeated.name)),
+        None => Ok(types),
+    }
 }
 
 unsafe fn read_type(

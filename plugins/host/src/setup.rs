@@ -35,7 +35,8 @@ pub(crate) fn with_setup<T>(board: &mut dyn Declare, create: impl FnOnce(*mut Ma
         text,
         list,
         file,
-        is_given,
+        is_set,
+        is_connected,
         pin,
         port,
         describe_register,
@@ -104,7 +105,8 @@ services! {
         server.text_setting(Named::new(&name, &doc, SettingKind::List { default }))
     }
     fn file(server, name, doc;) -> *const c_char { server.text_setting(Named::new(&name, &doc, SettingKind::File)) }
-    fn is_given(server, name;) -> bool { server.board.is_given(&name) }
+    fn is_set(server, name;) -> bool { server.board.is_set(&name) }
+    fn is_connected(server, name;) -> bool { server.board.is_connected(&name) }
     fn pin(server, name, doc; code: u32) -> u32 {
         let direction = [Direction::Input, Direction::Output, Direction::Both].get(code as usize).copied();
         let direction = server.known(direction, "direction", code, Direction::Input);

@@ -200,7 +200,8 @@ pub trait Declare {
     fn board(&self) -> BoardInfo;
     /// Returns a number for a number, flag or choice, and text for the rest.
     fn setting(&mut self, setting: Named<SettingKind>) -> crate::Value;
-    fn is_given(&mut self, setting_or_pin: &str) -> bool;
+    fn is_set(&mut self, setting: &str) -> bool;
+    fn is_connected(&mut self, pin: &str) -> bool;
     fn pin(&mut self, pin: Named<Direction>) -> u32;
     fn port(&mut self, port: u32);
     fn register(&mut self, register: Named<()>);

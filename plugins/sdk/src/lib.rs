@@ -17,6 +17,8 @@ mod quantity;
 mod random;
 mod recorder;
 mod setup;
+#[doc(hidden)]
+pub mod sources;
 mod unit;
 
 pub use bench::Bench;

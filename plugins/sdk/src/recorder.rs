@@ -150,8 +150,12 @@ impl Declare for Recorder<'_> {
         value
     }
 
-    fn is_given(&mut self, key: &str) -> bool {
-        self.settings.iter().any(|(name, _)| name == key) || self.connected_pins.contains(&key)
+    fn is_set(&mut self, setting: &str) -> bool {
+        self.settings.iter().any(|(name, _)| name == setting)
+    }
+
+    fn is_connected(&mut self, pin: &str) -> bool {
+        self.connected_pins.contains(&pin)
     }
 
     fn pin(&mut self, pin: Named<Direction>) -> u32 {

@@ -66,12 +66,23 @@ impl<D: Device> Setup<'_, D> {
     /// A setting that names a text file. Returns the file's decoded text.
     pub fn file(&mut self, name: &str, doc: &str) -> Option<String> {
         let text = self.setting(name, doc, SettingKind::File).text();
-        self.is_given(name).then_some(text)
+        self.is_set(name).then_some(text)
     }
 
-    /// Whether the scenario gives this setting, or connects this pin.
+    /// Whether the scenario gives this setting.
+    pub fn is_set(&mut self, setting: &str) -> bool {
+        self.board.is_set(setting)
+    }
+
+    /// Whether the scenario connects this pin.
+    pub fn is_connected(&mut self, pin: &str) -> bool {
+        self.board.is_connected(pin)
+    }
+
+    /// Whether the scenario gives this setting, or connects this pin. A setting and a pin may share
+    /// a name, and then only [`Setup::is_set`] and [`Setup::is_connected`] tell them apart.
     pub fn is_given(&mut self, setting_or_pin: &str) -> bool {
-        self.board.is_given(setting_or_pin)
+        self.is_set(setting_or_pin) || self.is_connected(setting_or_pin)
     }
 
     /// A pin. One that the scenario leaves unconnected has a net to itself.

@@ -272,8 +272,10 @@ pub struct Marc4Setup {
         name: *const c_char,
         doc: *const c_char,
     ) -> *const c_char,
-    /// Whether the scenario gives this setting, or connects this pin.
-    pub is_given: unsafe extern "C" fn(setup: *mut Marc4Setup, name: *const c_char) -> bool,
+    /// Whether the scenario gives the setting of this name.
+    pub is_set: unsafe extern "C" fn(setup: *mut Marc4Setup, name: *const c_char) -> bool,
+    /// Whether the scenario connects the pin of this name.
+    pub is_connected: unsafe extern "C" fn(setup: *mut Marc4Setup, name: *const c_char) -> bool,
     /// Declares one of at most 64 pins; `direction` is a `MARC4_PIN_` value.
     pub pin: unsafe extern "C" fn(
         setup: *mut Marc4Setup,

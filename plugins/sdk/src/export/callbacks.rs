@@ -3,11 +3,11 @@
 //! Each is unsafe for the same reason: the host must keep the ABI's rules, so that `device` came
 //! from `create::<D>` and is not in use, and every other pointer is valid for the call.
 
-use std::any::Any;
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::host::{AbiHost, AbiSetup};
+use super::panics::describe;
 use crate::abi::convert::{slice, to_c};
 use crate::abi::{Marc4Context, Marc4Reply, Marc4Setup};
 use crate::declaration::{Declare, PropertyKind};
@@ -18,13 +18,6 @@ struct Created<D> {
     device: D,
     accessors: Vec<Accessor<D>>,
     takes_text: Vec<bool>,
-}
-
-#[cold]
-fn describe(panic: Box<dyn Any + Send>) -> String {
-    let text =
-        panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref::<String>().map(String::as_str));
-    format!("it panicked: {}", text.unwrap_or("no message"))
 }
 
 #[inline(always)]

@@ -145,8 +145,12 @@ impl Declare for AbiSetup {
         Value::Bytes(unsafe { from_c(text) }.into_bytes())
     }
 
-    fn is_given(&mut self, key: &str) -> bool {
-        host!(self.is_given(to_c(key).as_ptr()))
+    fn is_set(&mut self, setting: &str) -> bool {
+        host!(self.is_set(to_c(setting).as_ptr()))
+    }
+
+    fn is_connected(&mut self, pin: &str) -> bool {
+        host!(self.is_connected(to_c(pin).as_ptr()))
     }
 
     fn pin(&mut self, pin: Named<Direction>) -> u32 {

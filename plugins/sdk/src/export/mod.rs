@@ -3,6 +3,7 @@
 
 mod callbacks;
 mod host;
+mod panics;
 
 use std::ffi::{CString, c_char};
 
@@ -27,7 +28,7 @@ macro_rules! export {
         #[allow(unsafe_code)]
         #[unsafe(no_mangle)]
         pub extern "C" fn marc4_plugin() -> *const $crate::abi::Marc4Plugin {
-            table().as_abi()
+            table().enter()
         }
     };
 }
@@ -101,6 +102,13 @@ impl Table {
             type_count: pointers.len(),
         };
         Self { abi, _pointers: pointers, _entries: entries }
+    }
+
+    /// The table, for a library's entry. From now on the host reports the library's panics.
+    #[doc(hidden)]
+    pub fn enter(&self) -> &Marc4Plugin {
+        panics::silence();
+        self.as_abi()
     }
 
     /// The table as C sees it.
