@@ -10,6 +10,7 @@ pub mod console;
 mod format;
 mod load;
 mod plan;
+pub mod plugin_check;
 mod recording;
 pub mod report;
 mod run;

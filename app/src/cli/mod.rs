@@ -5,7 +5,9 @@ mod console;
 mod disasm;
 mod new;
 mod output;
+mod plugin;
 mod run;
+mod scaffold;
 mod signals;
 
 use std::path::PathBuf;
@@ -67,6 +69,9 @@ enum Command {
     Signals(signals::Arguments),
     /// Write a starter board with firmware and tests
     New(new::Arguments),
+    /// Start a device plugin, or test one
+    #[command(subcommand)]
+    Plugin(plugin::Command),
     /// Print the JSON Schema of the scenario format
     Schema,
     /// Print a script that completes marc4twin's arguments in a shell
@@ -114,6 +119,7 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
         Some(Command::Console(arguments)) => return console::run(&arguments, plugins),
         Some(Command::Signals(arguments)) => return signals::run(&arguments, plugins),
         Some(Command::New(arguments)) => return new::run(&arguments, plugins),
+        Some(Command::Plugin(command)) => return plugin::run(&command),
         Some(Command::Schema) => print(&json_schema(&plugins.registry()?)),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
