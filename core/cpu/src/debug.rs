@@ -15,6 +15,9 @@ pub struct DebugInfo {
     pub lines: Vec<LineSpan>,
     /// The words that have code of their own, by rising offset and without overlap.
     pub words: Vec<Word>,
+    /// The stretches of code that came from colon definitions which were inlined, by rising start,
+    /// with an outer one before those inside it. A word may have several.
+    pub inlined: Vec<Word>,
     /// The variables and arrays in on-chip RAM.
     pub variables: Vec<Variable>,
     /// The RAM given to the two stacks.

@@ -114,7 +114,7 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Diagnosti
     };
     Ok(Compiled {
         rom: Rom::new(image).unwrap_or_default(),
-        debug: debug::info(unit, &linked.placed, report),
+        debug: debug::info(unit, &linked, report),
         warnings: report.take(),
         usage,
         placed: linked.placed.into(),

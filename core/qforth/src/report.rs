@@ -15,6 +15,28 @@ pub(crate) struct Span {
     pub(crate) line: u32,
     pub(crate) offset: u32,
     pub(crate) length: u32,
+    /// For code, the words that it was inlined from.
+    pub(crate) chain: Chain,
+}
+
+/// Names a list of words in [`Chains`]. The default is the empty list.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Chain(u32);
+
+/// Lists of words, each from the outermost inwards, that share their tails.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Chains(Vec<(usize, Chain)>);
+
+impl Chains {
+    pub(crate) fn prepend(&mut self, word: usize, rest: Chain) -> Chain {
+        self.0.push((word, rest));
+        Chain(self.0.len() as u32)
+    }
+
+    pub(crate) fn words(&self, chain: Chain) -> impl Iterator<Item = usize> {
+        let link = |Chain(number): Chain| self.0.get((number as usize).checked_sub(1)?).copied();
+        std::iter::successors(link(chain), move |&(_, rest)| link(rest)).map(|(word, _)| word)
+    }
 }
 
 /// One reading of a text. A file that is included twice is here twice.

@@ -91,7 +91,9 @@ fn of_word(
         let end = solve(word, entry, Depth::default(), &mut walk).pop().flatten();
         if let Some(depth) = end {
             let at = word.code.last().map_or(word.at, |ins| ins.at);
-            walk.call(depth, Effect::unknown(at, "control runs past the end of this word"), 0);
+            if !walk.vouched {
+                walk.call(depth, Effect::unknown(at, "control runs past the end of this word"), 0);
+            }
             walk.returns(depth, at);
         }
     }

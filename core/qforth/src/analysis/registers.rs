@@ -9,6 +9,9 @@ use super::graph::Graph;
 use crate::ir::{Arg, Kind, Role, Word};
 use crate::switches::Switches;
 
+/// Each pass follows one more backward branch. A word that needs more is taken to read every flag.
+const MOST_PASSES: usize = 32;
+
 /// A set of flags and pointers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Regs(u8);
@@ -165,7 +168,7 @@ impl Summaries {
     pub(crate) fn liveness(&self, word: &Word, at_exit: Regs) -> (Regs, Vec<Regs>) {
         let mut after = vec![Regs::NONE; word.code.len()];
         let mut at_label = vec![Regs::NONE; word.labels];
-        loop {
+        for _ in 0..MOST_PASSES {
             let (mut live, mut settled) = (Regs::FLAGS, true);
             for (index, ins) in word.code.iter().enumerate().rev() {
                 live = match ins.kind {
@@ -184,6 +187,7 @@ impl Summaries {
                 return (live, after);
             }
         }
+        (Regs::FLAGS, vec![Regs::FLAGS; word.code.len()])
     }
 
     /// For each word, the flags that some caller goes on to look at. `at_exit` starts as what is

@@ -124,7 +124,7 @@ impl Front {
 
     /// Parses a line on which definitions and words to run are mixed.
     pub(super) fn interpret(&mut self) -> WordId {
-        let at = Span { file: self.report.files.len() as u32 - 1, line: 1, offset: 0, length: 0 };
+        let at = Span { file: self.report.files.len() as u32 - 1, line: 1, ..Span::default() };
         let id = self.add_word("(line)", at, Role::Subroutine);
         let mut body = Body::default();
         while let Some(token) = self.token() {

@@ -10,6 +10,9 @@ use crate::switches::Switches;
 pub(super) const NAMES: [&str; 8] =
     ["$INCLUDE", "$DEFINE", "$UNDEF", "$IFDEF", "$IFNDEF", "$ELSE", "$ENDIF", "$OPTIMIZE"];
 
+/// Some fifty times what it takes to fill the largest ROM.
+const MAX_TOKENS: usize = 500_000;
+
 /// An open `$IFDEF` or `$IFNDEF`.
 #[derive(Clone, Debug)]
 pub(super) struct Condition {
@@ -31,6 +34,13 @@ impl Front {
                 self.close_file()?;
                 continue;
             };
+            self.tokens += 1;
+            if self.tokens > MAX_TOKENS {
+                self.abandon(
+                    token.at,
+                    Diagnostic::error(format!("the source has more than {MAX_TOKENS} words")),
+                );
+            }
             if !self.condition(&token) && self.is_compiling() && !self.directive(&token) {
                 return Some(token);
             }

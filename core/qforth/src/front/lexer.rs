@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use crate::report::Span;
 
+/// Text without blanks, such as `1,2,3`, is read piece by piece, so each look ahead must be short.
+const LONGEST_TOKEN: usize = 1024;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Token {
     pub(crate) text: String,
@@ -56,7 +59,8 @@ impl Cursor {
 
     /// Takes the next `bytes` as a token.
     pub(crate) fn take(&mut self, bytes: usize) -> Token {
-        let at = Span { file: self.file, line: self.line, offset: self.offset as u32, length: bytes as u32 };
+        let (offset, length) = (self.offset as u32, bytes as u32);
+        let at = Span { file: self.file, line: self.line, offset, length, ..Span::default() };
         let token = Token::new(&self.rest()[..bytes], at);
         self.advance(bytes);
         token
@@ -64,7 +68,8 @@ impl Cursor {
 
     pub(crate) fn token(&mut self) -> Option<Token> {
         self.advance(self.rest().find(|c| !is_blank(c))?);
-        Some(self.take(self.rest().find(is_blank).unwrap_or(self.rest().len())))
+        let window = &self.rest()[..self.rest().floor_char_boundary(LONGEST_TOKEN)];
+        Some(self.take(window.find(is_blank).unwrap_or(window.len())))
     }
 
     /// Skips blanks and `also`, but not the end of the line.

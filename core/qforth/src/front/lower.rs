@@ -15,7 +15,7 @@ use crate::report::Span;
 const MAX_MACRO_DEPTH: usize = 64;
 /// Both are far more than the largest ROM can hold.
 const MAX_WORD_ITEMS: usize = 40_000;
-const MAX_PROGRAM_ITEMS: usize = 2_000_000;
+const MAX_PROGRAM_ITEMS: usize = 1_000_000;
 
 /// The definition itself, or one use of a macro in it.
 struct Scope {

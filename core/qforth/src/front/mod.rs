@@ -53,7 +53,8 @@ pub(crate) struct Front {
     in_library: bool,
     /// A limit was passed, so the rest of the source is not read.
     abandoned: bool,
-    /// Items expanded, and files and bytes included, which are all limited.
+    /// Tokens read, items expanded, and files and bytes included, which are all limited.
+    tokens: usize,
     expanded: usize,
     included: (usize, usize),
 }
@@ -85,6 +86,7 @@ static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
         top: TopLevel::default(),
         in_library: true,
         abandoned: false,
+        tokens: 0,
         expanded: 0,
         included: (0, 0),
     };
@@ -125,7 +127,7 @@ impl Front {
     }
 
     fn start(&mut self, source: &Source) {
-        (self.expanded, self.included, self.top) = (0, (0, 0), TopLevel::default());
+        (self.tokens, self.expanded, self.included, self.top) = (0, 0, (0, 0), TopLevel::default());
         let (name, path) = (source.name.clone(), source.path.clone());
         self.open(File {
             name,

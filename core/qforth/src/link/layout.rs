@@ -176,6 +176,9 @@ impl Planner<'_> {
                 self.overlap(space, &word.name, start..end)
             };
             self.report.add(word.at, error);
+            if self.report.is_full() {
+                break;
+            }
         }
         if self.report.has_errors() { Err(Setback::Reported) } else { Ok(()) }
     }

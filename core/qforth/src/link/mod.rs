@@ -18,7 +18,7 @@ use crate::analysis::graph::{Graph, mark_rigid};
 use crate::analysis::registers::Regs;
 use crate::ir::{Arg, Kind, Place, Role, Unit, Word, WordId};
 use crate::optimise;
-use crate::report::{Report, Span};
+use crate::report::{Chains, Report, Span};
 use crate::switches::Switches;
 
 /// A word or a table in ROM.
@@ -44,6 +44,7 @@ impl Placed {
 pub(crate) struct Linked {
     /// By rising offset.
     pub(crate) placed: Vec<Placed>,
+    pub(crate) chains: Chains,
     pub(crate) has_check_sum: bool,
     /// The expression stack, then the return stack.
     pub(crate) stacks: [StackUse; 2],
@@ -84,7 +85,8 @@ pub(crate) fn link(
     free: &[bool],
     report: &mut Report,
 ) -> Result<Linked, Diagnostics> {
-    let kept = optimise::run(&mut words, roots, wanted);
+    let mut chains = Chains::default();
+    let kept = optimise::run(&mut words, roots, wanted, &mut chains);
     let graph = Graph::new(&words, roots);
     context::save(&mut words, &graph);
     let homes = banks::assign(&mut words, &graph, &unit.target, free);
@@ -116,5 +118,5 @@ pub(crate) fn link(
         false => bounds::of_program(unit, &words, &graph, &effects, report),
     };
     report.check()?;
-    Ok(Linked { placed, has_check_sum: layout.has_check_sum, stacks })
+    Ok(Linked { placed, chains, has_check_sum: layout.has_check_sum, stacks })
 }

@@ -1,16 +1,19 @@
 //! Puts a word's code in place of its calls, where that is smaller.
 
+use std::collections::HashMap;
+
 use marc4_cpu::Op;
 
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::Summaries;
 use crate::ir::{Arg, Ins, Kind, Place, Role, Word, WordId};
+use crate::report::{Chains, Span};
 use crate::switches::Switches;
 
 /// Larger words are hard to fit between the vectors and the fixed addresses.
 const LARGEST_RESULT: usize = 400;
 
-pub(super) fn run(words: &mut [Word], graph: &Graph, roots: &[WordId]) {
+pub(super) fn run(words: &mut [Word], graph: &Graph, roots: &[WordId], chains: &mut Chains) {
     let summaries = Summaries::new(words, graph);
     let mut stays = vec![false; words.len()];
     roots.iter().for_each(|&root| stays[root] = true);
@@ -21,7 +24,7 @@ pub(super) fn run(words: &mut [Word], graph: &Graph, roots: &[WordId]) {
     let mut pays = vec![false; words.len()];
     for &id in &graph.order {
         if words[id].may(Switches::INLINE) {
-            expand_calls(words, id, &pays);
+            expand_calls(words, id, &pays, chains);
         }
         let (word, calls) = (&words[id], graph.calls[id]);
         let movable = !stays[id] && !graph.is_exposed(words, id) && !summaries.word(id).framed;
@@ -39,27 +42,30 @@ fn has_plain_shape(word: &Word) -> bool {
         && !body.iter().any(|ins| ins.kind.is_return() || ins.kind.is(Op::ToSp))
 }
 
-fn expand_calls(words: &mut [Word], id: WordId, pays: &[bool]) {
+fn expand_calls(words: &mut [Word], id: WordId, pays: &[bool], chains: &mut Chains) {
     let (mut size, mut labels) = (words[id].size(), words[id].labels);
     let mut code = Vec::new();
     for ins in std::mem::take(&mut words[id].code) {
         let callee = match ins.kind {
-            Kind::Op(Op::Call, Arg::Word(callee)) if pays[callee] => Some(&words[callee]),
+            Kind::Op(Op::Call, Arg::Word(callee)) if pays[callee] => Some((callee, &words[callee])),
             _ => None,
         };
-        let fits = |callee: &&Word| {
+        let fits = |(_, callee): &(WordId, &Word)| {
             (callee.size() <= 3 || size + callee.size() <= LARGEST_RESULT)
                 && (callee.library || callee.switches == words[id].switches)
         };
-        let Some(callee) = callee.filter(fits) else {
+        let Some((callee_id, callee)) = callee.filter(fits) else {
             code.push(ins);
             continue;
         };
         let body = &callee.code[..callee.code.len() - 1];
-        code.extend(body.iter().map(|inner| Ins {
-            kind: renumbered(inner.kind, labels),
-            at: if callee.library { ins.at } else { inner.at },
-        }));
+        let mut longer = HashMap::new();
+        for inner in body {
+            let mut chain =
+                || *longer.entry(inner.at.chain).or_insert_with(|| chains.prepend(callee_id, inner.at.chain));
+            let at = if callee.library { ins.at } else { Span { chain: chain(), ..inner.at } };
+            code.push(Ins { kind: renumbered(inner.kind, labels), at });
+        }
         size = size + callee.size() - 3;
         labels += callee.labels;
     }

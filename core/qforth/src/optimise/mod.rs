@@ -13,6 +13,7 @@ pub(crate) use self::loops::LOOP_STEP;
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::{Regs, Summaries};
 use crate::ir::{Word, WordId};
+use crate::report::Chains;
 use crate::switches::Switches;
 
 /// One pass opens the way for another, but this many rounds leave next to nothing.
@@ -34,14 +35,14 @@ impl Context<'_> {
 
 /// Optimises all that `roots` reach. `wanted` has the flags that are looked at, from outside the
 /// program, after each word; the result has those that each word still gets right.
-pub(crate) fn run(words: &mut [Word], roots: &[WordId], wanted: &[Regs]) -> Vec<Regs> {
+pub(crate) fn run(words: &mut [Word], roots: &[WordId], wanted: &[Regs], chains: &mut Chains) -> Vec<Regs> {
     let mut folder = fold::Folder::default();
     let mut kept = vec![Regs::FLAGS; words.len()];
     // Words are simplified first, so that calls on constants fold and the sizes are true.
     for inlines in [false, true] {
         let mut graph = Graph::new(words, roots);
         if inlines {
-            inline::run(words, &graph, roots);
+            inline::run(words, &graph, roots, chains);
             graph = Graph::new(words, roots);
         }
         let summaries = Summaries::new(words, &graph);

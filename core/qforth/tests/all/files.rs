@@ -144,6 +144,8 @@ fn expansion_and_nesting_are_limited() {
         errors(&program(&format!("ROMCONST T {}", "0 , ".repeat(11_000)), ""))
             .contains("larger than any ROM")
     );
+    assert!(errors(&"1 ".repeat(600_000)).contains("the source has more than 500000 words"));
+    assert!(errors(&format!("ROMCONST T {}", "1,".repeat(1_000_000))).contains("larger than any ROM"));
     assert!(errors(&"oops\n".repeat(500)).ends_with("stopped after 50 errors"));
 }
 

@@ -160,6 +160,19 @@ fn a_handler_of_any_length_keeps_the_context() {
 }
 
 #[test]
+fn the_source_may_have_its_own_autosleep() {
+    for (own, writes) in [("NOP", 0), ("1 1 OUT 2 1 OUT 3 1 OUT", 3)] {
+        let text = program(
+            &format!(": Clear RTI [N] ;; : $AUTOSLEEP Tired: {own} SLEEP SET_BCF Clear BRA Tired [E0 R0] ;;"),
+            "",
+        );
+        let mut bench = Bench::new(&text, true);
+        assert_eq!(bench.finish().ports.writes.len(), writes);
+        assert_eq!(bench.compiled.warnings, []);
+    }
+}
+
+#[test]
 fn spare_nibbles_of_the_return_stack_are_used_when_ram_is_short() {
     let text =
         program("168 LARRAY Big VARIABLE A VARIABLE B : Deep 3 A ! 4 B ! RDEPTH DROP ;", "Deep A @ B @");

@@ -8,7 +8,11 @@ use crate::generator::{self, Random};
 #[test]
 fn random_programs_behave_alike_with_and_without_it() {
     for seed in 0..runs(150) {
-        let text = generator::program(seed, 8);
+        // Now and then one that needs ROM banks.
+        let text = match seed % 50 {
+            49 => format!("10k 2CONSTANT $ROMSIZE {}", generator::program(seed, 56)),
+            _ => generator::program(seed, 8),
+        };
         let [plain, optimised] = [false, true].map(|optimize| {
             let mut bench = Bench::new(&text, optimize);
             let mut random = Random(seed ^ u64::from(optimize));
@@ -129,4 +133,7 @@ fn lines_follow_the_code_through_macros_and_inlining() {
         .map(|span| span.source.line)
         .collect();
     assert_eq!(lines, [8, 5, 4, 7, 8]);
+    let inlined: Vec<_> =
+        compiled.debug.inlined.iter().map(|word| (word.name.as_str(), word.offsets.clone())).collect();
+    assert_eq!(inlined, [("Main", 0x0C..0x1C), ("Once", 0x0F..0x12)]);
 }
