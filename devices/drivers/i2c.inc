@@ -1,5 +1,6 @@
 \ An I2C controller on a gpio, with sda on p0 and scl on p1, both open drain. It keeps p2 and p3
-\ at 1. Define I2C_PORT first if it is not 0.
+\ at 1. Define I2C_PORT first if it is not 0. With a 2 MHz system clock it keeps the timing rules
+\ of a 400 kHz bus; a 100 kHz target needs 1 MHz or less.
 
 $IFNDEF I2C_INC  $DEFINE I2C_INC
 $IFNDEF I2C_PORT  0 CONSTANT I2C_PORT  $ENDIF

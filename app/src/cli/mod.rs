@@ -2,6 +2,7 @@
 
 mod build;
 mod console;
+mod devices;
 mod disasm;
 mod new;
 mod output;
@@ -65,6 +66,8 @@ enum Command {
     Disasm(disasm::Arguments),
     /// Open a Forth prompt on a simulated board
     Console(console::Arguments),
+    /// List the device types, or show one's settings, pins, registers, signals and rules
+    Devices(devices::Arguments),
     /// List the signals of a scenario's board
     Signals(signals::Arguments),
     /// Write a starter board with firmware and tests
@@ -117,6 +120,7 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
         Some(Command::Build(arguments)) => return build::run(&arguments, plugins),
         Some(Command::Disasm(arguments)) => return disasm::run(&arguments),
         Some(Command::Console(arguments)) => return console::run(&arguments, plugins),
+        Some(Command::Devices(arguments)) => return devices::run(&arguments, plugins),
         Some(Command::Signals(arguments)) => return signals::run(&arguments, plugins),
         Some(Command::New(arguments)) => return new::run(&arguments, plugins),
         Some(Command::Plugin(command)) => return plugin::run(&command),

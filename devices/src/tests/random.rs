@@ -121,6 +121,7 @@ fn every_type_withstands_random_use() {
         withstands::<buzzer::Buzzer>,
         withstands::<eeprom_24cxx::Eeprom24>,
         withstands::<eeprom_93cxx::Eeprom93>,
+        withstands::<ext_memory::ExtMemory>,
         withstands::<gpio::Gpio>,
         withstands::<hd44780::Hd44780>,
         withstands::<interval_timer::IntervalTimer>,

@@ -145,11 +145,16 @@ impl I2cTarget {
         let scl = setup.pin("scl", "The I2C clock", Direction::Input);
         let sda = setup.pin("sda", "The I2C data, open drain", Direction::Both);
         setup.i2c(scl, sda);
+        let limits @ Limits { period, low, high, start_setup, data_setup } = speed.limits();
+        let timing_doc = format!(
+            "At least {period} for a clock period, {low} low or free, {high} high, {start_setup} of set-up \
+             for a start and {data_setup} for data"
+        );
         Self {
             scl,
             sda,
-            limits: speed.limits(),
-            timing: setup.rule("i2c_timing", "The clock, set-up, hold and bus free times of the bus speed"),
+            limits,
+            timing: setup.rule("i2c_timing", &timing_doc),
             protocol: setup
                 .rule("i2c_protocol", "No start or stop inside a byte, and no data after a refusal"),
             phase: Phase::Free,

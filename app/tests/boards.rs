@@ -1,0 +1,83 @@
+//! The example boards and the standard devices, through the command line.
+#![cfg(test)]
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::fs;
+use std::path::Path;
+
+use assert_cmd::Command;
+
+/// Runs marc4twin in the workspace, checks its exit code, and returns all that it printed.
+fn marc4twin(arguments: &[&str], code: i32) -> String {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_marc4twin"));
+    command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("..")).env_remove("MARC4TWIN_PLUGIN_PATH");
+    let output = command.args(arguments).assert().code(code).get_output().clone();
+    String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+}
+
+#[test]
+fn every_board_passes_strictly() {
+    for board in ["data-logger", "interrupt-lab", "keypad-lock", "thermostat", "watch"] {
+        let output = marc4twin(&["run", "--strict", &format!("scenarios/boards/{board}")], 0);
+        assert!(output.contains("PASS"), "{output}");
+    }
+}
+
+#[test]
+fn the_drivers_work_with_their_devices() {
+    assert!(marc4twin(&["run", "--strict", "scenarios/tests/devices.yaml"], 0).contains("PASS"));
+}
+
+#[test]
+fn the_race_that_a_sweep_finds_is_reproduced_by_a_plain_scenario() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path().to_str().unwrap();
+    let sweeps = "scenarios/boards/interrupt-lab/race-sweep.yaml";
+    let output = marc4twin(&["run", sweeps, "--filter", "finds the race", "--repro", folder], 0);
+    assert!((1..=4).any(|count| output.contains(&format!("80 points, {count} failing"))), "{output}");
+    assert!(marc4twin(&["run", folder], 1).contains("`ram.Count` is not as expected"));
+}
+
+#[test]
+fn the_shared_library_gives_the_same_trace_as_the_built_in_devices() {
+    // Cargo builds the library beside the tests.
+    let library =
+        std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}marc4_devices{DLL_SUFFIX}"));
+    let library = library.to_str().unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let [built_in, loaded] =
+        [("built-in", &[][..]), (library, &["--plugin", library])].map(|(origin, plugin)| {
+            let trace = folder.path().join("trace.vcd");
+            let run = [
+                "run",
+                "scenarios/boards/thermostat/eeprom.yaml",
+                "--filter",
+                "survives",
+                "--vcd",
+                trace.to_str().unwrap(),
+            ];
+            let output = marc4twin(&[&run, plugin].concat(), 0);
+            assert!(output.contains(&format!("({origin}): adc, eeprom-24cxx, gpio")), "{output}");
+            assert!(
+                marc4twin(&[&["devices", "gpio"], plugin].concat(), 0).contains(&format!("Origin: {origin}"))
+            );
+            fs::read(trace).unwrap()
+        });
+    assert!(built_in.len() > 10_000 && built_in == loaded);
+}
+
+#[test]
+fn the_manual_of_devices_is_fresh() {
+    let manual =
+        fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/devices.md")).unwrap();
+    let fresh = marc4twin(&["devices", "--markdown"], 0) == manual.replace("\r\n", "\n");
+    assert!(fresh, "run `marc4twin devices --markdown > docs/devices.md`");
+}
+
+#[test]
+fn devices_and_drivers_are_shown_by_name() {
+    assert!(marc4twin(&["devices"], 0).contains("thermal-plant"));
+    assert!(marc4twin(&["devices", "watchdog"], 0).contains("Left out or assumed"));
+    assert!(marc4twin(&["devices", "--driver", "I2C"], 0).contains(": I2C_START"));
+    assert!(marc4twin(&["devices", "hd4478"], 2).contains("`hd44780`"));
+}
