@@ -35,7 +35,8 @@ fn the_race_that_a_sweep_finds_is_reproduced_by_a_plain_scenario() {
     let sweeps = "scenarios/boards/interrupt-lab/race-sweep.yaml";
     let output = marc4twin(&["run", sweeps, "--filter", "finds the race", "--repro", folder], 0);
     assert!((1..=4).any(|count| output.contains(&format!("80 points, {count} failing"))), "{output}");
-    assert!(marc4twin(&["run", folder], 1).contains("`ram.Count` is not as expected"));
+    let written = fs::read_dir(folder).unwrap().next().unwrap().unwrap().path();
+    assert!(marc4twin(&["run", written.to_str().unwrap()], 1).contains("`ram.Count` is not as expected"));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A watchdog timer.
 
 use marc4_sdk::protocol::{Register, RegisterFile};
-use marc4_sdk::{Context, Device, Part, Rule, Setup, SetupError, Time, Timer};
+use marc4_sdk::{Context, Device, Part, Rule, Setup, SetupError, Time, Timer, Voltage};
 use serde::{Deserialize, Serialize};
 
 use crate::settings;
@@ -26,6 +26,7 @@ pub(crate) struct Watchdog {
     window: Time,
     runs_from_reset: bool,
     runs_in_sleep: bool,
+    min_supply: Voltage,
     timer: Timer,
     late: Rule,
     early: Rule,
@@ -36,6 +37,7 @@ pub(crate) struct Watchdog {
     /// The time since the last kick is `counted`, and whatever has passed since `counting_from`.
     counted: Time,
     counting_from: Option<Time>,
+    starved: bool,
     bitten: bool,
     resets: u64,
     longest_gap: Time,
@@ -57,9 +59,11 @@ impl Watchdog {
     }
 
     fn restart(&mut self, ctx: &mut Context<'_>) {
-        let running = self.control & RUN != 0;
+        self.starved = ctx.supply() < self.min_supply;
+        let running = self.control & RUN != 0 && !self.starved;
         ctx.watch_sleep(running && !self.runs_in_sleep);
-        self.count_from(ctx, Time::ZERO, running);
+        let counting = running && (self.runs_in_sleep || !ctx.is_asleep());
+        self.count_from(ctx, Time::ZERO, counting);
     }
 
     fn set_control(&mut self, ctx: &mut Context<'_>, control: u8) {
@@ -93,12 +97,14 @@ impl Device for Watchdog {
     const SUMMARY: &'static str = "Resets the chip unless firmware kicks it in time";
     const NOTES: &'static str = "The registers are in the style of real parts, but are not those of any \
         one. It has its own oscillator, which is exact; a real one can be tens of per cent off, so test \
-        with a shorter `timeout` too. STATUS outlasts a reset but not a power cut.";
+        with a shorter `timeout` too. STATUS outlasts a reset but not a power cut. It cannot tell that \
+        something else holds the chip in reset, so set `min_supply` to the brown-out level.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["watchdog", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         setup.port("port", "The port of its registers", 9);
         let timeout = settings::period(setup, "timeout", "The longest time between kicks", 1000);
+        let lowest = setup.board().supply.as_millivolts().min(2000);
         let value = setup.property("resets", "How often it has reset the chip", |dog, _| dog.resets);
         setup.panel(Part::Text { value });
         let value = setup.property("longest_gap", "The longest that it has gone unkicked", |dog, now| {
@@ -116,6 +122,12 @@ impl Device for Watchdog {
             ),
             runs_from_reset: setup.flag("enabled", "Whether it runs from a reset", true),
             runs_in_sleep: setup.flag("runs_in_sleep", "Whether it counts while the core sleeps", true),
+            min_supply: settings::voltage(
+                setup,
+                "min_supply",
+                "Below this it rests, as in a brown-out",
+                lowest,
+            ),
             timer: setup.timer(),
             late: setup.rule("watchdog_timeout", "A kick comes within `timeout`"),
             early: setup.rule("watchdog_early", "No kick comes within `window` of the last, or of the start"),
@@ -124,6 +136,7 @@ impl Device for Watchdog {
             control: 0,
             counted: Time::ZERO,
             counting_from: None,
+            starved: false,
             bitten: false,
             resets: 0,
             longest_gap: Time::ZERO,
@@ -143,6 +156,12 @@ impl Device for Watchdog {
 
     fn sleep(&mut self, ctx: &mut Context<'_>, asleep: bool) {
         self.count_from(ctx, self.gap(ctx.now()), !asleep);
+    }
+
+    fn supply(&mut self, ctx: &mut Context<'_>) {
+        if self.starved != (ctx.supply() < self.min_supply) {
+            self.restart(ctx);
+        }
     }
 
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {

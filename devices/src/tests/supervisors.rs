@@ -62,3 +62,15 @@ fn a_falling_supply_interrupts_and_then_holds_reset() {
     assert_eq!([monitor.register(11, 1, 1), monitor.register(11, 1, 1)], [0b11, 0b01]);
     monitor.finds(&["brown_out: the supply was 1.999V; below 2V"]);
 }
+
+#[test]
+fn a_watchdog_rests_through_a_brown_out() {
+    let mut dog = Bench::<Watchdog>::new(&[]);
+    for (supply, time) in [(3000, 900), (1500, 5000), (5000, 999)] {
+        dog.set_supply(mv(supply));
+        dog.wait(ms(time));
+    }
+    assert_eq!(dog.resets(), 0);
+    dog.wait(ms(1));
+    assert_eq!(dog.resets(), 1);
+}
