@@ -3,3 +3,5 @@
 #![doc(hidden)]
 
 pub mod cli;
+#[cfg(feature = "gui")]
+pub mod gui;

@@ -7,6 +7,7 @@
 pub mod batch;
 mod check;
 pub mod console;
+pub mod examples;
 mod format;
 mod load;
 mod plan;
@@ -16,6 +17,8 @@ pub mod report;
 mod run;
 mod scenario;
 mod schema;
+#[doc(hidden)]
+pub mod session;
 mod values;
 mod yaml;
 

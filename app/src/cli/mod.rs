@@ -4,6 +4,7 @@ mod build;
 mod console;
 mod devices;
 mod disasm;
+mod gui;
 mod new;
 mod output;
 mod plugin;
@@ -58,6 +59,8 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Open the desktop app
+    Gui(gui::Arguments),
     /// Run scenario files, or every scenario under a folder
     Run(Box<run::Arguments>),
     /// Compile qFORTH to a ROM image
@@ -130,7 +133,8 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
             clap_complete::generate(shell, &mut CommandLine::command(), "marc4twin", &mut script);
             print(&String::from_utf8_lossy(&script));
         }
-        None => print(&CommandLine::command().render_help().to_string()),
+        Some(Command::Gui(arguments)) => return gui::run(&arguments, plugins),
+        None => return gui::run(&gui::Arguments::default(), plugins),
     }
     Ok(Status::Success)
 }

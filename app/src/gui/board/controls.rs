@@ -1,0 +1,108 @@
+//! Sliders, memories and terminals.
+
+use egui::{
+    Align, Align2, DragValue, Label, Layout, Rect, RichText, ScrollArea, Sense, Slider, TextEdit, Ui,
+    UiBuilder, vec2,
+};
+use marc4_scenarios::session::{Deed, MEMORY_PAGE};
+use marc4_sdk::Property;
+use marc4_sdk::declaration::PropertyKind;
+
+use super::{Panel, displays};
+use crate::gui::desk::Desk;
+use crate::gui::hex::HexGrid;
+use crate::gui::theme::{BODY, SMALL_CODE, palette, rgb};
+use crate::gui::widgets::{editable, fitted_text, quantity, was_entered};
+use crate::gui::worker::Command;
+
+const SHOWN_LINES: usize = 200;
+
+pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &Desk<'_>) {
+    let Some(declared) = panel.declared(property) else { return };
+    let PropertyKind::Number { unit, range: Some((min, max)) } = declared.kind else { return };
+    let (signal, mut steps) = (panel.device.signal(property), panel.number(property));
+    ui.horizontal(|ui| {
+        let (rect, label) = ui.allocate_exact_size(vec2(80.0, 18.0), Sense::hover());
+        fitted_text(ui.painter(), rect, Align2::LEFT_CENTER, &declared.name, BODY, palette(ui).weak);
+        label.on_hover_text(&declared.doc);
+        ui.spacing_mut().slider_width = (ui.available_width() - 78.0).max(30.0);
+        let slider = ui
+            .add(Slider::new(&mut steps, min..=max).clamping(egui::SliderClamping::Edits).show_value(false));
+        ui.ctx().accesskit_node_builder(slider.id, |node| node.set_label(signal.as_str()));
+        let typed = editable(ui, &format!("{signal} value"), quantity(unit, steps), 70.0)
+            .map(|text| text.replace('°', ""));
+        if let Some(value) = slider.changed().then(|| unit.format(steps)).or(typed) {
+            desk.act(Deed::Set(signal, value));
+        }
+    });
+}
+
+pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &Desk<'_>) {
+    let Some(PropertyKind::Memory { cells, bits }) = panel.declared(property).map(|declared| declared.kind)
+    else {
+        return;
+    };
+    let (name, moment) = (panel.device.signal(property), &desk.frame.moment);
+    let mut page = moment.pages.get(&name).copied().unwrap_or(0);
+    let grid = HexGrid {
+        name: &name,
+        first: page * MEMORY_PAGE,
+        bits,
+        cells: panel.cells(property),
+        now: moment.now,
+        purpose: &|_| None,
+    };
+    let area = ScrollArea::vertical().id_salt(&name).max_height(112.0).min_scrolled_height(112.0);
+    if let Some((cell, value)) = area.show(ui, |ui| grid.show(ui)).inner {
+        desk.act(Deed::Set(cell, value));
+    }
+    if cells > MEMORY_PAGE {
+        ui.horizontal(|ui| {
+            let last = (cells - 1) / MEMORY_PAGE;
+            ui.weak("Page");
+            if ui.add(DragValue::new(&mut page).range(0..=last).speed(0.1)).changed() {
+                desk.link.send(Command::Page(name.clone(), page));
+            }
+            ui.weak(format!("of 0 to {last}"));
+        });
+    }
+}
+
+/// The end of a terminal's text on its screen.
+pub(super) fn screen(ui: &mut Ui, rect: Rect, text: &str) {
+    displays::screen(ui.painter(), rect);
+    let start = text.rmatch_indices('\n').nth(SHOWN_LINES).map_or(0, |(offset, _)| offset + 1);
+    let start = text.ceil_char_boundary(start.max(text.len().saturating_sub(SHOWN_LINES * 40)));
+    let shown: String =
+        text[start..].chars().filter(|&c| c == '\n' || !c.is_control()).chain(['_']).collect();
+    let ui =
+        &mut ui.new_child(UiBuilder::new().max_rect(rect.shrink(7.0)).layout(Layout::top_down(Align::Min)));
+    ScrollArea::vertical().stick_to_bottom(true).auto_shrink(false).show(ui, |ui| {
+        ui.add(
+            Label::new(RichText::new(shown).font(SMALL_CODE).color(rgb(0x8CF0B4)))
+                .selectable(ui.is_enabled()),
+        );
+    });
+}
+
+pub(super) fn terminal(ui: &mut Ui, panel: Panel<'_>, [output, input]: [Property; 2], desk: &Desk<'_>) {
+    let rect = ui.allocate_space(vec2(ui.available_width(), 150.0)).1;
+    screen(ui, rect, &panel.text(output));
+    let id = ui.id().with(("typed", input.0));
+    let (mut line, mut ends_line): (String, bool) =
+        ui.data(|data| data.get_temp(id)).unwrap_or((String::new(), true));
+    ui.horizontal(|ui| {
+        let field = ui.add(
+            TextEdit::singleline(&mut line)
+                .hint_text("Type, then Enter to send")
+                .desired_width(ui.available_width() - 56.0),
+        );
+        ui.checkbox(&mut ends_line, "CR").on_hover_text("Send a carriage return after the text");
+        if was_entered(ui, &field) {
+            let text = std::mem::take(&mut line) + if ends_line { "\r" } else { "" };
+            desk.act(Deed::set_text(panel.device.signal(input), &text));
+            field.request_focus();
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, (line, ends_line)));
+}

@@ -1,0 +1,149 @@
+//! Keys, worked by the mouse and the keyboard.
+
+use std::collections::BTreeSet;
+
+use egui::{Align2, Context, Event, FontId, Rect, Sense, Ui, WidgetType, vec2};
+use marc4_scenarios::session::{Deed, DeviceOverview, Overview};
+use marc4_sdk::{Part, Property};
+
+use super::Panel;
+use crate::gui::desk::Desk;
+use crate::gui::theme::{palette, rgb};
+use crate::gui::widgets::{fitted_text, is_typing, name};
+
+const CAP: egui::Color32 = rgb(0x46506A);
+const GAP: f32 = 6.0;
+
+struct Key {
+    pressed: Property,
+    label: String,
+    row: u32,
+    column: u32,
+}
+
+fn keys_of(device: &DeviceOverview) -> Vec<Key> {
+    let key = |part: &Part| {
+        let &Part::Key { pressed, row, column } = part else { return None };
+        Some(Key {
+            pressed,
+            label: device.declaration.properties.get(pressed.0 as usize)?.name.clone(),
+            row,
+            column,
+        })
+    };
+    let mut keys: Vec<Key> = device.declaration.panel.iter().filter_map(key).collect();
+    // A device that is one key is known by its own name.
+    if let [only] = &mut keys[..] {
+        only.label.clone_from(&device.name);
+    }
+    keys
+}
+
+/// The character that works each key's signal: the first of its label that is free.
+fn bindings(overview: &Overview) -> Vec<(char, String)> {
+    let of = |device| {
+        keys_of(device).into_iter().map(move |key| (key.label.to_uppercase(), device.signal(key.pressed)))
+    };
+    let mut keys: Vec<(String, String)> = overview.devices.iter().flat_map(of).collect();
+    keys.sort_by_key(|(label, _)| label.chars().count() > 1);
+    let mut taken = BTreeSet::new();
+    keys.into_iter()
+        .filter_map(|(label, signal)| Some((label.chars().find(|&c| taken.insert(c))?, signal)))
+        .collect()
+}
+
+/// The signals of the keys that are held down.
+#[derive(Default)]
+pub(super) struct Hands {
+    by_mouse: Option<String>,
+    by_keyboard: Vec<String>,
+}
+
+impl Hands {
+    pub(super) fn listen(&mut self, context: &Context, desk: &Desk<'_>) {
+        let is_typing = is_typing(context);
+        for event in context.input(|input| input.events.clone()) {
+            match event {
+                Event::Text(text) if !is_typing => {
+                    let mut bindings = bindings(&desk.frame.overview).into_iter();
+                    let bound = bindings.find(|(character, _)| text.to_uppercase().starts_with(*character));
+                    if let Some((_, signal)) = bound.filter(|(_, signal)| !self.by_keyboard.contains(signal))
+                    {
+                        desk.act(Deed::Key(signal.clone(), true));
+                        self.by_keyboard.push(signal);
+                    }
+                }
+                // Text does not say which key made it, so any release lets go.
+                Event::Key { pressed: false, .. } | Event::WindowFocused(false) => {
+                    self.by_keyboard.drain(..).for_each(|signal| desk.act(Deed::Key(signal, false)));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn keypad(&mut self, ui: &mut Ui, panel: Panel<'_>, desk: &Desk<'_>) {
+        let keys = keys_of(panel.device);
+        let Some((rows, columns)) = keys
+            .iter()
+            .map(|key| (key.row as f32 + 1.0, key.column as f32 + 1.0))
+            .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
+        else {
+            return;
+        };
+        let width = (ui.available_width() / columns)
+            .clamp(GAP + 8.0, if keys.len() == 1 { 140.0 } else { 92.0 })
+            .floor();
+        let pitch =
+            vec2(width, (width * 0.48).clamp(28.0, if keys.len() == 1 { 34.0 } else { 44.0 }).floor());
+        let area = ui.allocate_space(vec2(ui.available_width(), pitch.y * rows - GAP + 3.0)).1;
+        let origin = (area.center_top() - vec2((pitch.x * columns - GAP) / 2.0, 0.0)).round();
+        for key in keys {
+            let signal = panel.device.signal(key.pressed);
+            let rect = Rect::from_min_size(
+                origin + pitch * vec2(key.column as f32, key.row as f32),
+                pitch - vec2(GAP, GAP),
+            );
+            let response = ui.interact(rect, ui.id().with(&signal), Sense::click_and_drag());
+            name(&response, WidgetType::Button, || format!("Key {}", key.label));
+            let (was_held, is_held) =
+                (self.by_mouse.as_ref() == Some(&signal), response.is_pointer_button_down_on());
+            // A quick click is down and up within one frame.
+            let is_tap = response.clicked() && !was_held;
+            if is_tap || (is_held && !was_held) {
+                desk.act(Deed::Key(signal.clone(), true));
+                self.by_mouse = Some(signal.clone());
+            }
+            if is_tap || (was_held && !is_held) {
+                desk.act(Deed::Key(signal.clone(), false));
+                self.by_mouse = None;
+            }
+            let is_down = is_held || panel.number(key.pressed) != 0;
+            let cap = rect.translate(vec2(0.0, if is_down { 2.0 } else { 0.0 }));
+            let lift = if is_down {
+                0.7
+            } else if response.hovered() || response.has_focus() {
+                0.25
+            } else {
+                0.0
+            };
+            ui.painter().rect_filled(rect.translate(vec2(0.0, 3.0)), 6, rgb(0x252B3A));
+            ui.painter().rect_filled(cap, 6, CAP.lerp_to_gamma(palette(ui).blue, lift));
+            fitted_text(
+                ui.painter(),
+                cap.shrink(2.0),
+                Align2::CENTER_CENTER,
+                &key.label,
+                FontId::proportional(15.0),
+                egui::Color32::WHITE,
+            );
+            response.on_hover_ui(|ui| {
+                ui.monospace(&signal);
+                let bound = bindings(&desk.frame.overview).into_iter().find(|(_, other)| *other == signal);
+                bound
+                    .into_iter()
+                    .for_each(|(character, _)| _ = ui.weak(format!("Or press {character} on your keyboard")));
+            });
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The ROM as instructions.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use egui::text::LayoutJob;
+use egui::{TextFormat, Ui};
+use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, Instruction, LEVELS, Op, RESET, Rom, vector};
+use marc4_scenarios::session::Breakpoint;
+
+use super::listing::{Line, scroll};
+use crate::gui::desk::Desk;
+use crate::gui::theme::{CODE, palette};
+
+/// The name of the routine that starts at `offset`, which a vector has even in a ROM dump.
+pub(super) fn label(debug: &DebugInfo, offset: u16) -> Option<String> {
+    if !debug.words.is_empty() {
+        return debug
+            .word_at(offset)
+            .filter(|word| word.offsets.start == offset)
+            .map(|word| word.name.clone());
+    }
+    match offset {
+        AUTOSLEEP => Some("$AUTOSLEEP".into()),
+        RESET => Some("$RESET".into()),
+        _ => (0..LEVELS as u8).find(|&level| vector(level) == offset).map(|level| format!("INT{level}")),
+    }
+}
+
+fn instruction_at(rom: &Rom, offset: u16) -> Instruction {
+    let (address, bank) = Rom::address_of(offset);
+    rom.instruction(address, bank)
+}
+
+#[derive(Default)]
+pub(super) struct Disassembly {
+    rom: Rom,
+    /// Offsets that the core has been seen at, where a dump's instructions must begin.
+    known: BTreeSet<u16>,
+    /// Each row's offset, and its text if it is a label.
+    rows: Vec<(u16, Option<String>)>,
+    shown: Range<usize>,
+}
+
+impl Disassembly {
+    fn row_of(&self, offset: u16) -> Option<usize> {
+        self.rows
+            .partition_point(|(other, _)| *other <= offset)
+            .checked_sub(1)
+            .filter(|&row| self.rows[row].0 == offset)
+    }
+
+    fn sweep(&mut self, debug: &DebugInfo) {
+        self.rows.clear();
+        let (bytes, mut offset) = (self.rom.bytes(), 0);
+        let is_filler = |offset: u16| bytes.get(usize::from(offset)).is_none_or(|&byte| byte == FILLER);
+        let end = (bytes.len() as u16).max(self.known.last().map_or(0, |last| last + 1));
+        while offset < end {
+            let is_unused = is_filler(offset)
+                && is_filler(offset + 1)
+                && debug.line_at(offset).is_none()
+                && !self.known.contains(&offset);
+            if !is_unused {
+                self.rows.extend(label(debug, offset).map(|label| (offset, Some(label))));
+                self.rows.push((offset, None));
+            }
+            let is_cut = self.known.contains(&(offset + 1)) || label(debug, offset + 1).is_some();
+            offset += if is_cut { 1 } else { u16::from(instruction_at(&self.rom, offset).op.spec().size()) };
+        }
+    }
+
+    pub(super) fn show(
+        &mut self,
+        ui: &mut Ui,
+        target: Option<u16>,
+        current: Option<u16>,
+        desk: &mut Desk<'_>,
+    ) {
+        let (moment, colours) = (&desk.frame.moment, palette(ui));
+        let is_other_rom = self.rom.bytes() != moment.rom.bytes();
+        if is_other_rom {
+            (self.rom, self.known) = (moment.rom.clone(), BTreeSet::new());
+        }
+        if target.is_some_and(|offset| self.row_of(offset).is_none() && self.known.insert(offset))
+            || is_other_rom
+        {
+            self.sweep(&moment.debug);
+        }
+        let (row, spotlit) = (
+            target.and_then(|offset| self.row_of(offset)),
+            desk.choices.spotlight.as_ref().map(|spotlight| spotlight.offset),
+        );
+        scroll(ui, "disassembly", self.rows.len(), row, &mut self.shown, |ui, index| {
+            let (offset, heading) = &self.rows[index];
+            if let Some(heading) = heading {
+                Line {
+                    text: LayoutJob::simple_singleline(heading.clone(), CODE, colours.blue),
+                    ..Line::default()
+                }
+                .show(ui, "Address");
+                return;
+            }
+            let (instruction, breakpoint) = (instruction_at(&self.rom, *offset), Breakpoint::Code(*offset));
+            let mut text = LayoutJob::simple_singleline(format!(" {instruction}"), CODE, colours.text);
+            let callee = matches!(instruction.op, Op::Call | Op::Scall).then(|| {
+                label(&moment.debug, Rom::offset_of(instruction.operand, Rom::address_of(*offset).1))
+            });
+            callee
+                .flatten()
+                .into_iter()
+                .for_each(|name| text.append(&name, 7.0, TextFormat::simple(CODE, colours.weak)));
+            let is_set =
+                desk.choices.breakpoints.iter().any(|other| other.offsets(&moment.debug).contains(offset));
+            let line = Line {
+                number: format!("{offset:03X}"),
+                text,
+                breakpoint: Some(is_set),
+                is_current: current == Some(*offset),
+                is_spotlit: spotlit == Some(*offset),
+            };
+            match line.show(ui, "Address") {
+                true if is_set => {
+                    desk.choices.breakpoints.retain(|other| !other.offsets(&moment.debug).contains(offset))
+                }
+                true => desk.toggle(breakpoint),
+                false => {}
+            }
+        });
+    }
+}

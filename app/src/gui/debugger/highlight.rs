@@ -1,0 +1,44 @@
+//! Colours a line of qFORTH.
+
+use egui::TextFormat;
+use egui::text::LayoutJob;
+
+use crate::gui::theme::{CODE, Palette};
+
+const DEFINERS: &str = ": CODE CONSTANT 2CONSTANT VARIABLE 2VARIABLE ARRAY 2ARRAY LARRAY 2LARRAY ROMCONST";
+const CONTROL: &str = "; ;; END-CODE IF ELSE THEN BEGIN UNTIL WHILE REPEAT AGAIN DO ?DO #DO LOOP +LOOP #LOOP ?LEAVE \
+    -?LEAVE LEAVE CASE OF ENDOF ENDCASE EXIT DI EI SLEEP AT ALLOT";
+
+fn is_among(list: &str, word: &str) -> bool {
+    list.split(' ').any(|other| other.eq_ignore_ascii_case(word))
+}
+
+fn is_number(word: &str) -> bool {
+    let is_all = |digits: &str, radix: u32| !digits.is_empty() && digits.chars().all(|c| c.is_digit(radix));
+    is_all(word, 10)
+        || word.strip_suffix('h').is_some_and(|hex| is_all(hex, 16))
+        || word.strip_suffix('b').is_some_and(|bits| is_all(bits, 2))
+}
+
+pub(super) fn highlight(line: &str, colours: &Palette) -> LayoutJob {
+    let (mut job, mut comment_end, mut names_next) = (LayoutJob::default(), None, false);
+    for piece in line.replace('\t', "    ").split_inclusive(' ') {
+        let word = piece.trim_end();
+        comment_end = comment_end.or(match word {
+            "\\" => Some('\n'),
+            "(" => Some(')'),
+            _ => None,
+        });
+        let colour = match word {
+            _ if comment_end.is_some() || word.is_empty() => colours.weak.gamma_multiply(0.85),
+            _ if std::mem::take(&mut names_next) => colours.blue,
+            _ if is_among(DEFINERS, word) => (names_next = true, colours.violet).1,
+            _ if is_among(CONTROL, word) || word.starts_with('$') => colours.violet,
+            _ if is_number(word) => colours.amber,
+            _ => colours.text,
+        };
+        comment_end.take_if(|end| word.contains(*end));
+        job.append(piece, 0.0, TextFormat::simple(CODE, colour));
+    }
+    job
+}

@@ -1,0 +1,189 @@
+//! The core's registers, stacks, variables and RAM.
+
+use egui::{Label, RichText, ScrollArea, Ui};
+use marc4_cpu::{Core, DebugInfo, Registers, Rom};
+use marc4_scenarios::session::Deed;
+
+use super::source::without_folders;
+use crate::gui::desk::{Desk, Spotlight};
+use crate::gui::hex::HexGrid;
+use crate::gui::theme::palette;
+use crate::gui::widgets::{caption, editable, legend, no_core};
+
+/// A longer variable is a row of nibbles and not one number.
+const LONGEST_NUMBER: usize = 15;
+const VARIABLE_WIDTH: f32 = 190.0;
+
+pub(in crate::gui) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
+    let moment = &desk.frame.moment;
+    let Some(core) = &moment.core else { return no_core(ui) };
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.spacing_mut().interact_size.y = 18.0;
+        registers(ui, core, desk);
+        ui.add_space(2.0);
+        ui.columns_const(|[left, right]| {
+            expression_stack(left, core);
+            right.vertical(|ui| return_stack(ui, core, desk));
+        });
+        ui.add_space(2.0);
+        variables(ui, core, &moment.debug, desk);
+        ui.add_space(2.0);
+        ram(ui, core, &moment.debug, desk);
+    });
+}
+
+fn registers(ui: &mut Ui, core: &Core, desk: &Desk<'_>) {
+    let r = *core.registers();
+    let values = [
+        ("PC", r.pc, 3),
+        ("SP", r.sp.into(), 2),
+        ("RP", r.rp.into(), 2),
+        ("X", r.x.into(), 2),
+        ("Y", r.y.into(), 2),
+        ("TOS", r.tos.into(), 1),
+    ];
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        for (name, value, digits) in values {
+            let signal = format!("cpu.{}", name.to_lowercase());
+            ui.weak(name);
+            if let Some(text) =
+                editable(ui, &signal, format!("0x{value:0digits$X}"), 24.0 + 7.0 * digits as f32)
+            {
+                desk.act(Deed::Set(signal, text));
+            }
+            ui.add_space(4.0);
+        }
+    });
+    ui.horizontal_wrapped(|ui| {
+        let mut new: Registers = r;
+        ui.checkbox(&mut new.carry, "C").on_hover_text("Carry");
+        ui.checkbox(&mut new.branch, "B").on_hover_text("Branch");
+        ui.checkbox(&mut new.interrupts_enabled, "I").on_hover_text("Interrupts enabled");
+        if new != r {
+            desk.act(Deed::Set("cpu.ccr".into(), new.ccr().to_string()));
+        }
+        let bank =
+            if desk.frame.moment.rom.is_banked() { format!("bank {}, ", core.bank()) } else { String::new() };
+        ui.weak(format!(
+            "{bank}{} cycles, {}",
+            core.cycles(),
+            if core.is_asleep() { "asleep" } else { "awake" }
+        ));
+    });
+}
+
+fn expression_stack(ui: &mut Ui, core: &Core) {
+    caption(ui, "Expression stack, top last");
+    let items: Vec<String> = core.stack().iter().map(|item| format!("{item:X}")).collect();
+    ui.vertical(|ui| if items.is_empty() { ui.weak("empty") } else { ui.monospace(items.join(" ")) });
+}
+
+fn return_stack(ui: &mut Ui, core: &Core, desk: &mut Desk<'_>) {
+    caption(ui, "Return stack, top first");
+    let debug = &desk.frame.moment.debug;
+    if !desk.frame.is_paused() || core.return_depth() == 0 {
+        ui.weak(if desk.frame.is_paused() { "empty" } else { "shown while paused" });
+        return;
+    }
+    ui.spacing_mut().item_spacing.y = 1.0;
+    for entry in (0..core.return_depth())
+        .map(|depth| core.ram().return_entry(core.registers().rp.wrapping_sub(4 * depth)))
+    {
+        let offset = Rom::offset_of(entry, core.bank());
+        // The call is just before the address, and may have been its word's last instruction.
+        let call = if debug.word_at(offset).is_some_and(|word| word.offsets.start == offset) {
+            offset
+        } else {
+            offset.saturating_sub(1)
+        };
+        let (word, place) = (
+            debug.word_at(call).map_or("", |word| &word.name),
+            without_folders(&debug.describe(call), debug),
+        );
+        let label = Label::new(RichText::new(format!("{entry:03X} {word}")).monospace())
+            .truncate()
+            .sense(egui::Sense::click());
+        if ui
+            .add(label)
+            .on_hover_text(format!("{place}\nClick to show it. A loop's count is kept here too."))
+            .clicked()
+        {
+            desk.choices.spotlight = Some(Spotlight {
+                offset,
+                note: format!("{entry:03X}h returns to {}", debug.describe(offset)),
+            });
+            desk.actions.push(crate::gui::actions::Action::Reveal(crate::gui::layout::Pane::Source));
+        }
+    }
+}
+
+fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
+    if debug.variables.is_empty() {
+        return;
+    }
+    caption(ui, "Variables");
+    let count = ((ui.available_width() / VARIABLE_WIDTH) as usize).max(1);
+    ui.columns(count, |columns| {
+        for (index, variable) in debug.variables.iter().enumerate() {
+            let nibbles = (0..variable.size)
+                .map(|nibble| format!("{:X}", core.ram().get(variable.address.wrapping_add(nibble as u8))));
+            let (digits, signal) = (nibbles.collect::<String>(), format!("ram.{}", variable.name));
+            let shown =
+                if digits.len() > LONGEST_NUMBER { format!("\"{digits}\"") } else { format!("0x{digits}") };
+            columns[index % count].horizontal(|ui| {
+                if let Some(text) = ui.push_id(index, |ui| editable(ui, &signal, shown, 84.0)).inner {
+                    desk.act(Deed::Set(signal, text));
+                }
+                let decimal =
+                    u64::from_str_radix(&digits, 16).map(|number| format!("{number}, ")).unwrap_or_default();
+                ui.add(Label::new(&variable.name).truncate()).on_hover_text(format!(
+                    "{decimal}at {:02X}h. Type over the value to change it.",
+                    variable.address
+                ));
+            });
+        }
+    });
+}
+
+fn ram(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
+    let colours = palette(ui);
+    let uses = [
+        (colours.green, "return stack", "R0"),
+        (colours.violet, "expression stack", "S0"),
+        (colours.blue, "variables", "Hover for the name"),
+    ];
+    ui.horizontal_wrapped(|ui| {
+        caption(ui, "RAM");
+        legend(
+            ui,
+            uses.into_iter().filter(|_| !debug.variables.is_empty()).chain([(
+                colours.amber,
+                "just changed",
+                "The latest changes",
+            )]),
+        );
+    });
+    let purpose = |index: usize| {
+        let (address, allotments) = (index as u8, &debug.allotments);
+        let stack = [&allotments.returns, &allotments.expression]
+            .into_iter()
+            .position(|range| range.as_ref().is_some_and(|range| range.contains(&address)));
+        stack
+            .map(|stack| (uses[stack].0, uses[stack].1.to_owned()))
+            .or_else(|| Some((colours.blue, debug.variable_at(address)?.name.clone())))
+    };
+    let cells: Vec<u32> = (0..=u8::MAX).map(|address| core.ram().get(address).into()).collect();
+    if let Some((cell, value)) = (HexGrid {
+        name: "ram",
+        first: 0,
+        bits: 4,
+        cells: &cells,
+        now: desk.frame.moment.now,
+        purpose: &purpose,
+    })
+    .show(ui)
+    {
+        desk.act(Deed::Set(cell, value));
+    }
+}

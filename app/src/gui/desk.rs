@@ -1,0 +1,72 @@
+//! What the panes share.
+
+use std::ops::Range;
+
+use marc4_scenarios::session::{Breakpoint, Deed, Grain};
+use marc4_sim::Time;
+
+use super::actions::Action;
+use super::layout::Pane;
+use super::timeline::Window;
+use super::worker::{Command, Frame, Link};
+
+/// Code that the user has been led to, from a latency or a finding.
+pub(super) struct Spotlight {
+    pub offset: u16,
+    pub note: String,
+}
+
+/// The user's choices about the open board.
+#[derive(Default)]
+pub(super) struct Choices {
+    pub window: Window,
+    /// The signals and buses of the waveforms, from the top.
+    pub rows: Vec<String>,
+    pub selected_row: Option<String>,
+    pub breakpoints: Vec<Breakpoint>,
+    pub grain: Grain,
+    pub spotlight: Option<Spotlight>,
+}
+
+/// What a pane is given.
+pub(super) struct Desk<'a> {
+    pub frame: &'a Frame,
+    pub link: &'a Link,
+    pub choices: &'a mut Choices,
+    /// What to do once all is drawn.
+    pub actions: &'a mut Vec<Action>,
+}
+
+impl Desk<'_> {
+    pub(super) fn act(&self, deed: Deed) {
+        self.link.send(Command::Act(deed));
+    }
+
+    pub(super) fn toggle(&mut self, breakpoint: Breakpoint) {
+        let breakpoints = &mut self.choices.breakpoints;
+        match breakpoints.iter().position(|other| *other == breakpoint) {
+            Some(position) => _ = breakpoints.remove(position),
+            None => breakpoints.push(breakpoint),
+        }
+    }
+
+    pub(super) fn seek(&mut self, time: Time) {
+        self.choices.spotlight = None;
+        self.link.send(Command::Seek(time));
+    }
+
+    /// Takes every view to a stretch of time, and to the code responsible.
+    pub(super) fn visit(&mut self, times: Range<Time>, mut spotlight: Option<Spotlight>) {
+        if times.start >= self.frame.moment.oldest {
+            self.seek(times.start);
+            self.choices.window.frame(times);
+        } else {
+            spotlight
+                .iter_mut()
+                .for_each(|spotlight| spotlight.note += " (that moment is no longer in the history)");
+        }
+        self.actions.extend([Pane::Waveforms, Pane::Interrupts].map(Action::Reveal));
+        self.actions.extend(spotlight.is_some().then_some(Action::Reveal(Pane::Source)));
+        self.choices.spotlight = spotlight;
+    }
+}

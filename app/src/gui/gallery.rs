@@ -1,0 +1,164 @@
+//! The first screen: the example boards, and recent files.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use egui::{
+    Align2, CursorIcon, FontId, Label, Rect, RichText, ScrollArea, Sense, Stroke, StrokeKind, Ui, UiBuilder,
+    WidgetType, vec2,
+};
+use marc4_files::Diagnostics;
+use marc4_scenarios::examples::{self, Example};
+use marc4_scenarios::session::{Moment, Overview, Pages, Session, Start, Target};
+use marc4_sim::Time;
+
+use super::actions::Action;
+use super::dialogs::Purpose;
+use super::theme::{BODY, palette};
+use super::widgets::{caption, name};
+use super::{board, icons};
+
+const GAP: f32 = 16.0;
+const CARD_HEIGHT: f32 = 232.0;
+const PICTURE_HEIGHT: f32 = 112.0;
+/// A board's picture is what it shows at this time.
+const PICTURE_TIME: Time = Time::from_millis(2200);
+
+struct Card {
+    example: Example,
+    picture: OnceLock<(Arc<Overview>, Moment)>,
+}
+
+pub(super) struct Gallery {
+    folder: PathBuf,
+    cards: Option<Arc<[Card]>>,
+    error: Option<String>,
+}
+
+fn take_picture(example: &Example, folder: &Path) -> Result<(Arc<Overview>, Moment), Diagnostics> {
+    let opened = Target::new(&example.unpack(folder)?).open(&[], &mut Vec::new())?;
+    let mut session = Session::new(Arc::clone(&opened.plan), &Start::BoardOnly)?;
+    while session.now() < PICTURE_TIME && session.advance(PICTURE_TIME).is_none() {}
+    Ok((Arc::clone(session.overview()), session.moment(&Pages::new())))
+}
+
+impl Gallery {
+    pub(super) fn new(folder: PathBuf) -> Self {
+        Self { folder, cards: None, error: None }
+    }
+
+    fn cards(&mut self, context: &egui::Context) -> Arc<[Card]> {
+        Arc::clone(self.cards.get_or_insert_with(|| {
+            let cards: Arc<[Card]> = examples::all()
+                .into_iter()
+                .map(|example| Card { example, picture: OnceLock::new() })
+                .collect();
+            let (shared, folder, context) = (Arc::clone(&cards), self.folder.clone(), context.clone());
+            std::thread::spawn(move || {
+                for card in shared.iter() {
+                    // One that the user has broken has no picture, and says why when it is opened.
+                    _ = take_picture(&card.example, &folder).map(|picture| card.picture.set(picture));
+                    context.request_repaint();
+                }
+            });
+            cards
+        }))
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, recent: &[(Target, String)], actions: &mut Vec<Action>) {
+        let cards = self.cards(ui.ctx());
+        let width = (ui.available_width() - 3.0 * GAP).min(1080.0);
+        let margin =
+            vec2((ui.available_width() - width) / 2.0, ((ui.available_height() - 680.0) / 2.5).max(GAP));
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            let page = Rect::from_min_size(ui.cursor().min + margin, vec2(width, 0.0));
+            ui.scope_builder(UiBuilder::new().max_rect(page), |ui| {
+                ui.label(RichText::new(super::NAME).size(34.0).strong());
+                ui.label(RichText::new("Boards built on the MARC4, with a logic analyser and a debugger attached. Pick one to run it.").size(15.0).weak());
+                self.error.iter().for_each(|error| _ = ui.colored_label(palette(ui).red, error));
+                ui.add_space(GAP);
+                let size = vec2(((width - 2.0 * GAP) / 3.0).floor(), CARD_HEIGHT);
+                ui.horizontal_wrapped(|ui| {
+                    ui.spacing_mut().item_spacing = vec2(GAP, GAP);
+                    for card in cards.iter().filter(|card| card.show(ui, size)) {
+                        match card.example.unpack(&self.folder) {
+                            Ok(board) => actions.push(Action::Open(Target::new(&board))),
+                            Err(error) => self.error = Some(error.message),
+                        }
+                    }
+                    own_board(ui, size, recent, actions);
+                });
+                ui.add_space(GAP);
+                ui.weak(format!("The examples are yours to edit, in {}", self.folder.display()));
+            });
+        });
+    }
+}
+
+fn inside(ui: &mut Ui, rect: Rect) -> Ui {
+    let mut inner =
+        ui.new_child(UiBuilder::new().max_rect(rect).layout(egui::Layout::top_down(egui::Align::Min)));
+    inner.shrink_clip_rect(rect.expand(2.0));
+    inner.spacing_mut().item_spacing = vec2(6.0, 4.0);
+    inner
+}
+
+impl Card {
+    /// Returns whether it was clicked.
+    fn show(&self, ui: &mut Ui, size: egui::Vec2) -> bool {
+        let (colours, (rect, response)) = (palette(ui), ui.allocate_exact_size(size, Sense::click()));
+        name(&response, WidgetType::Button, || format!("Run {}", self.example.name));
+        let is_lit = response.hovered() || response.has_focus();
+        let edge = Stroke::new(1.0, if is_lit { colours.blue } else { colours.line });
+        ui.painter().rect(rect, 10, colours.pane, edge, StrokeKind::Inside);
+        let (picture, words) = rect.shrink(14.0).split_top_bottom_at_y(rect.top() + 14.0 + PICTURE_HEIGHT);
+        ui.painter().rect_filled(picture, 6, colours.card);
+        if let Some((overview, moment)) = self.picture.get() {
+            board::picture(&mut inside(ui, picture.shrink(6.0)), overview, moment);
+        }
+        let (painter, title) = (ui.painter(), words.left_top() + vec2(0.0, 20.0));
+        painter.text(
+            title,
+            Align2::LEFT_CENTER,
+            &self.example.name,
+            FontId::proportional(17.0),
+            colours.strong,
+        );
+        icons::RUN.paint(
+            painter,
+            title + vec2(words.width() - 8.0, 0.0),
+            16.0,
+            if is_lit { colours.green } else { colours.weak },
+        );
+        let mut job = egui::text::LayoutJob::simple(
+            self.example.description.clone(),
+            BODY,
+            colours.weak,
+            words.width(),
+        );
+        job.wrap.max_rows = 4;
+        painter.galley(title + vec2(0.0, 15.0), painter.layout_job(job), colours.weak);
+        response.on_hover_cursor(CursorIcon::PointingHand).clicked()
+    }
+}
+
+fn own_board(ui: &mut Ui, size: egui::Vec2, recent: &[(Target, String)], actions: &mut Vec<Action>) {
+    let rect = ui.allocate_exact_size(size, Sense::hover()).0;
+    ui.painter().rect_stroke(rect, 10, Stroke::new(1.0, palette(ui).line), StrokeKind::Inside);
+    let ui = &mut inside(ui, rect.shrink(14.0));
+    ui.label(RichText::new("Your own board").heading().strong());
+    ui.weak("Open or drop a scenario, qFORTH source or a ROM dump. `marc4twin new DIR` starts one.");
+    Action::Ask(Purpose::Open).on_click(ui.button("Open a file…"), actions);
+    if !recent.is_empty() {
+        ui.add_space(6.0);
+        caption(ui, "Recent");
+    }
+    for (target, name) in recent.iter().take(4) {
+        let link = Label::new(RichText::new(name).color(palette(ui).blue)).truncate().sense(Sense::click());
+        let link = ui
+            .add(link)
+            .on_hover_cursor(CursorIcon::PointingHand)
+            .on_hover_text(target.path.display().to_string());
+        Action::Open(target.clone()).on_click(link, actions);
+    }
+}

@@ -1,0 +1,238 @@
+//! Each level's latency, and why its worst requests were late.
+
+use egui::{
+    Align2, Color32, CursorIcon, Grid, Rect, RichText, ScrollArea, Sense, Stroke, Ui, WidgetType, pos2, vec2,
+};
+use marc4_scenarios::session::culprit;
+use marc4_sdk::{Number, Ratio};
+use marc4_sim::analysis::{Cause, Latency, LevelReport};
+use marc4_sim::{Time, Unit};
+
+use super::desk::{Desk, Spotlight};
+use super::theme::{CODE, Palette, SMALL, SMALL_CODE, palette, wash};
+use super::widgets::{caption, duration, empty_state, fitted_text, legend, name, no_core, quantity};
+
+const BINS: u64 = 32;
+const CASE_HEIGHT: f32 = 19.0;
+
+const COLUMNS: [(&str, &str); 10] = [
+    ("Level", "Click a level to see its histogram and its worst cases"),
+    ("Count", "Requests that were acknowledged"),
+    ("Min", "The least time from a request to the start of its handler"),
+    ("Mean", "The mean latency"),
+    ("p99", "99 in 100 requests waited no longer than this"),
+    ("Max", "The worst latency"),
+    ("Jitter", "The worst latency less the best"),
+    ("Handler", "The handler's mean time, without higher levels"),
+    ("Load", "The handler's share of all time"),
+    ("Lost", "Requests that came while the one before was still pending"),
+];
+
+fn look(cause: Cause, colours: &Palette) -> (Color32, &'static str, &'static str) {
+    let (colour, meaning) = match cause {
+        Cause::Waking => (colours.teal, "Waking the core from sleep"),
+        Cause::Sampling => (colours.weak, "Waiting for a cycle that samples requests"),
+        Cause::Finishing => (colours.green, "Finishing the instruction under way"),
+        Cause::Disabled => (colours.violet, "Waiting for interrupts to be enabled"),
+        Cause::Higher => (colours.blue, "Waiting for higher levels to return"),
+        Cause::Acknowledge => (colours.amber, "The call to the handler"),
+    };
+    (colour, cause.name(), meaning)
+}
+
+/// To three digits, so that a row of them fits.
+fn brief(unit: Unit, steps: i64) -> String {
+    let dropped = 10_i64.pow(steps.max(1).ilog10().saturating_sub(2));
+    quantity(unit, (steps + dropped / 2) / dropped * dropped)
+}
+
+#[derive(Default)]
+pub(super) struct LatencyPane {
+    /// Until the user picks one, the level with the worst latency shows.
+    level: Option<usize>,
+}
+
+impl LatencyPane {
+    pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
+        let levels = &desk.frame.moment.analysis.levels;
+        if levels.is_empty() {
+            return no_core(ui);
+        }
+        let used: Vec<usize> = (0..levels.len())
+            .rev()
+            .filter(|&level| levels[level].0.latency.count + levels[level].0.total_lost() > 0)
+            .collect();
+        let Some(worst) = used.iter().copied().max_by_key(|&level| levels[level].0.latency.max) else {
+            return empty_state(
+                ui,
+                "No interrupts yet",
+                "Once the firmware takes one, its latency shows here, split by cause.",
+            );
+        };
+        let (level, room) =
+            (self.level.filter(|level| used.contains(level)).unwrap_or(worst), ui.available_size());
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            ScrollArea::horizontal().show(ui, |ui| self.table(ui, &used, level, levels, room.x));
+            ui.add_space(4.0);
+            let (report, height) =
+                (&levels[level].0, (room.y - ui.min_rect().height() - 44.0).clamp(5.0 * CASE_HEIGHT, 190.0));
+            ui.horizontal_top(|ui| {
+                ui.vertical(|ui| {
+                    caption(ui, &format!("Level {level} latencies"));
+                    histogram(ui, report, vec2(room.x * 0.36, height));
+                });
+                ui.add_space(6.0);
+                ui.vertical(|ui| {
+                    caption(ui, "Worst cases: click to see why");
+                    ui.spacing_mut().item_spacing.y = 0.0;
+                    report
+                        .worst
+                        .iter()
+                        .enumerate()
+                        .for_each(|(rank, latency)| case(ui, rank, latency, report.latency.max, desk));
+                    ui.add_space(4.0);
+                    let met = Cause::ALL
+                        .into_iter()
+                        .filter(|&cause| report.worst.iter().any(|latency| latency.part(cause) > Time::ZERO));
+                    let colours = palette(ui);
+                    ui.spacing_mut().interact_size.y = 14.0;
+                    ui.horizontal_wrapped(|ui| legend(ui, met.map(|cause| look(cause, colours))));
+                });
+            });
+        });
+    }
+
+    fn table(
+        &mut self,
+        ui: &mut Ui,
+        used: &[usize],
+        chosen: usize,
+        levels: &[(LevelReport, Ratio)],
+        width: f32,
+    ) {
+        ui.spacing_mut().interact_size.y = 16.0;
+        ui.spacing_mut().button_padding.y = 1.0;
+        Grid::new("levels").striped(true).spacing([4.0, 2.0]).min_col_width(width / 10.0 - 9.0).show(
+            ui,
+            |ui| {
+                COLUMNS.into_iter().for_each(|(title, meaning)| {
+                    _ = ui.label(RichText::new(title).small().weak()).on_hover_text(meaning)
+                });
+                ui.end_row();
+                for &level in used {
+                    let (LevelReport { latency, histogram, handler, .. }, load) = &levels[level];
+                    let button = ui.add(
+                        egui::Button::new(RichText::new(level.to_string()).font(CODE))
+                            .selected(level == chosen)
+                            .min_size(vec2(28.0, 0.0)),
+                    );
+                    name(&button, WidgetType::Button, || format!("Latency of level {level}"));
+                    self.level = button.clicked().then_some(level).or(self.level);
+                    let times = [
+                        latency.min,
+                        latency.mean(),
+                        histogram.percentile(99),
+                        latency.max,
+                        latency.jitter(),
+                        handler.mean(),
+                    ];
+                    let figures = [latency.count.to_string()]
+                        .into_iter()
+                        .chain(times.map(|time| brief(Unit::Time, time.to_steps())));
+                    let load = format!("{:.2}%", load.to_steps() as f64 / 1e4);
+                    figures
+                        .chain([load])
+                        .for_each(|figure| _ = ui.label(RichText::new(figure).font(SMALL_CODE)));
+                    let lost = levels[level].0.total_lost();
+                    ui.label(RichText::new(lost.to_string()).font(SMALL_CODE).color(if lost > 0 {
+                        palette(ui).red
+                    } else {
+                        palette(ui).weak
+                    }));
+                    ui.end_row();
+                }
+            },
+        );
+    }
+}
+
+fn histogram(ui: &mut Ui, report: &LevelReport, size: egui::Vec2) {
+    let (colours, (rect, response)) = (palette(ui), ui.allocate_exact_size(size, Sense::hover()));
+    let (bars, painter) = (rect.with_max_y(rect.bottom() - 15.0), ui.painter());
+    let end = report.latency.max + Time::from_nanos(1);
+    let mut counts = [0_u64; BINS as usize];
+    for bucket in report.histogram.buckets() {
+        counts[((bucket.longest * BINS).as_nanos() / end.as_nanos()).min(BINS - 1) as usize] += bucket.count;
+    }
+    // Heights are logarithmic, as the rare late request is the one that matters.
+    let scale = |count: u64| (count as f32).ln_1p();
+    let (tallest, width) = (scale(counts.into_iter().max().unwrap_or(1).max(1)), bars.width() / BINS as f32);
+    painter.rect_filled(bars, 3, colours.card);
+    for (bin, count) in (0..BINS).zip(counts).filter(|&(_, count)| count > 0) {
+        let left = bars.left() + width * bin as f32;
+        let bar = Rect::from_x_y_ranges(
+            left..=left + width - 1.0,
+            bars.bottom() - (bars.height() - 6.0) * scale(count) / tallest..=bars.bottom(),
+        );
+        painter.rect_filled(bar, 1, colours.blue);
+        if response.hover_pos().is_some_and(|pointer| bar.x_range().expand(0.5).contains(pointer.x)) {
+            let [from, to] = [bin, bin + 1].map(|bin| duration(end * bin / BINS));
+            response.clone().on_hover_text_at_pointer(format!("{count} from {from} to {to}"));
+        }
+    }
+    painter.hline(bars.x_range(), bars.bottom(), Stroke::new(1.0, colours.line));
+    for (align, text) in [
+        (Align2::LEFT_BOTTOM, "0".to_owned()),
+        (Align2::CENTER_BOTTOM, "log count".to_owned()),
+        (Align2::RIGHT_BOTTOM, duration(report.latency.max)),
+    ] {
+        fitted_text(painter, rect, align, &text, SMALL, colours.weak);
+    }
+}
+
+fn case(ui: &mut Ui, rank: usize, latency: &Latency, longest: Time, desk: &mut Desk<'_>) {
+    let (colours, debug) = (palette(ui), &desk.frame.moment.debug);
+    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), CASE_HEIGHT), Sense::click());
+    name(&response, WidgetType::Button, || {
+        format!("Worst case {} of level {}: {}", rank + 1, latency.level, latency.describe(debug))
+    });
+    let times = latency.requested..latency.requested + latency.total;
+    let painter = ui.painter();
+    if response.hovered() || response.has_focus() || desk.choices.window.marker == Some(times.end) {
+        painter.rect_filled(rect, 3, wash(colours.blue));
+    }
+    let inner = rect.shrink2(vec2(4.0, 4.0));
+    painter.text(inner.left_center(), Align2::LEFT_CENTER, duration(latency.total), CODE, colours.text);
+    painter.text(
+        inner.right_center(),
+        Align2::RIGHT_CENTER,
+        format!("at {}", duration(times.start)),
+        SMALL,
+        colours.weak,
+    );
+    let (mut x, full) = (inner.left() + 56.0, inner.width() - 122.0);
+    for cause in Cause::ALL.into_iter().filter(|&cause| latency.part(cause) > Time::ZERO) {
+        let width =
+            (full * latency.part(cause).as_nanos() as f32 / longest.as_nanos().max(1) as f32).max(1.0);
+        painter.rect_filled(
+            Rect::from_min_max(pos2(x, inner.top()), pos2(x + width, inner.bottom())),
+            0,
+            look(cause, colours).0,
+        );
+        x += width;
+    }
+    if response
+        .on_hover_cursor(CursorIcon::PointingHand)
+        .on_hover_text(latency.describe(debug).replace(" + ", "\n"))
+        .clicked()
+    {
+        let (offset, deed) = culprit(latency);
+        let note = format!(
+            "Level {} waited {}. {} {deed}.",
+            latency.level,
+            duration(latency.total),
+            debug.describe(offset)
+        );
+        desk.visit(times, Some(Spotlight { offset, note }));
+    }
+}

@@ -1,0 +1,157 @@
+//! The docked panes.
+
+use egui::{Color32, Stroke, Ui, UiBuilder, Visuals, WidgetText};
+use egui_tiles::{
+    Behavior, Linear, LinearDir, SimplificationOptions, TabState, Tile, TileId, Tiles, Tree, UiResponse,
+};
+use serde::{Deserialize, Serialize};
+
+use super::desk::Desk;
+use super::theme::of_visuals;
+use super::{board, debugger, findings, latency, scenario, timeline};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Pane {
+    Board,
+    Waveforms,
+    Interrupts,
+    Latency,
+    Core,
+    Scenario,
+    Findings,
+    Source,
+    Breakpoints,
+    Console,
+}
+
+impl Pane {
+    pub(super) const ALL: [Self; 10] = {
+        use Pane::*;
+        [Board, Waveforms, Interrupts, Latency, Core, Scenario, Findings, Source, Breakpoints, Console]
+    };
+}
+
+/// What the panes remember about the open board.
+#[derive(Default)]
+pub(super) struct Panes {
+    board: board::BoardPane,
+    waveforms: timeline::WaveformsPane,
+    latency: latency::LatencyPane,
+    source: debugger::SourcePane,
+    scenario: scenario::ScenarioPane,
+    pub(super) console: debugger::ConsolePane,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Layout(Tree<Pane>);
+
+impl Default for Layout {
+    fn default() -> Self {
+        use Pane::*;
+        let mut tiles = Tiles::default();
+        let groups: [&[Pane]; 5] = [
+            &[Board],
+            &[Waveforms],
+            &[Interrupts],
+            &[Latency, Core, Scenario, Findings],
+            &[Source, Breakpoints, Console],
+        ];
+        let [board, waveforms, interrupts, results, code] = groups.map(|panes| {
+            let panes = panes.iter().map(|&pane| tiles.insert_pane(pane)).collect();
+            tiles.insert_tab_tile(panes)
+        });
+        let mut split = |direction, children, share| {
+            tiles.insert_container(Linear::new_binary(direction, children, share))
+        };
+        let timelines = split(LinearDir::Vertical, [waveforms, interrupts], 0.61);
+        let details = split(LinearDir::Horizontal, [results, code], 0.48);
+        let instruments = split(LinearDir::Vertical, [timelines, details], 0.61);
+        let root = split(LinearDir::Horizontal, [board, instruments], 0.265);
+        Self(Tree::new("panes", root, tiles))
+    }
+}
+
+impl Layout {
+    /// Whether a stored layout has every pane of this release.
+    pub(super) fn is_complete(&self) -> bool {
+        Pane::ALL.iter().all(|pane| self.0.tiles.find_pane(pane).is_some())
+    }
+
+    pub(super) fn reveal(&mut self, pane: Pane) {
+        self.0.make_active(|_, tile| matches!(tile, Tile::Pane(other) if *other == pane));
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, desk: Desk<'_>, panes: &mut Panes) {
+        panes.board.listen_to_keyboard(ui.ctx(), &desk);
+        self.0.ui(&mut Docking { desk, panes }, ui);
+    }
+}
+
+struct Docking<'a> {
+    desk: Desk<'a>,
+    panes: &'a mut Panes,
+}
+
+impl Behavior<Pane> for Docking<'_> {
+    fn pane_ui(&mut self, ui: &mut Ui, _: TileId, pane: &mut Pane) -> UiResponse {
+        ui.painter().rect_filled(ui.max_rect(), 0, ui.visuals().panel_fill);
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(ui.max_rect().shrink2(egui::vec2(8.0, 5.0))));
+        let (desk, panes) = (&mut self.desk, &mut *self.panes);
+        match pane {
+            Pane::Board => panes.board.show(ui, desk),
+            Pane::Waveforms => panes.waveforms.show(ui, desk),
+            Pane::Interrupts => timeline::interrupts(ui, desk),
+            Pane::Latency => panes.latency.show(ui, desk),
+            Pane::Core => debugger::core(ui, desk),
+            Pane::Scenario => panes.scenario.show(ui, desk),
+            Pane::Findings => findings::show(ui, desk),
+            Pane::Source => panes.source.show(ui, desk),
+            Pane::Breakpoints => debugger::breakpoints(ui, desk),
+            Pane::Console => panes.console.show(ui, desk),
+        }
+        UiResponse::None
+    }
+
+    fn tab_title_for_pane(&mut self, pane: &Pane) -> WidgetText {
+        let count = match pane {
+            Pane::Findings => {
+                self.desk.frame.moment.analysis.findings.len() + self.desk.frame.overview.warnings.len()
+            }
+            Pane::Breakpoints => self.desk.choices.breakpoints.len(),
+            _ => 0,
+        };
+        if count == 0 { format!("{pane:?}") } else { format!("{pane:?} ({count})") }.into()
+    }
+
+    fn simplification_options(&self) -> SimplificationOptions {
+        SimplificationOptions { all_panes_must_have_tabs: true, ..SimplificationOptions::default() }
+    }
+
+    fn gap_width(&self, _: &egui::Style) -> f32 {
+        3.0
+    }
+
+    fn min_size(&self) -> f32 {
+        120.0
+    }
+
+    fn tab_title_spacing(&self, _: &Visuals) -> f32 {
+        11.0
+    }
+
+    fn tab_bar_color(&self, visuals: &Visuals) -> Color32 {
+        of_visuals(visuals).chrome
+    }
+
+    fn tab_bar_hline_stroke(&self, _: &Visuals) -> Stroke {
+        Stroke::NONE
+    }
+
+    fn tab_outline_stroke(&self, _: &Visuals, _: &Tiles<Pane>, _: TileId, _: &TabState) -> Stroke {
+        Stroke::NONE
+    }
+
+    fn tab_text_color(&self, visuals: &Visuals, _: &Tiles<Pane>, _: TileId, state: &TabState) -> Color32 {
+        if state.active { of_visuals(visuals).strong } else { of_visuals(visuals).weak }
+    }
+}

@@ -1,0 +1,230 @@
+//! The desktop app. It only draws: the board runs on a [worker](worker), in a session of
+//! `marc4-scenarios`, and no pane knows any device by name.
+
+mod actions;
+mod board;
+mod debugger;
+mod desk;
+mod dialogs;
+mod findings;
+mod gallery;
+mod hex;
+mod icons;
+mod latency;
+mod layout;
+mod preferences;
+mod scenario;
+mod status;
+mod theme;
+pub mod timeline;
+mod toolbar;
+mod widgets;
+mod worker;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use egui::{CentralPanel, Context, Ui, ViewportCommand};
+use marc4_files::{Diagnostic, Diagnostics};
+use marc4_scenarios::session::{Stop, Target};
+
+use actions::Action;
+use desk::{Choices, Desk};
+use dialogs::Dialogs;
+use gallery::Gallery;
+use layout::{Pane, Panes};
+use preferences::Preferences;
+use worker::{Command, Event, Frame, Link};
+
+const NAME: &str = "marc4twin";
+
+/// What the app starts with.
+#[derive(Clone, Default)]
+pub struct Options {
+    /// The file or folder to open; without one, the gallery shows.
+    pub open: Option<PathBuf>,
+    /// Libraries to load beside the installed ones.
+    pub plugins: Vec<PathBuf>,
+    /// Where to unpack the examples.
+    pub examples: PathBuf,
+}
+
+/// Opens the window, and returns when it is closed. The error is why it could not open.
+pub fn run(options: Options) -> Result<(), String> {
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id(NAME)
+        .with_inner_size([1280.0, 800.0])
+        .with_min_inner_size([900.0, 560.0]);
+    let native = eframe::NativeOptions { viewport, ..Default::default() };
+    eframe::run_native(NAME, native, Box::new(|creation| Ok(Box::new(App::new(creation, options)))))
+        .map_err(|error| error.to_string())
+}
+
+/// The whole window.
+pub struct App {
+    link: Link,
+    frame: Option<Frame>,
+    preferences: Preferences,
+    choices: Choices,
+    panes: Panes,
+    gallery: Gallery,
+    dialogs: Dialogs,
+    speed: f64,
+    /// Whether the board named at the start is yet to be built.
+    is_starting: bool,
+    build_errors: Diagnostics,
+    refusal: Diagnostics,
+    /// A passing message, and when it came.
+    notice: Option<(String, f64)>,
+}
+
+/// What tells one board from another. The scenarios of a board share it, and so the user's choices.
+fn identity(frame: &Frame) -> String {
+    let folder = std::path::absolute(&frame.target.path).unwrap_or_default().with_file_name("");
+    let devices: Vec<&str> = frame.overview.devices.iter().map(|device| device.name.as_str()).collect();
+    format!("{} {}", folder.display(), devices.join(" "))
+}
+
+impl App {
+    /// Makes the app and starts its worker.
+    pub fn new(creation: &eframe::CreationContext<'_>, options: Options) -> Self {
+        let (context, preferences) = (&creation.egui_ctx, Preferences::load(creation.storage));
+        theme::install(context);
+        context.set_theme(preferences.theme);
+        let link = Link::start(context.clone(), options.plugins);
+        link.send(Command::Budget(preferences.history_megabytes << 20));
+        options.open.iter().for_each(|path| link.send(Command::Open(Target::new(path))));
+        Self {
+            link,
+            frame: None,
+            preferences,
+            choices: Choices::default(),
+            panes: Panes::default(),
+            gallery: Gallery::new(options.examples),
+            dialogs: Dialogs::default(),
+            speed: 1.0,
+            is_starting: options.open.is_some(),
+            build_errors: Diagnostics::default(),
+            refusal: Diagnostics::default(),
+            notice: None,
+        }
+    }
+
+    fn listen(&mut self, context: &Context) {
+        for event in self.link.events.try_iter() {
+            match event {
+                Event::Built(errors) => {
+                    (self.is_starting, self.build_errors) = (self.is_starting && errors.0.is_empty(), errors)
+                }
+                Event::Reply(reply) => self.panes.console.hear(reply),
+                Event::Refused(errors) => self.refusal = errors,
+                Event::Notice(text) => {
+                    (self.notice, self.refusal) =
+                        (Some((text, context.input(|input| input.time))), Diagnostics::default())
+                }
+            }
+        }
+        if self.link.has_died() {
+            self.refusal = Diagnostic::error("the simulator has crashed; start marc4twin again").into();
+        }
+        let Some(latest) = self.link.latest.pop() else { return };
+        let old = std::mem::replace(&mut self.frame, latest);
+        let Some(frame) = &self.frame else {
+            return old.iter().for_each(|_| context.send_viewport_cmd(ViewportCommand::Title(NAME.into())));
+        };
+        if old.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.overview, &frame.overview)) {
+            self.meet_session(old.as_ref(), context);
+        }
+        self.follow_board(old.as_ref());
+    }
+
+    fn meet_session(&mut self, old: Option<&Frame>, context: &Context) {
+        let Some(frame) = &self.frame else { return };
+        self.is_starting = false;
+        let is_usual = old.is_some_and(|old| self.choices.rows == old.overview.usual_rows());
+        if old.map(identity) != Some(identity(frame)) {
+            let rows = self.preferences.rows.get(&identity(frame)).cloned();
+            self.choices =
+                Choices { rows: rows.unwrap_or_else(|| frame.overview.usual_rows()), ..Choices::default() };
+            self.panes = Panes::default();
+            self.link.send(Command::Breakpoints(Vec::new()));
+        } else if is_usual {
+            self.choices.rows = frame.overview.usual_rows();
+        }
+        self.link.send(Command::Signals(self.choices.rows.clone()));
+        (self.choices.spotlight, self.choices.window.marker, self.choices.window.follows) =
+            (None, None, true);
+        if old.is_none_or(|old| old.target != frame.target) {
+            self.choices.window = timeline::Window::default();
+            self.preferences.note_opened(&frame.target, &frame.overview.name);
+            context.send_viewport_cmd(ViewportCommand::Title(format!("{} - {NAME}", frame.overview.name)));
+            if !frame.overview.steps.is_empty() {
+                self.preferences.layout.reveal(Pane::Scenario);
+            }
+        }
+    }
+
+    /// Keeps the time cursor in view, and shows the panes that explain a stop.
+    fn follow_board(&mut self, old: Option<&Frame>) {
+        let Some(frame) = &self.frame else { return };
+        if old.is_none_or(|old| old.moment.now != frame.moment.now) {
+            self.choices
+                .window
+                .track(&frame.moment, old.is_none_or(|old| old.motion == worker::Motion::Running));
+        }
+        let panes: &[Pane] = match &frame.stop {
+            stop if old.is_some_and(|old| old.stop == *stop) => &[],
+            Some(Stop::Breakpoint(_) | Stop::Stepped) => &[Pane::Source, Pane::Core],
+            Some(Stop::Verdict) => &[Pane::Scenario],
+            _ => &[],
+        };
+        panes.iter().for_each(|&pane| self.preferences.layout.reveal(pane));
+    }
+
+    fn workbench(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        let Some(frame) = &self.frame else {
+            return if !self.is_starting {
+                self.gallery.show(ui, &self.preferences.recent, actions)
+            };
+        };
+        let (rows, breakpoints) = (self.choices.rows.clone(), self.choices.breakpoints.clone());
+        let desk = Desk { frame, link: &self.link, choices: &mut self.choices, actions };
+        self.preferences.layout.show(ui, desk, &mut self.panes);
+        if self.choices.rows != rows {
+            self.link.send(Command::Signals(self.choices.rows.clone()));
+            self.preferences.rows.insert(identity(frame), self.choices.rows.clone());
+        }
+        if self.choices.breakpoints != breakpoints {
+            self.link.send(Command::Breakpoints(self.choices.breakpoints.clone()));
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        let context = ui.ctx().clone();
+        self.listen(&context);
+        let mut actions = actions::of_shortcuts(&context);
+        if self.frame.as_ref().is_some_and(|frame| frame.recording.is_some())
+            && context.input(|input| input.viewport().close_requested())
+        {
+            context.send_viewport_cmd(ViewportCommand::CancelClose);
+            actions.push(Action::Quit);
+        }
+        self.toolbar(ui, &mut actions);
+        self.status_bar(ui);
+        self.problems(ui, &mut actions);
+        let backdrop = egui::Frame::NONE.fill(theme::palette(ui).chrome);
+        CentralPanel::default().frame(backdrop).show(ui, |ui| self.workbench(ui, &mut actions));
+        self.dialogs.show(&context, &self.link, self.frame.as_ref(), &self.choices, &mut actions);
+        actions.into_iter().for_each(|action| self.perform(action, &context));
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        self.preferences.save(storage);
+    }
+
+    fn persist_egui_memory(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,55 @@
+//! What the app remembers from one start to the next.
+
+use std::collections::BTreeMap;
+
+use egui::ThemePreference;
+use marc4_scenarios::session::{DEFAULT_BUDGET, Target};
+use serde::{Deserialize, Serialize};
+
+use super::layout::Layout;
+
+/// The version in it is that of this format.
+const KEY: &str = "preferences 1";
+const MOST_RECENT: usize = 8;
+
+#[derive(Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Preferences {
+    pub layout: Layout,
+    pub theme: ThemePreference,
+    pub history_megabytes: usize,
+    /// Latest first, each with its name.
+    pub recent: Vec<(Target, String)>,
+    /// The waveforms of each board whose user has changed them.
+    pub rows: BTreeMap<String, Vec<String>>,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        Self {
+            layout: Layout::default(),
+            theme: ThemePreference::System,
+            history_megabytes: DEFAULT_BUDGET >> 20,
+            recent: Vec::new(),
+            rows: BTreeMap::new(),
+        }
+    }
+}
+
+impl Preferences {
+    pub(super) fn load(storage: Option<&dyn eframe::Storage>) -> Self {
+        let stored: Self = storage.and_then(|storage| eframe::get_value(storage, KEY)).unwrap_or_default();
+        if stored.layout.is_complete() { stored } else { Self { layout: Layout::default(), ..stored } }
+    }
+
+    pub(super) fn save(&self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, KEY, self);
+    }
+
+    pub(super) fn note_opened(&mut self, target: &Target, name: &str) {
+        let path = std::path::absolute(&target.path).unwrap_or_else(|_| target.path.clone());
+        self.recent.retain(|(other, _)| other.path != path);
+        self.recent.insert(0, (Target { path, index: target.index }, name.to_owned()));
+        self.recent.truncate(MOST_RECENT);
+    }
+}

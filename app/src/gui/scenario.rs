@@ -1,0 +1,164 @@
+//! The scenario's steps as they pass or fail, and the steps of a recording.
+
+use egui::{Align2, Color32, ComboBox, Label, RichText, ScrollArea, Sense, Ui, WidgetType, vec2};
+use marc4_scenarios::Failure;
+use marc4_scenarios::session::{Deed, Verdict};
+
+use super::actions::Action;
+use super::desk::Desk;
+use super::icons::{self, Icon};
+use super::theme::{CODE, palette, wash};
+use super::widgets::{duration, empty_state, fitted_text, name};
+
+const ROW_HEIGHT: f32 = 18.0;
+
+#[derive(Default)]
+pub(super) struct ScenarioPane {
+    /// The step that was last scrolled to.
+    followed: Option<usize>,
+}
+
+fn step(
+    ui: &mut Ui,
+    text: &str,
+    depth: usize,
+    mark: Option<(Icon, Color32)>,
+    is_current: bool,
+) -> egui::Response {
+    let (colours, (rect, response)) =
+        (palette(ui), ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover()));
+    if let Some((icon, colour)) = mark {
+        ui.painter().rect_filled(rect, 3, if is_current { wash(colour) } else { Color32::TRANSPARENT });
+        icon.paint(ui.painter(), rect.left_center() + vec2(10.0, 0.0), 12.0, colour);
+    }
+    let room = rect.with_min_x(rect.left() + 24.0 + 14.0 * depth as f32);
+    fitted_text(
+        ui.painter(),
+        room,
+        Align2::LEFT_CENTER,
+        text,
+        CODE,
+        if mark.is_some() { colours.text } else { colours.weak },
+    );
+    name(&response, WidgetType::Label, || text.to_owned());
+    response
+}
+
+impl ScenarioPane {
+    pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
+        let (frame, colours) = (desk.frame, palette(ui));
+        if let Some(steps) = &frame.recording {
+            return recording(ui, steps, desk);
+        }
+        let (steps, verdict) = (&frame.overview.steps, &frame.moment.verdict);
+        let (current, mark, summary) = match verdict {
+            Verdict::None => {
+                (0, None, RichText::new(if steps.is_empty() { "" } else { "Restart to run it" }).weak())
+            }
+            Verdict::Running(step) => (
+                *step,
+                Some((icons::RUN, colours.blue)),
+                RichText::new(format!("Step {} of {}", step + 1, steps.len())).weak(),
+            ),
+            Verdict::Passed => (steps.len(), None, RichText::new("Passed").color(colours.green)),
+            Verdict::Failed(step, _) => {
+                (*step, Some((icons::CROSS, colours.red)), RichText::new("Failed").color(colours.red))
+            }
+        };
+        ui.horizontal(|ui| {
+            ui.allocate_ui(vec2(ui.available_width() - 104.0, 20.0), |ui| chooser(ui, desk));
+            ui.label(summary);
+        });
+        if steps.is_empty() {
+            return empty_state(
+                ui,
+                "This is the board alone, with no steps",
+                "Pick one of its scenarios above, or press Record to turn what you do into one.",
+            );
+        }
+        if let Verdict::Failed(_, failure) = verdict {
+            explain(ui, failure);
+        }
+        ui.spacing_mut().item_spacing.y = 0.0;
+        let mut area = ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0);
+        let place = current + usize::from(matches!(verdict, Verdict::Failed(..)));
+        if self.followed.replace(place) != Some(place) {
+            area = area.vertical_scroll_offset(
+                (ROW_HEIGHT * (current + 2).min(steps.len()) as f32 - ui.available_height()).max(0.0),
+            );
+        }
+        area.show_rows(ui, ROW_HEIGHT, steps.len(), |ui, shown| {
+            for (index, info) in shown.clone().zip(&steps[shown]) {
+                let mark = if index < current {
+                    Some((icons::TICK, colours.green))
+                } else {
+                    mark.filter(|_| index == current)
+                };
+                step(ui, &info.text(), info.depth(), mark, index == current).on_hover_ui(|ui| {
+                    ui.monospace(info.text());
+                    ui.weak(format!("{}:{}", info.location().file, info.location().line));
+                });
+            }
+        });
+    }
+}
+
+fn chooser(ui: &mut Ui, desk: &mut Desk<'_>) {
+    let frame = desk.frame;
+    let list = ComboBox::from_id_salt("scenarios")
+        .width(ui.available_width())
+        .height(360.0)
+        .truncate()
+        .selected_text(&frame.overview.name);
+    let list = list.show_ui(ui, |ui| {
+        for (target, name) in frame.neighbours.iter() {
+            Action::Open(target.clone())
+                .on_click(ui.selectable_label(*target == frame.target, name), desk.actions);
+        }
+    });
+    name(&list.response, WidgetType::ComboBox, || "Scenarios of this board".into());
+    list.response.on_hover_text("The scenarios in this folder");
+}
+
+fn explain(ui: &mut Ui, failure: &Failure) {
+    let colour = palette(ui).red;
+    egui::Frame::NONE.fill(wash(colour)).corner_radius(5).inner_margin(6).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        ui.spacing_mut().item_spacing.y = 1.0;
+        ui.label(format!(
+            "Line {}, at {}: {}",
+            failure.location.line,
+            duration(failure.time),
+            failure.message
+        ));
+        for (label, fact) in
+            [("wanted", &failure.wanted), ("actual", &failure.actual), ("core", &failure.core)]
+        {
+            fact.iter().for_each(|fact| {
+                _ = ui.add(Label::new(RichText::new(format!("{label:6} {fact}")).monospace()).truncate())
+            });
+        }
+    });
+}
+
+fn recording(ui: &mut Ui, steps: &[String], desk: &Desk<'_>) {
+    ui.horizontal(|ui| {
+        let shown = desk.frame.overview.shown_texts();
+        let button = ui.add_enabled(!shown.is_empty(), egui::Button::new("Expect what is shown"));
+        if button.on_hover_text("Add a check that the displays show just this").clicked() {
+            desk.act(Deed::Expect(shown));
+        }
+        ui.add(Label::new(RichText::new("Work the board; each thing you do is a step.").weak()).truncate());
+    });
+    ui.spacing_mut().item_spacing.y = 0.0;
+    ScrollArea::vertical().id_salt("recording").auto_shrink(false).stick_to_bottom(true).show_rows(
+        ui,
+        ROW_HEIGHT,
+        steps.len(),
+        |ui, shown| {
+            steps[shown]
+                .iter()
+                .for_each(|text| _ = step(ui, text, 0, Some((icons::DOT, palette(ui).red)), false));
+        },
+    );
+}

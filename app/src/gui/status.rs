@@ -1,0 +1,128 @@
+//! The status bar, and errors above it.
+
+use egui::{Align, Color32, Label, Layout, Margin, Panel, RichText, ScrollArea, Sense, Ui, vec2};
+use marc4_files::Diagnostics;
+use marc4_scenarios::session::{Stop, Verdict};
+
+use super::actions::Action;
+use super::theme::{Palette, palette};
+use super::widgets::duration;
+use super::worker::{Frame, Motion};
+use super::{App, debugger};
+
+const NOTICE_SECONDS: f64 = 8.0;
+
+fn state(frame: &Frame, colours: &Palette) -> (Color32, String) {
+    let moment = &frame.moment;
+    match (frame.motion, &frame.stop) {
+        _ if moment.fault.is_some() => (colours.red, "The board has failed".into()),
+        (Motion::Running, _) if !moment.is_powered => (colours.amber, "Running with the power off".into()),
+        (Motion::Running, _) if frame.recording.is_some() => (colours.red, "Recording".into()),
+        (Motion::Running, _) if moment.now < moment.head => (colours.blue, "Replaying".into()),
+        (Motion::Running, _) => (colours.green, "Running".into()),
+        (Motion::Stepping, _) => (colours.green, "Stepping".into()),
+        (Motion::Rewinding, _) => (colours.blue, "Running back".into()),
+        (_, Some(Stop::Breakpoint(breakpoint))) => {
+            (colours.red, format!("Stopped at {}", debugger::describe(breakpoint)))
+        }
+        (_, Some(Stop::Verdict)) if moment.verdict == Verdict::Passed => {
+            (colours.green, "The scenario has passed".into())
+        }
+        (_, Some(Stop::Verdict)) => (colours.red, "The scenario has failed".into()),
+        (_, Some(Stop::Oldest)) => (colours.amber, "Paused at the start of the history".into()),
+        _ => (colours.amber, "Paused".into()),
+    }
+}
+
+fn facts(frame: &Frame) -> Vec<String> {
+    let (moment, mut facts) = (&frame.moment, Vec::new());
+    if moment.has_forgotten {
+        facts.push(format!("History before {} has been dropped", duration(moment.oldest)));
+    }
+    if let Some(speed) = frame.speed.filter(|_| frame.motion == Motion::Running) {
+        facts.push(match speed {
+            20.0.. => format!("{speed:.0}× real time"),
+            0.5.. => format!("{speed:.1}× real time"),
+            _ => format!("1/{:.0} of real time", 1.0 / speed.max(1e-9)),
+        });
+    }
+    facts
+}
+
+impl App {
+    pub(super) fn status_bar(&mut self, ui: &mut Ui) {
+        let (Some(frame), colours, now) = (&self.frame, palette(ui), ui.input(|input| input.time)) else {
+            return;
+        };
+        self.notice.take_if(|(_, since)| now - *since > NOTICE_SECONDS);
+        let bar = egui::Frame::NONE.fill(colours.chrome).inner_margin(Margin::symmetric(10, 2));
+        Panel::bottom("status").frame(bar).show_separator_line(false).show(ui, |ui| {
+            ui.horizontal(|ui| {
+                let (colour, text) = state(frame, colours);
+                let dot = ui.allocate_exact_size(vec2(8.0, 8.0), Sense::hover()).0;
+                ui.painter().circle_filled(dot.center(), 4.0, colour);
+                ui.label(text);
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    facts(frame).into_iter().for_each(|fact| _ = (ui.weak(fact), ui.add_space(10.0)));
+                    let behind = frame.moment.head - frame.moment.now;
+                    let message = match &self.notice {
+                        Some((text, since)) => {
+                            ui.ctx().request_repaint_after_secs((since + NOTICE_SECONDS - now) as f32 + 0.1);
+                            RichText::new(text).color(colours.green)
+                        }
+                        None if frame.moment.now == frame.moment.head => return,
+                        None => RichText::new(format!("{} in the past. Run replays it; changing the board starts a new future from here.", duration(behind))).weak(),
+                    };
+                    ui.with_layout(Layout::left_to_right(Align::Center), |ui| (ui.add_space(10.0), ui.add(Label::new(message).truncate())));
+                });
+            });
+        });
+    }
+
+    pub(super) fn problems(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        if !self.build_errors.0.is_empty() {
+            let title = if self.frame.is_some() {
+                "The build failed, so this is still the last good board"
+            } else {
+                "This could not be opened"
+            };
+            if banner(ui, title, "Save a fix and it is rebuilt.", &self.build_errors.render(false), "Hide") {
+                self.build_errors = Diagnostics::default();
+            }
+        }
+        if !self.refusal.0.is_empty()
+            && banner(ui, "That could not be done", "", &self.refusal.render(false), "Dismiss")
+        {
+            self.refusal = Diagnostics::default();
+        }
+        if let Some(fault) = self.frame.as_ref().and_then(|frame| frame.moment.fault.as_ref()) {
+            let title = format!("The board failed at {}", duration(fault.time));
+            let hint = "Its history can still be looked at.";
+            actions.extend(
+                banner(ui, &title, hint, &fault.cause, "Restart the board").then_some(Action::Restart),
+            );
+        }
+    }
+}
+
+/// Returns whether its button was clicked.
+fn banner(ui: &mut Ui, title: &str, hint: &str, detail: &str, button: &str) -> bool {
+    let colours = palette(ui);
+    let frame = egui::Frame::NONE
+        .fill(colours.pane.lerp_to_gamma(colours.red, 0.13))
+        .inner_margin(Margin::symmetric(12, 8));
+    let height = 46.0 + 14.5 * detail.lines().count().min(10) as f32;
+    let panel = Panel::bottom(button.to_owned()).frame(frame).exact_size(height).show(ui, |ui| {
+        let heading = ui.horizontal(|ui| {
+            ui.colored_label(colours.red, title);
+            ui.weak(hint);
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.button(button).clicked()).inner
+        });
+        ScrollArea::vertical()
+            .auto_shrink(false)
+            .min_scrolled_height(0.0)
+            .show(ui, |ui| ui.add(Label::new(RichText::new(detail).monospace()).selectable(true)));
+        heading.inner
+    });
+    panel.inner
+}

@@ -1,0 +1,145 @@
+//! The eight interrupt levels over time, highest on top.
+
+use egui::{Align2, Color32, Mesh, Rangef, Rect, Stroke, Ui, UiBuilder, pos2};
+use marc4_cpu::{LEVELS, vector};
+use marc4_scenarios::session::{Activity, History, Trace};
+
+use super::axis::{Axis, RULER_HEIGHT};
+use super::rows::block;
+use crate::gui::desk::Desk;
+use crate::gui::icons;
+use crate::gui::theme::{Palette, SMALL, palette};
+use crate::gui::widgets::{duration, fitted_text, legend, no_core};
+
+const LEGEND_HEIGHT: f32 = 15.0;
+
+fn look(activity: Activity, colours: &Palette) -> (Color32, &'static str, &'static str) {
+    match activity {
+        Activity::Idle => (Color32::TRANSPARENT, "", ""),
+        Activity::Pending => (colours.amber, "pending", "A request is waiting for its handler"),
+        Activity::Preempted => {
+            (colours.blue.gamma_multiply(0.4), "preempted", "The handler is held up by a higher level")
+        }
+        Activity::Active => (colours.blue, "active", "The handler is running"),
+    }
+}
+
+/// A lane's trace, from the top: the levels, and then the I flag.
+fn trace(history: &History, lane: usize) -> Option<&Trace> {
+    (LEVELS - 1)
+        .checked_sub(lane)
+        .map_or_else(|| history.signals.get("int.enabled"), |level| history.lanes.get(level))
+}
+
+pub(in crate::gui) fn interrupts(ui: &mut Ui, desk: &mut Desk<'_>) {
+    let (frame, colours) = (desk.frame, palette(ui));
+    if frame.moment.core.is_none() {
+        return no_core(ui);
+    }
+    let whole = ui.available_rect_before_wrap();
+    let (rect, key) = whole.split_top_bottom_at_y(whole.bottom() - LEGEND_HEIGHT);
+    let (history, axis) = (frame.history(), Axis::new(rect, &desk.choices.window, frame.moment.head));
+    axis.rule(ui, rect);
+    let (top, height) = (rect.top() + RULER_HEIGHT, (rect.height() - RULER_HEIGHT) / (LEVELS + 1) as f32);
+    for lane in 0..=LEVELS {
+        let place = Rect::from_x_y_ranges(
+            rect.x_range(),
+            top + height * lane as f32..=top + height * (lane + 1) as f32,
+        );
+        let Some(trace) = trace(&history, lane) else { continue };
+        draw_lane(ui, &axis, place, (LEVELS - 1).checked_sub(lane), trace, &history, desk);
+    }
+    let lane_at = |y: f32| (((y - top) / height) as usize).min(LEVELS);
+    let plot = axis.overlay(ui, rect, desk, &history.findings, |y| trace(&history, lane_at(y)));
+    if let Some(pointer) = plot.hover_pos().filter(|pointer| {
+        lane_at(pointer.y) < LEVELS && frame.is_paused() && axis.time_at(pointer.x) < frame.moment.head
+    }) {
+        let (level, time) = (LEVELS - 1 - lane_at(pointer.y), axis.time_at(pointer.x));
+        let lane = &history.lanes[level];
+        if let Some(sample) = lane.at(time).filter(|&sample| lane.number(sample) != 0) {
+            let length = duration(lane.time(sample + 1).min(frame.moment.head) - lane.time(sample));
+            plot.on_hover_text_at_pointer(format!(
+                "Level {level} is {} for {length}",
+                look(Activity::of_number(lane.number(sample)), colours).1
+            ));
+        }
+    }
+    let ui = &mut ui.new_child(
+        UiBuilder::new()
+            .max_rect(key.with_min_x(axis.x.min).translate(egui::vec2(0.0, 2.0)))
+            .layout(egui::Layout::left_to_right(egui::Align::Center)),
+    );
+    legend(
+        ui,
+        [Activity::Pending, Activity::Active, Activity::Preempted].map(|activity| look(activity, colours)),
+    );
+    legend(
+        ui,
+        [
+            (colours.red, "lost", "A request came while the one before was still pending"),
+            (colours.violet, "disabled", "The I flag is clear, so every request waits"),
+        ],
+    );
+}
+
+/// The lane of `level`, or of the I flag.
+fn draw_lane(
+    ui: &Ui,
+    axis: &Axis,
+    place: Rect,
+    level: Option<usize>,
+    trace: &Trace,
+    history: &History,
+    desk: &Desk<'_>,
+) {
+    let (colours, painter, moment) = (palette(ui), axis.painter(ui, place), &desk.frame.moment);
+    let is_used = trace.samples().end > 1 || level.is_none();
+    let names = place.with_max_x(axis.x.min - 10.0).with_min_x(place.left() + 4.0);
+    let activity = trace.at(moment.now).map_or(0, |sample| trace.number(sample));
+    let (label, (colour, state, _)) = match level {
+        Some(level) => {
+            let handler = moment
+                .debug
+                .word_at(vector(level as u8))
+                .filter(|word| word.offsets.start == vector(level as u8) && is_used);
+            let name = handler.map(|word| word.name.as_str()).filter(|name| *name != format!("INT{level}"));
+            (
+                format!("Level {level}  {}", name.unwrap_or_default()),
+                look(Activity::of_number(activity), colours),
+            )
+        }
+        None => ("I flag".to_owned(), (colours.violet, if activity == 0 { "disabled" } else { "" }, "")),
+    };
+    let font = egui::FontId::proportional((place.height() - 1.0).clamp(8.0, 12.5));
+    fitted_text(
+        ui.painter(),
+        names,
+        Align2::LEFT_CENTER,
+        &label,
+        font,
+        if is_used { colours.text } else { colours.weak.gamma_multiply(0.6) },
+    );
+    fitted_text(ui.painter(), names, Align2::RIGHT_CENTER, state, SMALL, colour.to_opaque());
+    painter.hline(
+        axis.x,
+        place.center().y.floor() + 0.5,
+        Stroke::new(1.0, colours.line.gamma_multiply(if is_used { 1.0 } else { 0.4 })),
+    );
+    let (mut mesh, y) = (Mesh::default(), place.y_range().shrink((place.height() * 0.12).max(1.0)));
+    for stretch in axis.stretches(trace) {
+        let (least, greatest) = trace.extremes(stretch.samples);
+        let (colour, y) = match (level, Activity::of_number(greatest)) {
+            (None, _) if least == 0 => (colours.violet, y.shrink(y.span() / 5.0)),
+            (None, _) | (_, Activity::Idle) => continue,
+            (_, Activity::Pending) => (colours.amber, y.shrink(y.span() / 5.0)),
+            (_, activity) => (look(activity, colours).0, y),
+        };
+        block(&mut mesh, Rangef::new(stretch.x.min, stretch.x.max.max(stretch.x.min + 2.0)), y, colour);
+    }
+    painter.add(mesh);
+    for (x, _) in level.map(|level| axis.marks(&history.lost[level])).unwrap_or_default() {
+        let centre = pos2(x, place.center().y);
+        painter.circle_filled(centre, y.span().min(14.0) / 2.0 + 0.5, colours.red);
+        icons::CROSS.paint(&painter, centre, y.span().min(14.0) * 0.9, colours.pane);
+    }
+}

@@ -1,0 +1,74 @@
+//! The stretch of time that the waveforms and the interrupt lanes both show.
+
+use std::ops::Range;
+
+use marc4_scenarios::session::Moment;
+use marc4_sim::Time;
+
+const SHORTEST_SPAN: f64 = 200.0;
+/// While following, the cursor rides this far across.
+const FOLLOWING_AT: f64 = 0.97;
+
+/// Times are in nanoseconds.
+#[derive(Clone, Debug)]
+pub struct Window {
+    /// The time at the left edge.
+    pub start: f64,
+    /// The time from edge to edge.
+    pub span: f64,
+    /// Whether it moves with a running board.
+    pub follows: bool,
+    /// The second cursor.
+    pub marker: Option<Time>,
+}
+
+impl Default for Window {
+    fn default() -> Self {
+        Self { start: 0.0, span: 2e9, follows: true, marker: None }
+    }
+}
+
+pub(super) fn nanos(time: Time) -> f64 {
+    time.as_nanos() as f64
+}
+
+impl Window {
+    /// Keeps the cursor in view as the board's time moves.
+    pub(in crate::gui) fn track(&mut self, moment: &Moment, has_run: bool) {
+        let (now, end) = (nanos(moment.now), self.start + self.span * FOLLOWING_AT);
+        if has_run && self.follows && !(self.start..=end).contains(&now) {
+            self.start = (now - self.span * FOLLOWING_AT).max(0.0);
+        } else if !has_run && !(self.start..=self.start + self.span).contains(&now) {
+            self.start = (now - self.span / 2.0).max(0.0);
+        }
+    }
+
+    /// Multiplies the span, keeping the time `around` where it is.
+    pub(super) fn zoom(&mut self, factor: f64, around: f64, moment: &Moment) {
+        let span = (self.span * factor).clamp(SHORTEST_SPAN, (4.0 * nanos(moment.head)).max(1e10));
+        (self.start, self.span) = (around - (around - self.start) * span / self.span, span);
+        self.pan(0.0, moment);
+    }
+
+    pub(super) fn pan(&mut self, by: f64, moment: &Moment) {
+        let earliest = (nanos(moment.oldest) - self.span / 2.0).max(0.0);
+        self.start = (self.start + by).min(nanos(moment.head) - self.span / 20.0).max(earliest);
+    }
+
+    pub(in crate::gui) fn zoom_at_cursor(&mut self, factor: f64, moment: &Moment) {
+        let is_in_view = (self.start..=self.start + self.span).contains(&nanos(moment.now));
+        self.zoom(factor, if is_in_view { nanos(moment.now) } else { self.start + self.span / 2.0 }, moment);
+    }
+
+    pub(in crate::gui) fn fit(&mut self, moment: &Moment) {
+        self.start = nanos(moment.oldest);
+        self.span = (nanos(moment.head - moment.oldest) / FOLLOWING_AT).max(SHORTEST_SPAN);
+    }
+
+    /// Shows a stretch with some of what led to it, and puts the second cursor at its end.
+    pub(in crate::gui) fn frame(&mut self, times: Range<Time>) {
+        self.span = (4.0 * nanos(times.end - times.start)).max(if times.is_empty() { 1e6 } else { 5e4 });
+        self.start = (nanos(times.start) - 0.4 * self.span).max(0.0);
+        self.marker = (!times.is_empty()).then_some(times.end);
+    }
+}

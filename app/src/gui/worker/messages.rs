@@ -1,0 +1,79 @@
+//! What the window and the worker say to each other.
+
+use std::path::PathBuf;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
+
+use marc4_files::Diagnostics;
+use marc4_scenarios::session::{Breakpoint, Deed, Grain, History, Moment, Overview, Step, Stop, Target};
+use marc4_sim::Time;
+
+pub(in crate::gui) enum Command {
+    Open(Target),
+    Close,
+    Reload,
+    Restart,
+    Run,
+    RunBack,
+    Pause,
+    Step(Step, Grain),
+    StepBack(Grain),
+    Seek(Time),
+    Act(Deed),
+    Console(String),
+    /// Simulated seconds in each real one; infinite for flat out.
+    Speed(f64),
+    Breakpoints(Vec<Breakpoint>),
+    Signals(Vec<String>),
+    Budget(usize),
+    Page(String, u32),
+    /// Starts or abandons a recording.
+    Record(bool),
+    SaveRecording(PathBuf),
+    SaveSnapshot(PathBuf),
+    OpenSnapshot(PathBuf),
+    ExportVcd(PathBuf, Vec<String>),
+}
+
+pub(in crate::gui) enum Event {
+    /// How the latest build went. There are no diagnostics if it went well.
+    Built(Diagnostics),
+    /// Something else could not be done.
+    Refused(Diagnostics),
+    Notice(String),
+    /// The console's answer; `None` asks for the rest of a definition.
+    Reply(Option<marc4_scenarios::console::Reply>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::gui) enum Motion {
+    Paused,
+    Running,
+    Stepping,
+    Rewinding,
+}
+
+/// All that the window shows of a board.
+pub(in crate::gui) struct Frame {
+    pub target: Target,
+    pub neighbours: Arc<[(Target, String)]>,
+    pub overview: Arc<Overview>,
+    pub history: Arc<RwLock<History>>,
+    pub moment: Moment,
+    pub motion: Motion,
+    /// Why it is paused, unless the user asked.
+    pub stop: Option<Stop>,
+    /// The speed that it has lately run at.
+    pub speed: Option<f64>,
+    /// The steps so far, while recording.
+    pub recording: Option<Vec<String>>,
+}
+
+impl Frame {
+    pub(in crate::gui) fn history(&self) -> RwLockReadGuard<'_, History> {
+        self.history.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(in crate::gui) fn is_paused(&self) -> bool {
+        self.motion == Motion::Paused
+    }
+}

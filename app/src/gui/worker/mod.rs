@@ -1,0 +1,205 @@
+//! The thread that runs the board. The window sends it commands and takes its latest frame, and
+//! so never waits on the simulation. While paused it sleeps until a command or a file wakes it.
+
+mod commands;
+mod messages;
+mod pace;
+mod watch;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use crossbeam::channel::{Receiver, Sender, at, never, select, unbounded};
+use crossbeam::queue::ArrayQueue;
+use marc4_scenarios::session::{Breakpoint, DEFAULT_BUDGET, Export, Opened, Pages, Session, Stop, Target};
+use marc4_sim::Time;
+
+pub(super) use messages::{Command, Event, Frame, Motion};
+use pace::Pace;
+use watch::Watch;
+
+const TICK: Duration = Duration::from_millis(16);
+/// A sleeping board would pass any length of time in one advance, so each is given no more than this.
+const STRIDE: Time = Time::from_secs(1);
+/// How long closing the window waits for memories to be saved, should a plugin have hung.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// The window's end of the worker.
+pub(super) struct Link {
+    commands: Sender<Command>,
+    pub(super) events: Receiver<Event>,
+    /// The latest frame, which is `None` once no board is open.
+    pub(super) latest: Arc<ArrayQueue<Option<Frame>>>,
+    thread: JoinHandle<()>,
+}
+
+impl Link {
+    pub(super) fn start(context: egui::Context, plugins: Vec<PathBuf>) -> Self {
+        let ((commands, inbox), (outbox, events)) = (unbounded(), unbounded());
+        let latest = Arc::new(ArrayQueue::new(1));
+        let shared = Arc::clone(&latest);
+        let thread = std::thread::spawn(move || Worker::new(context, plugins, outbox, shared).serve(&inbox));
+        Self { commands, events, latest, thread }
+    }
+
+    pub(super) fn send(&self, command: Command) {
+        _ = self.commands.send(command);
+    }
+
+    pub(super) fn has_died(&self) -> bool {
+        self.thread.is_finished()
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.send(Command::Close);
+        self.commands = unbounded().0;
+        let deadline = Instant::now() + PATIENCE;
+        while let Ok(event) = self.events.recv_deadline(deadline) {
+            if let Event::Refused(errors) = event {
+                eprintln!("{}", errors.render(false));
+            }
+        }
+    }
+}
+
+struct Board {
+    session: Session,
+    target: Target,
+    neighbours: Arc<[(Target, String)]>,
+    is_recording: bool,
+    /// It is last, as its libraries must outlive the session.
+    opened: Opened,
+}
+
+struct Worker {
+    context: egui::Context,
+    plugins: Vec<PathBuf>,
+    events: Sender<Event>,
+    latest: Arc<ArrayQueue<Option<Frame>>>,
+    /// What the user last opened, even if it did not build.
+    wanted: Option<Target>,
+    watch: Watch,
+    export: Option<(Export, PathBuf)>,
+    board: Option<Board>,
+    motion: Motion,
+    stop: Option<Stop>,
+    pace: Pace,
+    breakpoints: Vec<Breakpoint>,
+    signals: Vec<String>,
+    budget: usize,
+    pages: Pages,
+}
+
+impl Worker {
+    fn new(
+        context: egui::Context,
+        plugins: Vec<PathBuf>,
+        events: Sender<Event>,
+        latest: Arc<ArrayQueue<Option<Frame>>>,
+    ) -> Self {
+        Self {
+            context,
+            plugins,
+            events,
+            latest,
+            wanted: None,
+            watch: Watch::nothing(),
+            export: None,
+            board: None,
+            motion: Motion::Paused,
+            stop: None,
+            pace: Pace::new(1.0, Instant::now(), Time::ZERO),
+            breakpoints: Vec::new(),
+            signals: Vec::new(),
+            budget: DEFAULT_BUDGET,
+            pages: Pages::new(),
+        }
+    }
+
+    fn serve(mut self, inbox: &Receiver<Command>) {
+        let mut next_tick = None;
+        loop {
+            let alarm = [next_tick, self.watch.deadline()].into_iter().flatten().min().map_or_else(never, at);
+            let mut has_news = next_tick.is_some();
+            select! {
+                recv(inbox) -> first => {
+                    let Ok(first) = first else { return };
+                    self.obey_all([first].into_iter().chain(inbox.try_iter()).collect());
+                    has_news = true;
+                }
+                recv(self.watch.bell) -> _ => self.watch.hear_bell(),
+                recv(alarm) -> _ => {}
+            }
+            if self.watch.has_changed() {
+                self.obey_all(vec![Command::Reload]);
+                has_news = true;
+            }
+            if has_news {
+                let end = Instant::now() + TICK;
+                next_tick = self.work(end).then_some(end);
+                self.publish();
+            }
+        }
+    }
+
+    /// Works until `end` at the latest. Returns whether there will be more to do.
+    fn work(&mut self, end: Instant) -> bool {
+        let target = if self.motion == Motion::Running { self.pace.target(end - TICK) } else { Time::MAX };
+        let mut is_busy = true;
+        while is_busy && Instant::now() < end {
+            is_busy = self.write_export() | self.move_board(target);
+        }
+        if let Some(board) = &self.board {
+            self.pace.note(Instant::now(), board.session.now());
+        }
+        is_busy || self.motion != Motion::Paused
+    }
+
+    fn move_board(&mut self, target: Time) -> bool {
+        let Some(Board { session, .. }) = &mut self.board else { return false };
+        let stop = match self.motion {
+            Motion::Rewinding => session.run_back(),
+            Motion::Running | Motion::Stepping if session.now() < target => {
+                session.advance(target.min(session.now() + STRIDE))
+            }
+            _ => return session.fill_in(),
+        };
+        if stop.is_some() {
+            (self.motion, self.stop) = (Motion::Paused, stop);
+        }
+        true
+    }
+
+    fn write_export(&mut self) -> bool {
+        let Some((export, path)) = self.export.take() else { return false };
+        match export.advance() {
+            Ok(Some(export)) => self.export = Some((export, path)),
+            Ok(None) => self.announce_saved(&path),
+            Err(error) => self.tell(Event::Refused(error.into())),
+        }
+        true
+    }
+
+    fn tell(&self, event: Event) {
+        _ = self.events.send(event);
+    }
+
+    fn publish(&self) {
+        self.latest.force_push(self.board.as_ref().map(|board| Frame {
+            target: board.target.clone(),
+            neighbours: Arc::clone(&board.neighbours),
+            overview: Arc::clone(board.session.overview()),
+            history: Arc::clone(board.session.history()),
+            moment: board.session.moment(&self.pages),
+            motion: self.motion,
+            stop: self.stop.clone(),
+            speed: self.pace.achieved,
+            recording: board.is_recording.then(|| board.session.recorded_steps()),
+        }));
+        self.context.request_repaint();
+    }
+}

@@ -1,0 +1,185 @@
+//! What has been seen of a run, and the observer that gathers it.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use marc4_cpu::LEVELS;
+use marc4_sim::{InterruptStage, Observer, Shape, Signal, Simulation, Time, Unit, Value, Watch};
+
+use super::Trace;
+
+/// What an interrupt level is doing. Of a stretch too short to draw, the greatest is the one to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    /// Nothing.
+    Idle,
+    /// A request is waiting.
+    Pending,
+    /// Its handler has been interrupted by a higher level.
+    Preempted,
+    /// Its handler is running.
+    Active,
+}
+
+impl Activity {
+    /// The activity that a number of [`History::lanes`] stands for.
+    pub fn of_number(number: i64) -> Self {
+        let all = [Self::Idle, Self::Pending, Self::Preempted, Self::Active];
+        all.get(number as usize).copied().unwrap_or(Self::Idle)
+    }
+
+    fn of(level: usize, (pending, active): (u8, u8)) -> Self {
+        match (active >> level, pending >> level & 1) {
+            (1, _) => Self::Active,
+            (above, _) if above & 1 == 1 => Self::Preempted,
+            (_, 1) => Self::Pending,
+            _ => Self::Idle,
+        }
+    }
+}
+
+/// The traces of a run.
+#[derive(Clone, Debug)]
+pub struct History {
+    /// The recorded signals, by name.
+    pub signals: BTreeMap<String, Trace>,
+    /// Each level's [`Activity`].
+    pub lanes: [Trace; LEVELS],
+    /// A mark for each lost request of each level.
+    pub lost: [Trace; LEVELS],
+    /// A mark for each finding, whose number is its position among the simulation's findings.
+    pub findings: Trace,
+}
+
+impl Default for History {
+    fn default() -> Self {
+        let empty = |_| Trace::new(Shape::Number(Unit::Count));
+        let (lanes, lost) = (std::array::from_fn(empty), std::array::from_fn(empty));
+        Self { signals: BTreeMap::new(), lanes, lost, findings: empty(0) }
+    }
+}
+
+impl History {
+    pub(super) fn traces(&mut self) -> impl Iterator<Item = &mut Trace> {
+        self.signals.values_mut().chain(&mut self.lanes).chain(&mut self.lost).chain([&mut self.findings])
+    }
+}
+
+struct Channel {
+    name: String,
+    signal: Signal,
+    last: Option<Value>,
+    fresh: Vec<(Time, Value)>,
+}
+
+enum Mark {
+    Registers((u8, u8)),
+    Lost(u8),
+    Finding(usize),
+}
+
+/// Gathers changes by itself, so that the history is locked only while they are handed over.
+#[derive(Default)]
+pub(super) struct Recorder {
+    channels: Vec<Channel>,
+    /// `None` if it records nothing but its channels.
+    marks: Option<Vec<(Time, Mark)>>,
+    registers: Option<(u8, u8)>,
+    pub(super) observations: u64,
+}
+
+impl Recorder {
+    pub(super) fn with_marks() -> Self {
+        Self { marks: Some(Vec::new()), ..Self::default() }
+    }
+
+    pub(super) fn add(&mut self, name: &str, signal: Signal) {
+        self.channels.push(Channel { name: name.to_owned(), signal, last: None, fresh: Vec::new() });
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.channels.iter().any(|channel| channel.name == name)
+    }
+
+    pub(super) fn retain(&mut self, is_wanted: impl Fn(&str) -> bool) {
+        self.channels.retain(|channel| is_wanted(&channel.name));
+    }
+
+    pub(super) fn absorb(&mut self, other: Self) {
+        self.channels.extend(other.channels);
+    }
+
+    /// Reads everything afresh, as the run has jumped.
+    pub(super) fn start_at(&mut self, simulation: &Simulation) {
+        self.registers = None;
+        for channel in &mut self.channels {
+            channel.last = None;
+            channel.read(simulation);
+        }
+        self.note_registers(simulation);
+    }
+
+    fn note_registers(&mut self, simulation: &Simulation) {
+        if let Some((marks, core)) = self.marks.as_mut().zip(simulation.core()) {
+            let registers = (core.pending(), core.active());
+            if self.registers.replace(registers) != Some(registers) {
+                marks.push((simulation.now(), Mark::Registers(registers)));
+            }
+        }
+    }
+
+    pub(super) fn hand_over(&mut self, history: &mut History, simulation: &Simulation) {
+        let supply = simulation.board().supply.voltage;
+        for channel in self.channels.iter_mut().filter(|channel| !channel.fresh.is_empty()) {
+            let trace = history.signals.entry(channel.name.clone());
+            let trace = trace.or_insert_with(|| Trace::new(channel.signal.shape()));
+            channel.fresh.drain(..).for_each(|(time, value)| trace.record(time, &value, supply));
+        }
+        for (time, mark) in self.marks.iter_mut().flat_map(|marks| marks.drain(..)) {
+            match mark {
+                Mark::Registers(registers) => {
+                    for (level, lane) in history.lanes.iter_mut().enumerate() {
+                        lane.record(time, &Value::Number(Activity::of(level, registers) as i64), supply);
+                    }
+                }
+                Mark::Lost(level) => history.lost[usize::from(level)].mark(time, 0),
+                Mark::Finding(position) => history.findings.mark(time, position as i64),
+            }
+        }
+    }
+}
+
+impl Channel {
+    fn read(&mut self, simulation: &Simulation) {
+        if let Ok(value) = simulation.read(self.signal)
+            && self.last.as_ref() != Some(&value)
+        {
+            self.last = Some(value.clone());
+            self.fresh.push((simulation.now(), value));
+        }
+    }
+}
+
+impl Observer for Recorder {
+    fn watch(&self) -> Watch {
+        self.channels.iter().map(|channel| channel.signal.watch()).fold(Watch::Events, Watch::max)
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        let (changes, now) = (simulation.changes(), simulation.now());
+        self.observations += 1;
+        for channel in &mut self.channels {
+            if channel.signal.may_have_changed(changes) {
+                channel.read(simulation);
+            }
+        }
+        self.note_registers(simulation);
+        if let Some(marks) = &mut self.marks {
+            let lost =
+                changes.interrupts.iter().filter(|event| matches!(event.stage, InterruptStage::Lost(_)));
+            marks.extend(lost.map(|event| (now, Mark::Lost(event.level))));
+            marks.extend(changes.findings.iter().map(|&position| (now, Mark::Finding(position))));
+        }
+        ControlFlow::Continue(())
+    }
+}

@@ -1,0 +1,118 @@
+//! What the user has done to the board, and when. With the plan, it fixes the whole run.
+
+use marc4_files::Diagnostic;
+use marc4_sim::{Input, Shape, Simulation, Time, Value};
+
+use crate::parse_input;
+
+/// Something that the user does to the board.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Deed {
+    /// Writes a signal. The value is as a scenario would give it.
+    Set(String, String),
+    /// Presses or releases a key, late enough after the last for firmware to notice both.
+    Key(String, bool),
+    /// Requests an interrupt.
+    Interrupt(u8),
+    /// Pulses the reset pin.
+    Reset,
+    /// Restores or cuts the supply.
+    Power(bool),
+    /// Notes that these signals are expected to be as they are now.
+    Expect(Vec<String>),
+}
+
+impl Deed {
+    /// Writes text to a signal.
+    pub fn set_text(name: String, text: &str) -> Self {
+        Self::Set(name, quoted(text))
+    }
+}
+
+fn quoted(text: &str) -> String {
+    Value::Text(text.to_owned()).display(Shape::Text).to_string()
+}
+
+fn pair(name: &str, value: &Value, shape: Shape) -> String {
+    let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "._".contains(c));
+    format!("{}: {}", if is_plain { name.to_owned() } else { quoted(name) }, value.display(shape))
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Effect {
+    Nothing,
+    Input(Input),
+    /// A line for the console, and how long it ran for.
+    Line(String, Time),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub(super) time: Time,
+    pub(super) effect: Effect,
+    pub(super) is_key: bool,
+    /// The step of a scenario that does the same.
+    step: String,
+}
+
+impl Entry {
+    pub(super) fn of_line(text: &str, time: Time, duration: Time) -> Self {
+        Self {
+            time,
+            effect: Effect::Line(text.to_owned(), duration),
+            is_key: false,
+            step: format!("forth: {}", quoted(text)),
+        }
+    }
+
+    pub(super) fn takes_time(&self) -> bool {
+        matches!(self.effect, Effect::Line(_, duration) if duration > Time::ZERO)
+    }
+
+    pub(super) fn new(deed: &Deed, simulation: &Simulation) -> Result<Self, Diagnostic> {
+        let set = |name: &str, value: &str| {
+            let input = parse_input(name, value, simulation)?;
+            let Input::Write(signal, value) = &input else { return Err(Diagnostic::error("nothing is set")) };
+            let step = format!("set: {{{}}}", pair(name, value, signal.shape()));
+            Ok((Some(input), step))
+        };
+        let (input, step) = match deed {
+            Deed::Set(name, value) => set(name, value)?,
+            Deed::Key(name, is_down) => set(name, &is_down.to_string())?,
+            Deed::Interrupt(level) => {
+                (Some(Input::Interrupt(level & 7)), format!("interrupt: {}", level & 7))
+            }
+            Deed::Reset => (Some(Input::Reset), "reset: pin".to_owned()),
+            Deed::Power(on) => {
+                (Some(Input::Power(*on)), format!("power: {}", if *on { "on" } else { "off" }))
+            }
+            Deed::Expect(names) => {
+                let pairs = names.iter().map(|name| {
+                    let signal = simulation.signal(name).map_err(super::refusal)?;
+                    Ok(pair(name, &simulation.read(signal).map_err(super::refusal)?, signal.shape()))
+                });
+                (None, format!("expect: {{{}}}", pairs.collect::<Result<Vec<_>, Diagnostic>>()?.join(", ")))
+            }
+        };
+        Ok(Self {
+            time: simulation.now(),
+            effect: input.map_or(Effect::Nothing, Effect::Input),
+            is_key: matches!(deed, Deed::Key(..)),
+            step,
+        })
+    }
+}
+
+/// The steps that do what `entries` did up to `end`, in a run that began at `start`.
+pub(super) fn steps(entries: &[Entry], start: Time, end: Time) -> Vec<String> {
+    let (mut steps, mut now) = (Vec::new(), start);
+    for entry in entries.iter().take_while(|entry| entry.time <= end) {
+        if std::mem::replace(&mut now, entry.time) < entry.time {
+            steps.push(format!("at: {now}"));
+        }
+        steps.push(entry.step.clone());
+    }
+    steps.extend((now < end).then(|| format!("at: {end}")));
+    steps
+}

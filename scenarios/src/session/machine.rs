@@ -1,0 +1,195 @@
+//! A simulation with everything that drives it: the scenario's steps and the journal.
+//!
+//! It only ever rests with all that is due at its instant done, so a time names one state.
+//! A console line that takes time is the exception: it runs whole, as the machine leaves its instant.
+
+use std::sync::Arc;
+
+use marc4_cpu::{DebugInfo, Rom};
+use marc4_files::Diagnostic;
+use marc4_sim::{Fault, Halt, Observer, Simulation, Snapshot, Time};
+
+use super::journal::{Effect, Entry};
+use crate::console::{Console, Reply};
+use crate::{Failure, Plan, Progress, Runner};
+
+/// How far the scenario's steps have come.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// There are none, or they are not being followed.
+    None,
+    /// They are at this position in [`Plan::steps`].
+    Running(usize),
+    /// All have passed.
+    Passed,
+    /// The one at this position has failed.
+    Failed(usize, Box<Failure>),
+}
+
+/// What a snapshot does not hold.
+#[derive(Clone)]
+struct Place {
+    /// It is dropped when the steps end, and the board then runs freely.
+    runner: Option<Runner>,
+    verdict: Verdict,
+    next_entry: usize,
+    /// It is made when it is first needed, and shared by checkpoints until it is used again.
+    console: Option<Arc<Console>>,
+}
+
+/// A point to come back to.
+pub(super) struct Checkpoint {
+    snapshot: Snapshot,
+    /// Forth lines add to the ROM.
+    firmware: Option<(Rom, Arc<DebugInfo>)>,
+    place: Place,
+    pub(super) bytes: usize,
+}
+
+impl Checkpoint {
+    pub(super) fn time(&self) -> Time {
+        self.snapshot.time()
+    }
+}
+
+pub(super) struct Machine {
+    plan: Arc<Plan>,
+    pub(super) simulation: Simulation,
+    pub(super) fault: Option<Fault>,
+    place: Place,
+}
+
+impl Machine {
+    pub(super) fn new(simulation: Simulation, plan: &Arc<Plan>, follows_steps: bool) -> Self {
+        let runner = follows_steps.then(|| Runner::new(Arc::clone(plan)));
+        let place = Place { runner, verdict: Verdict::None, next_entry: 0, console: None };
+        Self { plan: Arc::clone(plan), simulation, fault: None, place }
+    }
+
+    /// Another machine, at a checkpoint of this one's run.
+    pub(super) fn fork(&self, checkpoint: &Checkpoint) -> Result<Self, Diagnostic> {
+        let mut simulation = Simulation::new(Arc::clone(self.simulation.board()))
+            .map_err(|error| Diagnostic::error(error.cause))?;
+        simulation.restore(&checkpoint.snapshot).map_err(super::refusal)?;
+        if let Some((rom, debug)) = checkpoint.firmware.clone() {
+            simulation.set_firmware(rom, debug);
+        }
+        Ok(Self { plan: Arc::clone(&self.plan), simulation, fault: None, place: checkpoint.place.clone() })
+    }
+
+    pub(super) fn now(&self) -> Time {
+        self.simulation.now()
+    }
+
+    pub(super) fn verdict(&self) -> &Verdict {
+        &self.place.verdict
+    }
+
+    fn firmware(&self) -> Option<(Rom, Arc<DebugInfo>)> {
+        self.simulation.program().map(|program| program.rom().clone()).zip(self.simulation.debug().cloned())
+    }
+
+    pub(super) fn checkpoint(&self) -> Result<Checkpoint, Fault> {
+        let snapshot = self.simulation.snapshot()?;
+        let firmware = self.firmware();
+        let bytes = snapshot.to_bytes().len() + firmware.as_ref().map_or(0, |(rom, _)| rom.bytes().len());
+        Ok(Checkpoint { bytes, snapshot, firmware, place: self.place.clone() })
+    }
+
+    /// Does a bounded amount of work towards `until`. Returns whether it ended on a code breakpoint.
+    pub(super) fn advance(&mut self, journal: &[Entry], until: Time, observer: &mut dyn Observer) -> bool {
+        if self.fault.is_some() {
+            return false;
+        }
+        let halt = match journal.get(self.place.next_entry) {
+            Some(line) if line.time <= self.now() && self.now() < until => {
+                self.apply(line, observer);
+                Halt::Reached
+            }
+            next => self.drive(next.map_or(until, |entry| entry.time.min(until)), observer),
+        };
+        self.settle(journal, observer);
+        halt == Halt::Breakpoint
+    }
+
+    /// Whether it has come as far towards `time` as it can.
+    pub(super) fn has_reached(&self, time: Time) -> bool {
+        self.now() >= time || self.fault.is_some()
+    }
+
+    /// Does all that is due now.
+    pub(super) fn settle(&mut self, journal: &[Entry], observer: &mut dyn Observer) {
+        loop {
+            while self.place.runner.is_some() && self.drive(self.now(), observer) != Halt::Reached {}
+            match journal.get(self.place.next_entry) {
+                Some(entry) if entry.time <= self.now() && !entry.takes_time() => self.apply(entry, observer),
+                _ => return,
+            }
+        }
+    }
+
+    /// How many entries of the journal have been done.
+    pub(super) fn entries_done(&self) -> usize {
+        self.place.next_entry
+    }
+
+    fn apply(&mut self, entry: &Entry, observer: &mut dyn Observer) {
+        match &entry.effect {
+            Effect::Line(text, _) if self.enter(text, observer, &mut |_| false).errors.0.is_empty() => return,
+            Effect::Input(input) => {
+                self.fault = self.simulation.apply(std::slice::from_ref(input)).err();
+                _ = self.simulation.show(observer);
+            }
+            _ => {}
+        }
+        self.place.next_entry += 1;
+    }
+
+    /// Runs a console line as the journal's next entry. One that fails changes nothing.
+    pub(super) fn enter(
+        &mut self,
+        text: &str,
+        observer: &mut dyn Observer,
+        should_stop: &mut dyn FnMut(Time) -> bool,
+    ) -> Reply {
+        let mut console = match self.console() {
+            Ok(console) => Console::clone(&console),
+            Err(errors) => return Reply { errors, ..Reply::default() },
+        };
+        let firmware = self.firmware();
+        let reply = console.enter(text, &mut self.simulation, observer, should_stop);
+        if reply.errors.0.is_empty() {
+            (self.place.console, self.place.next_entry) =
+                (Some(Arc::new(console)), self.place.next_entry + 1);
+        } else if let Some((rom, debug)) = firmware {
+            self.simulation.set_firmware(rom, debug);
+        }
+        reply
+    }
+
+    pub(super) fn console(&mut self) -> Result<Arc<Console>, marc4_files::Diagnostics> {
+        let console = self.place.console.take().map_or_else(|| Console::new(&self.plan).map(Arc::new), Ok)?;
+        Ok(Arc::clone(self.place.console.insert(console)))
+    }
+
+    fn drive(&mut self, until: Time, observer: &mut dyn Observer) -> Halt {
+        let Some(runner) = &mut self.place.runner else {
+            let result = self.simulation.run_slice(until, observer);
+            self.fault = result.clone().err();
+            return result.unwrap_or(Halt::Reached);
+        };
+        let progress = runner.advance(&mut self.simulation, until, observer);
+        let step = runner.step().unwrap_or(0);
+        self.place.verdict = match progress {
+            Progress::Passed => Verdict::Passed,
+            Progress::Failed(failure) => Verdict::Failed(step, failure),
+            _ => {
+                self.place.verdict = Verdict::Running(step);
+                return if let Progress::Paused(halt) = progress { halt } else { Halt::Unfinished };
+            }
+        };
+        self.place.runner = None;
+        // A step fails when a device does, and this finds out whether that was why.
+        self.drive(self.now(), observer)
+    }
+}

@@ -1,0 +1,121 @@
+//! A copy of all that views show of one moment, to hand to another thread.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use marc4_cpu::{Core, DebugInfo, LEVELS, Rom, vector};
+use marc4_sdk::declaration::PropertyKind;
+use marc4_sdk::{Property, Ratio};
+use marc4_sim::analysis::{Cause, Latency, LevelReport};
+use marc4_sim::{DeviceView, Fault, Finding, Simulation, Time, Value};
+
+use super::{Session, Verdict};
+
+/// How many cells of a memory a [`Moment`] holds.
+pub const MEMORY_PAGE: u32 = 256;
+
+/// The page to read of each memory, by its signal's name. The first page is the default.
+pub type Pages = BTreeMap<String, u32>;
+
+/// What has been measured.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Analysis {
+    /// Each interrupt level's report and its share of the time; empty without a core.
+    pub levels: Vec<(LevelReport, Ratio)>,
+    /// The findings.
+    pub findings: Vec<Finding>,
+}
+
+impl Analysis {
+    pub(super) fn of(simulation: &Simulation) -> Self {
+        let level = |level: u8| Some((simulation.level_report(level)?.clone(), simulation.load(level)));
+        Self {
+            levels: (0..LEVELS as u8).filter_map(level).collect(),
+            findings: simulation.findings().to_vec(),
+        }
+    }
+}
+
+/// The ROM offset of the code most to blame for a latency, and what that code did.
+pub fn culprit(latency: &Latency) -> (u16, String) {
+    let (disabled, higher) = (latency.part(Cause::Disabled), latency.part(Cause::Higher));
+    let busiest = (0..LEVELS).max_by_key(|&level| latency.by_level[level]).unwrap_or(0);
+    match latency.disabled_at {
+        Some(offset) if disabled >= higher => {
+            (offset, format!("kept interrupts disabled for {disabled} of it"))
+        }
+        _ if higher > Time::ZERO => (
+            vector(busiest as u8),
+            format!("is level {busiest}, which ran for {} of it", latency.by_level[busiest]),
+        ),
+        _ => (latency.interrupted_at, "is where the core was, and nothing held the request up".to_owned()),
+    }
+}
+
+/// The board at the session's present time.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Moment {
+    /// The time.
+    pub now: Time,
+    /// The latest time that has been run.
+    pub head: Time,
+    /// The earliest time that is remembered.
+    pub oldest: Time,
+    /// Whether history before `oldest` has been dropped.
+    pub has_forgotten: bool,
+    /// Whether the board has its supply.
+    pub is_powered: bool,
+    /// The core, if there is one.
+    pub core: Option<Core>,
+    /// Its ROM.
+    pub rom: Rom,
+    /// What is known about its firmware.
+    pub debug: Arc<DebugInfo>,
+    /// For each device, each property's value, unless the device has failed. A memory gives one page.
+    pub readings: Vec<Vec<Option<Value>>>,
+    /// The pages that `readings` holds.
+    pub pages: Pages,
+    /// How far the steps have come.
+    pub verdict: Verdict,
+    /// What has stopped the board for good.
+    pub fault: Option<Fault>,
+    /// What has been measured up to the head, which is not undone by looking at the past.
+    pub analysis: Arc<Analysis>,
+}
+
+fn readings(device: DeviceView<'_>, pages: &Pages, simulation: &Simulation) -> Vec<Option<Value>> {
+    let properties = (0..).zip(&device.declaration().properties);
+    let signals = properties.map(|(index, property)| {
+        let signal = device.signal(Property(index))?;
+        let PropertyKind::Memory { cells, .. } = property.kind else { return Some(signal) };
+        let page = pages.get(&format!("{}.{}", device.name(), property.name)).copied().unwrap_or(0);
+        let first = page.saturating_mul(MEMORY_PAGE);
+        signal.cells(first as usize, cells.saturating_sub(first).min(MEMORY_PAGE) as usize)
+    });
+    signals.map(|signal| simulation.read(signal?).ok()).collect()
+}
+
+impl Session {
+    /// Copies the present.
+    pub fn moment(&self, pages: &Pages) -> Moment {
+        let simulation = self.simulation();
+        let supply = simulation.signal("net.vdd").ok().and_then(|vdd| simulation.level(vdd));
+        Moment {
+            now: self.now(),
+            head: self.head,
+            oldest: self.oldest(),
+            has_forgotten: self.oldest() > self.start,
+            is_powered: supply.is_some_and(|level| level == marc4_sim::Level::High),
+            core: simulation.core().cloned(),
+            rom: simulation.program().map(|program| program.rom().clone()).unwrap_or_default(),
+            debug: simulation.debug().cloned().unwrap_or_default(),
+            readings: simulation.devices().map(|device| readings(device, pages, simulation)).collect(),
+            pages: pages.clone(),
+            verdict: self.machine.verdict().clone(),
+            fault: self.machine.fault.clone(),
+            analysis: self.analysis_at_head.clone().unwrap_or_else(|| Arc::new(Analysis::of(simulation))),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! What does not change while a board runs.
+
+use std::path::PathBuf;
+
+use marc4_files::Diagnostic;
+use marc4_sdk::declaration::{Declaration, PropertyKind, Protocol};
+use marc4_sdk::{Part, Property};
+use marc4_sim::{DeviceView, Simulation};
+
+use super::Bus;
+use crate::{Plan, StepInfo};
+
+/// One device.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DeviceOverview {
+    /// Its name on the board.
+    pub name: String,
+    /// Its type's name.
+    pub type_name: String,
+    /// What its type is.
+    pub summary: String,
+    /// What it has declared.
+    pub declaration: Declaration,
+}
+
+impl DeviceOverview {
+    /// The name of a property's signal.
+    pub fn signal(&self, property: Property) -> String {
+        let declared = self.declaration.properties.get(property.0 as usize);
+        format!("{}.{}", self.name, declared.map_or("", |property| &property.name))
+    }
+
+    /// Whether it is inside the microcontroller.
+    pub fn is_on_chip(&self) -> bool {
+        !self.declaration.ports.is_empty()
+    }
+
+    /// The properties that give what its display or terminal shows as text.
+    pub fn shown_texts(&self) -> Vec<Property> {
+        let mut texts = Vec::new();
+        for part in &self.declaration.panel {
+            match *part {
+                Part::Terminal { output, .. } => texts.push(output),
+                Part::Pixels { .. } | Part::Segments { .. } if texts.is_empty() => {
+                    let properties = (0..).zip(&self.declaration.properties);
+                    let read_only = properties
+                        .filter(|(_, property)| property.kind == PropertyKind::Text { writable: false });
+                    texts.extend(read_only.map(|(index, _)| Property(index)));
+                }
+                _ => {}
+            }
+        }
+        texts
+    }
+}
+
+/// A board and its scenario.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Overview {
+    /// The scenario's name.
+    pub name: String,
+    /// Its description.
+    pub description: String,
+    /// Its file.
+    pub path: PathBuf,
+    /// Its steps.
+    pub steps: Vec<StepInfo>,
+    /// The compiler's warnings.
+    pub warnings: Vec<Diagnostic>,
+    /// The devices, in the board's order.
+    pub devices: Vec<DeviceOverview>,
+    /// The names of the signals.
+    pub signals: Vec<String>,
+    /// The serial buses.
+    pub buses: Vec<Bus>,
+}
+
+fn buses_of(device: DeviceView<'_>, names: &[String], simulation: &Simulation) -> Vec<Bus> {
+    let net = |pin: u32| {
+        let signal = device.net(pin)?;
+        names.iter().find(|name| name.starts_with("net.") && simulation.signal(name) == Ok(signal)).cloned()
+    };
+    let bus = |protocol: &Protocol| match *protocol {
+        Protocol::I2c { scl, sda } => Some(Bus::I2c { scl: net(scl)?, sda: net(sda)? }),
+        Protocol::Uart { pin, baud, data_bits, parity } => {
+            Some(Bus::Uart { line: net(pin)?, baud, data_bits, parity })
+        }
+        _ => None,
+    };
+    device.declaration().protocols.iter().filter_map(bus).collect()
+}
+
+fn without_repeats<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().fold(Vec::new(), |mut kept, item| {
+        if !kept.contains(&item) {
+            kept.push(item);
+        }
+        kept
+    })
+}
+
+impl Overview {
+    pub(super) fn new(plan: &Plan, simulation: &Simulation) -> Self {
+        let (scenario, mut signals) = (plan.scenario(), simulation.signal_names());
+        signals.retain(|name| !["time", "net.gnd", "net.vdd"].contains(&name.as_str()));
+        let device = |device: DeviceView<'_>| DeviceOverview {
+            name: device.name().to_owned(),
+            type_name: device.device_type().name.clone(),
+            summary: device.device_type().summary.clone(),
+            declaration: device.declaration().clone(),
+        };
+        Self {
+            name: scenario.name().to_owned(),
+            description: scenario.description().to_owned(),
+            path: scenario.path().to_owned(),
+            steps: plan.steps().to_vec(),
+            warnings: plan.compiled().map(|compiled| compiled.warnings.clone()).unwrap_or_default(),
+            devices: simulation.devices().map(device).collect(),
+            buses: without_repeats(
+                simulation.devices().flat_map(|device| buses_of(device, &signals, simulation)),
+            ),
+            signals,
+        }
+    }
+
+    /// The buses and signals to show first: what the core does, what panels show, and the nets.
+    pub fn usual_rows(&self) -> Vec<String> {
+        let core = self.signals.iter().filter(|name| *name == "cpu.sleeping").cloned();
+        let buses = self
+            .buses
+            .iter()
+            .flat_map(|bus| [bus.name()].into_iter().chain(bus.signals().into_iter().map(str::to_owned)));
+        let on_panels = self.devices.iter().filter(|device| !device.is_on_chip()).flat_map(|device| {
+            device
+                .declaration
+                .panel
+                .iter()
+                .filter_map(|part| match *part {
+                    Part::Lamp { lit: value, .. } | Part::Slider { value } | Part::Text { value } => {
+                        Some(device.signal(value))
+                    }
+                    _ => None,
+                })
+                .take(2)
+        });
+        let nets = self.signals.iter().filter(|name| name.starts_with("net.")).cloned();
+        without_repeats(core.chain(buses).chain(on_panels).chain(nets))
+    }
+
+    /// The signals that give what displays and terminals show.
+    pub fn shown_texts(&self) -> Vec<String> {
+        let of = |device: &DeviceOverview| {
+            device.shown_texts().into_iter().map(|text| device.signal(text)).collect::<Vec<_>>()
+        };
+        self.devices.iter().flat_map(of).collect()
+    }
+}

@@ -1,0 +1,265 @@
+//! One signal's changes, kept so that any stretch of them can be summed up in logarithmic time.
+
+use std::ops::Range;
+
+use marc4_sdk::Voltage;
+use marc4_sim::{Level, Shape, Time, Value};
+
+use super::series::Series;
+
+/// Each level of the summary covers this many entries of the level below.
+const FAN: usize = 8;
+/// A time and a number, with their share of the summary.
+const SAMPLE_BYTES: usize = 19;
+const TEXT_OVERHEAD_BYTES: usize = 32;
+const LONGEST_TEXT: usize = 80;
+
+/// A net's number is its microvolts, with its kind of level in this many bits below them.
+const LEVEL_BITS: u32 = 3;
+const LOGIC_LEVELS: [Level; 4] = [Level::Low, Level::High, Level::Floating, Level::Contention];
+
+/// The changes of a signal, or a series of marks. Samples keep their positions as it is trimmed.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    shape: Shape,
+    first: usize,
+    times: Series<Time>,
+    numbers: Series<i64>,
+    texts: Series<Box<str>>,
+    text_bytes: usize,
+    /// The least and greatest number of each `FAN`, `FAN²`, ... samples.
+    summary: Vec<Series<(i64, i64)>>,
+    has_voltages: bool,
+}
+
+fn widest(a: (i64, i64), b: (i64, i64)) -> (i64, i64) {
+    (a.0.min(b.0), a.1.max(b.1))
+}
+
+impl Trace {
+    /// An empty trace of values of this shape.
+    pub fn new(shape: Shape) -> Self {
+        let (times, numbers, texts) = Default::default();
+        Self {
+            shape,
+            first: 0,
+            times,
+            numbers,
+            texts,
+            text_bytes: 0,
+            summary: Vec::new(),
+            has_voltages: false,
+        }
+    }
+
+    /// What its values look like.
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// Whether it is a net that has carried a voltage.
+    pub fn has_voltages(&self) -> bool {
+        self.has_voltages
+    }
+
+    /// The positions of its samples.
+    #[inline]
+    pub fn samples(&self) -> Range<usize> {
+        self.first..self.times.end()
+    }
+
+    /// When a sample was taken; the end of time for one that has not been.
+    #[inline]
+    pub fn time(&self, sample: usize) -> Time {
+        self.times.get(sample).copied().unwrap_or(Time::MAX)
+    }
+
+    /// A sample as a number: a flag is 0 or 1, and a net is in microvolts.
+    #[inline]
+    pub fn number(&self, sample: usize) -> i64 {
+        self.plain(self.numbers.get(sample).copied().unwrap_or(0))
+    }
+
+    fn plain(&self, stored: i64) -> i64 {
+        if self.shape == Shape::Level { stored >> LEVEL_BITS } else { stored }
+    }
+
+    /// A sample of a net or a flag as a level.
+    pub fn level(&self, sample: usize) -> Level {
+        let stored = self.numbers.get(sample).copied().unwrap_or(0);
+        let logic = LOGIC_LEVELS.get((stored & ((1 << LEVEL_BITS) - 1)) as usize).copied();
+        logic.unwrap_or(Level::Volts(Voltage::from_microvolts(stored >> LEVEL_BITS)))
+    }
+
+    /// A sample for a person.
+    pub fn text(&self, sample: usize) -> String {
+        match (self.shape, self.level(sample)) {
+            (Shape::Level, Level::Volts(_)) => marc4_sim::Unit::Voltage.approximate(self.number(sample)),
+            (Shape::Level | Shape::Flag, level) => level.to_string(),
+            (Shape::Number(unit), _) => unit.approximate(self.number(sample)),
+            (Shape::Bits(_), _) => Value::Number(self.number(sample)).display(self.shape).to_string(),
+            _ => self.texts.get(sample).map(|text| text.to_string()).unwrap_or_default(),
+        }
+    }
+
+    /// The position of the first sample after `time`.
+    #[inline]
+    pub fn after(&self, time: Time) -> usize {
+        self.times.partition_point(|&other| other <= time).max(self.first)
+    }
+
+    /// The sample that holds at `time`.
+    pub fn at(&self, time: Time) -> Option<usize> {
+        self.after(time).checked_sub(1).filter(|&sample| sample >= self.first)
+    }
+
+    /// The time of the first change after `time`.
+    pub fn next_edge(&self, time: Time) -> Option<Time> {
+        self.times.get(self.after(time)).copied()
+    }
+
+    /// The time of the last change before `time`.
+    pub fn previous_edge(&self, time: Time) -> Option<Time> {
+        self.at(time - Time::from_nanos(1)).map(|sample| self.time(sample)).filter(|&edge| edge < time)
+    }
+
+    fn entry(&self, level: usize, position: usize) -> Option<(i64, i64)> {
+        match level.checked_sub(1) {
+            None => self.numbers.get(position).map(|&number| (number, number)),
+            Some(level) => self.summary.get(level)?.get(position).copied(),
+        }
+    }
+
+    fn sum_up(&self, level: usize, positions: Range<usize>, so_far: (i64, i64)) -> (i64, i64) {
+        positions.filter_map(|position| self.entry(level, position)).fold(so_far, widest)
+    }
+
+    /// The least and the greatest [number](Self::number) of some samples.
+    pub fn extremes(&self, Range { mut start, mut end }: Range<usize>) -> (i64, i64) {
+        let (mut found, mut level) = ((i64::MAX, i64::MIN), 0);
+        while start.div_ceil(FAN) < end / FAN {
+            found = self.sum_up(level, start..start.next_multiple_of(FAN), found);
+            found = self.sum_up(level, end - end % FAN..end, found);
+            (start, end, level) = (start.div_ceil(FAN), end / FAN, level + 1);
+        }
+        let (least, greatest) = self.sum_up(level, start..end, found);
+        (self.plain(least), self.plain(greatest))
+    }
+
+    /// Adds a sample, unless it is the same as the last. `supply` is what a high net carries.
+    pub fn record(&mut self, time: Time, value: &Value, supply: Voltage) {
+        let last = self.samples().last();
+        let number = match *value {
+            Value::Flag(flag) => i64::from(flag),
+            Value::Number(number) => number,
+            Value::Level(level) => {
+                let kind = LOGIC_LEVELS.iter().position(|&logic| logic == level);
+                self.has_voltages |= kind.is_none();
+                level.voltage(supply).as_microvolts() << LEVEL_BITS
+                    | kind.unwrap_or(LOGIC_LEVELS.len()) as i64
+            }
+            _ => return self.record_text(time, value),
+        };
+        if last.and_then(|last| self.numbers.get(last)) != Some(&number) {
+            self.mark(time, number);
+        }
+    }
+
+    fn record_text(&mut self, time: Time, value: &Value) {
+        let whole = match value {
+            Value::Text(text) => text.clone(),
+            _ => value.display(self.shape).to_string().replace('"', ""),
+        };
+        // A log grows at its end, so that is the part to keep.
+        let cut = whole.char_indices().nth_back(LONGEST_TEXT - 1).map_or(0, |(offset, _)| offset);
+        let text: Box<str> = marc4_files::printable(&whole[cut..]).into();
+        if self.samples().last().and_then(|last| self.texts.get(last)) != Some(&text) {
+            self.text_bytes += text.len() + TEXT_OVERHEAD_BYTES;
+            self.texts.push(text);
+            self.mark(time, 0);
+        }
+    }
+
+    /// Adds a sample, even if it is the same as the last.
+    pub(super) fn mark(&mut self, time: Time, number: i64) {
+        self.times.push(time);
+        self.numbers.push(number);
+        let (mut end, mut level) = (self.numbers.end(), 0);
+        while end % FAN == 0 {
+            let extremes = self.sum_up(level, end - FAN..end, (i64::MAX, i64::MIN));
+            if level == self.summary.len() {
+                self.summary.push(Series::default());
+            }
+            self.summary[level].push(extremes);
+            (end, level) = (end / FAN, level + 1);
+        }
+    }
+
+    fn release_texts(&mut self, samples: Range<usize>) {
+        let texts = samples.map_while(|sample| self.texts.get(sample));
+        self.text_bytes -= texts.map(|text| text.len() + TEXT_OVERHEAD_BYTES).sum::<usize>();
+    }
+
+    pub(super) fn forget_after(&mut self, time: Time) {
+        let mut end = self.after(time);
+        self.release_texts(end..self.times.end());
+        self.times.truncate(end);
+        self.numbers.truncate(end);
+        self.texts.truncate(end);
+        for level in &mut self.summary {
+            end /= FAN;
+            level.truncate(end);
+        }
+    }
+
+    /// Keeps the sample that holds at `time`, and all later ones.
+    pub(super) fn forget_before(&mut self, time: Time) {
+        let Some(mut first) = self.at(time) else { return };
+        self.release_texts(self.first..first);
+        self.first = first;
+        self.times.forget_before(first);
+        self.numbers.forget_before(first);
+        self.texts.forget_before(first);
+        for level in &mut self.summary {
+            first /= FAN;
+            level.forget_before(first);
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.samples().len() * SAMPLE_BYTES + self.text_bytes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use marc4_sdk::{Random, Unit};
+
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_a_plain_list_through_growth_and_trimming() {
+        let (mut trace, mut list) = (Trace::new(Shape::Number(Unit::Count)), Vec::new());
+        let mut random = Random::new(1, "trace");
+        let mut below = |limit: usize| random.draw() as usize % limit;
+        let time = |sample: usize| Time::from_micros(sample as u64);
+        for _ in 0..20 {
+            for _ in 0..3000 {
+                list.push(below(1_000_000) as i64);
+                trace.mark(time(list.len() - 1), list[list.len() - 1]);
+            }
+            list.truncate(list.len() - below(1500));
+            trace.forget_after(time(list.len() - 1));
+            let first = trace.samples().start + below(1400);
+            trace.forget_before(time(first));
+            assert_eq!(trace.samples(), first..list.len());
+            for _ in 0..20 {
+                let start = first + below(list.len() - first);
+                let part = &list[start..=start + below(list.len() - start)];
+                let wanted = (*part.iter().min().unwrap(), *part.iter().max().unwrap());
+                assert_eq!(trace.extremes(start..start + part.len()), wanted);
+                assert_eq!(trace.at(time(start)), Some(start));
+            }
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Breakpoints and stepping: the reasons for a run to stop.
+
+use std::ops::{ControlFlow, Range};
+
+use marc4_cpu::{DebugInfo, Op, Operation};
+use marc4_sim::{Finished, InterruptStage, Observer, Simulation, Watch};
+
+/// Something to stop at. Lines and variables go by name, so that they outlast a rebuild.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Breakpoint {
+    /// Arriving at a line of the source file of this name.
+    Line(String, usize),
+    /// Arriving at a ROM offset.
+    Code(u16),
+    /// A store to the RAM of this `ram.` signal.
+    Write(String),
+    /// An `IN` or `OUT` on this port.
+    Port(u8),
+    /// The start of this level's handler.
+    Interrupt(u8),
+    /// Any finding.
+    Finding,
+}
+
+impl Breakpoint {
+    /// The ROM offsets that it stops at: for a line, its first code in each word.
+    pub fn offsets(&self, debug: &DebugInfo) -> Vec<u16> {
+        match self {
+            &Self::Code(offset) => vec![offset],
+            Self::Line(file, line) => {
+                let is_meant = |source: marc4_cpu::SourceLine| {
+                    source.line == *line
+                        && debug.files.get(source.file).is_some_and(|other| other.name == *file)
+                };
+                let spans = debug.lines.iter().filter(|span| is_meant(span.source));
+                let mut offsets: Vec<u16> = spans.map(|span| span.offsets.start).collect();
+                offsets.dedup_by_key(|offset| debug.word_at(*offset));
+                offsets
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// How much one step covers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Grain {
+    /// A source line, if there is source.
+    #[default]
+    Line,
+    /// An instruction.
+    Instruction,
+}
+
+/// Which way a step goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// To whatever runs next.
+    Into,
+    /// Past calls and interrupts.
+    Over,
+    /// To the caller.
+    Out,
+}
+
+/// Why a run has stopped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// It came to this breakpoint.
+    Breakpoint(Breakpoint),
+    /// The step is made.
+    Stepped,
+    /// The scenario has passed or failed.
+    Verdict,
+    /// A device has failed, and the board cannot go on.
+    Fault,
+    /// There is no older history.
+    Oldest,
+}
+
+/// A step that is being made.
+struct Stride {
+    step: Step,
+    by_line: bool,
+    /// Calls made since it began, less returns.
+    depth: i32,
+    /// The offset that it began at.
+    origin: u16,
+}
+
+impl Stride {
+    fn is_made(&mut self, finished: Finished, simulation: &Simulation) -> bool {
+        let (Some(core), Some(debug)) = (simulation.core(), simulation.debug()) else { return true };
+        match finished.operation {
+            Operation::Acknowledge(_) => self.depth += 1,
+            Operation::Instruction(instruction) => match instruction.op {
+                Op::Call | Op::Scall => self.depth += 1,
+                Op::Exit | Op::Rti | Op::Table => self.depth -= 1,
+                _ => {}
+            },
+            // After sleep or a reset there is no caller to come back to.
+            Operation::Wake | Operation::Reset => self.step = Step::Into,
+        }
+        let line = debug.line_at(core.offset());
+        let is_new_since = |offset: u16| !self.by_line || (line.is_some() && line != debug.line_at(offset));
+        match self.step {
+            Step::Into => is_new_since(finished.offset),
+            Step::Over => self.depth < 0 || (self.depth == 0 && is_new_since(self.origin)),
+            Step::Out => self.depth < 0,
+        }
+    }
+}
+
+/// Halts a run at everything but code breakpoints, which the core finds faster itself.
+#[derive(Default)]
+pub(super) struct Traps {
+    breakpoints: Vec<Breakpoint>,
+    /// The RAM that each `Write` covers.
+    watched: Vec<(Range<u16>, Breakpoint)>,
+    stride: Option<Stride>,
+    sprung: Option<Stop>,
+}
+
+impl Traps {
+    pub(super) fn set(&mut self, breakpoints: Vec<Breakpoint>, simulation: &Simulation) {
+        let covered = |breakpoint: &Breakpoint| {
+            let Breakpoint::Write(name) = breakpoint else { return None };
+            let signal = simulation.signal(name).ok()?;
+            let (first, last) = (signal.cells(0, 1)?.ram_bit(0)?, signal.ram_bit(0)?);
+            Some((u16::from(first)..u16::from(last) + 1, breakpoint.clone()))
+        };
+        self.watched = breakpoints.iter().filter_map(covered).collect();
+        self.breakpoints = breakpoints;
+    }
+
+    /// Gives the code breakpoints to the core.
+    pub(super) fn arm(&self, simulation: &mut Simulation) {
+        let debug = simulation.debug().cloned().unwrap_or_default();
+        simulation.set_breakpoints(self.breakpoints.iter().flat_map(|breakpoint| breakpoint.offsets(&debug)));
+    }
+
+    pub(super) fn aim(&mut self, step: Option<(Step, Grain)>, simulation: &Simulation) {
+        let has_source = simulation.debug().is_some_and(|debug| !debug.lines.is_empty());
+        self.stride = step.zip(simulation.core()).map(|((step, grain), core)| Stride {
+            step,
+            by_line: grain == Grain::Line && has_source,
+            depth: 0,
+            origin: core.offset(),
+        });
+    }
+
+    /// The reason to stop, if the stretch that has just been run gave one.
+    pub(super) fn take(&mut self, is_on_code: bool, simulation: &Simulation) -> Option<Stop> {
+        let on_code =
+            simulation.core().zip(simulation.debug()).filter(|_| is_on_code).and_then(|(core, debug)| {
+                self.breakpoints.iter().find(|breakpoint| breakpoint.offsets(debug).contains(&core.offset()))
+            });
+        on_code.cloned().map(Stop::Breakpoint).or(self.sprung.take())
+    }
+
+    fn hit(&self, simulation: &Simulation) -> Option<&Breakpoint> {
+        let changes = simulation.changes();
+        let stored = changes.finished.and_then(|finished| match finished.operation {
+            Operation::Instruction(instruction) if instruction.op.spec().pops > 0 => finished.ram_address,
+            _ => None,
+        });
+        let written = self.watched.iter().find(|(ram, _)| stored.is_some_and(|at| ram.contains(&at.into())));
+        written.map(|(_, breakpoint)| breakpoint).or_else(|| {
+            self.breakpoints.iter().find(|breakpoint| match **breakpoint {
+                Breakpoint::Port(port) => changes.port_access.is_some_and(|access| access.port == port),
+                Breakpoint::Interrupt(level) => changes.interrupts.iter().any(|event| {
+                    event.level == level && matches!(event.stage, InterruptStage::Acknowledged(_))
+                }),
+                Breakpoint::Finding => !changes.findings.is_empty(),
+                _ => false,
+            })
+        })
+    }
+}
+
+impl Observer for Traps {
+    fn watch(&self) -> Watch {
+        match (self.stride.is_some() || !self.watched.is_empty(), self.breakpoints.is_empty()) {
+            (true, _) => Watch::Instructions,
+            (_, false) => Watch::Events,
+            _ => Watch::Nothing,
+        }
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        let stride = self.stride.as_mut().zip(simulation.changes().finished);
+        let stepped = stride.is_some_and(|(stride, finished)| stride.is_made(finished, simulation));
+        let Some(stop) =
+            self.hit(simulation).cloned().map(Stop::Breakpoint).or(stepped.then_some(Stop::Stepped))
+        else {
+            return ControlFlow::Continue(());
+        };
+        self.sprung = Some(stop);
+        ControlFlow::Break(())
+    }
+}
