@@ -1,4 +1,5 @@
 //! Compiles programs and runs them on the core.
+#![cfg(test)]
 
 mod bench;
 mod checks;

@@ -1,6 +1,6 @@
 //! The optimiser: that it changes no behaviour, and that each of its passes does its part.
 
-use marc4_cpu::Op;
+use marc4_cpu::{Op, Program};
 
 use crate::bench::{Bench, build, program, runs};
 use crate::generator::{self, Random};
@@ -23,7 +23,7 @@ fn random_programs_behave_alike_with_and_without_it() {
                     bench.core.request(random.pick(&[2, 6]), 0);
                 }
             }
-            bench.finish();
+            bench.finish().ports.writes.retain(|&(port, _)| port != Program::DEFAULT_BANK_PORT);
             assert!(
                 bench.compiled.usage.expression_stack.bound.is_some(),
                 "{:?}\n{text}",

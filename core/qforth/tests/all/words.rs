@@ -78,7 +78,8 @@ fn arithmetic() {
 
 #[test]
 fn comparisons() {
-    let tests: [(&str, fn(&u32, &u32) -> bool); 6] =
+    type Test = fn(&u32, &u32) -> bool;
+    let tests: [(&str, Test); 6] =
         [("=", u32::eq), ("<>", u32::ne), ("<", u32::lt), ("<=", u32::le), (">", u32::gt), (">=", u32::ge)];
     for (name, holds) in tests {
         check(name, &[1, 1], |n| truth(holds(&n[0], &n[1])));
