@@ -61,7 +61,7 @@ const Marc4Plugin *ENTRY(void) {
     static const Marc4DeviceType *const types[] = {&padded.type, &padded.type};
     static const Marc4Plugin plugin = {VERSION, sizeof(Marc4Plugin), types, TYPE_COUNT};
     /* A host that read past the type's size would follow these as pointers. */
-    for (size_t at = TYPE_SIZE; at < sizeof padded; at++) ((unsigned char *)&padded)[at] = 0xA5;
+    for (size_t at = TYPE_SIZE ? TYPE_SIZE : 4; at < sizeof padded; at++) ((unsigned char *)&padded)[at] = 0xA5;
     ON_LOAD;
     return &plugin;
 }
