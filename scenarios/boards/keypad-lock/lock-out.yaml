@@ -32,3 +32,17 @@ steps:
   - press: keys.4
   - press: "keys.#"
   - expect: {open.on: true, findings.total: 0}
+---
+version: 1
+name: Cutting the power while a try is being counted blocks the keys too
+include: board.yaml
+steps:
+  - wait: 100ms
+  - set: {"keys.#": true}
+  - wait_for: {store.busy: true}
+  - power: off
+  - set: {"keys.#": false}
+  - wait: 1s
+  - power: on
+  - wait: 100ms
+  - expect: {blocked.on: true, findings.eeprom_write_cut: 1}

@@ -18,7 +18,14 @@ devices:
   buzzer: {type: buzzer, pins: {plus: tone}}
 
   # On the chip
-  buttons:  {type: gpio, port: 0, control_port: 1, level: 1, outputs: 0, pins: {p0: mode, p1: upper, p2: lower}}
+  buttons:
+    type: gpio
+    port: 0
+    control_port: 1
+    level: 1
+    outputs: 0
+    pull_up: 0b0111
+    pins: {p0: mode, p1: upper, p2: lower, p3: tone}
   seconds:  {type: interval-timer, port: 8, level: 2}
   debounce: {type: interval-timer, port: 4, level: 3}
   tenths:   {type: timer, port: 7, level: 4}
