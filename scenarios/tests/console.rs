@@ -135,6 +135,7 @@ fn commands_show_words_code_and_ram() {
         let text = desk.say(&format!("SEE {name}"));
         assert!(text.contains(part), "{text}");
     }
+    assert_eq!(desk.say("6 CYCLES Plus1 DROP"), "7 cycles (7us)\n<0> ok");
     desk.say("SET ram.Ticks 7");
     desk.say(": Reset 1 ; Reset");
     assert_eq!((desk.say("/RESET"), desk.say("GET ram.Ticks")), ("<0> ok".into(), "0x00".into()));

@@ -52,7 +52,8 @@ pub(crate) struct File {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Report {
     pub(crate) files: Vec<File>,
-    diagnostics: Vec<Diagnostic>,
+    /// Each with its place in the reading order: the offsets of its includes, then its own.
+    diagnostics: Vec<(Vec<u32>, Diagnostic)>,
     errors: usize,
     warnings: usize,
 }
@@ -92,21 +93,22 @@ impl Report {
         let file = self.file(at);
         diagnostic =
             diagnostic.at(Location::of_span(&file.name, &file.text, at.offset as usize, at.length as usize));
-        let mut chain: Vec<String> = Vec::new();
+        let (mut chain, mut order) = (Vec::new(), vec![at.offset]);
         for includer in std::iter::successors(file.included_at, |&at| self.file(at).included_at) {
+            order.insert(0, includer.offset);
             let note = format!("included from {}", self.place(includer));
             if !chain.contains(&note) {
                 chain.push(note);
             }
         }
         diagnostic.notes.extend(chain);
-        self.diagnostics.push(diagnostic);
+        self.diagnostics.push((order, diagnostic));
     }
 
     /// Adds a diagnostic about the program as a whole.
     pub(crate) fn add_general(&mut self, diagnostic: Diagnostic) {
         if self.count(diagnostic.severity) {
-            self.diagnostics.push(diagnostic);
+            self.diagnostics.push((vec![u32::MAX], diagnostic));
         }
     }
 
@@ -131,15 +133,18 @@ impl Report {
     }
 
     pub(crate) fn take(&mut self) -> Vec<Diagnostic> {
+        self.diagnostics.sort_by(|(a, _), (b, _)| a.cmp(b));
+        let mut diagnostics: Vec<Diagnostic> =
+            self.diagnostics.drain(..).map(|(_, diagnostic)| diagnostic).collect();
         if self.errors > MOST_SHOWN {
-            self.diagnostics.push(Diagnostic::error(format!("stopped after {MOST_SHOWN} errors")));
+            diagnostics.push(Diagnostic::error(format!("stopped after {MOST_SHOWN} errors")));
         }
         if self.warnings > MOST_SHOWN {
             let hidden = self.warnings - MOST_SHOWN;
-            self.diagnostics.push(Diagnostic::warning(format!("{hidden} more warnings are not shown")));
+            diagnostics.push(Diagnostic::warning(format!("{hidden} more warnings are not shown")));
         }
         (self.errors, self.warnings) = (0, 0);
-        std::mem::take(&mut self.diagnostics)
+        diagnostics
     }
 }
 

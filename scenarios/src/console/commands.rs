@@ -1,7 +1,7 @@
 //! The console's own commands, which run on the host.
 
 use marc4_cpu::{Core, Variable};
-use marc4_files::{Diagnostic, printable};
+use marc4_files::{Diagnostic, Diagnostics, printable};
 use marc4_qforth::Prompt;
 use marc4_sdk::parse_integer;
 
@@ -42,7 +42,7 @@ pub(super) const HELP: &str = "\
 A line of qFORTH is compiled and run on the board. It may define words, constants and variables.
   .S  .  D.  T.  H.   print the stack; a nibble; a byte; three nibbles; a byte in hex
   EMIT  CR            print a character; start a new line
-These start a line. If the firmware has a word of the same name, put a / first.
+These take the rest of the line. If the firmware has a word of the same name, put a / first.
   WORDS [part]        list the words, or those whose names hold `part`
   SEE name            show a word's code, a variable's place or a constant's value
   DUMP [from [count]] show RAM from a variable or an address (`from count DUMP` works too)
@@ -71,6 +71,14 @@ pub(super) fn parse<'a>(text: &'a str, prompt: &Prompt) -> Option<(Command, &'a 
         (named(last)? == Command::Dump).then_some((Command::Dump, arguments))
     };
     named(first).map(|command| (command, rest.trim())).or_else(postfix_dump)
+}
+
+/// Splits a line such as `9 CYCLES Square`, which the compiler refused, in front of its command.
+pub(super) fn split<'a>(text: &'a str, errors: &Diagnostics, prompt: &Prompt) -> Option<(&'a str, &'a str)> {
+    let location = errors.0.first()?.location.as_ref().filter(|location| location.text == text)?;
+    let (before, rest) = text.split_at(text.char_indices().nth(location.column - 1)?.0);
+    (!before.trim().is_empty() && !prompt.is_unfinished(before) && parse(rest, prompt).is_some())
+        .then_some((before, rest))
 }
 
 fn wrapped<'a>(names: impl Iterator<Item = &'a str>) -> String {

@@ -144,7 +144,11 @@ impl Console {
 
     fn obey(&mut self, text: &str, bench: &mut Bench, reply: &mut Reply) -> Result<String, Diagnostics> {
         let Some((command, arguments)) = commands::parse(text, &self.jobs.prompt) else {
-            return self.run(text, bench, reply);
+            return self.run(text, bench, reply).or_else(|errors| {
+                let (before, command) = commands::split(text, &errors, &self.jobs.prompt).ok_or(errors)?;
+                self.run(before, bench, reply)?;
+                Ok(self.caller.printed.clone() + &self.obey(command, bench, reply)?)
+            });
         };
         let needs = |what: &str| {
             Diagnostic::error(format!("this command needs {what}")).help("`HELP` shows how each is used")

@@ -37,7 +37,6 @@ pub(crate) fn check_words(words: &[Word], first: usize, report: &mut Report) {
         doubts.push((word.at, Diagnostic::warning(warning)));
     }
     doubts.retain(|(at, _)| first == 0 || words.get(first).is_some_and(|word| at.file >= word.at.file));
-    doubts.sort_by_key(|(at, _)| (at.file, at.offset));
     doubts.into_iter().for_each(|(at, warning)| report.add(at, warning));
 }
 

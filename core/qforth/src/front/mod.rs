@@ -167,6 +167,8 @@ impl Front {
             Some('-') if lexer::number(&name[1..]).is_some() => {
                 diagnostic.help(format!("numbers have no sign: write `{} NEGATE`", &name[1..]))
             }
+            // Anything is near a name this short.
+            _ if name.len() == 1 => diagnostic,
             _ => {
                 let names = self.dictionary.visible().map(|entry| entry.name.as_str());
                 diagnostic.suggest(name, names.chain(directives::NAMES))

@@ -18,6 +18,7 @@ fn assert_says(text: &str, parts: &[&str]) {
 #[test]
 fn several_errors_come_in_one_run_with_their_lines() {
     let text = errors(&program("VARIABLE Counter\n: A Countr @ ;\n: B IF 1 ;\n: C 5000 ;", ""));
+    assert!(text.starts_with("error: unknown word `Countr`"), "{text}");
     assert_says(&text, &["unknown word `Countr`", "test.scr:3:5", "^^^^^^", "did you mean `Counter`?"]);
     assert_says(&text, &["this `IF` has no `THEN`", "test.scr:4:5", "`5000` does not fit in 12 bits"]);
 }
