@@ -1,1 +1,97 @@
-fn main() {}
+//! Times the layout and tessellation of waveforms over 100,000 and 10 million transitions.
+//!
+//! Five rows fill a view 1920 points wide: an I2C bus with its two nets, an analog curve and a
+//! register. Each figure is the median of many frames, each at another place in the history.
+
+use std::hint::black_box;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use egui::{Context, Pos2, RawInput, Rect, vec2};
+use marc4_scenarios::session::{Bus, History, Trace};
+use marc4_sdk::{Level, Random, Time, Voltage};
+use marc4_sim::{Shape, Value};
+use marc4twin::gui::timeline::{Axis, Row, Window};
+
+const FRAMES: u32 = 101;
+const LONGEST_FRAME: Duration = Duration::from_millis(8);
+const GREATEST_RATIO: f64 = 2.0;
+
+/// A history with this many transitions in all, and its end.
+fn history(transitions: usize) -> (History, Time) {
+    let shapes = [Shape::Level, Shape::Level, Shape::Level, Shape::Bits(8)];
+    let (mut traces, mut random, mut time) =
+        (shapes.map(Trace::new), Random::new(1, "waveforms"), Time::ZERO);
+    let logic = |is_high: bool| Value::Level(if is_high { Level::High } else { Level::Low });
+    for tick in 0_u64.. {
+        if traces.iter().map(|trace| trace.samples().len()).sum::<usize>() >= transitions {
+            break;
+        }
+        // A transfer of four bytes, then a start condition while the clock is high.
+        let data = match tick % 74 {
+            72 => logic(true),
+            73 => logic(false),
+            _ => logic(random.draw() % 2 == 0),
+        };
+        let analog = Value::Level(Level::Volts(Voltage::from_microvolts((random.draw() % 5_000_000) as i64)));
+        let values = [
+            Some(logic(tick % 2 == 1)),
+            (tick % 2 == 0 || tick % 74 == 73).then_some(data),
+            Some(analog),
+            Some(Value::Number(tick as i64 % 256)),
+        ];
+        for (trace, value) in traces.iter_mut().zip(values) {
+            value.iter().for_each(|value| trace.record(time, value, Voltage::from_millivolts(5000)));
+            time += Time::from_micros(1);
+        }
+    }
+    let signals = ["scl", "sda", "analog", "register"].map(str::to_owned).into_iter().zip(traces).collect();
+    (History { signals, ..History::default() }, time)
+}
+
+fn frame_time((history, head): &(History, Time), span: Option<Time>) -> Duration {
+    let (context, bus) = (Context::default(), Bus::I2c { scl: "scl".into(), sda: "sda".into() });
+    let (screen, span) = (Rect::from_min_size(Pos2::ZERO, vec2(1920.0, 1080.0)), span.unwrap_or(*head));
+    let frame = |index: u32| {
+        let start = ((*head - span) * u64::from(index) / u64::from(FRAMES)).as_nanos() as f64;
+        let axis =
+            Axis::new(screen, &Window { start, span: span.as_nanos() as f64, ..Window::default() }, *head);
+        let began = Instant::now();
+        let mut output =
+            context.run_ui(RawInput { screen_rect: Some(screen), ..RawInput::default() }, |ui| {
+                axis.rule(ui, screen);
+                for row in history.signals.values().map(Row::Signal).chain([Row::Bus(&bus, history)]) {
+                    let rect = ui.allocate_space(vec2(screen.width(), row.height())).1;
+                    row.draw(ui, &axis, rect);
+                }
+            });
+        output.textures_delta.clear();
+        black_box(context.tessellate(output.shapes, output.pixels_per_point));
+        began.elapsed()
+    };
+    let mut times: Vec<Duration> = (0..FRAMES).map(frame).collect();
+    times.sort();
+    times[times.len() / 2]
+}
+
+fn main() -> ExitCode {
+    let (small, large) = (history(100_000), history(10_000_000));
+    let mut is_met = true;
+    println!("{:>8} {:>10} {:>12} {:>6}", "span", "100,000", "10 million", "ratio");
+    let spans = (0..11).map(|step| Some(Time::from_micros(10 * 3_u64.pow(step))));
+    for span in spans.chain([Some(Time::from_secs(3)), None]) {
+        // A span longer than the small history is compared with the whole of that.
+        let (few, many) = (frame_time(&small, span.filter(|&span| span < small.1)), frame_time(&large, span));
+        let ratio = many.as_secs_f64() / few.as_secs_f64();
+        println!(
+            "{:>8} {few:>10.2?} {many:>12.2?} {ratio:>6.2}",
+            span.map_or("all".into(), |span| span.to_string())
+        );
+        is_met &= many < LONGEST_FRAME && ratio <= GREATEST_RATIO;
+    }
+    println!(
+        "{}: under {LONGEST_FRAME:?} and within {GREATEST_RATIO} times",
+        if is_met { "met" } else { "NOT MET" }
+    );
+    if is_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

@@ -76,8 +76,8 @@ impl Action {
     }
 
     pub(super) fn menu_item(self, ui: &mut Ui, label: &str, actions: &mut Vec<Self>) {
-        let shortcut = self.hints(ui.ctx()).unwrap_or_default().0;
-        actions.extend(ui.add(Button::new(label).shortcut_text(shortcut)).clicked().then_some(self));
+        let button = self.hints(ui.ctx()).into_iter().fold(Button::new(label), |button, (shortcut, _)| button.shortcut_text(shortcut));
+        actions.extend(ui.add(button).clicked().then_some(self));
     }
 
     pub(super) fn button(self, ui: &mut Ui, icon: Icon, label: &str, actions: &mut Vec<Self>) {
@@ -125,8 +125,11 @@ impl App {
             Action::Gallery => self.link.send(Command::Close),
             Action::Reload => self.link.send(Command::Reload),
             Action::Quit => context.send_viewport_cmd(egui::ViewportCommand::Close),
-            Action::Reveal(pane) => self.preferences.layout.reveal(pane),
-            Action::ResetLayout => self.preferences.layout = Layout::default(),
+            Action::Reveal(pane) => {
+                self.panes.enlarged.take_if(|enlarged| *enlarged != pane);
+                self.preferences.layout.reveal(pane);
+            }
+            Action::ResetLayout => (self.preferences.layout, self.panes.enlarged) = (Layout::default(), None),
             Action::Help => self.dialogs.shows_help = true,
             action => self.perform_on_board(action),
         }

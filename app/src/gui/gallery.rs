@@ -19,10 +19,10 @@ use super::widgets::{caption, name};
 use super::{board, icons};
 
 const GAP: f32 = 16.0;
-const CARD_HEIGHT: f32 = 232.0;
+const CARD_HEIGHT: f32 = 224.0;
 const PICTURE_HEIGHT: f32 = 112.0;
 /// A board's picture is what it shows at this time.
-const PICTURE_TIME: Time = Time::from_millis(2200);
+const PICTURE_TIME: Time = Time::from_secs(20);
 
 struct Card {
     example: Example,
@@ -147,7 +147,7 @@ fn own_board(ui: &mut Ui, size: egui::Vec2, recent: &[(Target, String)], actions
     ui.painter().rect_stroke(rect, 10, Stroke::new(1.0, palette(ui).line), StrokeKind::Inside);
     let ui = &mut inside(ui, rect.shrink(14.0));
     ui.label(RichText::new("Your own board").heading().strong());
-    ui.weak("Open or drop a scenario, qFORTH source or a ROM dump. `marc4twin new DIR` starts one.");
+    ui.weak("Open or drop a scenario, qFORTH source or a ROM dump. To start one, run marc4twin new DIR.");
     Action::Ask(Purpose::Open).on_click(ui.button("Open a file…"), actions);
     if !recent.is_empty() {
         ui.add_space(6.0);

@@ -51,8 +51,8 @@ impl HexGrid<'_> {
         let address_digits =
             format!("{:X}", (self.first as usize + self.cells.len()).saturating_sub(1)).len();
         let (margin, narrowest) =
-            (DIGIT_WIDTH * address_digits as f32 + 8.0, DIGIT_WIDTH * digits as f32 + 4.0);
-        let room = ui.available_width() - margin;
+            (DIGIT_WIDTH * address_digits as f32 + 8.0, DIGIT_WIDTH * digits as f32 + 3.6);
+        let room = ui.available_width() - margin - 3.0;
         let columns = [32, 16, 8, 4].into_iter().find(|&count| count as f32 * narrowest <= room).unwrap_or(2);
         let width = (room / columns as f32).clamp(narrowest, 2.0 * narrowest);
         let size =

@@ -112,7 +112,7 @@ impl LatencyPane {
     ) {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().button_padding.y = 1.0;
-        Grid::new("levels").striped(true).spacing([4.0, 2.0]).min_col_width(width / 10.0 - 9.0).show(
+        Grid::new("levels").striped(true).spacing([8.0, 2.0]).min_col_width(width / 10.0 - 8.5).show(
             ui,
             |ui| {
                 COLUMNS.into_iter().for_each(|(title, meaning)| {

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::desk::Desk;
 use super::theme::of_visuals;
-use super::{board, debugger, findings, latency, scenario, timeline};
+use super::widgets::icon_button;
+use super::{board, debugger, findings, icons, latency, scenario, timeline};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Pane {
@@ -34,6 +35,8 @@ impl Pane {
 /// What the panes remember about the open board.
 #[derive(Default)]
 pub(super) struct Panes {
+    /// The pane that has the whole window for now.
+    pub(super) enlarged: Option<Pane>,
     board: board::BoardPane,
     waveforms: timeline::WaveformsPane,
     latency: latency::LatencyPane,
@@ -63,10 +66,10 @@ impl Default for Layout {
         let mut split = |direction, children, share| {
             tiles.insert_container(Linear::new_binary(direction, children, share))
         };
-        let timelines = split(LinearDir::Vertical, [waveforms, interrupts], 0.61);
-        let details = split(LinearDir::Horizontal, [results, code], 0.48);
-        let instruments = split(LinearDir::Vertical, [timelines, details], 0.61);
-        let root = split(LinearDir::Horizontal, [board, instruments], 0.265);
+        let timelines = split(LinearDir::Vertical, [waveforms, interrupts], 0.58);
+        let hardware = split(LinearDir::Horizontal, [board, timelines], 0.265);
+        let details = split(LinearDir::Horizontal, [results, code], 0.39);
+        let root = split(LinearDir::Vertical, [hardware, details], 0.64);
         Self(Tree::new("panes", root, tiles))
     }
 }
@@ -83,7 +86,10 @@ impl Layout {
 
     pub(super) fn show(&mut self, ui: &mut Ui, desk: Desk<'_>, panes: &mut Panes) {
         panes.board.listen_to_keyboard(ui.ctx(), &desk);
-        self.0.ui(&mut Docking { desk, panes }, ui);
+        match panes.enlarged {
+            Some(pane) => Tree::new_tabs("enlarged", vec![pane]).ui(&mut Docking { desk, panes }, ui),
+            None => self.0.ui(&mut Docking { desk, panes }, ui),
+        }
     }
 }
 
@@ -121,6 +127,18 @@ impl Behavior<Pane> for Docking<'_> {
             _ => 0,
         };
         if count == 0 { format!("{pane:?}") } else { format!("{pane:?} ({count})") }.into()
+    }
+
+    fn top_bar_right_ui(&mut self, tiles: &Tiles<Pane>, ui: &mut Ui, _: TileId, tabs: &egui_tiles::Tabs, _: &mut f32) {
+        let Some(&pane) = tabs.active.and_then(|tile| tiles.get_pane(&tile)) else { return };
+        let (icon, label) = match self.panes.enlarged {
+            Some(_) => (icons::SHRINK, "Show all the panes".to_owned()),
+            None => (icons::ENLARGE, format!("Fill the window with {pane:?}")),
+        };
+        ui.add_space(4.0);
+        if icon_button(ui, icon, of_visuals(ui.visuals()).weak, &label, None).on_hover_text(&label).clicked() {
+            self.panes.enlarged = self.panes.enlarged.xor(Some(pane));
+        }
     }
 
     fn simplification_options(&self) -> SimplificationOptions {

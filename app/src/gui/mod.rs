@@ -175,7 +175,12 @@ impl App {
         let panes: &[Pane] = match &frame.stop {
             stop if old.is_some_and(|old| old.stop == *stop) => &[],
             Some(Stop::Breakpoint(_) | Stop::Stepped) => &[Pane::Source, Pane::Core],
-            Some(Stop::Verdict) => &[Pane::Scenario],
+            Some(Stop::Verdict) => {
+                if self.choices.window.follows {
+                    self.choices.window.fit(&frame.moment);
+                }
+                &[Pane::Scenario]
+            }
             _ => &[],
         };
         panes.iter().for_each(|&pane| self.preferences.layout.reveal(pane));

@@ -106,6 +106,7 @@ fn colour(visuals: &mut Visuals, colours: &Palette) {
     visuals.selection.bg_fill = colours.pane.lerp_to_gamma(colours.blue, 0.35);
     visuals.selection.stroke = Stroke::new(1.0, colours.strong);
     visuals.slider_trailing_fill = true;
+    visuals.text_options.font_hinting = false;
     let lifted = |amount: f32| colours.control.lerp_to_gamma(colours.blue, amount);
     let widgets = &mut visuals.widgets;
     for (widget, fill, text) in [

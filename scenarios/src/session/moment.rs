@@ -40,14 +40,15 @@ impl Analysis {
 /// The ROM offset of the code most to blame for a latency, and what that code did.
 pub fn culprit(latency: &Latency) -> (u16, String) {
     let (disabled, higher) = (latency.part(Cause::Disabled), latency.part(Cause::Higher));
+    let about = |time: Time| marc4_sdk::Unit::Time.approximate(time.as_nanos() as i64).replace("us", "µs");
     let busiest = (0..LEVELS).max_by_key(|&level| latency.by_level[level]).unwrap_or(0);
     match latency.disabled_at {
         Some(offset) if disabled >= higher => {
-            (offset, format!("kept interrupts disabled for {disabled} of it"))
+            (offset, format!("kept interrupts disabled for {} of it", about(disabled)))
         }
         _ if higher > Time::ZERO => (
             vector(busiest as u8),
-            format!("is level {busiest}, which ran for {} of it", latency.by_level[busiest]),
+            format!("is level {busiest}, which ran for {} of it", about(latency.by_level[busiest])),
         ),
         _ => (latency.interrupted_at, "is where the core was, and nothing held the request up".to_owned()),
     }

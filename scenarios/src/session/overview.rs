@@ -138,7 +138,9 @@ impl Overview {
                 .panel
                 .iter()
                 .filter_map(|part| match *part {
-                    Part::Lamp { lit: value, .. } | Part::Slider { value } | Part::Text { value } => {
+                    // A lamp's brightness is only the average of its net.
+Part::Lamp { lit, .. } if device.declaration.properties.get(lit.0 as usize).is_some_and(|lit| matches!(lit.kind, PropertyKind::Number { .. })) => None,
+Part::Lamp { lit: value, .. } | Part::Slider { value } | Part::Text { value } => {
                         Some(device.signal(value))
                     }
                     _ => None,

@@ -11,7 +11,7 @@ use marc4_sdk::declaration::PropertyKind;
 use super::{Panel, displays};
 use crate::gui::desk::Desk;
 use crate::gui::hex::HexGrid;
-use crate::gui::theme::{BODY, SMALL_CODE, palette, rgb};
+use crate::gui::theme::{BODY, SMALL_CODE, palette};
 use crate::gui::widgets::{editable, fitted_text, quantity, was_entered};
 use crate::gui::worker::Command;
 
@@ -25,7 +25,7 @@ pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &D
         let (rect, label) = ui.allocate_exact_size(vec2(80.0, 18.0), Sense::hover());
         fitted_text(ui.painter(), rect, Align2::LEFT_CENTER, &declared.name, BODY, palette(ui).weak);
         label.on_hover_text(&declared.doc);
-        ui.spacing_mut().slider_width = (ui.available_width() - 78.0).max(30.0);
+        ui.spacing_mut().slider_width = (ui.available_width() - 82.0).max(30.0);
         let slider = ui
             .add(Slider::new(&mut steps, min..=max).clamping(egui::SliderClamping::Edits).show_value(false));
         ui.ctx().accesskit_node_builder(slider.id, |node| node.set_label(signal.as_str()));
@@ -69,7 +69,7 @@ pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &D
 }
 
 /// The end of a terminal's text on its screen.
-pub(super) fn screen(ui: &mut Ui, rect: Rect, text: &str) {
+fn screen(ui: &mut Ui, rect: Rect, text: &str) {
     displays::screen(ui.painter(), rect);
     let start = text.rmatch_indices('\n').nth(SHOWN_LINES).map_or(0, |(offset, _)| offset + 1);
     let start = text.ceil_char_boundary(start.max(text.len().saturating_sub(SHOWN_LINES * 40)));
@@ -78,10 +78,7 @@ pub(super) fn screen(ui: &mut Ui, rect: Rect, text: &str) {
     let ui =
         &mut ui.new_child(UiBuilder::new().max_rect(rect.shrink(7.0)).layout(Layout::top_down(Align::Min)));
     ScrollArea::vertical().stick_to_bottom(true).auto_shrink(false).show(ui, |ui| {
-        ui.add(
-            Label::new(RichText::new(shown).font(SMALL_CODE).color(rgb(0x8CF0B4)))
-                .selectable(ui.is_enabled()),
-        );
+        ui.add(Label::new(RichText::new(shown).font(SMALL_CODE).color(displays::PHOSPHOR)).selectable(true));
     });
 }
 

@@ -8,6 +8,7 @@ const BEZEL: Color32 = rgb(0x0A0C0E);
 const BACKLIGHT: Color32 = rgb(0x9CC73B);
 const GLASS: Color32 = rgb(0xB4BFA6);
 const CRYSTAL: Color32 = rgb(0x14200C);
+pub(super) const PHOSPHOR: Color32 = rgb(0x8CF0B4);
 const BEZEL_WIDTH: f32 = 5.0;
 /// Dots and segments that are off can still just be seen.
 const GHOST: f32 = 0.08;

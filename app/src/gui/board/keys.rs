@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use egui::{Align2, Context, Event, FontId, Rect, Sense, Ui, WidgetType, vec2};
+use egui::{Align2, Context, Event, FontId, Rect, Sense, Ui, Vec2, WidgetType, vec2};
 use marc4_scenarios::session::{Deed, DeviceOverview, Overview};
 use marc4_sdk::{Part, Property};
 
@@ -17,8 +17,8 @@ const GAP: f32 = 6.0;
 struct Key {
     pressed: Property,
     label: String,
-    row: u32,
-    column: u32,
+    /// Its column and row.
+    place: Vec2,
 }
 
 fn keys_of(device: &DeviceOverview) -> Vec<Key> {
@@ -27,8 +27,7 @@ fn keys_of(device: &DeviceOverview) -> Vec<Key> {
         Some(Key {
             pressed,
             label: device.declaration.properties.get(pressed.0 as usize)?.name.clone(),
-            row,
-            column,
+            place: vec2(column as f32, row as f32),
         })
     };
     let mut keys: Vec<Key> = device.declaration.panel.iter().filter_map(key).collect();
@@ -37,6 +36,29 @@ fn keys_of(device: &DeviceOverview) -> Vec<Key> {
         only.label.clone_from(&device.name);
     }
     keys
+}
+
+/// How many columns and rows the keys take.
+fn extent(keys: &[Key]) -> Option<Vec2> {
+    keys.iter().map(|key| key.place + Vec2::splat(1.0)).reduce(Vec2::max)
+}
+
+/// Draws a device's keys small, to fill `rect`.
+pub(super) fn sketch(painter: &egui::Painter, rect: Rect, device: &DeviceOverview) {
+    let keys = keys_of(device);
+    let pitch = rect.size() / extent(&keys).unwrap_or(Vec2::splat(1.0));
+    for key in keys {
+        let cap = Rect::from_min_size(rect.min + pitch * key.place, pitch).shrink(2.0);
+        painter.rect_filled(cap, 4, CAP);
+        fitted_text(
+            painter,
+            cap,
+            Align2::CENTER_CENTER,
+            &key.label,
+            FontId::proportional(12.0),
+            egui::Color32::WHITE,
+        );
+    }
 }
 
 /// The character that works each key's signal: the first of its label that is free.
@@ -84,13 +106,7 @@ impl Hands {
 
     pub(super) fn keypad(&mut self, ui: &mut Ui, panel: Panel<'_>, desk: &Desk<'_>) {
         let keys = keys_of(panel.device);
-        let Some((rows, columns)) = keys
-            .iter()
-            .map(|key| (key.row as f32 + 1.0, key.column as f32 + 1.0))
-            .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
-        else {
-            return;
-        };
+        let Some(Vec2 { x: columns, y: rows }) = extent(&keys) else { return };
         let width = (ui.available_width() / columns)
             .clamp(GAP + 8.0, if keys.len() == 1 { 140.0 } else { 92.0 })
             .floor();
@@ -100,10 +116,7 @@ impl Hands {
         let origin = (area.center_top() - vec2((pitch.x * columns - GAP) / 2.0, 0.0)).round();
         for key in keys {
             let signal = panel.device.signal(key.pressed);
-            let rect = Rect::from_min_size(
-                origin + pitch * vec2(key.column as f32, key.row as f32),
-                pitch - vec2(GAP, GAP),
-            );
+            let rect = Rect::from_min_size(origin + pitch * key.place, pitch - vec2(GAP, GAP));
             let response = ui.interact(rect, ui.id().with(&signal), Sense::click_and_drag());
             name(&response, WidgetType::Button, || format!("Key {}", key.label));
             let (was_held, is_held) =

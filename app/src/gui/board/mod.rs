@@ -3,12 +3,15 @@
 mod controls;
 mod displays;
 mod keys;
+mod picture;
 
 use egui::{Align, Align2, Context, Grid, Label, Layout, RichText, ScrollArea, Sense, Ui, WidgetType, vec2};
 use marc4_scenarios::session::{DeviceOverview, Moment, Overview};
 use marc4_sdk::declaration::{Named, PropertyKind};
 use marc4_sdk::{Part, Property, Unit};
 use marc4_sim::Value;
+
+pub(super) use picture::picture;
 
 use super::desk::Desk;
 use super::theme::{BODY, CODE, palette, rgb};
@@ -106,34 +109,15 @@ impl<'a> Panel<'a> {
         let (Some(declared), colours) = (self.declared(property), palette(ui)) else { return };
         let label = ui.painter().layout_no_wrap(declared.name.clone(), BODY, colours.weak);
         let text = self.short_text(property);
+        let lamp = if let Part::Lamp { colour, .. } = *part { Some(rgb(colour)) } else { None };
+        let shown = if lamp.is_some() && matches!(declared.kind, PropertyKind::Flag { .. }) { "" } else { &text };
         // Room for a few digits keeps the row still as a value changes.
-        let room = if let Part::Lamp { .. } = part {
-            22.0
-        } else {
-            5.0 + 7.0 * text.chars().count().next_multiple_of(3) as f32
-        };
-        let (rect, response) =
-            ui.allocate_exact_size(vec2(label.size().x + room + 4.0, 18.0), Sense::hover());
-        let mut corner = rect.left_center() - vec2(0.0, label.size().y / 2.0);
-        if let Part::Lamp { colour, .. } = *part {
-            displays::lamp(
-                ui.painter(),
-                rect.left_center() + vec2(8.0, 0.0),
-                6.5,
-                rgb(colour),
-                self.brightness(property),
-            );
-            corner.x += room;
-        } else {
-            ui.painter().text(
-                rect.left_center() + vec2(label.size().x + 5.0, 0.0),
-                Align2::LEFT_CENTER,
-                &text,
-                CODE,
-                colours.text,
-            );
-        }
-        ui.painter().galley(corner, label, colours.weak);
+        let (before, after) = (lamp.map_or(0.0, |_| 22.0), 7.0 * shown.chars().count().next_multiple_of(3) as f32);
+        let (rect, response) = ui.allocate_exact_size(vec2(before + label.size().x + after + 7.0, 18.0), Sense::hover());
+        let (painter, left) = (ui.painter(), rect.left_center());
+        lamp.into_iter().for_each(|colour| displays::lamp(painter, left + vec2(8.0, 0.0), 6.5, colour, self.brightness(property)));
+        painter.text(left + vec2(before + label.size().x + 5.0, 0.0), Align2::LEFT_CENTER, shown, CODE, colours.text);
+        painter.galley(left + vec2(before, -label.size().y / 2.0), label, colours.weak);
         name(&response, WidgetType::Label, || format!("{} is {text}", self.device.signal(property)));
         response.on_hover_text(&declared.doc);
     }
@@ -202,15 +186,22 @@ impl BoardPane {
         }
         panels.sort_by_key(|panel| panel.rank());
         let (outside, on_chip) = panels.split_at(panels.partition_point(|panel| panel.rank() < 4));
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 6.0;
-            self.cards(ui, outside, desk);
-            if !on_chip.is_empty() {
-                ui.add_space(4.0);
-                caption(ui, "On the chip");
-                self.cards(ui, on_chip, desk);
-            }
-        });
+        // The scroll bar goes in the pane's margin, clear of the cards.
+        let ui = &mut ui.new_child(
+            egui::UiBuilder::new().max_rect(ui.max_rect().with_max_x(ui.max_rect().right() + 6.0)),
+        );
+        ScrollArea::vertical()
+            .auto_shrink(false)
+            .content_margin(egui::Margin { right: 6, ..egui::Margin::ZERO })
+            .show(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 6.0;
+                self.cards(ui, outside, desk);
+                if !on_chip.is_empty() {
+                    ui.add_space(4.0);
+                    caption(ui, "On the chip");
+                    self.cards(ui, on_chip, desk);
+                }
+            });
     }
 
     fn cards(&mut self, ui: &mut Ui, panels: &[Panel<'_>], desk: &Desk<'_>) {
@@ -244,34 +235,5 @@ impl BoardPane {
                 _ => {}
             }
         }
-    }
-}
-
-/// Fills `ui` with the board's most telling part: a display, a terminal, or else its lamps.
-pub(super) fn picture(ui: &mut Ui, overview: &Overview, moment: &Moment) {
-    let parts = || {
-        panels(overview, moment)
-            .flat_map(|panel| panel.device.declaration.panel.iter().map(move |part| (panel, part)))
-    };
-    let rect = ui.max_rect();
-    for (panel, part) in parts() {
-        if let Part::Terminal { output, .. } = *part {
-            ui.visuals_mut().disabled_alpha = 1.0;
-            ui.disable();
-            return controls::screen(ui, rect, &panel.text(output));
-        }
-        let mut centred = ui.new_child(egui::UiBuilder::new().layout(Layout::left_to_right(Align::Center)));
-        if panel.display(&mut centred, part, rect.height()) {
-            return;
-        }
-    }
-    let lamp = |(panel, part): (Panel<'_>, &Part)| match *part {
-        Part::Lamp { colour, .. } if !panel.device.is_on_chip() => Some(rgb(colour)),
-        _ => None,
-    };
-    let lamps: Vec<_> = parts().filter_map(lamp).take(5).collect();
-    for (index, &colour) in lamps.iter().enumerate() {
-        let offset = 56.0 * (index as f32 - (lamps.len() - 1) as f32 / 2.0);
-        displays::lamp(ui.painter(), rect.center() + vec2(offset, 0.0), 14.0, colour, 1.0);
     }
 }

@@ -27,6 +27,10 @@ pub(super) fn label(debug: &DebugInfo, offset: u16) -> Option<String> {
     }
 }
 
+fn is_table(debug: &DebugInfo, offset: u16) -> bool {
+    !debug.lines.is_empty() && debug.line_at(offset).is_none() && debug.word_at(offset).is_none()
+}
+
 fn instruction_at(rom: &Rom, offset: u16) -> Instruction {
     let (address, bank) = Rom::address_of(offset);
     rom.instruction(address, bank)
@@ -56,16 +60,18 @@ impl Disassembly {
         let is_filler = |offset: u16| bytes.get(usize::from(offset)).is_none_or(|&byte| byte == FILLER);
         let end = (bytes.len() as u16).max(self.known.last().map_or(0, |last| last + 1));
         while offset < end {
-            let is_unused = is_filler(offset)
-                && is_filler(offset + 1)
-                && debug.line_at(offset).is_none()
+            let is_unused = is_filler(offset) && (is_filler(offset + 1) || is_table(debug, offset)) && debug.line_at(offset).is_none()
                 && !self.known.contains(&offset);
             if !is_unused {
                 self.rows.extend(label(debug, offset).map(|label| (offset, Some(label))));
                 self.rows.push((offset, None));
             }
             let is_cut = self.known.contains(&(offset + 1)) || label(debug, offset + 1).is_some();
-            offset += if is_cut { 1 } else { u16::from(instruction_at(&self.rom, offset).op.spec().size()) };
+            offset += if is_cut || is_table(debug, offset) {
+                1
+            } else {
+                u16::from(instruction_at(&self.rom, offset).op.spec().size())
+            };
         }
     }
 
@@ -81,9 +87,7 @@ impl Disassembly {
         if is_other_rom {
             (self.rom, self.known) = (moment.rom.clone(), BTreeSet::new());
         }
-        if target.is_some_and(|offset| self.row_of(offset).is_none() && self.known.insert(offset))
-            || is_other_rom
-        {
+        if target.is_some_and(|offset| self.known.insert(offset)) || is_other_rom {
             self.sweep(&moment.debug);
         }
         let (row, spotlit) = (
@@ -98,6 +102,15 @@ impl Disassembly {
                     ..Line::default()
                 }
                 .show(ui, "Address");
+                return;
+            }
+            if is_table(&moment.debug, *offset) && !self.known.contains(offset) {
+                let text = LayoutJob::simple_singleline(
+                    format!(" data {:02X}h", self.rom.bytes().get(usize::from(*offset)).unwrap_or(&FILLER)),
+                    CODE,
+                    colours.weak,
+                );
+                Line { number: format!("{offset:03X}"), text, ..Line::default() }.show(ui, "Address");
                 return;
             }
             let (instruction, breakpoint) = (instruction_at(&self.rom, *offset), Breakpoint::Code(*offset));

@@ -10,7 +10,7 @@ use crate::gui::theme::{SMALL_CODE, palette, wash};
 use crate::gui::widgets::name;
 
 const ROW_HEIGHT: f32 = 15.0;
-const GUTTER: f32 = 44.0;
+const GUTTER: f32 = 40.0;
 
 #[derive(Default)]
 pub(super) struct Line {

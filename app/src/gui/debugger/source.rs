@@ -70,7 +70,7 @@ impl SourcePane {
         }
         let rect = ui.available_rect_before_wrap();
         let (left, right) =
-            rect.split_left_right_at_x(rect.right() - (rect.width() * 0.3).clamp(130.0, 280.0));
+            rect.split_left_right_at_x(rect.right() - (rect.width() * 0.27).clamp(130.0, 280.0));
         ui.painter().vline(right.left() - 2.0, rect.y_range(), Stroke::new(1.0, colours.line));
         let mut half = |rect| {
             let mut half = ui.new_child(UiBuilder::new().max_rect(rect));

@@ -12,7 +12,7 @@ use crate::gui::widgets::{caption, editable, legend, no_core};
 
 /// A longer variable is a row of nibbles and not one number.
 const LONGEST_NUMBER: usize = 15;
-const VARIABLE_WIDTH: f32 = 190.0;
+const VARIABLE_WIDTH: f32 = 156.0;
 
 pub(in crate::gui) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
     let moment = &desk.frame.moment;
@@ -118,21 +118,28 @@ fn return_stack(ui: &mut Ui, core: &Core, desk: &mut Desk<'_>) {
     }
 }
 
+/// 0 for the return stack's RAM, and 1 for the expression stack's.
+fn stack_at(debug: &DebugInfo, address: u8) -> Option<usize> {
+    let stacks = [&debug.allotments.returns, &debug.allotments.expression];
+    stacks.into_iter().position(|range| range.as_ref().is_some_and(|range| range.contains(&address)))
+}
+
 fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
-    if debug.variables.is_empty() {
+    let variables: Vec<_> = debug.variables.iter().filter(|variable| stack_at(debug, variable.address).is_none()).collect();
+    if variables.is_empty() {
         return;
     }
     caption(ui, "Variables");
     let count = ((ui.available_width() / VARIABLE_WIDTH) as usize).max(1);
     ui.columns(count, |columns| {
-        for (index, variable) in debug.variables.iter().enumerate() {
+        for (index, variable) in variables.into_iter().enumerate() {
             let nibbles = (0..variable.size)
                 .map(|nibble| format!("{:X}", core.ram().get(variable.address.wrapping_add(nibble as u8))));
             let (digits, signal) = (nibbles.collect::<String>(), format!("ram.{}", variable.name));
             let shown =
                 if digits.len() > LONGEST_NUMBER { format!("\"{digits}\"") } else { format!("0x{digits}") };
             columns[index % count].horizontal(|ui| {
-                if let Some(text) = ui.push_id(index, |ui| editable(ui, &signal, shown, 84.0)).inner {
+                if let Some(text) = ui.push_id(index, |ui| editable(ui, &signal, shown, 62.0)).inner {
                     desk.act(Deed::Set(signal, text));
                 }
                 let decimal =
@@ -165,10 +172,7 @@ fn ram(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
         );
     });
     let purpose = |index: usize| {
-        let (address, allotments) = (index as u8, &debug.allotments);
-        let stack = [&allotments.returns, &allotments.expression]
-            .into_iter()
-            .position(|range| range.as_ref().is_some_and(|range| range.contains(&address)));
+        let (address, stack) = (index as u8, stack_at(debug, index as u8));
         stack
             .map(|stack| (uses[stack].0, uses[stack].1.to_owned()))
             .or_else(|| Some((colours.blue, debug.variable_at(address)?.name.clone())))

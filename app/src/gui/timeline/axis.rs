@@ -103,7 +103,7 @@ impl Axis {
     }
 
     /// Labels the ruler at the top of `rect`, and rules the rest.
-    pub(super) fn rule(&self, ui: &Ui, rect: Rect) {
+    pub fn rule(&self, ui: &Ui, rect: Rect) {
         let (colours, painter) = (palette(ui), self.painter(ui, rect));
         painter.hline(self.x, rect.top() + RULER_HEIGHT - 0.5, Stroke::new(1.0, colours.line));
         for tick in self.ticks() {

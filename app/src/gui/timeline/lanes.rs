@@ -31,6 +31,18 @@ fn trace(history: &History, lane: usize) -> Option<&Trace> {
         .map_or_else(|| history.signals.get("int.enabled"), |level| history.lanes.get(level))
 }
 
+fn is_used(trace: &Trace) -> bool {
+    trace.samples().end > 1
+}
+
+/// The top of each lane and the bottom of the last. A level that is in use gets more room.
+fn lane_edges(history: &History, room: Rangef) -> Vec<f32> {
+    let used = history.lanes.iter().rev().map(is_used);
+    let weights: Vec<f32> = used.map(|is_used| if is_used { 1.4 } else { 1.0 }).chain([1.2]).collect();
+    let scale = room.span() / weights.iter().sum::<f32>();
+    (0..=weights.len()).map(|lane| room.min + scale * weights[..lane].iter().sum::<f32>()).collect()
+}
+
 pub(in crate::gui) fn interrupts(ui: &mut Ui, desk: &mut Desk<'_>) {
     let (frame, colours) = (desk.frame, palette(ui));
     if frame.moment.core.is_none() {
@@ -40,16 +52,13 @@ pub(in crate::gui) fn interrupts(ui: &mut Ui, desk: &mut Desk<'_>) {
     let (rect, key) = whole.split_top_bottom_at_y(whole.bottom() - LEGEND_HEIGHT);
     let (history, axis) = (frame.history(), Axis::new(rect, &desk.choices.window, frame.moment.head));
     axis.rule(ui, rect);
-    let (top, height) = (rect.top() + RULER_HEIGHT, (rect.height() - RULER_HEIGHT) / (LEVELS + 1) as f32);
+    let edges = lane_edges(&history, Rangef::new(rect.top() + RULER_HEIGHT, rect.bottom()));
     for lane in 0..=LEVELS {
-        let place = Rect::from_x_y_ranges(
-            rect.x_range(),
-            top + height * lane as f32..=top + height * (lane + 1) as f32,
-        );
+        let place = Rect::from_x_y_ranges(rect.x_range(), edges[lane]..=edges[lane + 1]);
         let Some(trace) = trace(&history, lane) else { continue };
         draw_lane(ui, &axis, place, (LEVELS - 1).checked_sub(lane), trace, &history, desk);
     }
-    let lane_at = |y: f32| (((y - top) / height) as usize).min(LEVELS);
+    let lane_at = |y: f32| edges[1..=LEVELS].partition_point(|&edge| edge < y);
     let plot = axis.overlay(ui, rect, desk, &history.findings, |y| trace(&history, lane_at(y)));
     if let Some(pointer) = plot.hover_pos().filter(|pointer| {
         lane_at(pointer.y) < LEVELS && frame.is_paused() && axis.time_at(pointer.x) < frame.moment.head
@@ -93,7 +102,7 @@ fn draw_lane(
     desk: &Desk<'_>,
 ) {
     let (colours, painter, moment) = (palette(ui), axis.painter(ui, place), &desk.frame.moment);
-    let is_used = trace.samples().end > 1 || level.is_none();
+    let is_used = is_used(trace) || level.is_none();
     let names = place.with_max_x(axis.x.min - 10.0).with_min_x(place.left() + 4.0);
     let activity = trace.at(moment.now).map_or(0, |sample| trace.number(sample));
     let (label, (colour, state, _)) = match level {
@@ -110,7 +119,7 @@ fn draw_lane(
         }
         None => ("I flag".to_owned(), (colours.violet, if activity == 0 { "disabled" } else { "" }, "")),
     };
-    let font = egui::FontId::proportional((place.height() - 1.0).clamp(8.0, 12.5));
+    let font = egui::FontId::proportional(place.height().clamp(8.0, if is_used { 12.5 } else { 10.5 }));
     fitted_text(
         ui.painter(),
         names,

@@ -9,6 +9,11 @@ const SHORTEST_SPAN: f64 = 200.0;
 /// While following, the cursor rides this far across.
 const FOLLOWING_AT: f64 = 0.97;
 
+/// At this time, a view with more interrupts than `CROWDED` zooms in to show `ROOMY` of them.
+const FIRST_LOOK: Time = Time::from_millis(300);
+const CROWDED: f64 = 300.0;
+const ROOMY: f64 = 30.0;
+
 /// Times are in nanoseconds.
 #[derive(Clone, Debug)]
 pub struct Window {
@@ -20,11 +25,13 @@ pub struct Window {
     pub follows: bool,
     /// The second cursor.
     pub marker: Option<Time>,
+    /// Whether a span has been chosen, by the user or to suit the board.
+    pub is_zoomed: bool,
 }
 
 impl Default for Window {
     fn default() -> Self {
-        Self { start: 0.0, span: 2e9, follows: true, marker: None }
+        Self { start: 0.0, span: 2e9, follows: true, marker: None, is_zoomed: false }
     }
 }
 
@@ -35,6 +42,11 @@ pub(super) fn nanos(time: Time) -> f64 {
 impl Window {
     /// Keeps the cursor in view as the board's time moves.
     pub(in crate::gui) fn track(&mut self, moment: &Moment, has_run: bool) {
+        if moment.now >= FIRST_LOOK && !std::mem::replace(&mut self.is_zoomed, true) {
+            let interrupts: u64 = moment.analysis.levels.iter().map(|(report, _)| report.latency.count).sum();
+            let gap = nanos(moment.head) / interrupts as f64;
+            self.span = if self.span / gap > CROWDED { gap * ROOMY } else { self.span };
+        }
         let (now, end) = (nanos(moment.now), self.start + self.span * FOLLOWING_AT);
         if has_run && self.follows && !(self.start..=end).contains(&now) {
             self.start = (now - self.span * FOLLOWING_AT).max(0.0);
@@ -47,6 +59,7 @@ impl Window {
     pub(super) fn zoom(&mut self, factor: f64, around: f64, moment: &Moment) {
         let span = (self.span * factor).clamp(SHORTEST_SPAN, (4.0 * nanos(moment.head)).max(1e10));
         (self.start, self.span) = (around - (around - self.start) * span / self.span, span);
+        self.is_zoomed = true;
         self.pan(0.0, moment);
     }
 
@@ -61,7 +74,7 @@ impl Window {
     }
 
     pub(in crate::gui) fn fit(&mut self, moment: &Moment) {
-        self.start = nanos(moment.oldest);
+        (self.start, self.is_zoomed) = (nanos(moment.oldest), true);
         self.span = (nanos(moment.head - moment.oldest) / FOLLOWING_AT).max(SHORTEST_SPAN);
     }
 
@@ -69,6 +82,6 @@ impl Window {
     pub(in crate::gui) fn frame(&mut self, times: Range<Time>) {
         self.span = (4.0 * nanos(times.end - times.start)).max(if times.is_empty() { 1e6 } else { 5e4 });
         self.start = (nanos(times.start) - 0.4 * self.span).max(0.0);
-        self.marker = (!times.is_empty()).then_some(times.end);
+        (self.marker, self.is_zoomed) = ((!times.is_empty()).then_some(times.end), true);
     }
 }
