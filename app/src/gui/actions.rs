@@ -76,7 +76,10 @@ impl Action {
     }
 
     pub(super) fn menu_item(self, ui: &mut Ui, label: &str, actions: &mut Vec<Self>) {
-        let button = self.hints(ui.ctx()).into_iter().fold(Button::new(label), |button, (shortcut, _)| button.shortcut_text(shortcut));
+        let button = self
+            .hints(ui.ctx())
+            .into_iter()
+            .fold(Button::new(label), |button, (shortcut, _)| button.shortcut_text(shortcut));
         actions.extend(ui.add(button).clicked().then_some(self));
     }
 

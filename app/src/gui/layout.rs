@@ -129,14 +129,22 @@ impl Behavior<Pane> for Docking<'_> {
         if count == 0 { format!("{pane:?}") } else { format!("{pane:?} ({count})") }.into()
     }
 
-    fn top_bar_right_ui(&mut self, tiles: &Tiles<Pane>, ui: &mut Ui, _: TileId, tabs: &egui_tiles::Tabs, _: &mut f32) {
+    fn top_bar_right_ui(
+        &mut self,
+        tiles: &Tiles<Pane>,
+        ui: &mut Ui,
+        _: TileId,
+        tabs: &egui_tiles::Tabs,
+        _: &mut f32,
+    ) {
         let Some(&pane) = tabs.active.and_then(|tile| tiles.get_pane(&tile)) else { return };
         let (icon, label) = match self.panes.enlarged {
             Some(_) => (icons::SHRINK, "Show all the panes".to_owned()),
             None => (icons::ENLARGE, format!("Fill the window with {pane:?}")),
         };
         ui.add_space(4.0);
-        if icon_button(ui, icon, of_visuals(ui.visuals()).weak, &label, None).on_hover_text(&label).clicked() {
+        if icon_button(ui, icon, of_visuals(ui.visuals()).weak, &label, None).on_hover_text(&label).clicked()
+        {
             self.panes.enlarged = self.panes.enlarged.xor(Some(pane));
         }
     }

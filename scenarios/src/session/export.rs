@@ -23,6 +23,7 @@ impl Session {
         let file = AtomicFile::create(path)?;
         let mut writer = VcdWriter::new(file, &machine.simulation, names, VcdOptions::default())
             .map_err(Diagnostic::error)?;
+        _ = machine.simulation.show(&mut writer);
         machine.settle(&self.journal, &mut writer);
         Ok(Export { machine, journal: self.journal.clone(), end: self.head, writer })
     }

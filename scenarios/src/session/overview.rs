@@ -139,8 +139,16 @@ impl Overview {
                 .iter()
                 .filter_map(|part| match *part {
                     // A lamp's brightness is only the average of its net.
-Part::Lamp { lit, .. } if device.declaration.properties.get(lit.0 as usize).is_some_and(|lit| matches!(lit.kind, PropertyKind::Number { .. })) => None,
-Part::Lamp { lit: value, .. } | Part::Slider { value } | Part::Text { value } => {
+                    Part::Lamp { lit, .. }
+                        if device
+                            .declaration
+                            .properties
+                            .get(lit.0 as usize)
+                            .is_some_and(|lit| matches!(lit.kind, PropertyKind::Number { .. })) =>
+                    {
+                        None
+                    }
+                    Part::Lamp { lit: value, .. } | Part::Slider { value } | Part::Text { value } => {
                         Some(device.signal(value))
                     }
                     _ => None,

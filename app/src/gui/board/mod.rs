@@ -110,13 +110,24 @@ impl<'a> Panel<'a> {
         let label = ui.painter().layout_no_wrap(declared.name.clone(), BODY, colours.weak);
         let text = self.short_text(property);
         let lamp = if let Part::Lamp { colour, .. } = *part { Some(rgb(colour)) } else { None };
-        let shown = if lamp.is_some() && matches!(declared.kind, PropertyKind::Flag { .. }) { "" } else { &text };
+        let shown =
+            if lamp.is_some() && matches!(declared.kind, PropertyKind::Flag { .. }) { "" } else { &text };
         // Room for a few digits keeps the row still as a value changes.
-        let (before, after) = (lamp.map_or(0.0, |_| 22.0), 7.0 * shown.chars().count().next_multiple_of(3) as f32);
-        let (rect, response) = ui.allocate_exact_size(vec2(before + label.size().x + after + 7.0, 18.0), Sense::hover());
+        let (before, after) =
+            (lamp.map_or(0.0, |_| 22.0), 7.0 * shown.chars().count().next_multiple_of(3) as f32);
+        let (rect, response) =
+            ui.allocate_exact_size(vec2(before + label.size().x + after + 7.0, 18.0), Sense::hover());
         let (painter, left) = (ui.painter(), rect.left_center());
-        lamp.into_iter().for_each(|colour| displays::lamp(painter, left + vec2(8.0, 0.0), 6.5, colour, self.brightness(property)));
-        painter.text(left + vec2(before + label.size().x + 5.0, 0.0), Align2::LEFT_CENTER, shown, CODE, colours.text);
+        lamp.into_iter().for_each(|colour| {
+            displays::lamp(painter, left + vec2(8.0, 0.0), 6.5, colour, self.brightness(property))
+        });
+        painter.text(
+            left + vec2(before + label.size().x + 5.0, 0.0),
+            Align2::LEFT_CENTER,
+            shown,
+            CODE,
+            colours.text,
+        );
         painter.galley(left + vec2(before, -label.size().y / 2.0), label, colours.weak);
         name(&response, WidgetType::Label, || format!("{} is {text}", self.device.signal(property)));
         response.on_hover_text(&declared.doc);

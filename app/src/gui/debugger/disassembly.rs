@@ -60,7 +60,9 @@ impl Disassembly {
         let is_filler = |offset: u16| bytes.get(usize::from(offset)).is_none_or(|&byte| byte == FILLER);
         let end = (bytes.len() as u16).max(self.known.last().map_or(0, |last| last + 1));
         while offset < end {
-            let is_unused = is_filler(offset) && (is_filler(offset + 1) || is_table(debug, offset)) && debug.line_at(offset).is_none()
+            let is_unused = is_filler(offset)
+                && (is_filler(offset + 1) || is_table(debug, offset))
+                && debug.line_at(offset).is_none()
                 && !self.known.contains(&offset);
             if !is_unused {
                 self.rows.extend(label(debug, offset).map(|label| (offset, Some(label))));

@@ -125,7 +125,8 @@ fn stack_at(debug: &DebugInfo, address: u8) -> Option<usize> {
 }
 
 fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
-    let variables: Vec<_> = debug.variables.iter().filter(|variable| stack_at(debug, variable.address).is_none()).collect();
+    let variables: Vec<_> =
+        debug.variables.iter().filter(|variable| stack_at(debug, variable.address).is_none()).collect();
     if variables.is_empty() {
         return;
     }
