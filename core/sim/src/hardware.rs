@@ -5,6 +5,7 @@ use marc4_sdk::{Level, Voltage};
 
 use crate::findings::{Identity, Kind};
 use crate::kernel::Kernel;
+use crate::observer::NetChange;
 
 /// A board whose nets are still changing after this many rounds at one instant never settles.
 const MAX_ROUNDS: u32 = 1000;
@@ -160,7 +161,7 @@ impl Kernel {
                 continue;
             }
             if self.is_observed {
-                self.changes.nets.push(net);
+                self.changes.mark_net(NetChange { time: self.now, net, level });
             }
             let high = u64::from(level.is_high(self.nets.state.supply));
             for terminal in &self.nets.nets[net].terminals {

@@ -82,6 +82,8 @@ pub(crate) struct Kernel {
     pub(crate) raised: Vec<(Identity, String)>,
     pub(crate) fault: Option<Fault>,
     pub(crate) is_observed: bool,
+    /// A port access stops the core for the observer once this many changes of nets have gathered.
+    pub(crate) batch: usize,
     pub(crate) changes: Changes,
 }
 
@@ -115,6 +117,7 @@ impl Kernel {
             raised: Vec::new(),
             fault: None,
             is_observed: true,
+            batch: 0,
             changes: Changes::default(),
         }
     }

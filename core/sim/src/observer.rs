@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use marc4_cpu::{Loss, Operation};
-use marc4_sdk::Time;
+use marc4_sdk::{Level, Time};
 
 use crate::Simulation;
 use crate::analysis::Latency;
@@ -14,6 +14,9 @@ use crate::hardware::DeviceSet;
 pub enum Watch {
     /// Not at all.
     Nothing,
+    /// As `Events`, but a port access does not stop the core. So nets may be seen late, and what
+    /// accesses do to devices may be missed. It serves for traces of nets and interrupts.
+    Batches,
     /// After each instant at which a device, a net or the interrupt controller did something.
     Events,
     /// After each operation of the core too.
@@ -89,13 +92,30 @@ pub struct Changes {
     pub finished: Option<Finished>,
     /// Whether anything at all may have changed: after power-on, a restore, or an unobserved run.
     pub everything: bool,
-    pub(crate) nets: Vec<usize>,
+    pub(crate) nets: Vec<NetChange>,
     pub(crate) devices: DeviceSet,
     /// The interrupt controller, sleep, a finding, a response or the supply.
     pub(crate) core: bool,
 }
 
+/// The level that a net settled to at some instant.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NetChange {
+    pub(crate) time: Time,
+    pub(crate) net: usize,
+    pub(crate) level: Level,
+}
+
 impl Changes {
+    #[inline(always)]
+    pub(crate) fn mark_net(&mut self, change: NetChange) {
+        let mut this_instant = self.nets.iter_mut().rev().take_while(|earlier| earlier.time == change.time);
+        match this_instant.find(|earlier| earlier.net == change.net) {
+            Some(earlier) => *earlier = change,
+            None => self.nets.push(change),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn mark_device(&mut self, device: usize) {
         self.devices.insert(device);

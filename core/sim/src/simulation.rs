@@ -19,6 +19,9 @@ use crate::{Board, BoardError, Fault, Finished, Observer, Watch};
 /// More resets and wake-ups than this at one instant are devices that never let time pass.
 const MAX_CHORES: u32 = 1000;
 
+/// The changes of nets that gather under [`Watch::Batches`].
+const BATCH: usize = 512;
+
 /// A slice ends after this many machine cycles or this many events: a few milliseconds of work.
 const SLICE_CYCLES: u64 = 1 << 21;
 const SLICE_EVENTS: u32 = 1 << 15;
@@ -73,6 +76,7 @@ impl Simulation {
     pub fn run_slice(&mut self, until: Time, observer: &mut dyn Observer) -> Result<Halt, Fault> {
         let watch = observer.watch().max(self.responses.watch());
         self.hardware.kernel.is_observed = watch > Watch::Nothing;
+        self.hardware.kernel.batch = if watch > Watch::Batches { 0 } else { BATCH };
         let halt = self.run_watched(until.max(self.now()), watch, observer);
         let kernel = &mut self.hardware.kernel;
         kernel.is_observed = true;

@@ -7,7 +7,7 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
-use marc4_sdk::{Level, Time, Unit};
+use marc4_sdk::{Level, Time, Unit, Voltage};
 
 use crate::{Observer, Shape, Signal, Simulation, Value, Watch};
 
@@ -155,7 +155,8 @@ impl<W: Write> VcdWriter<W> {
     fn write_stamp(&mut self, now: Time) {
         let scale = self.options.timescale.as_nanos();
         let stamp = if scale == 1 { now.as_nanos() } else { now.as_nanos() / scale };
-        if self.stamp.replace(stamp) != Some(stamp) {
+        if self.stamp < Some(stamp) {
+            self.stamp = Some(stamp);
             self.buffer.push(b'#');
             self.buffer.extend_from_slice(itoa::Buffer::new().format(stamp).as_bytes());
             self.buffer.push(b'\n');
@@ -180,14 +181,17 @@ impl<W: Write> VcdWriter<W> {
     }
 
     fn update(&mut self, index: usize, simulation: &Simulation) {
-        let signal = self.traced[index].signal;
-        let Some(value) =
-            simulation.read(signal).ok().filter(|value| self.traced[index].last.as_ref() != Some(value))
-        else {
+        if let Ok(value) = simulation.read(self.traced[index].signal) {
+            self.write_value(index, value, simulation.now(), simulation.supply());
+        }
+    }
+
+    fn write_value(&mut self, index: usize, value: Value, time: Time, supply: Voltage) {
+        if self.traced[index].last.as_ref() == Some(&value) {
             return;
-        };
-        self.write_stamp(simulation.now());
-        let supply = simulation.hardware.kernel.nets.state.supply;
+        }
+        self.write_stamp(time);
+        let signal = self.traced[index].signal;
         let bit = |high: bool| if high { "1" } else { "0" }.to_owned();
         let texts = match (&value, signal.shape()) {
             (&Value::Level(level), _) => {
@@ -256,20 +260,21 @@ fn string(text: &str) -> String {
 
 impl<W: Write> Observer for VcdWriter<W> {
     fn watch(&self) -> Watch {
-        self.traced.iter().map(|traced| traced.signal.watch()).max().unwrap_or(Watch::Nothing)
+        let needed = |signal: Signal| if signal.suits_batches() { Watch::Batches } else { signal.watch() };
+        self.traced.iter().map(|traced| needed(traced.signal)).max().unwrap_or(Watch::Nothing)
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
-        let (changes, levels) = (simulation.changes(), &simulation.hardware.kernel.nets.state.levels);
+        let changes = simulation.changes();
+        for change in &changes.nets {
+            if let Some(&Some(index)) = self.by_net.get(change.net)
+                && !self.update_wire(index, change.level, change.time)
+            {
+                self.write_value(index, Value::Level(change.level), change.time, simulation.supply());
+            }
+        }
         if changes.everything {
             (0..self.traced.len()).for_each(|index| self.update(index, simulation));
-        }
-        for &net in &changes.nets {
-            if let Some(&Some(index)) = self.by_net.get(net)
-                && !self.update_wire(index, levels[net], simulation.now())
-            {
-                self.update(index, simulation);
-            }
         }
         for position in 0..self.others.len() {
             if self.traced[self.others[position]].signal.may_have_changed(changes) {

@@ -38,7 +38,7 @@ impl Tally {
 
 impl Observer for Tally {
     fn watch(&self) -> Watch {
-        Watch::Events
+        Watch::Batches
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {

@@ -3,13 +3,16 @@
 use crate::execute::{Machine, Outside};
 use crate::{Instruction, Op};
 
-pub(super) const MAX_FUSED: usize = 4;
+pub(super) const MAX_FUSED: usize = 7;
 
 /// A fused sequence in a trace.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slot {
     pub(super) fusion: Fusion,
-    pub(super) operands: [u16; MAX_FUSED],
+    /// Each instruction's nibble or RAM address.
+    pub(super) operands: [u8; MAX_FUSED],
+    /// Where its last instruction branches or calls to.
+    pub(super) target: u16,
     /// The address after its last instruction.
     pub(super) next: u16,
     /// The address at which the trace expects to go on.
@@ -57,8 +60,10 @@ macro_rules! fusions {
                         const LENGTH: usize = [$(Op::$op),+].len();
                         let mut index = 0;
                         $(
-                            let instruction = Instruction { op: Op::$op, operand: slot.operands[index] };
-                            if machine.unwritten_source(instruction).is_some() {
+                            let is_jump = matches!(Op::$op, Op::Bra | Op::Call);
+                            let operand = if is_jump { slot.target } else { slot.operands[index].into() };
+                            let instruction = Instruction { op: Op::$op, operand };
+                            if machine.needs_sequencer(instruction) {
                                 return Exit::Before(usize::from(slot.instructions) - LENGTH + index);
                             }
                             let onward = machine.execute(instruction, slot.next, outside);
@@ -76,35 +81,158 @@ macro_rules! fusions {
     };
 }
 
-// First every instruction that a trace may hold, then the idioms of qFORTH. Only the last
-// instruction of an idiom may change the flow.
+// First every instruction that a trace may hold, then what qFORTH's dictionary words and control
+// structures compile to. Only the last instruction of a fusion may change the flow.
 fusions! {
     [Add] [Addc] [Sub] [Subb] [Xor] [And] [Or] [CmpEq] [CmpNe] [CmpLt] [CmpLe] [CmpGt] [CmpGe]
-    [CcrFetch] [Shl] [Rol] [Shr] [Ror] [Inc] [Dec] [Daa] [Not] [TogBf] [SetBcf] [Decr] [Table] [ToR]
+    [CcrFetch] [CcrStore] [Shl] [Rol] [Shr] [Ror] [Inc] [Dec] [Daa] [Not] [TogBf] [SetBcf] [Decr] [Table] [ToR]
     [RFetch] [Exit] [Swap] [Over] [TwoToR] [ThreeToR] [TwoRFetch] [ThreeRFetch] [Rot] [Dup] [Drop]
     [DropR] [FetchX] [FetchIncX] [FetchXDec] [FetchAtX] [FetchY] [FetchIncY] [FetchYDec] [FetchAtY]
     [StoreX] [StoreIncX] [StoreXDec] [StoreAtX] [StoreY] [StoreIncY] [StoreYDec] [StoreAtY] [Call] [Bra]
     [Lit] [SpFetch] [RpFetch] [XFetch] [YFetch] [XStore] [YStore] [ToX] [ToY] [Nop];
-    LitLit = [Lit Lit]
-    DecrBra = [Decr Bra]
-    TogBfBra = [TogBf Bra]
-    SetBcfBra = [SetBcf Bra]
+    // Literals, and operations on one.
+    Byte = [Lit Lit]
+    Address = [Lit Lit Lit]
+    AddLit = [Lit Add]
+    SubLit = [Lit Sub]
+    CarryLit = [Lit Addc]
+    AndLit = [Lit And]
+    OrLit = [Lit Or]
+    XorLit = [Lit Xor]
+    CarryToBit = [Lit Rol]
+    Widen = [Lit Swap]
+    DupLit = [Dup Lit]
+    SwapLit = [Swap Lit]
+    // Stack words.
+    Nip = [Swap Drop]
+    Tuck = [Swap Over]
+    TwoDup = [Over Over]
+    TwoDrop = [Drop Drop]
+    RotBack = [Rot Rot]
+    RotDrop = [Rot Drop]
+    RFrom = [RFetch DropR]
+    TwoRFrom = [TwoRFetch DropR]
+    TwoSwap = [Rot ToR Rot RFetch DropR]
+    // Byte arithmetic.
+    SwapAdd = [Swap Add]
+    SwapSub = [Swap Sub]
+    SwapXor = [Swap Xor]
+    RotAdd = [Rot Add]
+    RotXor = [Rot Xor]
+    AddSwap = [Add Swap]
+    XorSwap = [Xor Swap]
+    ByteDouble = [Shl Swap Rol Swap]
+    ByteHalve = [Swap Shr Swap Ror]
+    ByteAdd = [Rot Add Swap Rot Addc Swap]
+    MixedAdd = [Add Swap Lit Addc Swap]
+    MixedSub = [Sub Swap Lit Subb Swap]
+    DecimalAdd = [Addc Daa]
+    // Memory words.
+    Fetch = [YStore FetchY]
+    Store = [YStore StoreY]
+    TwoFetch = [YStore FetchY FetchIncY]
+    TwoStore = [YStore Swap StoreY StoreIncY]
+    TwoFetchAt = [FetchAtY FetchIncY]
+    TwoStoreAt = [Swap StoreAtY StoreIncY]
+    StoreLitAt = [Lit StoreAtY]
+    StoreLitNext = [Lit StoreIncY]
+    StoreLit = [Lit StoreY]
+    AddStore = [Add StoreY]
+    AddcStore = [Addc StoreY]
+    XorStore = [Xor StoreY]
+    IncStore = [Inc StoreY]
+    StoreAndBack = [StoreYDec FetchY]
+    CopyNext = [FetchIncX StoreIncY]
+    XorNext = [FetchIncY Xor]
+    AddNext = [FetchIncY Add]
+    // Tests and branches.
+    Unless = [TogBf Bra]
+    Jump = [SetBcf Bra]
+    DropBra = [Drop Bra]
+    EqualBra = [CmpEq Drop Bra]
+    UnequalBra = [CmpNe Drop Bra]
+    LessBra = [CmpLt Drop Bra]
+    NotLessBra = [CmpGe Drop Bra]
+    EqualLitBra = [Lit CmpEq Drop Bra]
+    UnequalLitBra = [Lit CmpNe Drop Bra]
+    Of = [Lit CmpNe Bra]
+    MaskBra = [Lit And Drop Bra]
+    // Loops, calls and returns.
+    CountDown = [Lit ToR]
+    Do = [Lit Lit TwoToR]
+    HashLoop = [Decr Bra]
+    Loop = [TwoRFetch DropR Inc Over CmpLt TwoToR Bra]
+    LitCall = [Lit Call]
+    ByteCall = [Lit Lit Call]
+    SwapCall = [Swap Call]
+    SwapExit = [Swap Exit]
+    DropExit = [Drop Exit]
+    DropRExit = [DropR Exit]
+    StoreExit = [StoreY Exit]
+    RomByte = [ThreeToR Table]
+    // What handlers save and restore.
+    SaveY = [CcrFetch YFetch]
+    RestoreY = [YStore CcrStore]
 }
 
 impl Fusion {
-    /// The longest fusion that `ops` starts with.
-    pub(super) fn longest(ops: &[Op]) -> Option<Self> {
-        let starts = |sequence: &[Op]| {
-            ops.iter().take(sequence.len()).map(|&op| long_form(op)).eq(sequence.iter().copied())
-        };
-        FUSIONS
-            .iter()
-            .filter(|(_, sequence)| starts(sequence))
-            .max_by_key(|(_, sequence)| sequence.len())
-            .map(|row| row.0)
+    /// Whether a trace can hold `op`.
+    pub(super) fn can_run(op: Op) -> bool {
+        FUSIONS.iter().any(|(_, sequence)| *sequence == [long_form(op)])
     }
 
-    pub(super) fn len(self) -> usize {
-        FUSIONS[self as usize].1.len()
+    /// The fewest fusions that make up `ops`, all of which a trace can hold, each with its length.
+    pub(super) fn cover(ops: &[Op]) -> Vec<(Self, usize)> {
+        let ops: Vec<Op> = ops.iter().copied().map(long_form).collect();
+        // From each position: how many fusions reach the end, and the first of them.
+        let mut best: Vec<(usize, Option<(Self, usize)>)> = vec![(0, None); ops.len() + 1];
+        for start in (0..ops.len()).rev() {
+            let fitting = FUSIONS.iter().filter(|(_, sequence)| sequence[0] == ops[start] && ops[start..].starts_with(sequence));
+            let choices = fitting.map(|&(fusion, sequence)| (best[start + sequence.len()].0 + 1, Some((fusion, sequence.len()))));
+            best[start] = choices.min_by_key(|(count, _)| *count).unwrap_or_default();
+        }
+        let mut position = 0;
+        std::iter::from_fn(|| best[position].1.inspect(|(_, length)| position += length)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_last_instruction_of_a_fusion_changes_the_flow() {
+        for (fusion, ops) in FUSIONS {
+            let jumps = ops[..ops.len() - 1].iter().any(|op| matches!(op, Op::Bra | Op::Call | Op::Exit | Op::Table));
+            assert!(!jumps && ops.len() <= MAX_FUSED, "{fusion:?}");
+        }
+    }
+
+    #[test]
+    fn every_fusion_does_what_its_instructions_do_one_at_a_time() {
+        use crate::{Bus, Core, Pace, Program, Ram, Rom};
+        struct NoBus;
+        impl Bus for NoBus {
+            fn read(&mut self, _: u64, _: u8) -> u8 {
+                0
+            }
+            fn write(&mut self, _: u64, _: u8, _: u8) {}
+        }
+        for ((fusion, ops), seed) in FUSIONS.iter().flat_map(|row| (0..16_u8).map(move |seed| (row, seed))) {
+            let bytes = ops.iter().zip(seed..).flat_map(|(&op, index)| {
+                let spec = op.spec();
+                [spec.code | if op == Op::Lit { index & 0xF } else { 0 }, index].into_iter().take(spec.size().into())
+            });
+            let mut program = Program::new(Rom::new([0x7C; 8].into_iter().chain(bytes).collect()).unwrap());
+            let mut fast = Core::new(Ram::unwritten(|| 0));
+            // Some cells stay unwritten, so that a fusion also has to stop half way.
+            (0..=255).filter(|address| (address ^ seed) % 5 != 0).for_each(|address| fast.ram_mut().set(address, address / 3 + seed));
+            let mut slow = fast.clone();
+            fast.run(&mut program, 40, Pace::Fast, &mut NoBus);
+            while slow.cycles() < 40 && !slow.is_asleep() {
+                slow.run(&mut program, 40, Pace::Step, &mut NoBus);
+            }
+            assert_eq!(fast, slow, "{fusion:?}");
+        }
     }
 }

@@ -16,39 +16,46 @@ use fusion::Exit;
 
 impl Core {
     /// Runs traces for as long as the next one is sure to end by cycle `limit`.
+    #[inline(never)]
     pub(crate) fn run_traces(&mut self, program: &mut Program, limit: u64) {
         let bank = self.bank();
         let Program { rom, breakpoints, traces, .. } = program;
         let mut tables = Tables { rom, bank };
         let mut machine = Machine { r: self.registers, ram: &mut self.ram };
-        let (mut cycles, mut instructions) = (self.cycles, self.instructions);
+        let (mut cycles_left, mut instructions) = (limit.saturating_sub(self.cycles), self.instructions);
         let mut pc = machine.r.pc;
-        loop {
+        'traces: loop {
             let trace = traces.starting_at(pc, bank, rom, breakpoints);
+            let entry = (pc, machine.r.sp, machine.r.rp);
             if trace.slots.is_empty()
-                || cycles + u64::from(trace.cycles) > limit
                 || !self.sp_window.allows(machine.r.sp, trace.sp.fall, trace.sp.rise)
                 || !self.rp_window.allows(machine.r.rp, trace.rp.fall, trace.rp.rise)
             {
                 break;
             }
-            match fusion::run(&trace.slots, &mut machine, &mut tables) {
-                Exit::After(slot, next) => {
-                    cycles += u64::from(slot.cycles);
-                    instructions += u64::from(slot.instructions);
-                    pc = next;
+            // A loop that comes back as it started needs no new look-up and no new stack checks.
+            while (pc, machine.r.sp, machine.r.rp) == entry {
+                if u64::from(trace.cycles) > cycles_left {
+                    break 'traces;
                 }
-                Exit::Before(index) => {
-                    let mark = trace.marks[index];
-                    cycles += u64::from(mark.cycles);
-                    instructions += index as u64;
-                    pc = mark.address;
-                    break;
+                match fusion::run(&trace.slots, &mut machine, &mut tables) {
+                    Exit::After(slot, next) => {
+                        cycles_left -= u64::from(slot.cycles);
+                        instructions += u64::from(slot.instructions);
+                        pc = next;
+                    }
+                    Exit::Before(index) => {
+                        let mark = trace.marks[index];
+                        cycles_left -= u64::from(mark.cycles);
+                        instructions += index as u64;
+                        pc = mark.address;
+                        break 'traces;
+                    }
                 }
             }
         }
         machine.r.pc = pc;
-        (self.registers, self.cycles, self.instructions) = (machine.r, cycles, instructions);
+        (self.registers, self.cycles, self.instructions) = (machine.r, limit.max(self.cycles) - cycles_left, instructions);
     }
 }
 

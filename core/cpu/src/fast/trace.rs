@@ -51,36 +51,40 @@ pub(crate) struct TraceCache {
 }
 
 const UNKNOWN: u16 = u16::MAX;
+/// The position of the one empty trace, shared by every address that only the sequencer can run.
+const EMPTY: u16 = 0;
 
 impl Default for TraceCache {
     fn default() -> Self {
-        Self { index: Box::new([UNKNOWN; 4 << 12]), traces: Vec::new() }
+        Self { index: Box::new([UNKNOWN; 4 << 12]), traces: vec![Trace::default()] }
     }
+}
+
+#[inline(always)]
+fn key(address: u16, bank: u8) -> usize {
+    usize::from(bank & 3) << 12 | usize::from(address & 0xFFF)
 }
 
 impl TraceCache {
     #[inline(always)]
-    pub(super) fn starting_at(
-        &mut self,
-        address: u16,
-        bank: u8,
-        rom: &Rom,
-        breakpoints: &Breakpoints,
-    ) -> &Trace {
-        let key = usize::from(bank & 3) << 12 | usize::from(address & 0xFFF);
-        let mut position = usize::from(self.index[key]);
-        if position >= self.traces.len() {
-            position = self.traces.len();
-            self.index[key] = position as u16;
-            self.add(address, bank, rom, breakpoints);
-        }
-        &self.traces[position]
+    pub(crate) fn is_empty_at(&self, address: u16, bank: u8) -> bool {
+        self.index[key(address, bank)] == EMPTY
+    }
+
+    #[inline(always)]
+    pub(super) fn starting_at(&mut self, address: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> &Trace {
+        let position = usize::from(self.index[key(address, bank)]);
+        if position < self.traces.len() { &self.traces[position] } else { self.add(address, bank, rom, breakpoints) }
     }
 
     #[cold]
     #[inline(never)]
-    fn add(&mut self, address: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) {
-        self.traces.push(Trace::along(&likely_path(address, bank, rom, breakpoints)));
+    fn add(&mut self, address: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> &Trace {
+        let path = likely_path(address, bank, rom, breakpoints);
+        let position = if path.is_empty() { EMPTY } else { self.traces.len() as u16 };
+        self.traces.extend((!path.is_empty()).then(|| Trace::along(&path)));
+        self.index[key(address, bank)] = position;
+        &self.traces[usize::from(position)]
     }
 }
 
@@ -102,7 +106,7 @@ fn likely_path(start: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> Ve
         let instruction = rom.instruction(address, bank);
         let restarts = instruction == Instruction { op: Op::Scall, operand: RESET };
         if restarts
-            || Fusion::longest(&[instruction.op]).is_none()
+            || !Fusion::can_run(instruction.op)
             || breakpoints.contains(Rom::offset_of(address, bank))
         {
             break;
@@ -132,14 +136,14 @@ impl Trace {
     fn along(path: &[Step]) -> Self {
         let ops: Vec<Op> = path.iter().map(|step| step.instruction.op).collect();
         let (mut slots, mut marks, mut cycles) = (Vec::new(), Vec::new(), 0);
-        while let Some(fusion) = Fusion::longest(&ops[marks.len()..]) {
-            let steps = &path[marks.len()..][..fusion.len()];
+        for (fusion, length) in Fusion::cover(&ops) {
+            let steps = &path[marks.len()..][..length];
             let mut slot =
-                Slot { fusion, operands: [0; MAX_FUSED], next: 0, onward: 0, cycles: 0, instructions: 0 };
+                Slot { fusion, operands: [0; MAX_FUSED], target: 0, next: 0, onward: 0, cycles: 0, instructions: 0 };
             for (operand, step) in slot.operands.iter_mut().zip(steps) {
                 marks.push(Mark { address: step.address, cycles });
                 cycles += step.instruction.op.spec().cycles;
-                *operand = step.instruction.operand;
+                (*operand, slot.target) = (step.instruction.operand as u8, step.instruction.operand);
                 (slot.next, slot.onward) = (step.instruction.next(step.address), step.onward);
             }
             slots.push(Slot { cycles, instructions: marks.len() as u8, ..slot });

@@ -140,12 +140,17 @@ impl Signal {
         }
     }
 
+    /// Whether [`Watch::Batches`] shows each of its changes.
+    pub(crate) fn suits_batches(self) -> bool {
+        matches!(self.source, Source::Net(_) | Source::Core(_)) && self.watch() == Watch::Events
+    }
+
     /// Whether it needs reading again after `changes`.
     #[inline]
     pub fn may_have_changed(self, changes: &Changes) -> bool {
         changes.everything
             || match self.source {
-                Source::Net(net) => changes.nets.contains(&net),
+                Source::Net(net) => changes.nets.iter().any(|change| change.net == net),
                 Source::Property { device, .. } | Source::Memory { device, .. } => {
                     changes.devices.contains(device)
                 }

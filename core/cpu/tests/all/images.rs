@@ -1,0 +1,70 @@
+//! ROM images as tools really write them.
+
+use marc4_cpu::image::{Format, read_rom};
+use marc4_cpu::{FILLER, MAX_ROM_SIZE};
+
+const END: &str = ":00000001FF\n";
+
+fn hex(kind: u8, address: u16, data: &[u8]) -> String {
+    let mut bytes = [&[data.len() as u8][..], &address.to_be_bytes(), &[kind], data].concat();
+    bytes.push(bytes.iter().fold(0_u8, |sum, byte| sum.wrapping_sub(*byte)));
+    format!(":{}\n", bytes.iter().map(|byte| format!("{byte:02X}")).collect::<String>())
+}
+
+fn read(content: impl AsRef<[u8]>) -> Vec<u8> {
+    read_rom("dump", content.as_ref()).unwrap().bytes().to_vec()
+}
+
+fn refusal(content: impl AsRef<[u8]>) -> (usize, String) {
+    let error = read_rom("dump", content.as_ref()).unwrap_err();
+    (error.location.map_or(0, |location| location.line), error.message)
+}
+
+#[test]
+fn each_format_reads_back_and_is_told_by_content() {
+    let bytes: Vec<u8> = (0..MAX_ROM_SIZE).map(|index| (index * 7) as u8).collect();
+    for format in [Format::IntelHex, Format::SRecord, Format::Binary] {
+        let file = format.write(&bytes);
+        assert_eq!(Format::of_content(&file), Some(format));
+        assert_eq!(read(file), bytes);
+    }
+    assert_eq!(Format::of_content(b": Main 1 ;\n\\ caf\xE9\n"), None);
+}
+
+#[test]
+fn records_may_be_long_unordered_lower_case_and_among_other_text() {
+    let long: Vec<u8> = (0..255).collect();
+    let text = format!("Dump of unit 7\n\n{}{}  \n{END}Checksum OK\n", hex(0, 0x101, &[0xAB]), hex(0, 0, &long).to_lowercase());
+    let wanted = [&long[..], &[FILLER, FILLER, 0xAB]].concat();
+    assert_eq!(read(&text), wanted);
+    assert_eq!(read(text.replace('\n', "\r\n") + "\x1A"), wanted);
+    assert_eq!(read([0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<u8>>()), wanted);
+}
+
+#[test]
+fn extended_addresses_move_the_data() {
+    let image = read([hex(4, 0, &[0, 0]), hex(2, 0, &[0, 1]), hex(0, 2, &[7]), hex(5, 0, &[0; 4]), END.into()].concat());
+    assert_eq!((image.len(), image[0x12]), (0x13, 7));
+    assert_eq!(read("S20500000207F1\ns3060000000009f0\n"), [9, FILLER, 7]);
+}
+
+#[test]
+fn a_bad_record_is_refused_with_its_line() {
+    let good = hex(0, 0, &[1, 2]);
+    let cases = [
+        (format!("{good}:0100020003FB\n{END}"), "check sum is FBh, but its bytes give FAh"),
+        (format!("{good}{}{END}", hex(0, 1, &[3])), "address 1h is 03h here but 02h on line 1"),
+        (format!("{good}{}{END}", hex(0, 0x2800, &[3])), "outside the memory"),
+        (format!("{good}0100020003FA\n{END}"), "damaged"),
+        (format!("{good}:01000200\n{END}"), "damaged"),
+        (format!("{good}{good}"), "end record is missing"),
+        ("S104000001FA\nS104000102F7\n".into(), "check sum is F7h, but its bytes give F8h"),
+        ("S104000001FA\nS109000102F8\n".into(), "says that it has 9 bytes"),
+    ];
+    for (text, cause) in cases {
+        let (line, message) = refusal(&text);
+        assert!(line == 2 && message.contains(cause), "{text}: line {line}: {message}");
+    }
+    assert!(refusal(vec![1; MAX_ROM_SIZE + 1]).1.contains("has 10241 bytes"));
+    assert!(refusal(END).1.contains("no data"));
+}

@@ -1,0 +1,16 @@
+//! The scenario format and its runner, through the public interface.
+#![allow(clippy::unwrap_used)]
+
+mod bad_input;
+mod faults;
+mod findings;
+mod forms;
+mod fuzz;
+mod images;
+mod latency;
+mod replay;
+mod reports;
+mod snapshots;
+mod steps;
+mod support;
+mod sweeps;

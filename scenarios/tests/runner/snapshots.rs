@@ -1,0 +1,48 @@
+use std::path::Path;
+
+use marc4_sim::{Snapshot, SnapshotError};
+
+use crate::support::{Folder, assert_has, forth, passes};
+
+fn board(start: u8) -> String {
+    forth("VARIABLE N : INT1 N 1+! ;", &format!("{start} N !")) + "devices: {m: {type: eeprom-24cxx}}\n"
+}
+
+#[test]
+fn a_scenario_starts_from_a_saved_snapshot_of_the_same_board_only() {
+    let go_on = "snapshot: s.snap\nsteps: [{wait: 1ms}, {expect: {time: 2003us, ram.N: 5, m.data.9: 7}}]";
+    let folder = Folder::with(&[
+        ("first.yaml", &(board(4) + "steps: [{set: {m.data.9: 7}}, {wait: 1ms}, {interrupt: 1}, {wait: 3cy}]")),
+        ("same.yaml", &(board(4) + go_on)),
+        ("firmware.yaml", &(board(3) + go_on)),
+        ("board.yaml", &(board(4).replace("24cxx", "24cxx, size: 128") + go_on)),
+    ]);
+    folder.run_with("first.yaml", |options| options.snapshot = Some(folder.path("s.snap")));
+    folder.passes("same.yaml");
+    assert_has(&folder.problem("firmware.yaml"), &["other firmware"]);
+    assert_has(&folder.problem("board.yaml"), &["other devices, settings or nets"]);
+}
+
+#[test]
+fn a_later_version_and_damage_are_refused_with_the_reason() {
+    let bytes = passes(&(board(4) + "steps: [wait: 1ms]")).snapshot().unwrap().to_bytes();
+    let changed = |index: usize| {
+        let mut bytes = bytes.clone();
+        bytes[index] += 1;
+        Snapshot::from_bytes(&bytes)
+    };
+    assert_eq!(changed(0), Err(SnapshotError::NotASnapshot));
+    assert_eq!(changed("marc4twin snapshot\n".len()), Err(SnapshotError::LaterVersion(2)));
+    assert_eq!(changed(40), Err(SnapshotError::Damaged));
+    assert_eq!(Snapshot::from_bytes(&bytes[..bytes.len() - 1]), Err(SnapshotError::Damaged));
+}
+
+/// The files in `stored` were written in format version 1. They must never be written again.
+#[test]
+fn what_was_stored_in_version_1_still_opens() {
+    let folder = Folder::with(&[]);
+    for entry in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored")).unwrap().flatten() {
+        folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    }
+    folder.passes("");
+}
