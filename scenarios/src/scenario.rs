@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use marc4_files::{Diagnostic, Encoding, Location, read_text};
+use marc4_files::{Diagnostic, Encoding, read_text};
 
 use crate::format::{self, FORMAT_VERSION};
 use crate::load::{include, matrix};
@@ -21,21 +21,22 @@ pub struct Scenario {
 /// The documents of a YAML file, each with its version and its keys checked if `is_ours` picks it.
 pub(crate) fn read_documents(path: &Path, is_ours: impl Fn(&Node) -> bool) -> Result<Vec<Node>> {
     let text = read_text(path)?;
-    if let Some(offset) =
-        text.content.find(|c: char| !c.is_ascii()).filter(|_| text.encoding == Encoding::CodePage)
-    {
-        let location = Location::of_span(&path.display().to_string(), &text.content, offset, 1);
-        let in_comments_only =
-            text.content.lines().all(|line| line.split('#').next().is_some_and(str::is_ascii));
-        if !in_comments_only {
-            return Err(Diagnostic::error(
-                "this file is in some 8-bit code page, so what this character means is not known",
-            )
-            .at(location)
-            .help("save the file as UTF-8"));
-        }
+    if text.encoding != Encoding::CodePage {
+        return parse_documents(path, &text.content, is_ours);
     }
-    parse_documents(path, &text.content, is_ours)
+    // Which code page it is matters only outside comments.
+    let unknown = char::REPLACEMENT_CHARACTER;
+    let mut documents = parse_documents(path, &text.content.replace(|c: char| !c.is_ascii(), &unknown.to_string()), is_ours)?;
+    let mut error = None;
+    for document in &mut documents {
+        document.walk(&mut |node| {
+            if node.name().contains(unknown) {
+                error.get_or_insert_with(|| node.error("this file is in some 8-bit code page, so what this text means is not known"));
+            }
+            error.is_none()
+        });
+    }
+    error.map_or(Ok(documents), |error| Err(error.help("save the file as UTF-8")))
 }
 
 fn parse_documents(path: &Path, text: &str, is_ours: impl Fn(&Node) -> bool) -> Result<Vec<Node>> {

@@ -86,6 +86,23 @@ impl DebugInfo {
         word.offsets.contains(&offset).then_some(word)
     }
 
+    /// The names of the words that the code at `offset` was written in: the one that holds it,
+    /// then any that were inlined there, innermost last.
+    pub fn word_names_at(&self, offset: u16) -> impl Iterator<Item = &str> {
+        let inlined = self.inlined.iter().filter(move |word| word.offsets.contains(&offset));
+        self.word_at(offset).into_iter().chain(inlined).map(|word| word.name.as_str())
+    }
+
+    /// The name of the word that the code at `offset` was written in, even if that was inlined.
+    pub fn word_name_at(&self, offset: u16) -> Option<&str> {
+        self.word_names_at(offset).last()
+    }
+
+    /// Every word that has code, and then every stretch of an inlined one.
+    pub fn all_words(&self) -> impl Iterator<Item = &Word> {
+        self.words.iter().chain(&self.inlined)
+    }
+
     /// The variable of this name in any letter case; the latest, if it was defined twice.
     pub fn variable(&self, name: &str) -> Option<&Variable> {
         self.variables.iter().rev().find(|variable| variable.name.eq_ignore_ascii_case(name))
@@ -107,8 +124,8 @@ impl DebugInfo {
         let line = self.line_at(offset).and_then(|source| Some((self.files.get(source.file)?, source.line)));
         let place =
             line.map_or_else(|| format!("ROM {offset:03X}h"), |(file, line)| format!("{}:{line}", file.name));
-        match self.word_at(offset) {
-            Some(word) => format!("{place} in {}", word.name),
+        match self.word_name_at(offset) {
+            Some(word) => format!("{place} in {word}"),
             None => place,
         }
     }

@@ -11,7 +11,7 @@ use marc4_sdk::{BoardInfo, Charge, Current, Drive, Frequency, Given, Ratio, Volt
 pub const MAX_DEVICES: usize = 256;
 
 /// A board.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Board {
     /// Fixes all noise and bounce.
@@ -29,7 +29,7 @@ pub struct Board {
 }
 
 /// The microcontroller.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct McuSpec {
     /// The firmware.
@@ -84,6 +84,12 @@ pub struct DeviceSpec {
     pub pins: Vec<(String, String)>,
     /// For each setting that could name a file, the folder that the name is relative to.
     pub folders: Vec<(String, PathBuf)>,
+}
+
+impl std::fmt::Debug for DeviceSpec {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}: {} {:?} {:?}", self.name, self.device_type.name, self.settings, self.pins)
+    }
 }
 
 impl DeviceSpec {

@@ -44,12 +44,13 @@ impl Coverage {
                 (previous, offset) = (op, offset + u16::from(op.spec().size()));
             }
         }
-        for word in &debug.words {
+        for word in debug.all_words() {
             if let Some((source, file)) = debug
                 .line_at(word.offsets.start)
                 .and_then(|source| Some((source, files.get_mut(source.file)?)))
             {
-                file.words.insert(word.name.clone(), (source.line, profile.executions(word.offsets.start)));
+                let calls = profile.words().iter().find(|run| run.name == word.name).map_or(0, |run| run.calls);
+                file.words.entry(word.name.clone()).or_insert((source.line, calls));
             }
         }
         let paths =

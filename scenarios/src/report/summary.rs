@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use marc4_cpu::{DebugInfo, LEVELS};
+use marc4_cpu::LEVELS;
 use marc4_sdk::{Current, Ratio, Time};
 use marc4_sim::Simulation;
 use marc4_sim::analysis::{Cause, LOSS_NAMES, Latency, Profile, Spread};
@@ -238,7 +238,7 @@ impl Summary {
             sweep,
             profile: profile
                 .filter(|_| simulation.core().is_some())
-                .map(|profile| profile_summary(profile, &debug)),
+                .map(profile_summary),
             coverage: profile
                 .zip(simulation.program())
                 .map(|(profile, program)| Coverage::of(profile, program.rom(), &debug))
@@ -269,9 +269,9 @@ fn level_summary(simulation: &Simulation, level: u8) -> Option<LevelSummary> {
     })
 }
 
-fn profile_summary(profile: &Profile, debug: &DebugInfo) -> ProfileSummary {
-    let mut words = Vec::from_iter(profile.words().iter().map(|(&offset, word)| WordSummary {
-        name: debug.word_at(offset).map_or_else(|| format!("{offset:03X}h"), |word| word.name.clone()),
+fn profile_summary(profile: &Profile) -> ProfileSummary {
+    let mut words = Vec::from_iter(profile.words().iter().map(|word| WordSummary {
+        name: word.name.clone(),
         calls: word.calls,
         own_cycles: word.own_cycles,
         total_cycles: word.total_cycles,

@@ -45,18 +45,24 @@ pub(crate) fn parse(source: Source) -> Result<Vec<Node>> {
     Ok(roots)
 }
 
+/// Inside brackets, a closing one in quotes or in a comment closes nothing.
 fn check_brackets(source: &Arc<Source>) -> Result<()> {
-    let mut open: usize = 0;
+    let (mut open, mut open_before_text, mut text_ends_at, mut previous) = (0_usize, 0, None, b' ');
     for (offset, byte) in source.text.bytes().enumerate() {
-        open = match byte {
-            b'[' | b'{' => open + 1,
-            b']' | b'}' => open.saturating_sub(1),
-            _ => open,
-        };
+        match (byte, text_ends_at) {
+            (b'[' | b'{', _) => open += 1,
+            (b']' | b'}', _) => open = open.saturating_sub(1).max(open_before_text),
+            (_, Some(end)) if byte == end || byte == b'\n' => (text_ends_at, open_before_text) = (None, 0),
+            (b'"' | b'\'' | b'#', None) if open > 0 && b" \t\n[{,:".contains(&previous) => {
+                (text_ends_at, open_before_text) = (Some(if byte == b'#' { b'\n' } else { byte }), open);
+            }
+            _ => {}
+        }
         if open > MAX_OPEN_BRACKETS {
             let span = Span { source: Arc::clone(source), offset, length: 1 };
             return Err(Diagnostic::error(too_deep()).at(span.location()));
         }
+        previous = byte;
     }
     Ok(())
 }
@@ -67,7 +73,10 @@ fn too_deep() -> String {
 
 fn explain(error: &serde_yaml::Error, source: &Source) -> Diagnostic {
     let text = error.to_string();
-    let cause = text.split(" at line ").next().unwrap_or(&text);
+    let cause = match text.split(" at line ").next().unwrap_or(&text) {
+        "repetition limit exceeded" => "refused: the file's aliases expand to far more than the file itself",
+        cause => cause,
+    };
     // Our own refusals come back with the path to the node in front.
     let cause = cause
         .rsplit_once(OURS)

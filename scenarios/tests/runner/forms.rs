@@ -13,7 +13,7 @@ fn encodings_and_line_ends_make_no_difference() {
     assert_eq!(folder.run_with("", |_| {}).len(), 5);
     folder.passes("");
     folder.write("plain.yaml", text.chars().map(|c| c as u8).collect::<Vec<u8>>());
-    assert_has(&folder.problem("plain.yaml"), &["plain.yaml:5:25", "code page", "UTF-8"]);
+    assert_has(&folder.problem("plain.yaml"), &["plain.yaml:5:20", "code page", "UTF-8"]);
 }
 
 #[test]

@@ -66,6 +66,9 @@ fn fuzz(name: &str, seeds: &[Vec<u8>], quick_rounds: u64, mut read: impl FnMut(u
             std::fs::write(&path, &bytes).unwrap();
             panic!("round {round}, from seed {seed}: the input is in {}", path.display());
         };
+        if round.is_power_of_two() || round.is_multiple_of(1000) {
+            println!("{name}: {round} rounds, {accepted} accepted");
+        }
         // Input that is still good is damaged further, which reaches deeper than starting afresh.
         if is_accepted {
             accepted += 1;

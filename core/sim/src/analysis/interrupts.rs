@@ -184,7 +184,7 @@ impl Simulation {
         let mut stretches = log.stretches.clone();
         stretches.extend(log.open_stretch(mcu.state.core.cycles(), &mcu.state.clock));
         stretches.sort_by_key(|stretch| (std::cmp::Reverse(stretch.longest), stretch.began));
-        let word = |offset: u16| mcu.spec.debug.word_at(offset).map_or(offset, |word| word.offsets.start);
+        let word = |offset: u16| mcu.spec.debug.word_name_at(offset).ok_or(offset);
         let mut seen = std::collections::BTreeSet::new();
         stretches.retain(|stretch| seen.insert(word(stretch.offset)));
         stretches

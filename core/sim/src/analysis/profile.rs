@@ -1,38 +1,46 @@
 //! Counts what the core runs: cycles by word, executions by instruction, and stack depths.
 
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use marc4_cpu::{AUTOSLEEP, Core, DebugInfo, MAX_ROM_SIZE, Op, Operation, RESET};
 
 use crate::{Finished, Observer, Simulation, Watch};
 
-/// The cycles of one word.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// The cycles of one word, whether it was called or inlined.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WordProfile {
-    /// How many times it was called.
+    /// Its name. Without source, a word is the target of a call, and is named by its ROM offset.
+    pub name: String,
+    /// How many times it was entered.
     pub calls: u64,
     /// The cycles of its own instructions.
     pub own_cycles: u64,
-    /// Those, and the cycles of the words that it called. Interrupts are not included.
+    /// Those, and the cycles of the words that it used. Interrupts are not included.
     pub total_cycles: u64,
 }
 
-/// A call that has not returned.
+/// The code that runs at one depth of calls.
+#[derive(Default)]
 struct Frame {
-    /// The word that made it; `None` for an interrupt.
-    caller: Option<u16>,
+    /// Where the call went.
     target: u16,
-    /// RP once the call was made, counted from the autosleep entry.
+    /// RP once the call was made, counted from below the autosleep entry.
     height: u8,
+    /// Whether the frames below it are something that it interrupted.
+    is_handler: bool,
+    /// The words that its latest instruction was in, outermost first.
+    words: Vec<usize>,
 }
 
 /// An observer that profiles a run. It follows every instruction, so it slows the run.
 pub struct Profile {
     executions: Vec<u64>,
     taken: Vec<u64>,
-    words: BTreeMap<u16, WordProfile>,
+    /// The words that each offset is in, once it has run and if there is source.
+    words_at: Vec<Vec<usize>>,
+    words: Vec<WordProfile>,
+    /// The first is never popped.
     frames: Vec<Frame>,
     deepest_stack: u8,
     deepest_returns: u8,
@@ -43,8 +51,9 @@ impl Default for Profile {
         Self {
             executions: vec![0; MAX_ROM_SIZE],
             taken: vec![0; MAX_ROM_SIZE],
-            words: BTreeMap::new(),
-            frames: Vec::new(),
+            words_at: vec![Vec::new(); MAX_ROM_SIZE],
+            words: Vec::new(),
+            frames: vec![Frame { target: AUTOSLEEP, ..Frame::default() }],
             deepest_stack: 0,
             deepest_returns: 0,
         }
@@ -62,9 +71,8 @@ impl Profile {
         self.taken.get(usize::from(offset)).copied().unwrap_or(0)
     }
 
-    /// Each word that ran, by the ROM offset where it starts. Without source, a word is the
-    /// target of a call.
-    pub fn words(&self) -> &BTreeMap<u16, WordProfile> {
+    /// Each word that ran, in the order in which they first did.
+    pub fn words(&self) -> &[WordProfile] {
         &self.words
     }
 
@@ -78,58 +86,77 @@ impl Profile {
         self.deepest_returns
     }
 
-    fn word_at(&self, offset: u16, debug: &DebugInfo) -> u16 {
-        let entry = || {
-            if offset < RESET { AUTOSLEEP } else { self.frames.last().map_or(RESET, |frame| frame.target) }
-        };
-        debug.word_at(offset).map_or_else(entry, |word| word.offsets.start)
+    fn word_named(&mut self, name: &str) -> usize {
+        self.words.iter().position(|word| word.name == name).unwrap_or_else(|| {
+            self.words.push(WordProfile { name: name.to_owned(), ..WordProfile::default() });
+            self.words.len() - 1
+        })
+    }
+
+    /// Brings the top frame to `offset`, counting a call of each word that it was not in before.
+    fn move_to(&mut self, offset: u16, debug: &DebugInfo) {
+        let (index, top) = (usize::from(offset), self.frames.len() - 1);
+        if self.words_at[index].is_empty() {
+            self.words_at[index] = debug.word_names_at(offset).map(|name| self.word_named(name)).collect();
+        }
+        if self.words_at[index].is_empty() && self.frames[top].words.is_empty() {
+            let word = self.word_named(&format!("{:03X}h", self.frames[top].target));
+            self.words[word].calls += 1;
+            self.frames[top].words.push(word);
+        }
+        let (words, frame) = (&self.words_at[index], &mut self.frames[top]);
+        if !words.is_empty() && *words != frame.words {
+            words.iter().filter(|word| !frame.words.contains(word)).for_each(|&word| self.words[word].calls += 1);
+            frame.words.clone_from(words);
+        }
     }
 
     fn count(&mut self, finished: Finished, core: &Core, debug: &DebugInfo) {
         let height = core.registers().rp.wrapping_add(8);
-        let mut word = self.word_at(finished.offset, debug);
-        let (cycles, calls) = match finished.operation {
+        let call = |is_handler: bool| Frame { target: core.offset(), height, is_handler, words: Vec::new() };
+        match finished.operation {
             Operation::Instruction(instruction) => {
-                self.executions[usize::from(finished.offset)] += 1;
                 let taken = matches!(instruction.op, Op::Bra | Op::Sbra) && core.registers().branch;
+                self.executions[usize::from(finished.offset)] += 1;
                 self.taken[usize::from(finished.offset)] += u64::from(taken);
-                (instruction.op.spec().cycles, matches!(instruction.op, Op::Call | Op::Scall))
+                self.charge(finished.offset, instruction.op.spec().cycles, debug);
+                if matches!(instruction.op, Op::Call | Op::Scall) {
+                    self.enter(call(instruction.operand == RESET));
+                }
             }
-            Operation::Wake => (1, false),
+            Operation::Wake => self.charge(finished.offset, 1, debug),
             Operation::Reset | Operation::Acknowledge(_) => {
-                self.frames.retain(|_| finished.operation != Operation::Reset);
-                word = self.enter(None, height, core, debug);
-                (Op::Scall.spec().cycles, false)
+                self.enter(call(true));
+                self.charge(core.offset(), Op::Scall.spec().cycles, debug);
             }
-        };
-        self.charge(word, u64::from(cycles));
-        if calls {
-            self.enter(Some(word), height, core, debug);
         }
-        // Going by RP also follows the returns that TABLE and DROPR make.
-        while self.frames.pop_if(|frame| frame.height > height).is_some() {}
+        self.leave_frames_above(height);
         self.deepest_stack = self.deepest_stack.max(core.stack_depth());
         self.deepest_returns = self.deepest_returns.max(core.return_depth());
     }
 
-    fn enter(&mut self, caller: Option<u16>, height: u8, core: &Core, debug: &DebugInfo) -> u16 {
-        self.frames.retain(|frame| frame.height < height);
-        self.frames.push(Frame { caller, target: core.offset(), height });
-        let word = self.word_at(core.offset(), debug);
-        self.words.entry(word).or_default().calls += 1;
-        word
+    fn enter(&mut self, frame: Frame) {
+        self.leave_frames_above(frame.height.saturating_sub(1));
+        self.frames.push(frame);
     }
 
-    fn charge(&mut self, word: u16, cycles: u64) {
-        let own = self.words.entry(word).or_default();
-        own.own_cycles += cycles;
-        own.total_cycles += cycles;
-        let callers = || self.frames.iter().rev().map_while(|frame| frame.caller);
-        for (depth, caller) in callers().enumerate() {
+    /// Going by RP also follows the returns that `TABLE` and `DROPR` make.
+    fn leave_frames_above(&mut self, height: u8) {
+        self.frames.truncate(self.frames.iter().skip(1).take_while(|frame| (1..=height).contains(&frame.height)).count() + 1);
+    }
+
+    fn charge(&mut self, offset: u16, cycles: u8, debug: &DebugInfo) {
+        self.move_to(offset, debug);
+        let handler = self.frames.iter().rposition(|frame| frame.is_handler).unwrap_or(0);
+        let running = || self.frames[handler..].iter().flat_map(|frame| &frame.words);
+        for (depth, &word) in running().enumerate() {
             // A recursive word is charged once.
-            if caller != word && !callers().take(depth).any(|inner| inner == caller) {
-                self.words.entry(caller).or_default().total_cycles += cycles;
+            if !running().take(depth).any(|&outer| outer == word) {
+                self.words[word].total_cycles += u64::from(cycles);
             }
+        }
+        if let Some(&innermost) = running().next_back() {
+            self.words[innermost].own_cycles += u64::from(cycles);
         }
     }
 }

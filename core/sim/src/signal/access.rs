@@ -56,9 +56,8 @@ impl Simulation {
             }),
             Source::Disabled(word) => {
                 let debug = self.debug()?;
-                let is_meant = |offset: u16| {
-                    word.is_none() || debug.word_at(offset).map(|word| word.offsets.start) == word
-                };
+                let name = word.and_then(|word| debug.all_words().nth(word)).map(|word| word.name.as_str());
+                let is_meant = |offset: u16| name.is_none() || debug.word_name_at(offset) == name;
                 let longest = self.disabled_stretches().into_iter().find(|stretch| is_meant(stretch.offset));
                 Value::of(longest.map_or(Time::ZERO, |stretch| stretch.longest))
             }

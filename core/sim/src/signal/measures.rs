@@ -54,7 +54,7 @@ pub(super) const CORE: &[CoreMeasure] = &[
     state("cpu.return_depth", COUNT, Watch::Instructions, |core, _| Value::of(core.return_depth())),
     state("cpu.bank", Shape::Bits(2), Watch::Instructions, |core, _| Value::of(core.bank())),
     state("cpu.word", Shape::Text, Watch::Instructions, |core, debug| {
-        Value::Text(debug.word_at(core.offset()).map(|word| word.name.clone()).unwrap_or_default())
+        Value::Text(debug.word_name_at(core.offset()).unwrap_or_default().to_owned())
     }),
     state("int.enabled", Shape::Flag, Watch::Events, |core, _| {
         Value::Flag(core.registers().interrupts_enabled)

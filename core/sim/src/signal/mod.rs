@@ -38,8 +38,8 @@ enum Source {
         row: usize,
         which: usize,
     },
-    /// The longest stretch with interrupts disabled: of all words, or of the one that starts here.
-    Disabled(Option<u16>),
+    /// The longest stretch with interrupts disabled: of all words, or of this one of `DebugInfo::all_words`.
+    Disabled(Option<usize>),
     Net(usize),
     Property {
         device: usize,

@@ -102,8 +102,8 @@ impl Simulation {
         if level == "disabled" {
             let word = self
                 .debug()
-                .and_then(|debug| debug.words.iter().find(|word| word.name.eq_ignore_ascii_case(measure)));
-            let word = if measure == "max" { Some(None) } else { word.map(|word| Some(word.offsets.start)) };
+                .and_then(|debug| debug.all_words().position(|word| word.name.eq_ignore_ascii_case(measure)));
+            let word = if measure == "max" { Some(None) } else { word.map(Some) };
             return Ok(
                 word.map(|word| Signal { source: Source::Disabled(word), shape: Shape::Number(Unit::Time) })
             );

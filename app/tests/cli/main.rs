@@ -1,0 +1,8 @@
+//! The program as its users run it.
+#![allow(clippy::unwrap_used)]
+
+mod docs;
+#[cfg(unix)]
+mod limits;
+mod run;
+mod support;
