@@ -26,12 +26,15 @@ pub(crate) fn read_documents(path: &Path, is_ours: impl Fn(&Node) -> bool) -> Re
     }
     // Which code page it is matters only outside comments.
     let unknown = char::REPLACEMENT_CHARACTER;
-    let mut documents = parse_documents(path, &text.content.replace(|c: char| !c.is_ascii(), &unknown.to_string()), is_ours)?;
+    let mut documents =
+        parse_documents(path, &text.content.replace(|c: char| !c.is_ascii(), &unknown.to_string()), is_ours)?;
     let mut error = None;
     for document in &mut documents {
         document.walk(&mut |node| {
             if node.name().contains(unknown) {
-                error.get_or_insert_with(|| node.error("this file is in some 8-bit code page, so what this text means is not known"));
+                error.get_or_insert_with(|| {
+                    node.error("this file is in some 8-bit code page, so what this text means is not known")
+                });
             }
             error.is_none()
         });

@@ -25,7 +25,8 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         ("marc4twin.schema.json", &schema),
     ];
     scaffold::write(&arguments.folder, &files)?;
-    let [folder, board] = [arguments.folder.clone(), arguments.folder.join(files[0].0)].map(|path| path.display().to_string());
+    let [folder, board] =
+        [arguments.folder.clone(), arguments.folder.join(files[0].0)].map(|path| path.display().to_string());
     let [folder, board] = [&folder, &board].map(|path| printable(path));
     print(&format!(
         "Wrote a starter board in {folder}. Next:\n  marc4twin run {folder}\n  marc4twin gui {board}\n"

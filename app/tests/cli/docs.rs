@@ -9,10 +9,16 @@ use std::path::Path;
 use crate::support::Place;
 
 fn follow(page: &str) -> (Place, String) {
-    let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(page)).unwrap();
-    let (place, mut output, pieces) = (Place::with(&[]), String::new(), text.split("```").collect::<Vec<_>>());
+    let text =
+        std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(page)).unwrap();
+    let (place, mut output, pieces) =
+        (Place::with(&[]), String::new(), text.split("```").collect::<Vec<_>>());
     for [before, block] in pieces.as_chunks::<2>().0 {
-        let comment = before.trim_end().strip_suffix(" -->").and_then(|rest| rest.rsplit("<!-- ").next()).unwrap_or_default();
+        let comment = before
+            .trim_end()
+            .strip_suffix(" -->")
+            .and_then(|rest| rest.rsplit("<!-- ").next())
+            .unwrap_or_default();
         let (language, body) = block.split_once('\n').unwrap();
         match (comment.split_once(": ").unwrap_or((comment, "")), language) {
             (("file", name), _) => place.write(name, body),
@@ -22,10 +28,15 @@ fn follow(page: &str) -> (Place, String) {
                 let end = start + source[start..].find(";\n").unwrap() + 2;
                 place.write(name, &[&source[..start], body, &source[end..]].concat());
             }
-            (("shows", _), _) => assert!(output.replace('\\', "/").contains(body.trim()), "{body} is not in:\n{output}"),
+            (("shows", _), _) => {
+                assert!(output.replace('\\', "/").contains(body.trim()), "{body} is not in:\n{output}")
+            }
             ((outcome, _), "sh") => {
                 for line in body.lines() {
-                    output = place.run(line.strip_prefix("marc4twin ").unwrap()).assert(i32::from(outcome == "fails"), "").out;
+                    output = place
+                        .run(line.strip_prefix("marc4twin ").unwrap())
+                        .assert(i32::from(outcome == "fails"), "")
+                        .out;
                 }
             }
             _ => panic!("nothing runs this example of {page}:\n{body}"),
@@ -54,5 +65,7 @@ fn every_example_of_the_ci_page_runs() {
     for shard in ["1", "2"] {
         place.run(&step.replace("${{ matrix.shard }}", shard)).assert(0, "1 passed, 0 failed");
     }
-    assert!(place.read("firmware.info").contains("blinker.scr") && place.read("keys.vcd").contains(" key $end"));
+    assert!(
+        place.read("firmware.info").contains("blinker.scr") && place.read("keys.vcd").contains(" key $end")
+    );
 }

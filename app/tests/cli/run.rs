@@ -7,7 +7,12 @@ const FAILS: &str = "name: \"bad \\e[2J\"\nsteps: [expect: {time: 1s}]";
 
 #[test]
 fn the_exit_code_and_the_last_line_give_the_result() {
-    let place = Place::with(&[("a.yaml", PASSES), ("b.yaml", FAILS), ("c.yaml", "steps: [wiat: 1ms]"), ("board.yaml", "nets: {}")]);
+    let place = Place::with(&[
+        ("a.yaml", PASSES),
+        ("b.yaml", FAILS),
+        ("c.yaml", "steps: [wiat: 1ms]"),
+        ("board.yaml", "nets: {}"),
+    ]);
     for (arguments, code, last_line) in [
         ("run a.yaml", 0, "1 passed, 0 failed"),
         ("run a.yaml b.yaml", 1, "1 passed, 1 failed"),
@@ -29,7 +34,9 @@ fn the_exit_code_and_the_last_line_give_the_result() {
 #[test]
 fn colour_can_be_forced_and_refused_and_names_never_carry_escapes() {
     let place = Place::with(&[("b.yaml", FAILS)]);
-    let with = |variables: &[&str]| Ran::of(place.command(PROGRAM).args(["run", "."]).envs(variables.iter().map(|name| (name, "1")))).out;
+    let with = |variables: &[&str]| {
+        Ran::of(place.command(PROGRAM).args(["run", "."]).envs(variables.iter().map(|name| (name, "1")))).out
+    };
     let coloured = with(&["CLICOLOR_FORCE"]);
     assert!(coloured.contains("\x1B[31m") && !coloured.contains("\x1B[2J"), "{coloured}");
     assert!(!with(&["CLICOLOR_FORCE", "NO_COLOR"]).contains('\x1B') && !with(&[]).contains('\x1B'));
@@ -91,13 +98,21 @@ mod interruptions {
         let output = child.wait_with_output().unwrap();
         assert_eq!(output.status.code(), Some(130));
         assert!(output.stdout.ends_with(b"1 passed, 0 failed, 1 skipped\n"));
-        assert_eq!(serde_json::from_str::<Value>(&place.read("r.json")).unwrap()["scenarios"][1]["verdict"], "skipped");
+        assert_eq!(
+            serde_json::from_str::<Value>(&place.read("r.json")).unwrap()["scenarios"][1]["verdict"],
+            "skipped"
+        );
         assert!(place.read("r.xml").contains("<skipped"));
     }
 
     #[test]
     fn a_kill_leaves_the_earlier_files() {
-        let place = Place::with(&[("a.yaml", PASSES), ("b.yaml", ENDLESS), ("r.json", "earlier"), ("t-2.vcd", "earlier")]);
+        let place = Place::with(&[
+            ("a.yaml", PASSES),
+            ("b.yaml", ENDLESS),
+            ("r.json", "earlier"),
+            ("t-2.vcd", "earlier"),
+        ]);
         let mut child = start_endless_run(&place);
         child.kill().unwrap();
         child.wait().unwrap();
@@ -119,7 +134,12 @@ mod interruptions {
         let place = Place::with(&[("a.yaml", FAILS)]);
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        assert_eq!(Ran::of(place.command(PROGRAM).args(["run", ".", "--json", "r.json"]).stdout(writer)).assert(1, "").err, "");
+        assert_eq!(
+            Ran::of(place.command(PROGRAM).args(["run", ".", "--json", "r.json"]).stdout(writer))
+                .assert(1, "")
+                .err,
+            ""
+        );
         assert!(place.read("r.json").contains("\"failed\": 1"));
     }
 }

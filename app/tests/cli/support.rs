@@ -50,14 +50,19 @@ impl Place {
 impl Ran {
     pub(crate) fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
-        let [out, err] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        let [out, err] =
+            [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
         Self { code: output.status.code(), out, err }
     }
 
     #[track_caller]
     pub(crate) fn assert(self, code: i32, part: &str) -> Self {
         let Self { out, err, .. } = &self;
-        assert!(self.code == Some(code) && (out.contains(part) || err.contains(part)), "wanted {code} and `{part}`, got {:?}:\n{out}{err}", self.code);
+        assert!(
+            self.code == Some(code) && (out.contains(part) || err.contains(part)),
+            "wanted {code} and `{part}`, got {:?}:\n{out}{err}",
+            self.code
+        );
         self
     }
 }

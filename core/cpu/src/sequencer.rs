@@ -251,7 +251,10 @@ impl Core {
     #[inline]
     pub fn run(&mut self, program: &mut Program, limit: u64, pace: Pace, bus: &mut impl Bus) -> Stop {
         while !self.asleep {
-            if pace == Pace::Fast && self.is_undisturbed() && !program.traces.is_empty_at(self.registers.pc, self.bank()) {
+            if pace == Pace::Fast
+                && self.is_undisturbed()
+                && !program.traces.is_empty_at(self.registers.pc, self.bank())
+            {
                 let before = self.instructions;
                 self.run_traces(program, limit);
                 if self.instructions != before && program.breakpoints.contains(self.offset()) {

@@ -157,7 +157,10 @@ impl Wires<'_> {
         };
         self.hardware.settle();
         let kernel = &mut self.hardware.kernel;
-        if (kernel.changes.nets.len() >= kernel.batch) | kernel.needs_attention | (kernel.queue.next_time() < self.deadline) {
+        if (kernel.changes.nets.len() >= kernel.batch)
+            | kernel.needs_attention
+            | (kernel.queue.next_time() < self.deadline)
+        {
             kernel.changes.port_access =
                 Some(PortAccess { port, value: written.unwrap_or(read), is_write: written.is_some() });
             self.pause = true;

@@ -7,7 +7,9 @@ use std::sync::Arc;
 use marc4_cpu::{DebugInfo, Rom};
 use marc4_sdk::Frequency;
 use marc4_sim::analysis::{Cause, Latency};
-use marc4_sim::{Board, Halt, Input, InterruptStage, McuSpec, Observer, Simulation, Snapshot, Time, Unobserved, Watch};
+use marc4_sim::{
+    Board, Halt, Input, InterruptStage, McuSpec, Observer, Simulation, Snapshot, Time, Unobserved, Watch,
+};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -54,21 +56,23 @@ fn fragment() -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn board() -> impl Strategy<Value = Arc<Board>> {
-    (vec(fragment(), 300..400), any::<[bool; 4]>(), any::<u64>()).prop_map(|(fragments, [banked, odd_clock, allotted, random_ram], seed)| {
-        let code = fragments.concat();
-        let size = if banked { 0x2000 } else { 0x1000 };
-        let mut mcu = McuSpec::new(Rom::new(code.iter().copied().cycle().take(size).collect()).unwrap());
-        mcu.clock = Frequency::from_hertz(if odd_clock { 3_579_545 } else { 2_000_000 });
-        mcu.random_ram = random_ram;
-        if allotted {
-            let mut debug = DebugInfo::default();
-            (debug.allotments.expression, debug.allotments.returns) = (Some(0x40..=0x47), Some(0..=15));
-            mcu.debug = Arc::new(debug);
-        }
-        let mut board = Board::default();
-        (board.mcu, board.seed) = (Some(mcu), seed);
-        Arc::new(board)
-    })
+    (vec(fragment(), 300..400), any::<[bool; 4]>(), any::<u64>()).prop_map(
+        |(fragments, [banked, odd_clock, allotted, random_ram], seed)| {
+            let code = fragments.concat();
+            let size = if banked { 0x2000 } else { 0x1000 };
+            let mut mcu = McuSpec::new(Rom::new(code.iter().copied().cycle().take(size).collect()).unwrap());
+            mcu.clock = Frequency::from_hertz(if odd_clock { 3_579_545 } else { 2_000_000 });
+            mcu.random_ram = random_ram;
+            if allotted {
+                let mut debug = DebugInfo::default();
+                (debug.allotments.expression, debug.allotments.returns) = (Some(0x40..=0x47), Some(0..=15));
+                mcu.debug = Arc::new(debug);
+            }
+            let mut board = Board::default();
+            (board.mcu, board.seed) = (Some(mcu), seed);
+            Arc::new(board)
+        },
+    )
 }
 
 /// Waits, in nanoseconds, each followed by an input or by nothing.
@@ -79,7 +83,11 @@ fn script() -> impl Strategy<Value = Vec<(u64, Option<Input>)>> {
 }
 
 /// Returns each breakpoint that was hit, with its time.
-fn play(simulation: &mut Simulation, script: &[(u64, Option<Input>)], observer: &mut dyn Observer) -> Vec<(Time, u16)> {
+fn play(
+    simulation: &mut Simulation,
+    script: &[(u64, Option<Input>)],
+    observer: &mut dyn Observer,
+) -> Vec<(Time, u16)> {
     let mut hits = Vec::new();
     for (wait, input) in script {
         let until = simulation.now() + Time::from_nanos(*wait);

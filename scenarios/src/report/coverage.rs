@@ -49,7 +49,8 @@ impl Coverage {
                 .line_at(word.offsets.start)
                 .and_then(|source| Some((source, files.get_mut(source.file)?)))
             {
-                let calls = profile.words().iter().find(|run| run.name == word.name).map_or(0, |run| run.calls);
+                let calls =
+                    profile.words().iter().find(|run| run.name == word.name).map_or(0, |run| run.calls);
                 file.words.entry(word.name.clone()).or_insert((source.line, calls));
             }
         }

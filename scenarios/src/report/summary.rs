@@ -236,9 +236,7 @@ impl Summary {
             }),
             devices: simulation.devices().map(|device| DeviceSummary::of(device, simulation)).collect(),
             sweep,
-            profile: profile
-                .filter(|_| simulation.core().is_some())
-                .map(profile_summary),
+            profile: profile.filter(|_| simulation.core().is_some()).map(profile_summary),
             coverage: profile
                 .zip(simulation.program())
                 .map(|(profile, program)| Coverage::of(profile, program.rom(), &debug))

@@ -26,7 +26,11 @@ fn each_mistake_is_placed_and_explained() {
         ("steps: [set: {time: 1ms}]", "1:15", "read-only"),
         ("steps: [expect: {time: {contains: 1}}]", "1:25", "does not apply"),
         ("steps: [expect: {time: {matches: '('}}]", "1:35", "unclosed group"),
-        ("steps: [repeat: {times: 100000, steps: [repeat: {times: 100000, steps: []}]}]", "1:57", "out of range"),
+        (
+            "steps: [repeat: {times: 100000, steps: [repeat: {times: 100000, steps: []}]}]",
+            "1:57",
+            "out of range",
+        ),
         ("steps: [sweep: {over: 1s, every: 1ns, do: []}]", "1:23", "limit of 1000000 points"),
         ("steps: [schedule: {after: 1s, do: {expect: {time: 1s}}}]", "1:36", "can only act"),
         ("mcu: {clock: 2MHz}", "1:7", "needs `firmware`"),
@@ -47,15 +51,20 @@ fn each_mistake_is_placed_and_explained() {
         (&format!("{mcu}steps: [expect: {{cpu.x: {{mask: 1, equals: 2}}}}]"), "2:43", "never match"),
     ];
     let wrong = cases.iter().filter_map(|(text, place, cause)| {
-        let error = plan_at(Path::new("t.yaml"), text).err().map(|error| error.to_string()).unwrap_or_default();
-        (!error.contains(&format!("t.yaml:{place}\n")) || !error.contains(cause)).then(|| format!("{text}\n{error}\n"))
+        let error =
+            plan_at(Path::new("t.yaml"), text).err().map(|error| error.to_string()).unwrap_or_default();
+        (!error.contains(&format!("t.yaml:{place}\n")) || !error.contains(cause))
+            .then(|| format!("{text}\n{error}\n"))
     });
     assert_eq!(wrong.collect::<String>().replace('\n', " ⏎ "), "");
 }
 
 #[test]
 fn an_error_in_an_included_file_is_placed_there() {
-    let folder = Folder::with(&[("a.yaml", "include: b.yaml\nsteps: []"), ("b.yaml", "\nnets: {n: {pull: sideways}}")]);
+    let folder = Folder::with(&[
+        ("a.yaml", "include: b.yaml\nsteps: []"),
+        ("b.yaml", "\nnets: {n: {pull: sideways}}"),
+    ]);
     assert_has(&folder.problem("a.yaml"), &["b.yaml:2:18", "up, down, none"]);
     folder.write("b.yaml", "include: a.yaml");
     assert_has(&folder.problem("a.yaml"), &["includes itself"]);
@@ -63,7 +72,17 @@ fn an_error_in_an_included_file_is_placed_there() {
 
 #[test]
 fn a_folder_skips_other_tools_files_but_not_broken_or_misspelt_ones() {
-    let folder = Folder::with(&[("a.yaml", "steps: []"), ("ci.yml", "jobs: {}"), (".hidden/b.yaml", "{"), ("c.yaml", "{"), ("d.yaml", "step: []")]);
-    let invalid: Vec<bool> = folder.run_with("", |_| {}).iter().map(|outcome| !outcome.verdict.diagnostics().0.is_empty()).collect();
+    let folder = Folder::with(&[
+        ("a.yaml", "steps: []"),
+        ("ci.yml", "jobs: {}"),
+        (".hidden/b.yaml", "{"),
+        ("c.yaml", "{"),
+        ("d.yaml", "step: []"),
+    ]);
+    let invalid: Vec<bool> = folder
+        .run_with("", |_| {})
+        .iter()
+        .map(|outcome| !outcome.verdict.diagnostics().0.is_empty())
+        .collect();
     assert_eq!(invalid, [false, true, true]);
 }

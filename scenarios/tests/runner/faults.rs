@@ -4,7 +4,9 @@ use crate::support::{IDLE, forth, passes};
 
 #[test]
 fn a_reset_keeps_ram_and_a_power_cut_keeps_only_the_eeprom() {
-    passes(&(forth("VARIABLE Boots", "Boots 1+!") + "nets: {sda: {pull: up}}
+    passes(
+        &(forth("VARIABLE Boots", "Boots 1+!")
+            + "nets: {sda: {pull: up}}
 devices: {store: {type: eeprom-24cxx, pins: {sda: sda}}, io: {type: gpio}}
 steps:
   - set: {store.data.3: \"A5\"}
@@ -21,12 +23,15 @@ steps:
   - expect: {cpu.pc: 8, cpu.rp: 0xFC, net.sda: 1}
   - {wait: 1ms}
   - expect: {ram.Boots: 1, store.data.3: 0xA5, int.1.count: 0}
-"));
+"),
+    );
 }
 
 #[test]
 fn a_supply_dip_browns_the_chip_out() {
-    passes(&(forth("VARIABLE Boots", "Boots 1+!") + "devices: {monitor: {type: voltage-monitor, brown_out: 1.8V}}
+    passes(
+        &(forth("VARIABLE Boots", "Boots 1+!")
+            + "devices: {monitor: {type: voltage-monitor, brown_out: 1.8V}}
 steps:
   - {wait: 1ms}
   - set: {power.supply: 1.5V}
@@ -35,12 +40,14 @@ steps:
   - set: {power.supply: 5V}
   - {wait: 50ms}
   - expect: {ram.Boots: 2}
-"));
+"),
+    );
 }
 
 #[test]
 fn nets_stick_and_glitch_over_their_drivers() {
-    passes("devices: {io: {type: gpio, open_drain: 0, pins: {p0: a}}}
+    passes(
+        "devices: {io: {type: gpio, open_drain: 0, pins: {p0: a}}}
 steps:
   - stick: {a: 0}
   - expect: {net.a: 0, findings.total: 0}
@@ -50,17 +57,23 @@ steps:
   - expect: {net.a: 0}
   - {wait: 1ns}
   - expect: {net.a: 1}
-");
+",
+    );
 }
 
 #[test]
 fn a_flip_counts_bits_from_the_low_end() {
-    passes(&(forth("2VARIABLE V", "12h V 2!") + "steps: [{wait: 1ms}, {flip: {ram.V: 7}}, {flip: {ram.V: 1}}, {expect: {ram.V: 0x90}}]"));
+    passes(
+        &(forth("2VARIABLE V", "12h V 2!")
+            + "steps: [{wait: 1ms}, {flip: {ram.V: 7}}, {flip: {ram.V: 1}}, {expect: {ram.V: 0x90}}]"),
+    );
 }
 
 #[test]
 fn a_clock_error_changes_the_cycles_in_a_second() {
-    passes("mcu: {rom: {8: \"19 88\"}, clock_error: -30ppm}\nsteps: [{wait: 1s}, {expect: {cpu.cycles: 999970}}]");
+    passes(
+        "mcu: {rom: {8: \"19 88\"}, clock_error: -30ppm}\nsteps: [{wait: 1s}, {expect: {cpu.cycles: 999970}}]",
+    );
 }
 
 #[test]

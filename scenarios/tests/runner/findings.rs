@@ -4,7 +4,9 @@ use crate::support::{Folder, IDLE, assert_has, forth, passes};
 
 /// The board raises this kind of finding this many times, and no other.
 fn assert_raises(board: &str, kind: &str, count: u64) -> (String, String) {
-    let simulation = passes(&format!("{board}\nsteps: [{{wait: 200cy}}, {{expect: {{findings.{kind}: {count}, findings.total: {count}}}}}]"));
+    let simulation = passes(&format!(
+        "{board}\nsteps: [{{wait: 200cy}}, {{expect: {{findings.{kind}: {count}, findings.total: {count}}}}}]"
+    ));
     let [finding] = simulation.findings() else { panic!("repeats were listed: {:?}", simulation.findings()) };
     let place = finding.offset.map(|offset| simulation.debug().unwrap().describe(offset));
     (finding.cause.clone(), place.unwrap_or_default())
@@ -20,7 +22,9 @@ fn stacks_are_held_to_their_allotments_exactly() {
     passes(&(pushes(15) + "steps: [{wait: 1ms}, {expect: {findings.total: 0, cpu.stack_depth: 15}}]"));
     let (cause, place) = assert_raises(&pushes(16), "stack_overflow", 1);
     assert_has(&(cause + &place), &["expression stack", "test.yaml:4"]);
-    let entries = |count: usize| forth("", &format!("{}{}", "1 >R ".repeat(count), "DROPR ".repeat(count))) + "  optimize: false\n";
+    let entries = |count: usize| {
+        forth("", &format!("{}{}", "1 >R ".repeat(count), "DROPR ".repeat(count))) + "  optimize: false\n"
+    };
     passes(&(entries(5) + "steps: [{wait: 1ms}, {expect: {findings.total: 0}}]"));
     assert_has(&assert_raises(&entries(6), "stack_overflow", 1).0, &["return stack"]);
     assert_has(&assert_raises(&rom("2E 1D"), "stack_underflow", 1).0, &["expression stack"]);
@@ -45,14 +49,17 @@ fn filler_illegal_opcodes_and_a_useless_sleep_are_found() {
 #[test]
 fn contention_is_found_only_if_it_lasts() {
     let board = "devices: {io: {type: gpio, open_drain: 0, pins: {p0: a}}}\n";
-    let simulation = passes(&format!("{board}steps: [{{set: {{net.a: 1}}}}, {{expect: {{findings.total: 0}}}}, {{set: {{net.a: 0}}}}, {{expect: {{net.a: x, findings.contention: 1}}}}]"));
+    let simulation = passes(&format!(
+        "{board}steps: [{{set: {{net.a: 1}}}}, {{expect: {{findings.total: 0}}}}, {{set: {{net.a: 0}}}}, {{expect: {{net.a: x, findings.contention: 1}}}}]"
+    ));
     assert_has(&simulation.findings()[0].cause, &["`a`", "io"]);
 }
 
 #[test]
 fn strict_fails_on_a_kind_that_the_scenario_does_not_check() {
     let steps = |check: &str| format!("{}\nsteps: [{{wait: 1ms}}, {{expect: {{{check}}}}}]", rom("7E 1D"));
-    let folder = Folder::with(&[("a.yaml", &steps("cpu.x: 0")), ("b.yaml", &steps("findings.illegal_opcode: 1"))]);
+    let folder =
+        Folder::with(&[("a.yaml", &steps("cpu.x: 0")), ("b.yaml", &steps("findings.illegal_opcode: 1"))]);
     folder.passes("");
     let outcomes = folder.run_with("", |options| options.strict = true);
     assert_has(&outcomes[0].verdict.diagnostics().to_string(), &["illegal_opcode", "ROM 00Ch"]);

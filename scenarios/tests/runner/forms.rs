@@ -4,7 +4,8 @@ use crate::support::{Folder, assert_has, passes};
 
 #[test]
 fn encodings_and_line_ends_make_no_difference() {
-    let text = "# Température\r\nsteps:\r\n  - wait: 1.5ms\r\n  - wait: 10 ms\r\n  - expect: {time: 11500µs}\r\n";
+    let text =
+        "# Température\r\nsteps:\r\n  - wait: 1.5ms\r\n  - wait: 10 ms\r\n  - expect: {time: 11500µs}\r\n";
     let folder = Folder::with(&[("plain.yaml", text), ("mark.yaml", &format!("\u{FEFF}{text}"))]);
     let units = || "\u{FEFF}".encode_utf16().chain(text.encode_utf16());
     folder.write("little.yaml", units().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
@@ -18,7 +19,8 @@ fn encodings_and_line_ends_make_no_difference() {
 
 #[test]
 fn anchors_and_merge_keys_are_followed() {
-    passes("x-port: &port {type: gpio, initial: 5}
+    passes(
+        "x-port: &port {type: gpio, initial: 5}
 devices:
   a: {<<: *port, port: 1}
   b: {initial: 6, <<: [*port], port: 2}
@@ -26,7 +28,8 @@ steps:
   - &pause {wait: 1ms}
   - *pause
   - expect: {a.latch: 5, b.latch: 6, time: 2ms}
-");
+",
+    );
 }
 
 #[test]

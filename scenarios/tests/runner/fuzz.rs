@@ -24,7 +24,11 @@ fn boards() -> PathBuf {
 }
 
 fn files_ending(endings: &[&str]) -> Vec<PathBuf> {
-    let files = walkdir::WalkDir::new(boards()).sort_by_file_name().into_iter().flatten().map(walkdir::DirEntry::into_path);
+    let files = walkdir::WalkDir::new(boards())
+        .sort_by_file_name()
+        .into_iter()
+        .flatten()
+        .map(walkdir::DirEntry::into_path);
     files.filter(|path| endings.iter().any(|ending| path.to_string_lossy().ends_with(ending))).collect()
 }
 
@@ -34,12 +38,15 @@ fn below(random: &mut Random, bound: usize) -> usize {
 
 /// The run of letters and digits around a random place.
 fn word_in(bytes: &[u8], random: &mut Random) -> std::ops::Range<usize> {
-    let (at, is_edge) = (below(random, bytes.len()), |byte: &u8| byte.is_ascii_whitespace() || b",[]{}".contains(byte));
-    bytes[..at].iter().rposition(is_edge).map_or(0, |edge| edge + 1)..bytes[at..].iter().position(is_edge).map_or(bytes.len(), |edge| at + edge)
+    let (at, is_edge) =
+        (below(random, bytes.len()), |byte: &u8| byte.is_ascii_whitespace() || b",[]{}".contains(byte));
+    bytes[..at].iter().rposition(is_edge).map_or(0, |edge| edge + 1)
+        ..bytes[at..].iter().position(is_edge).map_or(bytes.len(), |edge| at + edge)
 }
 
 fn mutate(bytes: &mut Vec<u8>, donor: &[u8], random: &mut Random) {
-    let (at, word, words) = (below(random, bytes.len()), word_in(bytes, random), WORDS.split(' ').collect::<Vec<_>>());
+    let (at, word, words) =
+        (below(random, bytes.len()), word_in(bytes, random), WORDS.split(' ').collect::<Vec<_>>());
     let end = (at + below(random, 40)).min(bytes.len());
     match below(random, 10) {
         0 | 1 if !bytes.is_empty() => bytes[at] ^= 1 << below(random, 8),
@@ -55,7 +62,8 @@ fn mutate(bytes: &mut Vec<u8>, donor: &[u8], random: &mut Random) {
 fn fuzz(name: &str, seeds: &[Vec<u8>], quick_rounds: u64, mut read: impl FnMut(usize, &[u8]) -> bool) {
     let setting = |variable: &str| std::env::var(variable).ok().and_then(|text| text.parse().ok());
     let mut random = Random::new(setting("FUZZ_SEED").unwrap_or(0), name);
-    let (mut pool, mut accepted): (Vec<(usize, Vec<u8>)>, u64) = (seeds.iter().cloned().enumerate().collect(), 0);
+    let (mut pool, mut accepted): (Vec<(usize, Vec<u8>)>, u64) =
+        (seeds.iter().cloned().enumerate().collect(), 0);
     for round in 0..setting("FUZZ_ROUNDS").unwrap_or(quick_rounds) {
         let (seed, mut bytes) = pool[below(&mut random, pool.len())].clone();
         for _ in 0..=below(&mut random, 3) {
@@ -88,7 +96,9 @@ fn run_briefly(path: &Path, text: &str) -> bool {
     };
     let (mut simulation, mut runner) = (plan.start().unwrap(), Runner::new(Arc::new(plan)));
     for _ in 0..2 {
-        if let Progress::Failed(failure) = runner.advance(&mut simulation, Time::from_millis(3), &mut Unobserved) {
+        if let Progress::Failed(failure) =
+            runner.advance(&mut simulation, Time::from_millis(3), &mut Unobserved)
+        {
             assert!(failure.diagnostic().to_string().starts_with("error"));
         }
     }
@@ -97,8 +107,12 @@ fn run_briefly(path: &Path, text: &str) -> bool {
 }
 
 fn read_every_signal(simulation: &Simulation) {
-    for name in simulation.signal_names().iter().filter(|name| !name.starts_with("int.") || name.starts_with("int.2")) {
-        if let Ok((signal, Ok(value))) = simulation.signal(name).map(|signal| (signal, simulation.read(signal))) {
+    for name in
+        simulation.signal_names().iter().filter(|name| !name.starts_with("int.") || name.starts_with("int.2"))
+    {
+        if let Ok((signal, Ok(value))) =
+            simulation.signal(name).map(|signal| (signal, simulation.read(signal)))
+        {
             assert!(!value.display(signal.shape()).to_string().contains('\x1B'));
         }
     }
@@ -121,9 +135,15 @@ fn read_all(paths: &[PathBuf]) -> Vec<Vec<u8>> {
 fn scenarios() {
     let paths = find_scenario_files(&boards()).unwrap();
     // A one-byte ROM in place of the firmware keeps the compiler, which has its own turn, out of it.
-    let without_source = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap().replace("firmware: ", "rom: {8: 0F} #").into_bytes();
+    let without_source = |bytes: Vec<u8>| {
+        String::from_utf8(bytes).unwrap().replace("firmware: ", "rom: {8: 0F} #").into_bytes()
+    };
     let mut seeds = read_all(&paths);
-    seeds.iter_mut().zip(&paths).filter(|(_, path)| path.ends_with("board.yaml")).for_each(|(seed, _)| *seed = without_source(std::mem::take(seed)));
+    seeds
+        .iter_mut()
+        .zip(&paths)
+        .filter(|(_, path)| path.ends_with("board.yaml"))
+        .for_each(|(seed, _)| *seed = without_source(std::mem::take(seed)));
     fuzz("scenarios", &seeds, 60, |seed, bytes| run_briefly(&paths[seed], &String::from_utf8_lossy(bytes)));
 }
 
@@ -133,7 +153,10 @@ fn qforth() {
     let mut options = Options::default();
     options.libraries = registry().drivers();
     fuzz("qforth", &read_all(&paths), 40, |seed, bytes| {
-        let source = Source { text: String::from_utf8_lossy(bytes).into_owned(), ..Source::read(&paths[seed]).unwrap() };
+        let source = Source {
+            text: String::from_utf8_lossy(bytes).into_owned(),
+            ..Source::read(&paths[seed]).unwrap()
+        };
         compile(&source, &options).map_err(|errors| errors.to_string()).is_ok()
     });
 }
@@ -141,9 +164,15 @@ fn qforth() {
 #[test]
 fn images() {
     let bytes: Vec<u8> = (0..40).collect();
-    let mut seeds = [Format::IntelHex, Format::SRecord, Format::Binary].map(|format| format.write(&bytes)).to_vec();
-    seeds.extend([b":020000040000FA\n:020000020001FB\n:0100020007F6\n:00000001FF\n".to_vec(), b"S20500000207F1\nS3060000000009F0\n".to_vec()]);
-    fuzz("images", &seeds, 3000, |_, bytes| read_rom("dump", bytes).map_err(|error| error.to_string()).is_ok());
+    let mut seeds =
+        [Format::IntelHex, Format::SRecord, Format::Binary].map(|format| format.write(&bytes)).to_vec();
+    seeds.extend([
+        b":020000040000FA\n:020000020001FB\n:0100020007F6\n:00000001FF\n".to_vec(),
+        b"S20500000207F1\nS3060000000009F0\n".to_vec(),
+    ]);
+    fuzz("images", &seeds, 3000, |_, bytes| {
+        read_rom("dump", bytes).map_err(|error| error.to_string()).is_ok()
+    });
 }
 
 /// Damages the file that a scenario names.
@@ -159,38 +188,56 @@ fn fuzz_named_file(name: &str, seed: &[u8], scenario: &str) {
 fn recordings() {
     let vcd = "$timescale 10 ns $end $scope module m $end $var wire 1 a c $end $var reg 4 b d [3:0] $end $var real 64 r v $end \
         $upscope $end $enddefinitions $end #0 $dumpvars 0a bx b r1.5 r $end #5 1a b101 b #9 za r0 r $comment x $end #12";
-    fuzz_named_file("recordings", vcd.as_bytes(), "steps: [replay: {file: data, drive: {c: c, d: 'd[2]', v: v}, compare: {c: c, v: v}}]");
+    fuzz_named_file(
+        "recordings",
+        vcd.as_bytes(),
+        "steps: [replay: {file: data, drive: {c: c, d: 'd[2]', v: v}, compare: {c: c, v: v}}]",
+    );
 }
 
 #[test]
 fn measurements() {
     let csv = "Bench log\n\ntime (ms);volts\n0;0,5\n1;\"1,25\"\n\n2,5;3\n";
-    fuzz_named_file("measurements", csv.as_bytes(), "devices: {s: {type: analog-source, file: data}}\nsteps: [wait: 1s]");
+    fuzz_named_file(
+        "measurements",
+        csv.as_bytes(),
+        "devices: {s: {type: analog-source, file: data}}\nsteps: [wait: 1s]",
+    );
 }
 
 #[test]
 fn snapshots() {
     const HEADER: usize = "marc4twin snapshot\n".len() + 8;
     let mut simulations = board_simulations();
-    let files: Vec<Vec<u8>> = simulations.iter().map(|simulation| simulation.snapshot().unwrap().to_bytes()).collect();
-    fuzz("snapshots", &files.iter().map(|file| file[HEADER..].to_vec()).collect::<Vec<_>>(), 600, |seed, body| {
-        // With the check sum made good, as it would otherwise stop everything.
-        let file = [&files[seed][..HEADER - 4], &crc32fast::hash(body).to_le_bytes(), body].concat();
-        let simulation = &mut simulations[seed];
-        Snapshot::from_bytes(&file).is_ok_and(|snapshot| simulation.restore(&snapshot).is_ok()) && {
-            _ = simulation.apply(&[Input::Interrupt(2)]);
-            _ = simulation.run_slice(simulation.now() + Time::from_millis(1), &mut Unobserved);
-            read_every_signal(simulation);
-            true
-        }
-    });
+    let files: Vec<Vec<u8>> =
+        simulations.iter().map(|simulation| simulation.snapshot().unwrap().to_bytes()).collect();
+    fuzz(
+        "snapshots",
+        &files.iter().map(|file| file[HEADER..].to_vec()).collect::<Vec<_>>(),
+        600,
+        |seed, body| {
+            // With the check sum made good, as it would otherwise stop everything.
+            let file = [&files[seed][..HEADER - 4], &crc32fast::hash(body).to_le_bytes(), body].concat();
+            let simulation = &mut simulations[seed];
+            Snapshot::from_bytes(&file).is_ok_and(|snapshot| simulation.restore(&snapshot).is_ok()) && {
+                _ = simulation.apply(&[Input::Interrupt(2)]);
+                _ = simulation.run_slice(simulation.now() + Time::from_millis(1), &mut Unobserved);
+                read_every_signal(simulation);
+                true
+            }
+        },
+    );
 }
 
 #[test]
 fn the_core_with_devices() {
     let mut simulations = board_simulations();
-    let snapshots: Vec<Snapshot> = simulations.iter().map(|simulation| simulation.snapshot().unwrap()).collect();
-    let roms: Vec<Vec<u8>> = simulations.iter().map(|simulation| simulation.program().unwrap().rom().bytes()[..0x600].to_vec()).collect();
+    let snapshots: Vec<Snapshot> =
+        simulations.iter().map(|simulation| simulation.snapshot().unwrap()).collect();
+    let roms: Vec<Vec<u8>> = simulations
+        .iter()
+        .map(|simulation| simulation.program().unwrap().rom().bytes()[..0x600].to_vec())
+        .collect();
     let mut random = Random::new(1, "inputs");
     fuzz("core", &roms, 100, |seed, bytes| {
         let simulation = &mut simulations[seed];
@@ -199,10 +246,16 @@ fn the_core_with_devices() {
         simulation.restore(&snapshots[seed]).unwrap();
         for _ in 0..10 {
             let choices = [Input::Reset, Input::Power(false), Input::Power(true), Input::Power(true)];
-            let input = choices.get(below(&mut random, 12)).cloned().unwrap_or(Input::Interrupt(below(&mut random, 8) as u8));
+            let input =
+                choices
+                    .get(below(&mut random, 12))
+                    .cloned()
+                    .unwrap_or(Input::Interrupt(below(&mut random, 8) as u8));
             // Whatever firmware does, no standard device may fail.
             simulation.apply(&[input]).unwrap();
-            simulation.run_slice(simulation.now() + Time::from_nanos(random.draw() % 2_000_000), &mut Unobserved).unwrap();
+            simulation
+                .run_slice(simulation.now() + Time::from_nanos(random.draw() % 2_000_000), &mut Unobserved)
+                .unwrap();
         }
         true
     });

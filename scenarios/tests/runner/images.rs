@@ -11,7 +11,10 @@ fn an_image_is_written_back_only_when_asked_and_only_after_a_pass() {
     let change = "{expect: {m.data.0: \"01 02 FF\"}}, {set: {m.data.2: 3}}";
     let chip = "type: eeprom-24cxx, size: 128, page: 8, image: m.bin";
     let folder = Folder::with(&[("m.bin", "\x01\x02"), ("keep.yaml", &board(chip, change))]);
-    folder.write("fail.yaml", board(&format!("{chip}, write_back: true"), &format!("{change}, {{expect: {{time: 1s}}}}")));
+    folder.write(
+        "fail.yaml",
+        board(&format!("{chip}, write_back: true"), &format!("{change}, {{expect: {{time: 1s}}}}")),
+    );
     folder.write("save.yaml", board(&format!("{chip}, write_back: true"), change));
     folder.passes("keep.yaml");
     folder.problem("fail.yaml");
@@ -23,7 +26,10 @@ fn an_image_is_written_back_only_when_asked_and_only_after_a_pass() {
 #[test]
 fn wide_cells_go_through_a_hex_file_that_need_not_exist_yet() {
     let chip = "type: eeprom-93cxx, image: m.hex, write_back: true";
-    let folder = Folder::with(&[("a.yaml", &board(chip, "{set: {m.data.0: \"1234 ABCD\"}}")), ("b.yaml", &board(chip, "{expect: {m.data.1: 0xABCD}}"))]);
+    let folder = Folder::with(&[
+        ("a.yaml", &board(chip, "{set: {m.data.0: \"1234 ABCD\"}}")),
+        ("b.yaml", &board(chip, "{expect: {m.data.1: 0xABCD}}")),
+    ]);
     folder.passes("a.yaml");
     assert_has(&std::fs::read_to_string(folder.path("m.hex")).unwrap(), &[":100000001234ABCD"]);
     folder.passes("b.yaml");
@@ -32,7 +38,11 @@ fn wide_cells_go_through_a_hex_file_that_need_not_exist_yet() {
 #[test]
 fn nothing_is_written_outside_the_scenarios_folder() {
     let folder = Folder::with(&[("precious.bin", "\x01"), ("their/board.yaml", "")]);
-    let mut ways_out = vec![("", "../precious.bin".to_owned()), ("", folder.path("new.bin").display().to_string()), ("folder: ..\n", "precious.bin".into())];
+    let mut ways_out = vec![
+        ("", "../precious.bin".to_owned()),
+        ("", folder.path("new.bin").display().to_string()),
+        ("folder: ..\n", "precious.bin".into()),
+    ];
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink(folder.path("precious.bin"), folder.path("their/link.bin")).unwrap();
@@ -40,7 +50,10 @@ fn nothing_is_written_outside_the_scenarios_folder() {
         ways_out.extend([("", "link.bin".into()), ("", "dangling.bin".into())]);
     }
     for (start, image) in ways_out {
-        folder.write("their/a.yaml", start.to_owned() + &board(&format!("type: eeprom-24cxx, image: {image:?}, write_back: true"), ""));
+        folder.write(
+            "their/a.yaml",
+            start.to_owned() + &board(&format!("type: eeprom-24cxx, image: {image:?}, write_back: true"), ""),
+        );
         assert_has(&folder.problem("their/a.yaml"), &["inside the scenario's own folder"]);
     }
     assert_eq!(std::fs::read(folder.path("precious.bin")).unwrap(), [1]);
@@ -48,6 +61,9 @@ fn nothing_is_written_outside_the_scenarios_folder() {
 
 #[test]
 fn an_image_that_is_too_large_is_refused() {
-    let folder = Folder::with(&[("m.bin", &"\x01".repeat(129)), ("a.yaml", &board("type: eeprom-24cxx, size: 128, page: 8, image: m.bin", ""))]);
+    let folder = Folder::with(&[
+        ("m.bin", &"\x01".repeat(129)),
+        ("a.yaml", &board("type: eeprom-24cxx, size: 128, page: 8, image: m.bin", "")),
+    ]);
     assert_has(&folder.problem("a.yaml"), &["129 bytes", "holds 128"]);
 }

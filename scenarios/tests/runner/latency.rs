@@ -6,9 +6,15 @@ use crate::support::{IDLE, forth, passes};
 /// `parts` are waking, sampling, finishing, disabled, higher and acknowledge, in microseconds.
 fn assert_split(handlers: &str, steps: &str, level: u8, parts: [f64; 6]) {
     let causes = ["waking", "sampling", "finishing", "disabled", "higher", "acknowledge"];
-    let checks: String = causes.iter().zip(parts).map(|(cause, part)| format!("int.{level}.worst.{cause}: {part}us, ")).collect();
+    let checks: String = causes
+        .iter()
+        .zip(parts)
+        .map(|(cause, part)| format!("int.{level}.worst.{cause}: {part}us, "))
+        .collect();
     let total: f64 = parts.iter().sum();
-    passes(&format!("mcu: {{rom: {{{IDLE}, {handlers}}}}}\nsteps: [{{at: 100cy}}, {steps}, {{at: 200cy}}, {{expect: {{{checks} int.{level}.latency.max: {total}us}}}}]"));
+    passes(&format!(
+        "mcu: {{rom: {{{IDLE}, {handlers}}}}}\nsteps: [{{at: 100cy}}, {steps}, {{at: 200cy}}, {{expect: {{{checks} int.{level}.latency.max: {total}us}}}}]"
+    ));
 }
 
 #[test]
@@ -27,7 +33,12 @@ fn sampling_waits_for_the_rest_of_a_cycle_and_for_io() {
 
 #[test]
 fn a_four_cycle_instruction_finishes_first() {
-    assert_split(r#"0x40: "2B 2E 2E 2E 1D", 0x180: 1D"#, "{interrupt: 0}, {at: 106cy}, {interrupt: 5}", 5, [0.0, 1.0, 3.0, 0.0, 0.0, 2.0]);
+    assert_split(
+        r#"0x40: "2B 2E 2E 2E 1D", 0x180: 1D"#,
+        "{interrupt: 0}, {at: 106cy}, {interrupt: 5}",
+        5,
+        [0.0, 1.0, 3.0, 0.0, 0.0, 2.0],
+    );
 }
 
 #[test]
@@ -72,11 +83,13 @@ fn each_lost_request_has_its_cause() {
 fn battery_life_follows_the_duty_cycle() {
     // The reset takes 10 cycles and each wake-up 10, so 100 of 100000 cycles are awake.
     // 1 uA + 2 mA / 1000 = 3 uA, and 3 mAh lasts 1000 hours.
-    passes(&format!("mcu: {{rom: {{{IDLE}, 0x180: 1D}}}}
+    passes(&format!(
+        "mcu: {{rom: {{{IDLE}, 0x180: 1D}}}}
 power: {{active: 2mA, asleep: 1uA, battery: 3mAh}}
 steps:
   - repeat: {{times: 9, steps: [{{wait: 1ms}}, {{interrupt: 5}}]}}
   - at: 100ms
   - expect: {{cpu.cycles: 100, power.duty: 0.1%, power.average: 3uA, power.battery_life: 1000h}}
-"));
+"
+    ));
 }

@@ -36,19 +36,29 @@ fn folder(vcd: &str, steps: &str) -> Folder {
 #[test]
 fn a_sample_sees_the_levels_just_before_its_edge_and_the_end_releases() {
     let replay = |channel: &str, edge: &str| {
-        format!("{{wait: 1ms}}, {{replay: {{file: r.vcd, drive: {{c: clk, d: Channel 1}}, compare: {{d: {channel}}}, sample: {{{edge}: c}}}}}}, {{expect: {{time: 1040us, net.c: z}}}}")
+        format!(
+            "{{wait: 1ms}}, {{replay: {{file: r.vcd, drive: {{c: clk, d: Channel 1}}, compare: {{d: {channel}}}, sample: {{{edge}: c}}}}}}, {{expect: {{time: 1040us, net.c: z}}}}"
+        )
     };
     folder(SIGROK, &replay("late", "rising")).passes("a.yaml");
-    assert_has(&folder(SIGROK, &replay("clk", "rising")).problem("a.yaml"), &["30us into it", "wanted: 0", "actual: 1", "1.03ms"]);
+    assert_has(
+        &folder(SIGROK, &replay("clk", "rising")).problem("a.yaml"),
+        &["30us into it", "wanted: 0", "actual: 1", "1.03ms"],
+    );
     folder(SIGROK, &replay("clk", "falling")).passes("a.yaml");
 }
 
 #[test]
 fn without_a_sample_the_levels_agree_but_for_the_tolerance() {
-    let replay = |tolerance: &str| format!("replay: {{file: r.vcd, drive: {{d: late}}, compare: {{d: Channel 1}}, tolerance: {tolerance}}}");
+    let replay = |tolerance: &str| {
+        format!(
+            "replay: {{file: r.vcd, drive: {{d: late}}, compare: {{d: Channel 1}}, tolerance: {tolerance}}}"
+        )
+    };
     folder(SIGROK, &replay("2us")).passes("a.yaml");
     assert_has(&folder(SIGROK, &replay("1999ns")).problem("a.yaml"), &["11.999us into it"]);
-    folder(SIGROK, "replay: {file: r.vcd, drive: {d: Channel 1}, compare: {d: late}, tolerance: 2us}").passes("a.yaml");
+    folder(SIGROK, "replay: {file: r.vcd, drive: {d: Channel 1}, compare: {d: late}, tolerance: 2us}")
+        .passes("a.yaml");
 }
 
 #[test]
@@ -64,7 +74,9 @@ steps:
 
 #[test]
 fn what_is_ambiguous_or_damaged_is_refused() {
-    let problem = |vcd: &str, channel: &str| folder(vcd, &format!("replay: {{file: r.vcd, drive: {{n: {channel}}}}}")).problem("a.yaml");
+    let problem = |vcd: &str, channel: &str| {
+        folder(vcd, &format!("replay: {{file: r.vcd, drive: {{n: {channel}}}}}")).problem("a.yaml")
+    };
     assert_has(&problem(GTKWAVE, "x"), &["`top.io.x` or `top.x`"]);
     assert_has(&problem(GTKWAVE, "bus"), &["vector of bits 3 to 0"]);
     assert_has(&problem(SIGROK, "clck"), &["did you mean `clk`?"]);
@@ -78,7 +90,8 @@ fn our_own_dump_replays_to_the_same_levels() {
     let source = "steps: [{set: {net.a: 1, net.v: 1V}}, {wait: 3us}, {set: {net.a: 0, net.v: 3.3V}}, {wait: 1us}, {set: {net.a: z}}, {wait: 1us}]";
     let again = "steps: [{schedule: {after: 0us, do: [{set: {net.a: 1, net.v: 1V}}, {wait: 3us}, {set: {net.a: 0, net.v: 3.3V}}, {wait: 1us}, {set: {net.a: z}}]}},
       {replay: {file: r.vcd, compare: {a: a, v: v_volts}}}, {expect: {time: 5us}}]";
-    let folder = Folder::with(&[("a.yaml", source), ("b.yaml", again), ("c.yaml", &again.replace("3.3V", "3.2V"))]);
+    let folder =
+        Folder::with(&[("a.yaml", source), ("b.yaml", again), ("c.yaml", &again.replace("3.3V", "3.2V"))]);
     folder.run_with("a.yaml", |options| options.vcd = Some(folder.path("r.vcd")));
     folder.passes("b.yaml");
     assert_has(&folder.problem("c.yaml"), &["wanted: 3.3V", "actual: 3.2V"]);

@@ -17,10 +17,16 @@ const BRANCHY: &str = "VARIABLE R0 19 ALLOT VARIABLE S0 15 ALLOT
 
 #[test]
 fn the_profile_and_the_coverage_count_what_ran() {
-    let folder = Folder::with(&[("m.scr", BRANCHY), ("a.yaml", "mcu: {firmware: m.scr, optimize: false}\nsteps: [wait: 1ms]")]);
+    let folder = Folder::with(&[
+        ("m.scr", BRANCHY),
+        ("a.yaml", "mcu: {firmware: m.scr, optimize: false}\nsteps: [wait: 1ms]"),
+    ]);
     let outcomes = folder.run_with("", |options| options.profile = true);
     let lcov = report::lcov(&outcomes);
-    assert_has(&lcov, &["m.scr\n", "FNDA:3,Leaf\n", "DA:4,3\n", "DA:6,0\n", "BRDA:3,0,0,0\n", "BRDA:3,0,1,3\n"]);
+    assert_has(
+        &lcov,
+        &["m.scr\n", "FNDA:3,Leaf\n", "DA:4,3\n", "DA:6,0\n", "BRDA:3,0,0,0\n", "BRDA:3,0,1,3\n"],
+    );
 
     let report: Value = serde_json::from_str(&report::json(&outcomes)).unwrap();
     let (run, profile) = (&report["scenarios"][0]["run"], &report["scenarios"][0]["run"]["profile"]);
@@ -37,7 +43,9 @@ fn the_profile_and_the_coverage_count_what_ran() {
 #[test]
 fn names_and_text_stay_text_in_every_format() {
     let hostile = r#"<script>]]>&\"\e[2J\u202E\uFFFF"#;
-    let text = format!("name: \"{hostile}\"\ndevices: {{t: {{type: uart-terminal}}}}\nsteps: [expect: {{t.received: \"{hostile}\"}}]");
+    let text = format!(
+        "name: \"{hostile}\"\ndevices: {{t: {{type: uart-terminal}}}}\nsteps: [expect: {{t.received: \"{hostile}\"}}]"
+    );
     let outcomes = Folder::with(&[("a.yaml", &text)]).run_with("", |_| {});
     let terminal = Printer::default().outcome(&outcomes[0]);
     let (html, junit) = (report::html(&outcomes), report::junit(&outcomes).unwrap());
@@ -54,20 +62,32 @@ fn names_and_text_stay_text_in_every_format() {
 
 fn pulses() -> Folder {
     let board = forth(": INT1 0 0 OUT NOP 1 0 OUT ;", "") + "devices: {io: {type: gpio, pins: {p0: line}}}\n";
-    Folder::with(&[("a.yaml", &(board + "steps: [{set: {net.v: 1.25V}}, {at: 100us}, {interrupt: 1}, {at: 200us}]"))])
+    Folder::with(&[(
+        "a.yaml",
+        &(board + "steps: [{set: {net.v: 1.25V}}, {at: 100us}, {interrupt: 1}, {at: 200us}]"),
+    )])
 }
 
 #[test]
 fn wellen_reads_the_vcd() {
     let folder = pulses();
     let signals = ["net.line", "net.v", "int.active", "cpu.word", "int.1.latency.max"];
-    folder.run_with("", |options| (options.vcd, options.vcd_signals) = (Some(folder.path("t.vcd")), signals.map(String::from).into()));
+    folder.run_with("", |options| {
+        (options.vcd, options.vcd_signals) = (Some(folder.path("t.vcd")), signals.map(String::from).into())
+    });
     let mut waves = wellen::simple::read(folder.path("t.vcd")).unwrap();
     let mut changes = |name: &str| {
         let hierarchy = waves.hierarchy();
-        let signal = hierarchy.all_vars().map(|var| &hierarchy[var]).find(|var| var.full_name(hierarchy) == name).unwrap().signal_ref();
+        let signal = hierarchy
+            .all_vars()
+            .map(|var| &hierarchy[var])
+            .find(|var| var.full_name(hierarchy) == name)
+            .unwrap()
+            .signal_ref();
         waves.load_signals(&[signal]);
-        let change = |(index, value): (u32, wellen::SignalValueRef<'_>)| format!("{}={value}", waves.time_table()[index as usize]);
+        let change = |(index, value): (u32, wellen::SignalValueRef<'_>)| {
+            format!("{}={value}", waves.time_table()[index as usize])
+        };
         waves.get_signal(signal).unwrap().iter_changes().map(change).collect::<Vec<_>>().join(" ")
     };
     // The handler starts at 106 us. Its OUTs end three and seven cycles later, and its RTI at nine.
@@ -96,7 +116,12 @@ fn a_dump_of_wires_has_nothing_else_and_a_coarse_timescale() {
         (options.vcd_options.wires_only, options.vcd_options.timescale) = (true, Time::from_micros(1));
     });
     let dump = std::fs::read_to_string(folder.path("t.vcd")).unwrap();
-    assert!(dump.lines().filter(|line| line.starts_with("$var")).all(|line| line.starts_with("$var wire 1 ")));
+    assert!(
+        dump.lines().filter(|line| line.starts_with("$var")).all(|line| line.starts_with("$var wire 1 "))
+    );
     assert_has(&dump, &["$timescale 1 us $end", "active_1", "#109\n"]);
-    assert_has(&std::fs::read_to_string(folder.path("t.txt")).unwrap(), &["106000 0000   (interrupt 1)", "109000 0082   OUT"]);
+    assert_has(
+        &std::fs::read_to_string(folder.path("t.txt")).unwrap(),
+        &["106000 0000   (interrupt 1)", "109000 0082   OUT"],
+    );
 }

@@ -12,7 +12,10 @@ fn board(start: u8) -> String {
 fn a_scenario_starts_from_a_saved_snapshot_of_the_same_board_only() {
     let go_on = "snapshot: s.snap\nsteps: [{wait: 1ms}, {expect: {time: 2003us, ram.N: 5, m.data.9: 7}}]";
     let folder = Folder::with(&[
-        ("first.yaml", &(board(4) + "steps: [{set: {m.data.9: 7}}, {wait: 1ms}, {interrupt: 1}, {wait: 3cy}]")),
+        (
+            "first.yaml",
+            &(board(4) + "steps: [{set: {m.data.9: 7}}, {wait: 1ms}, {interrupt: 1}, {wait: 3cy}]"),
+        ),
         ("same.yaml", &(board(4) + go_on)),
         ("firmware.yaml", &(board(3) + go_on)),
         ("board.yaml", &(board(4).replace("24cxx", "24cxx, size: 128") + go_on)),
@@ -41,7 +44,9 @@ fn a_later_version_and_damage_are_refused_with_the_reason() {
 #[test]
 fn what_was_stored_in_version_1_still_opens() {
     let folder = Folder::with(&[]);
-    for entry in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored")).unwrap().flatten() {
+    for entry in
+        std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored")).unwrap().flatten()
+    {
         folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
     }
     folder.passes("");

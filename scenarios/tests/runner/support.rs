@@ -21,7 +21,9 @@ pub(crate) fn registry() -> Registry {
 
 /// A board whose firmware is `source`, with stacks, and a `$RESET` that ends with `reset`.
 pub(crate) fn forth(source: &str, reset: &str) -> String {
-    format!("mcu:\n  source: |\n    VARIABLE R0 19 ALLOT VARIABLE S0 15 ALLOT\n    {source}\n    : $RESET >RP FCh >SP S0 {reset} ;\n")
+    format!(
+        "mcu:\n  source: |\n    VARIABLE R0 19 ALLOT VARIABLE S0 15 ALLOT\n    {source}\n    : $RESET >RP FCh >SP S0 {reset} ;\n"
+    )
 }
 
 pub(crate) fn plan_at(path: &Path, text: &str) -> Result<Arc<Plan>, Diagnostic> {
@@ -73,7 +75,12 @@ impl Folder {
         std::fs::write(self.path(name), content).unwrap();
     }
 
-    pub(crate) fn run_shard(&self, name: &str, shard: Shard, configure: impl FnOnce(&mut RunOptions)) -> Vec<Outcome> {
+    pub(crate) fn run_shard(
+        &self,
+        name: &str,
+        shard: Shard,
+        configure: impl FnOnce(&mut RunOptions),
+    ) -> Vec<Outcome> {
         let (mut options, mut outcomes) = (RunOptions::default(), Vec::new());
         configure(&mut options);
         let jobs = batch::select(&[self.path(name)], "", shard).unwrap();

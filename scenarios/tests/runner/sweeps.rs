@@ -7,19 +7,25 @@ use crate::support::{Folder, IDLE, assert_has};
 
 /// Level 0 starts at 106 and holds interrupts off from 107 to 114. Level 5 comes at each cycle from 104.
 fn sweep(options: &str, limit: u8) -> String {
-    format!("name: Held off\nmcu: {{rom: {{{IDLE}, 0x40: \"1A 7C 7C 7C 7C 7C 61 0E 1D\", 0x180: 1D}}}}
+    format!(
+        "name: Held off\nmcu: {{rom: {{{IDLE}, 0x40: \"1A 7C 7C 7C 7C 7C 61 0E 1D\", 0x180: 1D}}}}
 steps:
   - at: 100cy
   - interrupt: 0
   - sweep: {{from: 4cy, over: 12cy, do: {{interrupt: 5}}{options}}}
   - wait: 100cy
   - expect: {{int.5.latency.max: {{max: {limit}cy}}}}
-")
+"
+    )
 }
 
 fn without_wall_times(outcomes: &[Outcome]) -> Value {
     let mut report: Value = serde_json::from_str(&report::json(outcomes)).unwrap();
-    report["scenarios"].as_array_mut().unwrap().iter_mut().for_each(|scenario| scenario["wall_time_s"] = Value::Null);
+    report["scenarios"]
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .for_each(|scenario| scenario["wall_time_s"] = Value::Null);
     report
 }
 
@@ -28,9 +34,13 @@ fn a_sweep_lists_each_failing_offset_and_its_scenario_repeats_the_first() {
     let folder = Folder::with(&[("a.yaml", &sweep("", 7))]);
     let report = without_wall_times(&folder.run_with("", |_| {}));
     let sweep = &report["scenarios"][0]["run"]["sweep"];
-    let offsets: Vec<&Value> = sweep["failures"].as_array().unwrap().iter().map(|failure| &failure["offset_ns"]).collect();
+    let offsets: Vec<&Value> =
+        sweep["failures"].as_array().unwrap().iter().map(|failure| &failure["offset_ns"]).collect();
     assert_eq!(json!([sweep["points"], offsets]), json!([12, [6000, 7000, 8000]]));
-    assert_eq!(json!([sweep["worst"][1]["latency_ns"], sweep["worst"][1]["offset_ns"]]), json!([10_000, 6000]));
+    assert_eq!(
+        json!([sweep["worst"][1]["latency_ns"], sweep["worst"][1]["offset_ns"]]),
+        json!([10_000, 6000])
+    );
     assert_has(&folder.problem("held-off.repro.yaml"), &["actual: 10us"]);
     assert_eq!(folder.run_with("", |_| {}).len(), 1, "a folder's run leaves reproductions out");
 }
@@ -48,20 +58,28 @@ fn a_sweep_that_passes_writes_its_worst_case_only_when_asked() {
 
 #[test]
 fn finds_turns_the_verdict_round() {
-    let folder = Folder::with(&[("a.yaml", &sweep(", finds: true", 7)), ("b.yaml", &sweep(", finds: true", 10))]);
+    let folder =
+        Folder::with(&[("a.yaml", &sweep(", finds: true", 7)), ("b.yaml", &sweep(", finds: true", 10))]);
     assert_eq!(folder.verdict("a.yaml"), Verdict::Passed);
     assert_has(&folder.problem("b.yaml"), &["all 12 points passed"]);
 }
 
 #[test]
 fn jobs_change_nothing_and_shards_add_up() {
-    let matrix = "matrix: {limit: [5, 7, 9, 10, 11]}\n".to_owned() + &sweep("", 99).replace("99cy", "'${limit}cy'");
+    let matrix =
+        "matrix: {limit: [5, 7, 9, 10, 11]}\n".to_owned() + &sweep("", 99).replace("99cy", "'${limit}cy'");
     let folder = Folder::with(&[("a.yaml", &matrix), ("b.yaml", "steps: [oops]"), ("c.yaml", "steps: []")]);
-    let with_jobs = |jobs: usize| without_wall_times(&folder.run_with("", |options| options.jobs = NonZeroUsize::new(jobs).unwrap()));
+    let with_jobs = |jobs: usize| {
+        without_wall_times(&folder.run_with("", |options| options.jobs = NonZeroUsize::new(jobs).unwrap()))
+    };
     assert_eq!(with_jobs(1), with_jobs(8));
 
-    let verdicts = |outcomes: Vec<Outcome>| outcomes.into_iter().map(|outcome| (outcome.name, outcome.verdict));
-    let mut parts: Vec<_> = ["1/3", "2/3", "3/3"].iter().flat_map(|shard| verdicts(folder.run_shard("", shard.parse().unwrap(), |_| {}))).collect();
+    let verdicts =
+        |outcomes: Vec<Outcome>| outcomes.into_iter().map(|outcome| (outcome.name, outcome.verdict));
+    let mut parts: Vec<_> = ["1/3", "2/3", "3/3"]
+        .iter()
+        .flat_map(|shard| verdicts(folder.run_shard("", shard.parse().unwrap(), |_| {})))
+        .collect();
     let mut whole: Vec<_> = verdicts(folder.run_with("", |_| {})).collect();
     [&mut parts, &mut whole].into_iter().for_each(|list| list.sort_by(|a, b| a.0.cmp(&b.0)));
     assert_eq!((parts.len(), parts), (7, whole));

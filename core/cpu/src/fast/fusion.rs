@@ -187,8 +187,12 @@ impl Fusion {
         // From each position: how many fusions reach the end, and the first of them.
         let mut best: Vec<(usize, Option<(Self, usize)>)> = vec![(0, None); ops.len() + 1];
         for start in (0..ops.len()).rev() {
-            let fitting = FUSIONS.iter().filter(|(_, sequence)| sequence[0] == ops[start] && ops[start..].starts_with(sequence));
-            let choices = fitting.map(|&(fusion, sequence)| (best[start + sequence.len()].0 + 1, Some((fusion, sequence.len()))));
+            let fitting = FUSIONS
+                .iter()
+                .filter(|(_, sequence)| sequence[0] == ops[start] && ops[start..].starts_with(sequence));
+            let choices = fitting.map(|&(fusion, sequence)| {
+                (best[start + sequence.len()].0 + 1, Some((fusion, sequence.len())))
+            });
             best[start] = choices.min_by_key(|(count, _)| *count).unwrap_or_default();
         }
         let mut position = 0;
@@ -203,7 +207,8 @@ mod tests {
     #[test]
     fn only_the_last_instruction_of_a_fusion_changes_the_flow() {
         for (fusion, ops) in FUSIONS {
-            let jumps = ops[..ops.len() - 1].iter().any(|op| matches!(op, Op::Bra | Op::Call | Op::Exit | Op::Table));
+            let jumps =
+                ops[..ops.len() - 1].iter().any(|op| matches!(op, Op::Bra | Op::Call | Op::Exit | Op::Table));
             assert!(!jumps && ops.len() <= MAX_FUSED, "{fusion:?}");
         }
     }
@@ -221,12 +226,16 @@ mod tests {
         for ((fusion, ops), seed) in FUSIONS.iter().flat_map(|row| (0..16_u8).map(move |seed| (row, seed))) {
             let bytes = ops.iter().zip(seed..).flat_map(|(&op, index)| {
                 let spec = op.spec();
-                [spec.code | if op == Op::Lit { index & 0xF } else { 0 }, index].into_iter().take(spec.size().into())
+                [spec.code | if op == Op::Lit { index & 0xF } else { 0 }, index]
+                    .into_iter()
+                    .take(spec.size().into())
             });
             let mut program = Program::new(Rom::new([0x7C; 8].into_iter().chain(bytes).collect()).unwrap());
             let mut fast = Core::new(Ram::unwritten(|| 0));
             // Some cells stay unwritten, so that a fusion also has to stop half way.
-            (0..=255).filter(|address| (address ^ seed) % 5 != 0).for_each(|address| fast.ram_mut().set(address, address / 3 + seed));
+            (0..=255)
+                .filter(|address| (address ^ seed) % 5 != 0)
+                .for_each(|address| fast.ram_mut().set(address, address / 3 + seed));
             let mut slow = fast.clone();
             fast.run(&mut program, 40, Pace::Fast, &mut NoBus);
             while slow.cycles() < 40 && !slow.is_asleep() {

@@ -55,7 +55,8 @@ impl Core {
             }
         }
         machine.r.pc = pc;
-        (self.registers, self.cycles, self.instructions) = (machine.r, limit.max(self.cycles) - cycles_left, instructions);
+        (self.registers, self.cycles, self.instructions) =
+            (machine.r, limit.max(self.cycles) - cycles_left, instructions);
     }
 }
 

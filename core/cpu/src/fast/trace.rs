@@ -72,9 +72,19 @@ impl TraceCache {
     }
 
     #[inline(always)]
-    pub(super) fn starting_at(&mut self, address: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> &Trace {
+    pub(super) fn starting_at(
+        &mut self,
+        address: u16,
+        bank: u8,
+        rom: &Rom,
+        breakpoints: &Breakpoints,
+    ) -> &Trace {
         let position = usize::from(self.index[key(address, bank)]);
-        if position < self.traces.len() { &self.traces[position] } else { self.add(address, bank, rom, breakpoints) }
+        if position < self.traces.len() {
+            &self.traces[position]
+        } else {
+            self.add(address, bank, rom, breakpoints)
+        }
     }
 
     #[cold]
@@ -105,9 +115,7 @@ fn likely_path(start: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> Ve
     while address != NOWHERE && path.len() < MAX_INSTRUCTIONS {
         let instruction = rom.instruction(address, bank);
         let restarts = instruction == Instruction { op: Op::Scall, operand: RESET };
-        if restarts
-            || !Fusion::can_run(instruction.op)
-            || breakpoints.contains(Rom::offset_of(address, bank))
+        if restarts || !Fusion::can_run(instruction.op) || breakpoints.contains(Rom::offset_of(address, bank))
         {
             break;
         }
@@ -138,8 +146,15 @@ impl Trace {
         let (mut slots, mut marks, mut cycles) = (Vec::new(), Vec::new(), 0);
         for (fusion, length) in Fusion::cover(&ops) {
             let steps = &path[marks.len()..][..length];
-            let mut slot =
-                Slot { fusion, operands: [0; MAX_FUSED], target: 0, next: 0, onward: 0, cycles: 0, instructions: 0 };
+            let mut slot = Slot {
+                fusion,
+                operands: [0; MAX_FUSED],
+                target: 0,
+                next: 0,
+                onward: 0,
+                cycles: 0,
+                instructions: 0,
+            };
             for (operand, step) in slot.operands.iter_mut().zip(steps) {
                 marks.push(Mark { address: step.address, cycles });
                 cycles += step.instruction.op.spec().cycles;

@@ -34,16 +34,25 @@ fn each_format_reads_back_and_is_told_by_content() {
 #[test]
 fn records_may_be_long_unordered_lower_case_and_among_other_text() {
     let long: Vec<u8> = (0..255).collect();
-    let text = format!("Dump of unit 7\n\n{}{}  \n{END}Checksum OK\n", hex(0, 0x101, &[0xAB]), hex(0, 0, &long).to_lowercase());
+    let text = format!(
+        "Dump of unit 7\n\n{}{}  \n{END}Checksum OK\n",
+        hex(0, 0x101, &[0xAB]),
+        hex(0, 0, &long).to_lowercase()
+    );
     let wanted = [&long[..], &[FILLER, FILLER, 0xAB]].concat();
     assert_eq!(read(&text), wanted);
     assert_eq!(read(text.replace('\n', "\r\n") + "\x1A"), wanted);
-    assert_eq!(read([0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<u8>>()), wanted);
+    assert_eq!(
+        read([0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect::<Vec<u8>>()),
+        wanted
+    );
 }
 
 #[test]
 fn extended_addresses_move_the_data() {
-    let image = read([hex(4, 0, &[0, 0]), hex(2, 0, &[0, 1]), hex(0, 2, &[7]), hex(5, 0, &[0; 4]), END.into()].concat());
+    let image = read(
+        [hex(4, 0, &[0, 0]), hex(2, 0, &[0, 1]), hex(0, 2, &[7]), hex(5, 0, &[0; 4]), END.into()].concat(),
+    );
     assert_eq!((image.len(), image[0x12]), (0x13, 7));
     assert_eq!(read("S20500000207F1\ns3060000000009f0\n"), [9, FILLER, 7]);
 }

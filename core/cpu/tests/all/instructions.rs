@@ -17,10 +17,12 @@ impl Bus for Ports {
 
 /// Runs `>SP 40h`, the code and `SLEEP`, with 12h 34h and a subroutine `LIT_9 EXIT` at 100h.
 fn run_rom(code: &str, mut rom: Rom) -> (Core, Ports) {
-    let bytes: Vec<u8> = format!("78 40 {code} 0F").split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
+    let bytes: Vec<u8> =
+        format!("78 40 {code} 0F").split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
     assert!(rom.patch(8, &bytes) && rom.patch(0x100, &[0x69, 0x25, 0x12, 0x34]));
     let run = |pace| {
-        let (mut core, mut ports, mut program) = (Core::new(Ram::unwritten(|| 0)), Ports::default(), Program::new(rom.clone()));
+        let (mut core, mut ports, mut program) =
+            (Core::new(Ram::unwritten(|| 0)), Ports::default(), Program::new(rom.clone()));
         while !core.is_asleep() && core.cycles() < 1000 {
             core.run(&mut program, 1000, pace, &mut ports);
         }
@@ -77,7 +79,11 @@ fn each_instruction_has_its_result_flags_and_cycles() {
     for &(name, code, stack, flags, cycles) in cases {
         let (core, _) = run_rom(code, Rom::default());
         // The reset call, >SP and SLEEP take five cycles.
-        assert_eq!((&core.stack()[..], core.registers().ccr() & !1, core.cycles() - 5), (stack, flags, cycles), "{name}");
+        assert_eq!(
+            (&core.stack()[..], core.registers().ccr() & !1, core.cycles() - 5),
+            (stack, flags, cycles),
+            "{name}"
+        );
     }
 }
 

@@ -106,7 +106,10 @@ impl Profile {
         }
         let (words, frame) = (&self.words_at[index], &mut self.frames[top]);
         if !words.is_empty() && *words != frame.words {
-            words.iter().filter(|word| !frame.words.contains(word)).for_each(|&word| self.words[word].calls += 1);
+            words
+                .iter()
+                .filter(|word| !frame.words.contains(word))
+                .for_each(|&word| self.words[word].calls += 1);
             frame.words.clone_from(words);
         }
     }
@@ -142,7 +145,9 @@ impl Profile {
 
     /// Going by RP also follows the returns that `TABLE` and `DROPR` make.
     fn leave_frames_above(&mut self, height: u8) {
-        self.frames.truncate(self.frames.iter().skip(1).take_while(|frame| (1..=height).contains(&frame.height)).count() + 1);
+        self.frames.truncate(
+            self.frames.iter().skip(1).take_while(|frame| (1..=height).contains(&frame.height)).count() + 1,
+        );
     }
 
     fn charge(&mut self, offset: u16, cycles: u8, debug: &DebugInfo) {
