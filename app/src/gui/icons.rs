@@ -83,3 +83,17 @@ impl Icon {
         }
     }
 }
+
+/// The window's icon: a 4 in the dots of an LCD.
+pub(super) fn of_window() -> egui::IconData {
+    const FOUR: [u16; 9] = [0, 0x08, 0x18, 0x28, 0x48, 0x7C, 0x08, 0x08, 0];
+    const PITCH: u32 = 8;
+    let side = PITCH * FOUR.len() as u32;
+    let pixel = |index: u32| {
+        let (x, y) = (index % side, index / side);
+        let is_dot =
+            FOUR[(y / PITCH) as usize] << (x / PITCH) & 0x100 != 0 && x % PITCH != 0 && y % PITCH != 0;
+        if is_dot { super::board::CRYSTAL } else { super::board::BACKLIGHT }.to_array()
+    };
+    egui::IconData { rgba: (0..side * side).flat_map(pixel).collect(), width: side, height: side }
+}

@@ -62,7 +62,7 @@ impl LatencyPane {
             .rev()
             .filter(|&level| levels[level].0.latency.count + levels[level].0.total_lost() > 0)
             .collect();
-        let Some(worst) = used.iter().copied().max_by_key(|&level| levels[level].0.latency.max) else {
+        let Some(worst) = used.iter().rev().copied().max_by_key(|&level| levels[level].0.latency.max) else {
             return empty_state(
                 ui,
                 "No interrupts yet",

@@ -53,6 +53,7 @@ pub struct Options {
 pub fn run(options: Options) -> Result<(), String> {
     let viewport = egui::ViewportBuilder::default()
         .with_app_id(NAME)
+        .with_icon(icons::of_window())
         .with_inner_size([1280.0, 800.0])
         .with_min_inner_size([900.0, 560.0]);
     let native = eframe::NativeOptions { viewport, ..Default::default() };

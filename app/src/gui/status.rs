@@ -70,7 +70,7 @@ impl App {
                             ui.ctx().request_repaint_after_secs((since + NOTICE_SECONDS - now) as f32 + 0.1);
                             RichText::new(text).color(colours.green)
                         }
-                        None if frame.moment.now == frame.moment.head => return,
+                        None if frame.moment.now == frame.moment.head => RichText::new(&frame.overview.description).weak(),
                         None => RichText::new(format!("{} in the past. Run replays it; changing the board starts a new future from here.", duration(behind))).weak(),
                     };
                     ui.with_layout(Layout::left_to_right(Align::Center), |ui| (ui.add_space(10.0), ui.add(Label::new(message).truncate())));

@@ -124,6 +124,7 @@ impl App {
         speeds.response.on_hover_text("Speed, from slow motion to as fast as this computer can go");
         if self.speed != before {
             self.link.send(Command::Speed(self.speed));
+            self.choices.window.suit(self.speed, &frame.moment);
         }
         ui.separator();
         Action::RunBack.button(ui, icons::RUN_BACK, "Run back", actions);

@@ -101,7 +101,7 @@ pub(super) fn empty_state(ui: &mut Ui, title: &str, hint: &str) {
 }
 
 pub(super) fn no_core(ui: &mut Ui) {
-    empty_state(ui, "This board has no processor", "Give its scenario an `mcu` to run firmware.");
+    empty_state(ui, "This board has no processor", "Give its scenario an mcu to run firmware.");
 }
 
 pub(super) fn caption(ui: &mut Ui, text: &str) -> Response {

@@ -5,9 +5,9 @@ use egui::{Color32, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, S
 use crate::gui::theme::rgb;
 
 const BEZEL: Color32 = rgb(0x0A0C0E);
-const BACKLIGHT: Color32 = rgb(0x9CC73B);
+pub(in crate::gui) const BACKLIGHT: Color32 = rgb(0x9CC73B);
 const GLASS: Color32 = rgb(0xB4BFA6);
-const CRYSTAL: Color32 = rgb(0x14200C);
+pub(in crate::gui) const CRYSTAL: Color32 = rgb(0x14200C);
 pub(super) const PHOSPHOR: Color32 = rgb(0x8CF0B4);
 const BEZEL_WIDTH: f32 = 5.0;
 /// Dots and segments that are off can still just be seen.

@@ -104,17 +104,21 @@ impl Hands {
         }
     }
 
-    pub(super) fn keypad(&mut self, ui: &mut Ui, panel: Panel<'_>, desk: &Desk<'_>) {
-        let keys = keys_of(panel.device);
+    /// Draws the keys of some devices, one device beside the next.
+    pub(super) fn keypad(&mut self, ui: &mut Ui, panels: &[Panel<'_>], desk: &Desk<'_>) {
+        let (mut keys, mut owners) = (Vec::new(), Vec::new());
+        for &panel in panels {
+            let shift = vec2(extent(&keys).map_or(0.0, |extent| extent.x), 0.0);
+            keys.extend(keys_of(panel.device).into_iter().map(|key| Key { place: key.place + shift, ..key }));
+            owners.resize(keys.len(), panel);
+        }
         let Some(Vec2 { x: columns, y: rows }) = extent(&keys) else { return };
-        let width = (ui.available_width() / columns)
-            .clamp(GAP + 8.0, if keys.len() == 1 { 140.0 } else { 92.0 })
-            .floor();
-        let pitch =
-            vec2(width, (width * 0.48).clamp(28.0, if keys.len() == 1 { 34.0 } else { 44.0 }).floor());
+        let width =
+            (ui.available_width() / columns).clamp(GAP + 8.0, if rows == 1.0 { 140.0 } else { 92.0 }).floor();
+        let pitch = vec2(width, (width * 0.48).clamp(28.0, 42.0).floor());
         let area = ui.allocate_space(vec2(ui.available_width(), pitch.y * rows - GAP + 3.0)).1;
         let origin = (area.center_top() - vec2((pitch.x * columns - GAP) / 2.0, 0.0)).round();
-        for key in keys {
+        for (key, panel) in keys.into_iter().zip(owners) {
             let signal = panel.device.signal(key.pressed);
             let rect = Rect::from_min_size(origin + pitch * key.place, pitch - vec2(GAP, GAP));
             let response = ui.interact(rect, ui.id().with(&signal), Sense::click_and_drag());

@@ -4,7 +4,7 @@ use egui::{Align, Align2, Layout, Rect, Ui, UiBuilder, vec2};
 use marc4_scenarios::session::{Moment, Overview};
 use marc4_sdk::Part;
 
-use super::{Panel, displays, keys, panels};
+use super::{Panel, Rank, displays, keys, panels};
 use crate::gui::theme::{CODE, rgb};
 
 /// Fills `ui` with the board's most telling parts: a display, its keys and lamps, or a memory.
@@ -17,7 +17,7 @@ pub(in crate::gui) fn picture(ui: &mut Ui, overview: &Overview, moment: &Moment)
             return;
         }
     }
-    if let Some(keypad) = outside().find(|panel| panel.rank() == 1) {
+    if let Some(keypad) = outside().find(|panel| panel.rank() == Rank::Keypad) {
         let (left, right) = rect.split_left_right_at_fraction(0.55);
         keys::sketch(ui.painter(), left, keypad.device);
         rect = right;

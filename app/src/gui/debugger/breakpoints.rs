@@ -90,7 +90,7 @@ pub(in crate::gui) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
             }
         });
         ui.add_space(6.0);
-        caption(ui, "Set");
+        caption(ui, "In force");
         if desk.choices.breakpoints.is_empty() {
             ui.weak("None yet. For a line or an address, click its number in Source.");
         }

@@ -56,7 +56,7 @@ impl ConsolePane {
             return empty_state(
                 ui,
                 "The console is closed while recording",
-                "Add `forth:` steps to the saved scenario instead.",
+                "Add forth: steps to the saved scenario instead.",
             );
         }
         let (colours, height) = (palette(ui), ui.available_height() - 26.0);

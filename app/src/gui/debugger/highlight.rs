@@ -1,10 +1,11 @@
-//! Colours a line of qFORTH.
+//! Colours and wraps a line of qFORTH.
 
 use egui::TextFormat;
 use egui::text::LayoutJob;
 
 use crate::gui::theme::{CODE, Palette};
 
+const CONTINUATION: &str = "      ";
 const DEFINERS: &str = ": CODE CONSTANT 2CONSTANT VARIABLE 2VARIABLE ARRAY 2ARRAY LARRAY 2LARRAY ROMCONST";
 const CONTROL: &str = "; ;; END-CODE IF ELSE THEN BEGIN UNTIL WHILE REPEAT AGAIN DO ?DO #DO LOOP +LOOP #LOOP ?LEAVE \
     -?LEAVE LEAVE CASE OF ENDOF ENDCASE EXIT DI EI SLEEP AT ALLOT";
@@ -20,8 +21,10 @@ fn is_number(word: &str) -> bool {
         || word.strip_suffix('b').is_some_and(|bits| is_all(bits, 2))
 }
 
-pub(super) fn highlight(line: &str, colours: &Palette) -> LayoutJob {
-    let (mut job, mut comment_end, mut names_next) = (LayoutJob::default(), None, false);
+/// The line as rows of about `columns` characters at most.
+pub(super) fn highlight(line: &str, columns: usize, colours: &Palette) -> Vec<LayoutJob> {
+    let (mut rows, mut job, mut comment_end, mut names_next) =
+        (Vec::new(), LayoutJob::default(), None, false);
     for piece in line.replace('\t', "    ").split_inclusive(' ') {
         let word = piece.trim_end();
         comment_end = comment_end.or(match word {
@@ -38,7 +41,19 @@ pub(super) fn highlight(line: &str, colours: &Palette) -> LayoutJob {
             _ => colours.text,
         };
         comment_end.take_if(|end| word.contains(*end));
-        job.append(piece, 0.0, TextFormat::simple(CODE, colour));
+        if !word.is_empty()
+            && !job.text.trim().is_empty()
+            && job.text.chars().count() + word.chars().count() > columns
+        {
+            rows.push(std::mem::replace(
+                &mut job,
+                LayoutJob::simple_singleline(CONTINUATION.into(), CODE, colour),
+            ));
+        }
+        // Spaces that would hang over the edge are left out.
+        let fits = job.text.chars().count() + piece.chars().count() <= columns;
+        job.append(if fits { piece } else { word }, 0.0, TextFormat::simple(CODE, colour));
     }
-    job
+    rows.push(job);
+    rows
 }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use egui::text::LayoutJob;
+use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, CursorIcon, Rect, ScrollArea, Sense, Ui, WidgetType, vec2};
 
 use crate::gui::icons;
-use crate::gui::theme::{SMALL_CODE, palette, wash};
+use crate::gui::theme::{CODE, SMALL_CODE, palette, wash};
 use crate::gui::widgets::name;
 
 const ROW_HEIGHT: f32 = 15.0;
@@ -23,6 +23,12 @@ pub(super) struct Line {
     pub is_spotlit: bool,
 }
 
+/// How many characters fit beside the gutter.
+pub(super) fn columns(ui: &Ui) -> usize {
+    let width = ui.fonts_mut(|fonts| fonts.glyph_width(&CODE, '0'));
+    (((ui.available_width() - GUTTER - 10.0) / width) as usize).max(16)
+}
+
 /// A scrolling list of `count` lines. It brings `target` into view if that is outside `shown`.
 pub(super) fn scroll(
     ui: &mut Ui,
@@ -33,12 +39,13 @@ pub(super) fn scroll(
     mut row: impl FnMut(&mut Ui, usize),
 ) {
     ui.spacing_mut().item_spacing.y = 0.0;
-    let mut area = ScrollArea::both().id_salt(id).auto_shrink(false).min_scrolled_height(0.0);
+    let mut area = ScrollArea::vertical().id_salt(id).auto_shrink(false).min_scrolled_height(0.0);
     if let Some(target) =
         target.filter(|target| !(shown.start + 1..shown.end.saturating_sub(3)).contains(target))
     {
-        area = area
-            .scroll_offset(vec2(0.0, (ROW_HEIGHT * target as f32 - 0.4 * ui.available_height()).max(0.0)));
+        area = area.vertical_scroll_offset(
+            ROW_HEIGHT * (target as f32 - 0.4 * ui.available_height() / ROW_HEIGHT).floor().max(0.0),
+        );
     }
     area.show_rows(ui, ROW_HEIGHT, count, |ui, rows| {
         *shown = rows.clone();
@@ -49,15 +56,14 @@ pub(super) fn scroll(
 impl Line {
     /// Returns whether its gutter was clicked. `noun` is what its number counts.
     pub(super) fn show(self, ui: &mut Ui, noun: &str) -> bool {
-        let (colours, galley) = (palette(ui), ui.painter().layout_job(self.text));
-        let rect = ui
-            .allocate_space(vec2((GUTTER + galley.size().x + 12.0).max(ui.available_width()), ROW_HEIGHT))
-            .1;
+        let rect = ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT)).1;
+        let text = LayoutJob { wrap: TextWrapping::truncate_at_width(rect.width() - GUTTER), ..self.text };
+        let (colours, galley) = (palette(ui), ui.painter().layout_job(text));
         let (gutter, painter) = (Rect::from_min_size(rect.min, vec2(GUTTER, ROW_HEIGHT)), ui.painter());
         if self.is_spotlit || self.is_current {
             let colour =
                 if self.is_spotlit { colours.violet.gamma_multiply(0.3) } else { wash(colours.amber) };
-            painter.rect_filled(rect.with_max_x(ui.clip_rect().right()), 2, colour);
+            painter.rect_filled(rect, 0, colour);
         }
         let ink = colours.weak.gamma_multiply(if self.breakpoint.is_some() { 1.0 } else { 0.45 });
         painter.text(

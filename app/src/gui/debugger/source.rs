@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use egui::{Align, ComboBox, Label, Layout, RichText, Stroke, Ui, UiBuilder};
 use marc4_cpu::{DebugInfo, SourceLine};
@@ -10,7 +11,7 @@ use marc4_sim::Time;
 
 use super::disassembly::Disassembly;
 use super::highlight::highlight;
-use super::listing::{Line, scroll};
+use super::listing::{Line, columns, scroll};
 use crate::gui::desk::Desk;
 use crate::gui::theme::{palette, wash};
 use crate::gui::widgets::no_core;
@@ -18,17 +19,26 @@ use crate::gui::widgets::no_core;
 /// Slower than this, the eye can follow the core as it runs.
 const WATCHABLE_SPEED: f64 = 0.000_5;
 
+/// A file as coloured and wrapped rows, each with its line.
+struct Laid {
+    debug: Arc<DebugInfo>,
+    /// The file, the columns, and whether the theme is dark.
+    key: (usize, usize, bool),
+    rows: Vec<(usize, egui::text::LayoutJob)>,
+}
+
 #[derive(Default)]
 pub(in crate::gui) struct SourcePane {
     file: usize,
     shown: Range<usize>,
+    laid: Option<Laid>,
     disassembly: Disassembly,
     /// What was last scrolled to, so that the user can scroll away from it.
     followed: Option<(u16, Time)>,
 }
 
 /// `text` without the folders of the firmware's files.
-pub(in crate::gui) fn without_folders(text: &str, debug: &DebugInfo) -> String {
+pub(super) fn without_folders(text: &str, debug: &DebugInfo) -> String {
     debug.files.iter().fold(text.to_owned(), |text, file| text.replace(&file.name, short_name(&file.name)))
 }
 
@@ -70,7 +80,7 @@ impl SourcePane {
         }
         let rect = ui.available_rect_before_wrap();
         let (left, right) =
-            rect.split_left_right_at_x(rect.right() - (rect.width() * 0.27).clamp(130.0, 280.0));
+            rect.split_left_right_at_x(rect.right() - (rect.width() * 0.29).clamp(130.0, 280.0));
         ui.painter().vline(right.left() - 2.0, rect.y_range(), Stroke::new(1.0, colours.line));
         let mut half = |rect| {
             let mut half = ui.new_child(UiBuilder::new().max_rect(rect));
@@ -126,31 +136,40 @@ impl SourcePane {
     ) {
         let debug = &desk.frame.moment.debug;
         let Some(file) = debug.files.get(self.file) else { return };
-        let (lines, colours): (Vec<&str>, _) = (file.text.lines().collect(), palette(ui));
-        scroll(
-            ui,
-            ("source", self.file),
-            lines.len(),
-            target.map(|target| target.line.saturating_sub(1)),
-            &mut self.shown,
-            |ui, index| {
-                let (here, breakpoint) = (
-                    SourceLine { file: self.file, line: index + 1 },
-                    Breakpoint::Line(file.name.clone(), index + 1),
-                );
+        let (columns, is_dark) = (columns(ui), ui.visuals().dark_mode);
+        let laid = self
+            .laid
+            .take()
+            .filter(|laid| Arc::ptr_eq(&laid.debug, debug) && laid.key == (self.file, columns, is_dark));
+        let laid = self.laid.insert(laid.unwrap_or_else(|| {
+            let of_line =
+                |(line, text)| highlight(text, columns, palette(ui)).into_iter().map(move |job| (line, job));
+            Laid {
+                debug: Arc::clone(debug),
+                key: (self.file, columns, is_dark),
+                rows: (1..).zip(file.text.lines()).flat_map(of_line).collect(),
+            }
+        }));
+        let target = target.map(|target| laid.rows.partition_point(|(line, _)| *line < target.line));
+        scroll(ui, ("source", self.file), laid.rows.len(), target, &mut self.shown, |ui, index| {
+            let (here, text) =
+                (SourceLine { file: self.file, line: laid.rows[index].0 }, laid.rows[index].1.clone());
+            let breakpoint = Breakpoint::Line(file.name.clone(), here.line);
+            let mut line = Line {
+                text,
+                is_current: current == Some(here),
+                is_spotlit: spotlit == Some(here),
+                ..Line::default()
+            };
+            if index == 0 || laid.rows[index - 1].0 != here.line {
                 let is_set = desk.choices.breakpoints.contains(&breakpoint);
-                let line = Line {
-                    number: here.line.to_string(),
-                    text: highlight(lines[index], colours),
-                    breakpoint: (is_set || debug.lines.iter().any(|span| span.source == here))
-                        .then_some(is_set),
-                    is_current: current == Some(here),
-                    is_spotlit: spotlit == Some(here),
-                };
-                if line.show(ui, "Line") {
-                    desk.toggle(breakpoint);
-                }
-            },
-        );
+                line.number = here.line.to_string();
+                line.breakpoint =
+                    (is_set || debug.lines.iter().any(|span| span.source == here)).then_some(is_set);
+            }
+            if line.show(ui, "Line") {
+                desk.toggle(breakpoint);
+            }
+        });
     }
 }

@@ -141,6 +141,7 @@ impl Pen<'_> {
             return;
         };
         let height = |number: i64| match greatest as f64 - least as f64 {
+            0.0 if number == 0 => self.y.max - 1.0,
             0.0 => self.y.center(),
             range => {
                 self.y.max - 1.0 - (self.y.span() - 1.0) * ((number as f64 - least as f64) / range) as f32

@@ -73,6 +73,14 @@ impl Window {
         self.zoom(factor, if is_in_view { nanos(moment.now) } else { self.start + self.span / 2.0 }, moment);
     }
 
+    /// Zooms so that a board at this speed takes a watchable while to cross the view.
+    pub(in crate::gui) fn suit(&mut self, speed: f64, moment: &Moment) {
+        if self.follows && speed.is_finite() {
+            self.span = self.span.clamp(1e9 * speed, 8e9 * speed);
+            (self.start, self.is_zoomed) = ((nanos(moment.now) - self.span * FOLLOWING_AT).max(0.0), true);
+        }
+    }
+
     pub(in crate::gui) fn fit(&mut self, moment: &Moment) {
         (self.start, self.is_zoomed) = (nanos(moment.oldest), true);
         self.span = (nanos(moment.head - moment.oldest) / FOLLOWING_AT).max(SHORTEST_SPAN);

@@ -167,7 +167,7 @@ impl Worker {
         }
     }
 
-    /// A new session runs, unless the user had paused the old one or was debugging it.
+    /// A new session runs, unless it was the user who had paused the old one.
     fn begin(&mut self) {
         use marc4_scenarios::session::Stop::{Breakpoint, Fault, Verdict};
         let runs =
@@ -192,9 +192,9 @@ impl Worker {
     /// Builds what the user wants. If that fails, the last good board stays.
     fn build(&mut self) {
         let Some(target) = self.wanted.clone() else { return };
-        let mut files = Vec::new();
+        let (mut files, began) = (Vec::new(), std::time::SystemTime::now());
         let built = self.load(target, &mut files);
-        self.watch = Watch::new(files).unwrap_or_else(|error| {
+        self.watch = Watch::new(files, began).unwrap_or_else(|error| {
             self.tell(Event::Notice(format!("Changes to files will not be noticed: {error}")));
             Watch::nothing()
         });

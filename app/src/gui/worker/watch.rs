@@ -28,8 +28,8 @@ fn stamps(files: &[PathBuf]) -> Stamps {
 }
 
 impl Watch {
-    /// The error says why changes will go unnoticed.
-    pub(super) fn new(files: Vec<PathBuf>) -> notify::Result<Self> {
+    /// `read` is when reading the files began. The error says why changes will go unnoticed.
+    pub(super) fn new(files: Vec<PathBuf>, read: SystemTime) -> notify::Result<Self> {
         let (ring, bell) = bounded(1);
         let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
             if !event.is_ok_and(|event| event.kind.is_access()) {
@@ -43,7 +43,12 @@ impl Watch {
             .flatten();
         let folders: BTreeSet<PathBuf> = real.filter_map(|file| file.parent()?.canonicalize().ok()).collect();
         folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;
-        Ok(Self { loaded: stamps(&files), files, unsettled: None, bell, _watcher: Some(watcher) })
+        // One that was saved while the board was being built may have been read too early.
+        let is_older = |(changed, _): &(SystemTime, u64)| !(read..=SystemTime::now()).contains(changed);
+        let loaded = stamps(&files).into_iter().map(|stamp| stamp.filter(is_older)).collect();
+        let mut watch = Self { loaded, files, unsettled: None, bell, _watcher: Some(watcher) };
+        watch.hear_bell();
+        Ok(watch)
     }
 
     pub(super) fn nothing() -> Self {
