@@ -102,10 +102,11 @@ pub(super) fn of_shortcuts(context: &Context) -> Vec<Action> {
     let is_free = |shortcut: &KeyboardShortcut| {
         !is_typing || matches!(shortcut.logical_key, Key::F5 | Key::F10 | Key::F11)
     };
-    let pressed = SHORTCUTS.iter().filter(|(_, shortcut, _)| {
-        is_free(shortcut) && context.input_mut(|input| input.consume_shortcut(shortcut))
-    });
-    pressed.map(|(action, ..)| action.clone()).collect()
+    let presses = |shortcut: &KeyboardShortcut| {
+        context.input_mut(|input| input.count_and_consume_key(shortcut.modifiers, shortcut.logical_key))
+    };
+    let free = SHORTCUTS.iter().filter(|(_, shortcut, _)| is_free(shortcut));
+    free.flat_map(|(action, shortcut, _)| vec![action.clone(); presses(shortcut)]).collect()
 }
 
 impl App {

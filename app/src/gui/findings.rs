@@ -33,7 +33,7 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
                     visit(desk, finding, finding.time);
                 }
                 if finding.count > 1 {
-                    ui.weak(format!("and {} more", finding.count - 1));
+                    ui.weak(format!("the first of {}", finding.count));
                 }
             });
             ui.label(&finding.cause);

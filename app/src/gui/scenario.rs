@@ -89,7 +89,13 @@ impl ScenarioPane {
         }
         area.show_rows(ui, ROW_HEIGHT, steps.len(), |ui, shown| {
             for (index, info) in shown.clone().zip(&steps[shown]) {
-                let mark = if index < current {
+                let is_open_repeat = index < current
+                    && steps
+                        .get(index + 1..=current)
+                        .is_some_and(|inner| inner.iter().all(|step| step.depth() > info.depth()));
+                let mark = if is_open_repeat {
+                    mark
+                } else if index < current {
                     Some((icons::TICK, colours.green))
                 } else {
                     mark.filter(|_| index == current)

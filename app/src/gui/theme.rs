@@ -107,6 +107,7 @@ fn colour(visuals: &mut Visuals, colours: &Palette) {
     visuals.selection.stroke = Stroke::new(1.0, colours.strong);
     visuals.slider_trailing_fill = true;
     visuals.text_options.font_hinting = false;
+    visuals.text_options.color_transfer_function = egui::epaint::FontColorTransferFunction::Gamma(0.72);
     let lifted = |amount: f32| colours.control.lerp_to_gamma(colours.blue, amount);
     let widgets = &mut visuals.widgets;
     for (widget, fill, text) in [

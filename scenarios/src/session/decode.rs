@@ -101,7 +101,7 @@ fn i2c(scl: &Trace, sda: &Trace, times: Range<Time>) -> Vec<Symbol> {
         }
         if sda.time(data) < scl.time(clock) {
             let is_edge = data > sda.samples().start && is_high(sda, data) != is_high(sda, data - 1);
-            if is_edge && is_condition(&data) {
+            if is_edge && clock > 0 && is_high(scl, clock - 1) && scl.time(clock - 1) < now {
                 let is_stop = is_high(sda, data);
                 symbols.push(Symbol {
                     times: now..now,
@@ -114,7 +114,8 @@ fn i2c(scl: &Trace, sda: &Trace, times: Range<Time>) -> Vec<Symbol> {
         }
         if let Some(so_far) = bits.filter(|_| is_high(scl, clock) && !is_high(scl, clock - 1)) {
             began = if so_far == 1 { now } else { began };
-            let all = so_far << 1 | u32::from(is_high_at(sda, now));
+            let all = so_far << 1
+                | u32::from(is_high(sda, if sda.time(data) == now { data } else { data.saturating_sub(1) }));
             bits = Some(if all >> 9 == 0 { all } else { 1 });
             if all >> 9 != 0 {
                 let (byte, is_acknowledged) = ((all >> 1) as u8, all & 1 == 0);

@@ -39,7 +39,7 @@ pub use moment::{Analysis, MEMORY_PAGE, Moment, Pages, culprit};
 pub(crate) use open::BOARD_FILE;
 pub use open::{Opened, Target, neighbours};
 pub use overview::{DeviceOverview, Overview};
-pub use trace::Trace;
+pub use trace::{Bounds, Trace};
 use traps::Traps;
 pub use traps::{Breakpoint, Grain, Step, Stop};
 

@@ -36,6 +36,21 @@ impl DeviceOverview {
         !self.declaration.ports.is_empty()
     }
 
+    /// A few of the signals on its panel. A lamp's brightness is left out, as it only averages a net.
+    fn telling_signals(&self) -> impl Iterator<Item = String> {
+        let Declaration { panel, properties, .. } = &self.declaration;
+        let values = panel.iter().filter_map(|part| match *part {
+            Part::Slider { value } | Part::Text { value } => Some(value),
+            _ => None,
+        });
+        let is_flag = |lit: &Property| {
+            properties.get(lit.0 as usize).is_some_and(|lit| matches!(lit.kind, PropertyKind::Flag { .. }))
+        };
+        let lamps =
+            panel.iter().filter_map(|part| if let Part::Lamp { lit, .. } = *part { Some(lit) } else { None });
+        values.chain(lamps.filter(is_flag)).take(2).map(|property| self.signal(property))
+    }
+
     /// The properties that give what its display or terminal shows as text.
     pub fn shown_texts(&self) -> Vec<Property> {
         let mut texts = Vec::new();
@@ -132,31 +147,16 @@ impl Overview {
             .buses
             .iter()
             .flat_map(|bus| [bus.name()].into_iter().chain(bus.signals().into_iter().map(str::to_owned)));
-        let on_panels = self.devices.iter().filter(|device| !device.is_on_chip()).flat_map(|device| {
-            device
-                .declaration
-                .panel
-                .iter()
-                .filter_map(|part| match *part {
-                    // A lamp's brightness is only the average of its net.
-                    Part::Lamp { lit, .. }
-                        if device
-                            .declaration
-                            .properties
-                            .get(lit.0 as usize)
-                            .is_some_and(|lit| matches!(lit.kind, PropertyKind::Number { .. })) =>
-                    {
-                        None
-                    }
-                    Part::Lamp { lit: value, .. } | Part::Slider { value } | Part::Text { value } => {
-                        Some(device.signal(value))
-                    }
-                    _ => None,
-                })
-                .take(2)
-        });
+        let on_panels = self
+            .devices
+            .iter()
+            .filter(|device| !device.is_on_chip())
+            .flat_map(DeviceOverview::telling_signals);
+        // On a bare chip there is nothing else to see.
+        let ports =
+            self.signals.iter().filter(|name| self.devices.is_empty() && name.ends_with(".last")).cloned();
         let nets = self.signals.iter().filter(|name| name.starts_with("net.")).cloned();
-        without_repeats(core.chain(buses).chain(on_panels).chain(nets))
+        without_repeats(core.chain(buses).chain(on_panels).chain(nets).chain(ports))
     }
 
     /// The signals that give what displays and terminals show.

@@ -1,4 +1,5 @@
-//! One signal's changes, kept so that any stretch of them can be summed up in logarithmic time.
+//! One signal's changes, kept with a pyramid of summaries, so that the work of drawing them
+//! depends on the width of the view and not on how many there are.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use super::series::Series;
 /// Each level of the summary covers this many entries of the level below.
 const FAN: usize = 8;
 /// A time and a number, with their share of the summary.
-const SAMPLE_BYTES: usize = 19;
+const SAMPLE_BYTES: usize = 21;
 const TEXT_OVERHEAD_BYTES: usize = 32;
 const LONGEST_TEXT: usize = 80;
 
@@ -27,13 +28,34 @@ pub struct Trace {
     numbers: Series<i64>,
     texts: Series<Box<str>>,
     text_bytes: usize,
-    /// The least and greatest number of each `FAN`, `FAN²`, ... samples.
-    summary: Vec<Series<(i64, i64)>>,
+    /// The bounds of each `FAN`, `FAN²`, ... samples.
+    summary: Vec<Series<Bounds>>,
     has_voltages: bool,
 }
 
-fn widest(a: (i64, i64), b: (i64, i64)) -> (i64, i64) {
-    (a.0.min(b.0), a.1.max(b.1))
+/// The limits of some consecutive samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    /// When the first was taken.
+    pub first: Time,
+    /// When the last was taken.
+    pub last: Time,
+    /// The least [number](Trace::number).
+    pub least: i64,
+    /// The greatest.
+    pub greatest: i64,
+}
+
+impl Bounds {
+    #[inline]
+    fn join(self, later: Self) -> Self {
+        Self {
+            last: later.last,
+            least: self.least.min(later.least),
+            greatest: self.greatest.max(later.greatest),
+            ..self
+        }
+    }
 }
 
 impl Trace {
@@ -80,6 +102,7 @@ impl Trace {
         self.plain(self.numbers.get(sample).copied().unwrap_or(0))
     }
 
+    #[inline]
     fn plain(&self, stored: i64) -> i64 {
         if self.shape == Shape::Level { stored >> LEVEL_BITS } else { stored }
     }
@@ -123,27 +146,42 @@ impl Trace {
         self.at(time - Time::from_nanos(1)).map(|sample| self.time(sample)).filter(|&edge| edge < time)
     }
 
-    fn entry(&self, level: usize, position: usize) -> Option<(i64, i64)> {
-        match level.checked_sub(1) {
-            None => self.numbers.get(position).map(|&number| (number, number)),
-            Some(level) => self.summary.get(level)?.get(position).copied(),
-        }
+    #[inline]
+    fn entry(&self, level: usize, position: usize) -> Option<Bounds> {
+        let Some(level) = level.checked_sub(1) else {
+            let (time, number) = (*self.times.get(position)?, self.plain(*self.numbers.get(position)?));
+            return Some(Bounds { first: time, last: time, least: number, greatest: number });
+        };
+        self.summary.get(level)?.get(position).copied()
     }
 
-    fn sum_up(&self, level: usize, positions: Range<usize>, so_far: (i64, i64)) -> (i64, i64) {
-        positions.filter_map(|position| self.entry(level, position)).fold(so_far, widest)
-    }
-
-    /// The least and the greatest [number](Self::number) of some samples.
-    pub fn extremes(&self, Range { mut start, mut end }: Range<usize>) -> (i64, i64) {
-        let (mut found, mut level) = ((i64::MAX, i64::MIN), 0);
-        while start.div_ceil(FAN) < end / FAN {
-            found = self.sum_up(level, start..start.next_multiple_of(FAN), found);
-            found = self.sum_up(level, end - end % FAN..end, found);
-            (start, end, level) = (start.div_ceil(FAN), end / FAN, level + 1);
+    /// Splits `samples` into crowds: at most one begins in each `resolution` of time, and none
+    /// lasts twice that long.
+    pub fn crowds(&self, samples: Range<usize>, resolution: Time) -> Vec<(Range<usize>, Bounds)> {
+        let resolution = resolution.max(Time::from_nanos(1));
+        let size = |level: usize| 1 << (FAN.ilog2() as usize * level);
+        let (mut crowds, mut crowd_end) = (Vec::<(Range<usize>, Bounds)>::new(), Time::ZERO);
+        let (mut next, mut level) = (samples.start, 0);
+        while next < samples.end {
+            let end = next + size(level);
+            let entry = self.entry(level, next / size(level));
+            let Some(bounds) =
+                entry.filter(|bounds| end <= samples.end && bounds.last - bounds.first < resolution)
+            else {
+                let Some(finer) = level.checked_sub(1) else { break };
+                level = finer;
+                continue;
+            };
+            match crowds.last_mut().filter(|_| bounds.first < crowd_end) {
+                Some(crowd) => (crowd.0.end, crowd.1) = (end, crowd.1.join(bounds)),
+                None => {
+                    crowd_end = resolution * (bounds.first.as_nanos() / resolution.as_nanos() + 1);
+                    crowds.push((next..end, bounds));
+                }
+            }
+            (next, level) = (end, level + usize::from(end % size(level + 1) == 0));
         }
-        let (least, greatest) = self.sum_up(level, start..end, found);
-        (self.plain(least), self.plain(greatest))
+        crowds
     }
 
     /// Adds a sample, unless it is the same as the last. `supply` is what a high net carries.
@@ -186,11 +224,12 @@ impl Trace {
         self.numbers.push(number);
         let (mut end, mut level) = (self.numbers.end(), 0);
         while end % FAN == 0 {
-            let extremes = self.sum_up(level, end - FAN..end, (i64::MAX, i64::MIN));
+            let entries = (end - FAN..end).filter_map(|position| self.entry(level, position));
+            let Some(bounds) = entries.reduce(Bounds::join) else { return };
             if level == self.summary.len() {
                 self.summary.push(Series::default());
             }
-            self.summary[level].push(extremes);
+            self.summary[level].push(bounds);
             (end, level) = (end / FAN, level + 1);
         }
     }
@@ -255,9 +294,20 @@ mod tests {
             assert_eq!(trace.samples(), first..list.len());
             for _ in 0..20 {
                 let start = first + below(list.len() - first);
-                let part = &list[start..=start + below(list.len() - start)];
-                let wanted = (*part.iter().min().unwrap(), *part.iter().max().unwrap());
-                assert_eq!(trace.extremes(start..start + part.len()), wanted);
+                let (end, resolution) = (start + 1 + below(list.len() - start), 1 << below(13));
+                let (crowds, mut next) = (trace.crowds(start..end, time(resolution)), start);
+                assert!(crowds.len() <= (end - start) / resolution + 2);
+                for (samples, bounds) in crowds {
+                    assert!(samples.start == next && samples.len() <= 2 * resolution);
+                    let part = &list[samples.clone()];
+                    let (least, greatest) = (*part.iter().min().unwrap(), *part.iter().max().unwrap());
+                    assert_eq!(
+                        bounds,
+                        Bounds { first: time(next), last: time(samples.end - 1), least, greatest }
+                    );
+                    next = samples.end;
+                }
+                assert_eq!(next, end);
                 assert_eq!(trace.at(time(start)), Some(start));
             }
         }

@@ -59,6 +59,7 @@ pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &D
     if cells > MEMORY_PAGE {
         ui.horizontal(|ui| {
             let last = (cells - 1) / MEMORY_PAGE;
+            ui.spacing_mut().button_padding.y = 0.0;
             ui.weak("Page");
             if ui.add(DragValue::new(&mut page).range(0..=last).speed(0.1)).changed() {
                 desk.link.send(Command::Page(name.clone(), page));

@@ -32,7 +32,7 @@ fn keys_of(device: &DeviceOverview) -> Vec<Key> {
     };
     let mut keys: Vec<Key> = device.declaration.panel.iter().filter_map(key).collect();
     // A device that is one key is known by its own name.
-    if let [only] = &mut keys[..] {
+    if let ([only], [_]) = (&mut keys[..], &device.declaration.panel[..]) {
         only.label.clone_from(&device.name);
     }
     keys

@@ -16,9 +16,6 @@ use crate::gui::desk::Desk;
 use crate::gui::theme::{palette, wash};
 use crate::gui::widgets::no_core;
 
-/// Slower than this, the eye can follow the core as it runs.
-const WATCHABLE_SPEED: f64 = 0.000_5;
-
 /// A file as coloured and wrapped rows, each with its line.
 struct Laid {
     debug: Arc<DebugInfo>,
@@ -50,8 +47,7 @@ impl SourcePane {
     pub(in crate::gui) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
         let (frame, colours) = (desk.frame, palette(ui));
         let (Some(core), debug) = (&frame.moment.core, &frame.moment.debug) else { return no_core(ui) };
-        let is_watchable = frame.is_paused() || frame.speed.is_some_and(|speed| speed < WATCHABLE_SPEED);
-        let current = is_watchable.then(|| core.offset());
+        let current = frame.is_watchable().then(|| core.offset());
         let spotlit = desk.choices.spotlight.as_ref().map(|spotlight| spotlight.offset);
         // The loop that the core sleeps in is of no interest.
         let wanted =

@@ -82,8 +82,8 @@ fn expression_stack(ui: &mut Ui, core: &Core) {
 fn return_stack(ui: &mut Ui, core: &Core, desk: &mut Desk<'_>) {
     caption(ui, "Return stack, top first");
     let debug = &desk.frame.moment.debug;
-    if !desk.frame.is_paused() || core.return_depth() == 0 {
-        ui.weak(if desk.frame.is_paused() { "empty" } else { "shown while paused" });
+    if !desk.frame.is_watchable() || core.return_depth() == 0 {
+        ui.weak(if desk.frame.is_watchable() { "empty" } else { "shown while paused" });
         return;
     }
     ui.spacing_mut().item_spacing.y = 1.0;

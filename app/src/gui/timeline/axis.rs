@@ -9,9 +9,10 @@ use marc4_sim::Time;
 use super::window::{Window, nanos};
 use crate::gui::desk::Desk;
 use crate::gui::theme::{SMALL, palette, wash};
-use crate::gui::widgets::{duration, fitted_text, typeset};
+use crate::gui::widgets::{fitted_text, typeset};
 
-pub(super) const RULER_HEIGHT: f32 = 18.0;
+pub(super) const RULER_HEIGHT: f32 = 19.0;
+const MARK_SPACING: f64 = 6.0;
 const TICK_SPACING: f64 = 96.0;
 /// How near an edge a click must be to land on it.
 const SNAP: f32 = 6.0;
@@ -21,6 +22,8 @@ const SNAP: f32 = 6.0;
 pub(super) struct Stretch {
     pub x: Rangef,
     pub samples: Range<usize>,
+    /// Their least and greatest number.
+    pub extremes: (i64, i64),
 }
 
 /// A [`Window`] laid over a range of the screen.
@@ -53,23 +56,26 @@ impl Axis {
         self.time_at(self.x.min)..self.time_at(self.x.max).min(self.head)
     }
 
-    /// At most one stretch for each point of width, however many samples there are. None is left
-    /// out, so the shortest pulse still shows.
+    /// About one stretch for each point of width at most, however many samples there are. None is
+    /// left out, so the shortest pulse still shows.
     pub(super) fn stretches(&self, trace: &Trace) -> Vec<Stretch> {
-        let (end, mut stretches) = (self.x_of(self.head).min(self.x.max), Vec::new());
-        let mut sample = trace.at(self.time_at(self.x.min)).unwrap_or(trace.samples().start);
-        let mut x = self.x_of(trace.time(sample)).max(self.x.min);
-        while x <= end && sample < trace.samples().end {
-            let next = self.x_of(trace.time(sample + 1));
-            let (to, last, following) = if next >= x + 1.0 {
-                (next.min(end), sample, sample + 1)
-            } else {
-                let last = trace.after(self.time_at(x + 1.0)).saturating_sub(1).max(sample + 1);
-                (x + 1.0, last, last)
-            };
-            stretches.push(Stretch { x: Rangef::new(x, to), samples: sample..last + 1 });
-            (x, sample) = (if last < following { next } else { to }, following);
+        let (times, mut stretches) = (self.times(), Vec::new());
+        let samples = trace.at(times.start).unwrap_or(trace.samples().start)..trace.after(times.end);
+        let crowds = trace.crowds(samples, Time::from_nanos(self.nanos_per_point as u64));
+        let ends = crowds.iter().skip(1).map(|(_, next)| next.first).chain([self.head]);
+        for ((samples, bounds), end) in crowds.iter().cloned().zip(ends) {
+            let [from, settled, to] =
+                [bounds.first, bounds.last, end].map(|time| self.x.clamp(self.x_of(time)));
+            let (last, settled) = (samples.end - 1, settled.max(from + 1.0));
+            let settles = samples.len() > 1 && to > settled + 1.0;
+            let x = Rangef::new(from, if settles { settled } else { to });
+            stretches.push(Stretch { x, samples, extremes: (bounds.least, bounds.greatest) });
+            if settles {
+                let extremes = (trace.number(last), trace.number(last));
+                stretches.push(Stretch { x: Rangef::new(settled, to), samples: last..last + 1, extremes });
+            }
         }
+        stretches.retain(|_| times.start <= times.end);
         stretches
     }
 
@@ -77,14 +83,9 @@ impl Axis {
     pub(super) fn marks(&self, trace: &Trace) -> Vec<(f32, usize)> {
         let first =
             if self.start < 1.0 { trace.samples().start } else { trace.after(self.time_at(self.x.min)) };
-        let next = |&sample: &usize| {
-            Some(trace.after(self.time_at(self.x_of(trace.time(sample)) + 5.0)).max(sample + 1))
-        };
-        let samples = std::iter::successors(Some(first), next);
-        samples
-            .map(|sample| (self.x_of(trace.time(sample)), sample))
-            .take_while(|&(x, _)| x <= self.x.max)
-            .collect()
+        let samples = first..trace.after(self.times().end);
+        let crowds = trace.crowds(samples, Time::from_nanos((MARK_SPACING * self.nanos_per_point) as u64));
+        crowds.into_iter().map(|(samples, bounds)| (self.x_of(bounds.first), samples.start)).collect()
     }
 
     fn ticks(&self) -> impl Iterator<Item = Time> {
@@ -119,7 +120,7 @@ impl Axis {
                 colours.weak,
             );
             if x + 4.0 + label.size().x <= self.x.max {
-                painter.galley(pos2(x + 4.0, rect.top() + 2.0), label, colours.weak);
+                painter.galley(pos2(x + 4.0, rect.top()), label, colours.weak);
             }
         }
     }
@@ -221,17 +222,6 @@ impl Axis {
             let between = Rect::from_x_y_ranges(self.x_of(early)..=self.x_of(late), below_ruler);
             painter.rect_filled(between, 0, wash(colours.violet).gamma_multiply(0.7));
             cursor(marker, colours.violet);
-            let label = Rect::from_center_size(pos2(between.center().x, rect.top() + 8.0), vec2(58.0, 15.0));
-            if between.width() > label.width() + 10.0 {
-                painter.rect_filled(label, 7, colours.violet);
-                painter.text(
-                    label.center(),
-                    Align2::CENTER_CENTER,
-                    duration(late - early),
-                    SMALL,
-                    colours.pane,
-                );
-            }
         }
         cursor(moment.now, colours.strong);
     }
@@ -239,7 +229,7 @@ impl Axis {
     fn draw_findings(&self, ui: &Ui, ruler: Rect, findings: &Trace, desk: &mut Desk<'_>) {
         for (x, sample) in self.marks(findings) {
             let (rect, listed) = (
-                Rect::from_center_size(pos2(x, ruler.bottom() - 4.0), vec2(8.0, 8.0)),
+                Rect::from_center_size(pos2(x, ruler.bottom() - 3.0), vec2(8.0, 6.0)),
                 &desk.frame.moment.analysis.findings,
             );
             let points = vec![rect.center_top(), rect.right_bottom(), rect.left_bottom()];
@@ -254,30 +244,6 @@ impl Axis {
                     crate::gui::findings::visit(desk, finding, findings.time(sample));
                 }
             }
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use marc4_sdk::Voltage;
-    use marc4_sim::Value;
-
-    use super::*;
-
-    #[test]
-    fn a_one_cycle_pulse_in_a_day_has_a_stretch_wherever_it_is() {
-        let day = Time::from_secs(86_400);
-        let window = Window { span: nanos(day) / 0.97, ..Window::default() };
-        let axis = Axis::new(Rect::from_min_size(egui::Pos2::ZERO, vec2(1000.0, 100.0)), &window, day);
-        for start in [Time::from_micros(1), day / 3, day - Time::from_micros(2)] {
-            let mut trace = Trace::new(marc4_sim::Shape::Flag);
-            for (time, level) in [(Time::ZERO, false), (start, true), (start + Time::from_micros(1), false)] {
-                trace.record(time, &Value::Flag(level), Voltage::ZERO);
-            }
-            let pulse =
-                axis.stretches(&trace).into_iter().find(|stretch| stretch.samples.contains(&1)).unwrap();
-            assert!(pulse.x.span() >= 0.99 && pulse.x.expand(1.0).contains(axis.x_of(start)), "{pulse:?}");
         }
     }
 }

@@ -128,7 +128,9 @@ fn draw_lane(
         font,
         if is_used { colours.text } else { colours.weak.gamma_multiply(0.6) },
     );
-    fitted_text(ui.painter(), names, Align2::RIGHT_CENTER, state, SMALL, colour.to_opaque());
+    if desk.frame.is_watchable() {
+        fitted_text(ui.painter(), names, Align2::RIGHT_CENTER, state, SMALL, colour.to_opaque());
+    }
     painter.hline(
         axis.x,
         place.center().y.floor() + 0.5,
@@ -136,7 +138,7 @@ fn draw_lane(
     );
     let (mut mesh, y) = (Mesh::default(), place.y_range().shrink((place.height() * 0.12).max(1.0)));
     for stretch in axis.stretches(trace) {
-        let (least, greatest) = trace.extremes(stretch.samples);
+        let (least, greatest) = stretch.extremes;
         let (colour, y) = match (level, Activity::of_number(greatest)) {
             (None, _) if least == 0 => (colours.violet, y.shrink(y.span() / 5.0)),
             (None, _) | (_, Activity::Idle) => continue,

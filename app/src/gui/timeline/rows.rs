@@ -104,7 +104,7 @@ pub(super) fn block(mesh: &mut Mesh, x: impl Into<Rangef>, y: impl Into<Rangef>,
 impl Pen<'_> {
     fn logic(&self, trace: &Trace) {
         let (mut mesh, y) = (Mesh::default(), self.y);
-        for Stretch { x, samples } in with_crowds_joined(self.axis.stretches(trace)) {
+        for Stretch { x, samples, .. } in with_crowds_joined(self.axis.stretches(trace)) {
             let line = |height: f32| Rangef::point(height);
             match trace.level(samples.start) {
                 _ if samples.len() > 1 => {
@@ -129,12 +129,8 @@ impl Pen<'_> {
     }
 
     fn curve(&self, trace: &Trace, unit: Unit) {
-        let pieces: Vec<_> = self
-            .axis
-            .stretches(trace)
-            .into_iter()
-            .map(|stretch| (stretch.x, trace.extremes(stretch.samples)))
-            .collect();
+        let pieces: Vec<_> =
+            self.axis.stretches(trace).into_iter().map(|stretch| (stretch.x, stretch.extremes)).collect();
         let Some((least, greatest)) =
             pieces.iter().map(|piece| piece.1).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
         else {
@@ -210,7 +206,7 @@ impl Pen<'_> {
     }
 
     fn values(&self, trace: &Trace) {
-        for Stretch { x, samples } in with_crowds_joined(self.axis.stretches(trace)) {
+        for Stretch { x, samples, .. } in with_crowds_joined(self.axis.stretches(trace)) {
             if samples.len() > 1 {
                 self.painter.rect_filled(
                     Rect::from_x_y_ranges(x, self.y),
@@ -288,6 +284,43 @@ impl Pen<'_> {
                     vec![format!("{short}  {code:02X}h{}", if is_sound { "" } else { " bad frame" }), short],
                 )
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use marc4_sdk::{Time, Voltage};
+    use marc4_sim::Value;
+
+    use super::super::Window;
+    use super::*;
+
+    #[test]
+    fn a_one_cycle_pulse_in_a_day_is_painted_at_full_height_wherever_it_is() {
+        let (day, cycle) = (Time::from_secs(86_400), Time::from_micros(1));
+        let rect = Rect::from_min_size(egui::Pos2::ZERO, vec2(1000.0, 21.0));
+        let axis = Axis::new(rect, &Window { span: day.as_nanos() as f64 / 0.97, ..Window::default() }, day);
+        for start in [cycle, day / 3, day - cycle * 2] {
+            let mut trace = Trace::new(Shape::Flag);
+            for (time, level) in [(Time::ZERO, false), (start, true), (start + cycle, false)] {
+                trace.record(time, &Value::Flag(level), Voltage::ZERO);
+            }
+            let mut output = egui::Context::default()
+                .run_ui(Default::default(), |ui| Row::Signal(&trace).draw(ui, &axis, rect));
+            output.textures_delta.clear();
+            let Some(Figure::Mesh(mesh)) = output.shapes.pop().map(|clipped| clipped.shape) else {
+                panic!("no trace")
+            };
+            let blocks =
+                mesh.vertices.chunks(4).map(|corners| Rect::from_two_pos(corners[0].pos, corners[3].pos));
+            let tall: Vec<Rect> = blocks.filter(|block| block.height() > 10.0).collect();
+            assert!(!tall.is_empty());
+            assert!(
+                tall.iter()
+                    .all(|block| block.width() >= 1.0 && (block.left() - axis.x_of(start)).abs() <= 2.0),
+                "{tall:?}"
+            );
         }
     }
 }

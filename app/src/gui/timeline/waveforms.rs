@@ -177,10 +177,11 @@ impl WaveformsPane {
             },
         );
         ui.horizontal(|ui| {
-            if ui.button("The usual ones").clicked() {
+            if ui.link("Show the usual ones").clicked() {
                 *rows = overview.usual_rows();
             }
-            if ui.button("None").clicked() {
+            ui.add_space(8.0);
+            if ui.link("Hide all").clicked() {
                 rows.clear();
             }
         });

@@ -72,6 +72,8 @@ impl Worker {
             Command::Step(step, grain) => {
                 session.aim(Some((step, grain)));
                 self.set_motion(Motion::Stepping);
+                // At once, so that steps which come together are each made.
+                self.work(Instant::now() + super::TICK);
             }
             Command::StepBack(grain) => {
                 (self.motion, self.stop) = (Motion::Paused, Some(session.step_back(grain)))

@@ -73,6 +73,11 @@ impl Frame {
         self.history.read().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Whether it is slow enough for the eye to follow the core.
+    pub(in crate::gui) fn is_watchable(&self) -> bool {
+        self.is_paused() || self.speed.is_some_and(|speed| speed < 0.000_5)
+    }
+
     pub(in crate::gui) fn is_paused(&self) -> bool {
         self.motion == Motion::Paused
     }
