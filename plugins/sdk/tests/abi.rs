@@ -29,16 +29,19 @@ fn generate_header() -> String {
     let source = include_str!("../src/abi/mod.rs");
     let preface = source.lines().map_while(|line| line.strip_prefix("//!"));
     let preface: String = preface.map(|line| format!(" *{}\n", line.replace("**", ""))).collect();
-    let mut config = cbindgen::Config::default();
-    config.language = cbindgen::Language::C;
-    config.documentation_style = cbindgen::DocumentationStyle::C99;
-    config.header = Some(format!(
-        "/*\n{preface} *\n * Generated from the SDK's src/abi/mod.rs; do not edit.\n */\n\n\
-         #ifndef MARC4_PLUGIN_H\n#define MARC4_PLUGIN_H"
-    ));
-    config.trailer = Some(ENTRY.trim_start().to_owned());
-    (config.no_includes, config.usize_is_size_t) = (true, true);
-    config.sys_includes = ["stdbool.h", "stddef.h", "stdint.h"].map(String::from).into();
+    let mut config = cbindgen::Config {
+        language: cbindgen::Language::C,
+        documentation_style: cbindgen::DocumentationStyle::C99,
+        header: Some(format!(
+            "/*\n{preface} *\n * Generated from the SDK's src/abi/mod.rs; do not edit.\n */\n\n\
+             #ifndef MARC4_PLUGIN_H\n#define MARC4_PLUGIN_H"
+        )),
+        trailer: Some(ENTRY.trim_start().to_owned()),
+        no_includes: true,
+        usize_is_size_t: true,
+        sys_includes: ["stdbool.h", "stddef.h", "stdint.h"].map(String::from).into(),
+        ..cbindgen::Config::default()
+    };
     config.export.include = vec!["Marc4Plugin".into()];
     let builder = cbindgen::Builder::new().with_config(config);
     let bindings = builder.with_src(Path::new(FOLDER).join("src/abi/mod.rs")).generate();

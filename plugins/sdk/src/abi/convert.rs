@@ -16,10 +16,10 @@ pub fn to_c(text: &str) -> CString {
 /// # Safety
 /// `text` is null or points at bytes that end with a NUL.
 pub unsafe fn from_c(text: *const c_char) -> String {
-    // SAFETY: the caller's promise.
     if text.is_null() {
         String::new()
     } else {
+        // SAFETY: the caller's promise.
         unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
     }
 }
