@@ -117,6 +117,12 @@ impl Controller {
         !self.unsampled.is_empty()
     }
 
+    /// Whether a cycle before `end` could sample a request.
+    #[inline(always)]
+    pub(crate) fn may_sample_by(&self, end: u64) -> bool {
+        self.has_unsampled() && end > self.awake_from
+    }
+
     /// Removes the oldest request that `cycle` samples.
     #[inline]
     pub(crate) fn take_sampled(&mut self, cycle: u64) -> Option<Request> {
@@ -124,7 +130,11 @@ impl Controller {
             return None;
         }
         let index = self.unsampled.iter().position(|request| request.first_cycle <= cycle)?;
-        Some(self.unsampled.remove(index))
+        if index + 1 == self.unsampled.len() {
+            self.unsampled.pop()
+        } else {
+            Some(self.unsampled.remove(index))
+        }
     }
 
     /// Sets the pending bit at the end of the sampling cycle. Returns whether it was clear.
@@ -155,10 +165,17 @@ impl Controller {
     }
 
     /// Charges the cycles since the last call. Call it before `obstacles` or `active` change.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn charge(&mut self, cycle: u64, obstacles: Obstacles) {
         let cycles = cycle - std::mem::replace(&mut self.charged_to, cycle);
-        let mut waiting = if cycles == 0 { 0 } else { self.pending & !self.active };
+        let waiting = self.pending & !self.active;
+        if waiting != 0 && cycles != 0 {
+            self.charge_each(waiting, cycles, obstacles);
+        }
+    }
+
+    #[inline]
+    fn charge_each(&mut self, mut waiting: u8, cycles: u64, obstacles: Obstacles) {
         while let Some(level) = highest(waiting) {
             waiting ^= 1 << level;
             let obstacle = self.obstacle(level, obstacles);
@@ -177,6 +194,10 @@ impl Controller {
     /// The level to acknowledge if interrupts are enabled.
     #[inline(always)]
     pub(crate) fn due(&self) -> Option<u8> {
+        if self.pending == self.active {
+            return None;
+        }
+
         highest(self.pending).filter(|&level| self.active >> level == 0)
     }
 

@@ -1,7 +1,7 @@
 //! A ROM ready to run: the image, its wiring, its breakpoints and what has been decoded of it.
 
 use crate::fast::TraceCache;
-use crate::{Allotments, MAX_ROM_SIZE, Rom};
+use crate::{Allotments, Instruction, MAX_ROM_SIZE, Rom};
 
 /// What a [`Core`](crate::Core) runs. Nothing in here changes the outcome of a run but the ROM,
 /// the bank port and the allotments, so none of it belongs in a snapshot.
@@ -12,6 +12,8 @@ pub struct Program {
     pub(crate) allotments: Allotments,
     pub(crate) breakpoints: Breakpoints,
     pub(crate) traces: TraceCache,
+    /// The instruction at each address, bank after bank.
+    decoded: Vec<Instruction>,
 }
 
 /// One flag for each ROM offset, or none at all while no breakpoint is set.
@@ -25,13 +27,24 @@ impl Breakpoints {
     }
 }
 
+fn decode(rom: &Rom) -> Vec<Instruction> {
+    let banks = 0..if rom.is_banked() { 4 } else { 1 };
+    banks.flat_map(|bank| (0..=0xFFF).map(move |address| rom.instruction(address, bank))).collect()
+}
+
 impl Program {
+    #[inline(always)]
+    pub(crate) fn instruction(&self, address: u16, bank: u8) -> Instruction {
+        self.decoded[(usize::from(bank) << 12 | usize::from(address)) & (self.decoded.len() - 1)]
+    }
+
     /// The port of the bank register unless a board says otherwise.
     pub const DEFAULT_BANK_PORT: u8 = 0xD;
 
     /// A program with the usual bank port and no known stack allotments.
     pub fn new(rom: Rom) -> Self {
         Self {
+            decoded: decode(&rom),
             rom,
             bank_port: Self::DEFAULT_BANK_PORT,
             allotments: Allotments::default(),
@@ -57,7 +70,7 @@ impl Program {
 
     /// Replaces the image.
     pub fn set_rom(&mut self, rom: Rom) {
-        self.rom = rom;
+        (self.decoded, self.rom) = (decode(&rom), rom);
         self.traces = TraceCache::default();
     }
 

@@ -251,21 +251,15 @@ impl Core {
     #[inline]
     pub fn run(&mut self, program: &mut Program, limit: u64, pace: Pace, bus: &mut impl Bus) -> Stop {
         while !self.asleep {
-            if pace == Pace::Fast
-                && self.is_undisturbed()
-                && !program.traces.is_empty_at(self.registers.pc, self.bank())
-            {
-                let before = self.instructions;
-                self.run_traces(program, limit);
-                if self.instructions != before && program.breakpoints.contains(self.offset()) {
-                    return Stop::Breakpoint;
-                }
-            }
             if self.cycles >= limit {
                 return Stop::Limit;
             }
-            let ended = self.advance(program, limit, bus);
-            if ended && !self.asleep && program.breakpoints.contains(self.offset()) && self.due().is_none() {
+            let ended = if pace == Pace::Fast && self.is_undisturbed() {
+                self.advance_undisturbed(program, limit, bus)
+            } else {
+                self.advance(program, limit, bus)
+            };
+            if ended && program.breakpoints.contains(self.offset()) && !self.asleep && self.due().is_none() {
                 return Stop::Breakpoint;
             }
             if bus.wants_pause() || (ended && pace == Pace::Step) {
@@ -273,6 +267,25 @@ impl Core {
             }
         }
         Stop::Asleep
+    }
+
+    /// As [`Core::advance`], by whole traces where it can.
+    #[inline(always)]
+    fn advance_undisturbed(&mut self, program: &mut Program, limit: u64, bus: &mut impl Bus) -> bool {
+        // What every wake-up ends with gets a copy of `complete` that knows its opcode.
+        macro_rules! complete {
+            ($op:expr) => {{
+                self.cycles += u64::from($op.spec().cycles);
+                self.complete(Instruction { op: $op, operand: 0 }, program, bus);
+                true
+            }};
+        }
+        match program.instruction(self.registers.pc, self.bank()).op {
+            Op::Di => complete!(Op::Di),
+            Op::Sleep => complete!(Op::Sleep),
+            Op::Rti if limit - self.cycles >= u64::from(Op::Rti.spec().cycles) => complete!(Op::Rti),
+            _ => self.run_traces(program, limit, bus) || self.advance(program, limit, bus),
+        }
     }
 
     #[inline(always)]
@@ -298,43 +311,48 @@ impl Core {
     fn choose(&self, program: &Program) -> Operation {
         match self.due() {
             Some(level) => Operation::Acknowledge(level),
-            None => Operation::Instruction(program.rom.instruction(self.registers.pc, self.bank())),
+            None => Operation::Instruction(program.instruction(self.registers.pc, self.bank())),
         }
     }
 
     /// Runs the current operation on by at least one cycle. Returns whether it ended.
-    #[inline(always)]
+    #[inline(never)]
     fn advance(&mut self, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
-        let (operation, needed) = self.running.unwrap_or_else(|| match self.choose(program) {
+        let (operation, mut needed) = self.running.unwrap_or_else(|| match self.choose(program) {
             operation @ Operation::Instruction(instruction) => (operation, instruction.op.spec().cycles),
             acknowledge => {
                 self.interrupts.charge(self.cycles, self.obstacles());
                 (acknowledge, CALL_CYCLES)
             }
         });
-        let samples = self.interrupts.has_unsampled()
-            && !matches!(operation, Operation::Instruction(instruction) if instruction.op.uses_io_bus());
-        let cycles = if samples { 1 } else { u64::from(needed).min(limit - self.cycles) as u8 };
-        self.cycles += u64::from(cycles);
-        self.running = Some((operation, needed - cycles));
-        if samples {
-            self.sample(bus);
+        if self.interrupts.may_sample_by(self.cycles + u64::from(needed))
+            && !matches!(operation, Operation::Instruction(instruction) if instruction.op.uses_io_bus())
+        {
+            while needed > 0 && self.cycles < limit && self.interrupts.has_unsampled() {
+                (self.cycles, needed) = (self.cycles + 1, needed - 1);
+                self.running = Some((operation, needed));
+                self.sample(bus);
+                if needed > 0 && bus.wants_pause() {
+                    return false;
+                }
+            }
         }
-        if cycles < needed {
+        let available = limit - self.cycles;
+        if available < u64::from(needed) {
+            (self.cycles, self.running) = (limit, Some((operation, needed - available as u8)));
             return false;
         }
+        (self.cycles, self.running) = (self.cycles + u64::from(needed), None);
         match operation {
             Operation::Reset => (self.registers.pc, self.registers.rp) = (RESET, AUTOSLEEP_ENTRY),
             Operation::Wake => {}
             Operation::Acknowledge(level) => self.acknowledge(level, bus),
             Operation::Instruction(instruction) => self.complete(instruction, program, bus),
         }
-        if operation != Operation::Instruction(Instruction { op: Op::Sleep, operand: 0 }) {
-            self.running = None;
-        }
         true
     }
 
+    #[inline(always)]
     fn sample(&mut self, bus: &mut impl Bus) {
         while let Some(request) = self.interrupts.take_sampled(self.cycles - 1) {
             let latched = self.interrupts.latch(request, self.cycles, self.obstacles());
@@ -348,8 +366,9 @@ impl Core {
         }
     }
 
+    #[inline(always)]
     fn acknowledge(&mut self, level: u8, bus: &mut impl Bus) {
-        self.interrupts.charge(self.cycles, self.obstacles());
+        self.interrupts.charge(self.cycles, Obstacles { acknowledging: Some(level), ..self.obstacles() });
         let (before, offset) = (self.registers, self.offset());
         let mut machine = Machine { r: before, ram: &mut self.ram };
         machine.push_return(before.pc);
@@ -397,8 +416,8 @@ impl Core {
         self.check_stacks(before, offset, bus);
     }
 
+    #[inline(always)]
     fn sleep(&mut self, offset: u16, bus: &mut impl Bus) {
-        self.running = None;
         match self.interrupts.busiest() {
             // A request that lands on the autosleep loop's SLEEP is no mistake: the loop repeats it.
             Some(_) if offset < RESET && self.interrupts.active == 0 => {}

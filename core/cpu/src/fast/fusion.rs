@@ -1,6 +1,9 @@
 //! Sequences of instructions that run with one dispatch.
 
-use crate::execute::{Machine, Outside};
+use std::sync::LazyLock;
+
+use super::Link;
+use crate::execute::Machine;
 use crate::{Instruction, Op};
 
 pub(super) const MAX_FUSED: usize = 7;
@@ -27,6 +30,8 @@ pub(super) struct Slot {
 pub(super) enum Exit<'a> {
     /// After this slot, for this address.
     After(&'a Slot, u16),
+    /// After this slot, whose port access made the bus want a pause.
+    Paused(&'a Slot),
     /// Before the instruction with this index, which the sequencer must run.
     Before(usize),
 }
@@ -53,7 +58,7 @@ macro_rules! fusions {
         /// Runs `slots`, of which there is at least one, until the program leaves their path.
         #[inline(always)]
         #[allow(unused_assignments)]
-        pub(super) fn run<'a>(slots: &'a [Slot], machine: &mut Machine<'_>, outside: &mut impl Outside) -> Exit<'a> {
+        pub(super) fn run<'a>(slots: &'a [Slot], machine: &mut Machine<'_>, link: &mut Link<'_>) -> Exit<'a> {
             for slot in slots {
                 match slot.fusion {
                     $(Fusion::$name => {
@@ -63,10 +68,16 @@ macro_rules! fusions {
                             let is_jump = matches!(Op::$op, Op::Bra | Op::Call);
                             let operand = if is_jump { slot.target } else { slot.operands[index].into() };
                             let instruction = Instruction { op: Op::$op, operand };
-                            if machine.needs_sequencer(instruction) {
+                            if machine.needs_sequencer(instruction) || link.switches_bank(instruction, machine) {
                                 return Exit::Before(usize::from(slot.instructions) - LENGTH + index);
                             }
-                            let onward = machine.execute(instruction, slot.next, outside);
+                            if Op::$op.uses_io_bus() {
+                                link.cycle = link.start + u64::from(slot.cycles);
+                            }
+                            let onward = machine.execute(instruction, slot.next, link);
+                            if Op::$op.uses_io_bus() && link.bus.wants_pause() {
+                                return Exit::Paused(slot);
+                            }
                             if matches!(Op::$op, Op::Bra | Op::Exit | Op::Table) && onward != slot.onward {
                                 return Exit::After(slot, onward);
                             }
@@ -82,14 +93,14 @@ macro_rules! fusions {
 }
 
 // First every instruction that a trace may hold, then what qFORTH's dictionary words and control
-// structures compile to. Only the last instruction of a fusion may change the flow.
+// structures compile to. Only the last instruction of a fusion may change the flow or use a port.
 fusions! {
     [Add] [Addc] [Sub] [Subb] [Xor] [And] [Or] [CmpEq] [CmpNe] [CmpLt] [CmpLe] [CmpGt] [CmpGe]
     [CcrFetch] [CcrStore] [Shl] [Rol] [Shr] [Ror] [Inc] [Dec] [Daa] [Not] [TogBf] [SetBcf] [Decr] [Table] [ToR]
     [RFetch] [Exit] [Swap] [Over] [TwoToR] [ThreeToR] [TwoRFetch] [ThreeRFetch] [Rot] [Dup] [Drop]
     [DropR] [FetchX] [FetchIncX] [FetchXDec] [FetchAtX] [FetchY] [FetchIncY] [FetchYDec] [FetchAtY]
     [StoreX] [StoreIncX] [StoreXDec] [StoreAtX] [StoreY] [StoreIncY] [StoreYDec] [StoreAtY] [Call] [Bra]
-    [Lit] [SpFetch] [RpFetch] [XFetch] [YFetch] [XStore] [YStore] [ToX] [ToY] [Nop];
+    [Lit] [SpFetch] [RpFetch] [XFetch] [YFetch] [XStore] [YStore] [ToX] [ToY] [Nop] [In] [Out];
     // Literals, and operations on one.
     Byte = [Lit Lit]
     Address = [Lit Lit Lit]
@@ -170,15 +181,26 @@ fusions! {
     DropRExit = [DropR Exit]
     StoreExit = [StoreY Exit]
     RomByte = [ThreeToR Table]
+    // Ports.
+    InFrom = [Lit In]
+    OutTo = [Lit Out]
+    OutLit = [Lit Lit Out]
     // What handlers save and restore.
     SaveY = [CcrFetch YFetch]
     RestoreY = [YStore CcrStore]
 }
 
+/// The rows of `FUSIONS` that start with each operation.
+static STARTING_WITH: LazyLock<Vec<Vec<(Fusion, &[Op])>>> = LazyLock::new(|| {
+    let rows_of =
+        |op: Op| FUSIONS.iter().copied().filter(|(_, sequence)| sequence[0] == long_form(op)).collect();
+    Op::ALL.iter().copied().map(rows_of).collect()
+});
+
 impl Fusion {
     /// Whether a trace can hold `op`.
     pub(super) fn can_run(op: Op) -> bool {
-        FUSIONS.iter().any(|(_, sequence)| *sequence == [long_form(op)])
+        !STARTING_WITH[op as usize].is_empty()
     }
 
     /// The fewest fusions that make up `ops`, all of which a trace can hold, each with its length.
@@ -187,9 +209,9 @@ impl Fusion {
         // From each position: how many fusions reach the end, and the first of them.
         let mut best: Vec<(usize, Option<(Self, usize)>)> = vec![(0, None); ops.len() + 1];
         for start in (0..ops.len()).rev() {
-            let fitting = FUSIONS
+            let fitting = STARTING_WITH[ops[start] as usize]
                 .iter()
-                .filter(|(_, sequence)| sequence[0] == ops[start] && ops[start..].starts_with(sequence));
+                .filter(|(_, sequence)| ops[start..].starts_with(sequence));
             let choices = fitting.map(|&(fusion, sequence)| {
                 (best[start + sequence.len()].0 + 1, Some((fusion, sequence.len())))
             });
@@ -207,8 +229,9 @@ mod tests {
     #[test]
     fn only_the_last_instruction_of_a_fusion_changes_the_flow() {
         for (fusion, ops) in FUSIONS {
-            let jumps =
-                ops[..ops.len() - 1].iter().any(|op| matches!(op, Op::Bra | Op::Call | Op::Exit | Op::Table));
+            let jumps = ops[..ops.len() - 1]
+                .iter()
+                .any(|op| matches!(op, Op::Bra | Op::Call | Op::Exit | Op::Table | Op::In | Op::Out));
             assert!(!jumps && ops.len() <= MAX_FUSED, "{fusion:?}");
         }
     }

@@ -2,7 +2,7 @@
 
 use super::fusion::{Fusion, MAX_FUSED, Slot};
 use crate::program::Breakpoints;
-use crate::{Instruction, Op, RESET, Rom};
+use crate::{Instruction, Op, RESET, Ram, Rom};
 
 /// Long enough to make a trace's checks cheap, short enough that it often fits before an event.
 const MAX_INSTRUCTIONS: usize = 48;
@@ -42,6 +42,15 @@ impl Reach {
     }
 }
 
+/// Where a trace starts. The return stack, as it is the first time, is the guess of where returns lead.
+#[derive(Clone, Copy)]
+pub(super) struct Start<'a> {
+    pub(super) address: u16,
+    pub(super) bank: u8,
+    pub(super) rp: u8,
+    pub(super) ram: &'a Ram,
+}
+
 /// Traces by bank and address, decoded when they are first needed.
 #[derive(Clone, Debug)]
 pub(crate) struct TraceCache {
@@ -67,33 +76,18 @@ fn key(address: u16, bank: u8) -> usize {
 
 impl TraceCache {
     #[inline(always)]
-    pub(crate) fn is_empty_at(&self, address: u16, bank: u8) -> bool {
-        self.index[key(address, bank)] == EMPTY
-    }
-
-    #[inline(always)]
-    pub(super) fn starting_at(
-        &mut self,
-        address: u16,
-        bank: u8,
-        rom: &Rom,
-        breakpoints: &Breakpoints,
-    ) -> &Trace {
-        let position = usize::from(self.index[key(address, bank)]);
-        if position < self.traces.len() {
-            &self.traces[position]
-        } else {
-            self.add(address, bank, rom, breakpoints)
-        }
+    pub(super) fn starting_at(&mut self, start: Start<'_>, rom: &Rom, breakpoints: &Breakpoints) -> &Trace {
+        let position = usize::from(self.index[key(start.address, start.bank)]);
+        if position < self.traces.len() { &self.traces[position] } else { self.add(start, rom, breakpoints) }
     }
 
     #[cold]
     #[inline(never)]
-    fn add(&mut self, address: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> &Trace {
-        let path = likely_path(address, bank, rom, breakpoints);
+    fn add(&mut self, start: Start<'_>, rom: &Rom, breakpoints: &Breakpoints) -> &Trace {
+        let path = likely_path(start, rom, breakpoints);
         let position = if path.is_empty() { EMPTY } else { self.traces.len() as u16 };
         self.traces.extend((!path.is_empty()).then(|| Trace::along(&path)));
-        self.index[key(address, bank)] = position;
+        self.index[key(start.address, start.bank)] = position;
         &self.traces[usize::from(position)]
     }
 }
@@ -105,14 +99,12 @@ struct Step {
     onward: u16,
 }
 
-/// Where a path goes when that cannot be known. No address equals it.
-const NOWHERE: u16 = u16::MAX;
-
-fn likely_path(start: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> Vec<Step> {
+fn likely_path(start: Start<'_>, rom: &Rom, breakpoints: &Breakpoints) -> Vec<Step> {
     let mut path: Vec<Step> = Vec::new();
-    let mut returns = Vec::new();
-    let mut address = start;
-    while address != NOWHERE && path.len() < MAX_INSTRUCTIONS {
+    let Start { mut address, bank, mut rp, ram } = start;
+    // The return entries that the path's own calls have made, by RP.
+    let mut returns = [None; 256];
+    while path.len() < MAX_INSTRUCTIONS {
         let instruction = rom.instruction(address, bank);
         let restarts = instruction == Instruction { op: Op::Scall, operand: RESET };
         if restarts || !Fusion::can_run(instruction.op) || breakpoints.contains(Rom::offset_of(address, bank))
@@ -121,19 +113,25 @@ fn likely_path(start: u16, bank: u8, rom: &Rom, breakpoints: &Breakpoints) -> Ve
         }
         let next = instruction.next(address);
         let always_taken = path.last().is_some_and(|step| step.instruction.op == Op::SetBcf);
+        rp = rp.wrapping_add_signed(4 * instruction.op.spec().return_change);
         let onward = match instruction.op {
             Op::Bra | Op::Sbra if always_taken || instruction.operand <= address => instruction.operand,
             Op::Call | Op::Scall => {
-                returns.push(next);
+                returns[usize::from(rp)] = Some(next);
                 instruction.operand
             }
-            Op::Exit | Op::Table => returns.pop().unwrap_or(NOWHERE),
+            Op::Exit | Op::Table => {
+                let popped = rp.wrapping_add(4);
+                returns[usize::from(popped)].unwrap_or_else(|| ram.return_entry(popped))
+            }
             _ => next,
         };
         path.push(Step { address, instruction, onward });
         address = onward;
         // A loop's head starts a trace of its own, so that its passes do not each start new ones.
-        if matches!(instruction.op, Op::Bra | Op::Sbra) && path.iter().any(|step| step.address == onward) {
+        let loops =
+            matches!(instruction.op, Op::Bra | Op::Sbra) && path.iter().any(|step| step.address == onward);
+        if loops || onward == start.address {
             break;
         }
     }

@@ -63,21 +63,34 @@ struct Splitter<'a> {
 impl Splitter<'_> {
     #[inline(always)]
     fn take(&mut self, cycles: u64) -> Time {
+        if cycles == 0 {
+            return Time::ZERO;
+        }
         self.cycle += cycles;
         let start = std::mem::replace(&mut self.time, self.clock.time_of(self.cycle));
         self.time - start
     }
+
+    #[inline(never)]
+    fn take_each(&mut self, cycles: [u64; LEVELS]) -> [Time; LEVELS] {
+        cycles.map(|cycles| self.take(cycles))
+    }
 }
 
 impl Latency {
+    #[inline(always)]
     pub(crate) fn of(wait: &Wait, interrupted_at: u16, clock: &CycleClock) -> Self {
         let (first, lead) = (clock.time_of(wait.first_cycle), Time::from_nanos(wait.lead));
         let mut splitter = Splitter { clock, cycle: wait.first_cycle, time: first };
-        let [waking, sampling, finishing, disabled, acknowledge] =
-            [wait.waking, wait.sampling, wait.finishing, wait.disabled, wait.acknowledge]
-                .map(|cycles| splitter.take(cycles));
+        let (waking, sampling) = (splitter.take(wait.waking), splitter.take(wait.sampling));
+        let (finishing, disabled) = (splitter.take(wait.finishing), splitter.take(wait.disabled));
+        let acknowledge = splitter.take(wait.acknowledge);
         let before_higher = splitter.time;
-        let by_level = wait.higher.map(|cycles| splitter.take(cycles));
+        let by_level = if wait.higher.iter().any(|&cycles| cycles > 0) {
+            splitter.take_each(wait.higher)
+        } else {
+            [Time::ZERO; LEVELS]
+        };
         let (waking, sampling) =
             if wait.waking > 0 { (waking + lead, sampling) } else { (waking, sampling + lead) };
         Self {
