@@ -103,16 +103,24 @@ fn groups(words: &[Word], graph: &Graph, homes: &mut [Option<Home>]) -> Vec<Vec<
     }
     for &id in graph.order.iter().filter(|&&id| homes[id].is_none()) {
         for table in tables_of(id).filter(|&table| homes[table].is_none()) {
-            let (from, to) = (group[table], group[id]);
-            if from != to {
-                group.iter_mut().filter(|member| **member == from).for_each(|member| *member = to);
-            }
+            let (from, to) = (leader(&mut group, table), leader(&mut group, id));
+            group[from] = to;
         }
     }
+    (0..words.len()).for_each(|id| group[id] = leader(&mut group, id));
     let mut members = vec![Vec::new(); words.len()];
     let open = graph.order.iter().copied().filter(|&id| homes[id].is_none());
     open.clone().for_each(|id| members[group[id]].push(id));
     open.map(|id| std::mem::take(&mut members[group[id]])).filter(|group| !group.is_empty()).collect()
+}
+
+/// The word that stands for the set of `id`, where each word points to another of its set.
+fn leader(group: &mut [WordId], mut id: WordId) -> WordId {
+    while group[id] != id {
+        group[id] = group[group[id]];
+        id = group[id];
+    }
+    id
 }
 
 /// The most bytes that `group` takes in `home`.

@@ -21,15 +21,18 @@ pub(super) fn run(words: &mut [Word], graph: &Graph, roots: &[WordId], chains: &
         let kept = word.code.iter().filter(|ins| !word.may(Switches::INLINE) || !ins.kind.is(Op::Call));
         kept.filter_map(|ins| ins.kind.callee()).for_each(|callee| stays[callee] = true);
     }
-    let mut pays = vec![false; words.len()];
+    // For each word that is worth inlining, the calls to it that are left.
+    let mut waiting = vec![0; words.len()];
     for &id in &graph.order {
         if words[id].may(Switches::INLINE) {
-            expand_calls(words, id, &pays, chains);
+            expand_calls(words, id, &mut waiting, chains);
         }
         let (word, calls) = (&words[id], graph.calls[id]);
         let movable = !stays[id] && !graph.is_exposed(words, id) && !summaries.word(id).framed;
         // Each call may cost as little as one byte, and the word itself has its EXIT.
-        pays[id] = movable && has_plain_shape(word) && calls * (word.size() - 1) <= calls + word.size();
+        if movable && has_plain_shape(word) && calls * (word.size() - 1) <= calls + word.size() {
+            waiting[id] = calls;
+        }
     }
 }
 
@@ -42,12 +45,12 @@ fn has_plain_shape(word: &Word) -> bool {
         && !body.iter().any(|ins| ins.kind.is_return() || ins.kind.is(Op::ToSp))
 }
 
-fn expand_calls(words: &mut [Word], id: WordId, pays: &[bool], chains: &mut Chains) {
+fn expand_calls(words: &mut [Word], id: WordId, waiting: &mut [usize], chains: &mut Chains) {
     let (mut size, mut labels) = (words[id].size(), words[id].labels);
     let mut code = Vec::new();
     for ins in std::mem::take(&mut words[id].code) {
         let callee = match ins.kind {
-            Kind::Op(Op::Call, Arg::Word(callee)) if pays[callee] => Some((callee, &words[callee])),
+            Kind::Op(Op::Call, Arg::Word(callee)) if waiting[callee] > 0 => Some((callee, &words[callee])),
             _ => None,
         };
         let fits = |(_, callee): &(WordId, &Word)| {
@@ -68,6 +71,11 @@ fn expand_calls(words: &mut [Word], id: WordId, pays: &[bool], chains: &mut Chai
         }
         size = size + callee.size() - 3;
         labels += callee.labels;
+        waiting[callee_id] -= 1;
+        if waiting[callee_id] == 0 {
+            // A long chain of calls would otherwise hold a copy of its code at every link.
+            words[callee_id].code = Vec::new();
+        }
     }
     (words[id].code, words[id].labels) = (code, labels);
 }
