@@ -1,7 +1,8 @@
 //! Times the layout and tessellation of waveforms over 100,000 and 10 million transitions.
 //!
 //! Five rows fill a view 1920 points wide: an I2C bus with its two nets, an analog curve and a
-//! register. Each figure is the median of many frames, each at another place in the history.
+//! register. Each figure is the median of 101 frames, in which the view pans by its own width.
+//! The two histories take turns, so that other load on the machine falls on both alike.
 
 use std::hint::black_box;
 use std::process::ExitCode;
@@ -49,27 +50,27 @@ fn history(transitions: usize) -> (History, Time) {
     (History { signals, ..History::default() }, time)
 }
 
-fn frame_time((history, head): &(History, Time), span: Option<Time>) -> Duration {
-    let (context, bus) = (Context::default(), Bus::I2c { scl: "scl".into(), sda: "sda".into() });
-    let (screen, span) = (Rect::from_min_size(Pos2::ZERO, vec2(1920.0, 1080.0)), span.unwrap_or(*head));
-    let frame = |index: u32| {
-        let start = ((*head - span) * u64::from(index) / u64::from(FRAMES)).as_nanos() as f64;
-        let axis =
-            Axis::new(screen, &Window { start, span: span.as_nanos() as f64, ..Window::default() }, *head);
-        let began = Instant::now();
-        let mut output =
-            context.run_ui(RawInput { screen_rect: Some(screen), ..RawInput::default() }, |ui| {
-                axis.rule(ui, screen);
-                for row in history.signals.values().map(Row::Signal).chain([Row::Bus(&bus, history)]) {
-                    let rect = ui.allocate_space(vec2(screen.width(), row.height())).1;
-                    row.draw(ui, &axis, rect);
-                }
-            });
-        output.textures_delta.clear();
-        black_box(context.tessellate(output.shapes, output.pixels_per_point));
-        began.elapsed()
-    };
-    let mut times: Vec<Duration> = (0..FRAMES).map(frame).collect();
+/// Lays out the `index`-th frame of a view of `span`, or of the whole history if that is shorter.
+fn frame(context: &Context, (history, head): &(History, Time), span: Time, index: u32) -> Duration {
+    let bus = Bus::I2c { scl: "scl".into(), sda: "sda".into() };
+    let (screen, span) = (Rect::from_min_size(Pos2::ZERO, vec2(1920.0, 1080.0)), span.min(*head));
+    let spare = (*head - span) / 2;
+    let start = spare + spare.min(span) * u64::from(index) / u64::from(FRAMES);
+    let window = Window { start: start.as_nanos() as f64, span: span.as_nanos() as f64, ..Window::default() };
+    let (axis, began) = (Axis::new(screen, &window, *head), Instant::now());
+    let mut output = context.run_ui(RawInput { screen_rect: Some(screen), ..RawInput::default() }, |ui| {
+        axis.rule(ui, screen);
+        for row in history.signals.values().map(Row::Signal).chain([Row::Bus(&bus, history)]) {
+            let rect = ui.allocate_space(vec2(screen.width(), row.height())).1;
+            row.draw(ui, &axis, rect);
+        }
+    });
+    output.textures_delta.clear();
+    black_box(context.tessellate(output.shapes, output.pixels_per_point));
+    began.elapsed()
+}
+
+fn median(mut times: Vec<Duration>) -> Duration {
     times.sort();
     times[times.len() / 2]
 }
@@ -77,16 +78,15 @@ fn frame_time((history, head): &(History, Time), span: Option<Time>) -> Duration
 fn main() -> ExitCode {
     let (small, large) = (history(100_000), history(10_000_000));
     let mut is_met = true;
-    println!("{:>8} {:>10} {:>12} {:>6}", "span", "100,000", "10 million", "ratio");
-    let spans = (0..11).map(|step| Some(Time::from_micros(10 * 3_u64.pow(step))));
-    for span in spans.chain([Some(Time::from_secs(3)), None]) {
-        // A span longer than the small history is compared with the whole of that.
-        let (few, many) = (frame_time(&small, span.filter(|&span| span < small.1)), frame_time(&large, span));
+    println!("{:>10} {:>10} {:>12} {:>6}", "span", "100,000", "10 million", "ratio");
+    for span in (0..14).map(|step| Time::from_micros(10 * 3_u64.pow(step)).min(large.1)) {
+        let contexts = [Context::default(), Context::default()];
+        let pair =
+            |index| (frame(&contexts[0], &small, span, index), frame(&contexts[1], &large, span, index));
+        let (few, many) = (0..FRAMES).map(pair).unzip();
+        let (few, many) = (median(few), median(many));
         let ratio = many.as_secs_f64() / few.as_secs_f64();
-        println!(
-            "{:>8} {few:>10.2?} {many:>12.2?} {ratio:>6.2}",
-            span.map_or("all".into(), |span| span.to_string())
-        );
+        println!("{:>10} {few:>10.2?} {many:>12.2?} {ratio:>6.2}", span.to_string());
         is_met &= many < LONGEST_FRAME && ratio <= GREATEST_RATIO;
     }
     println!(

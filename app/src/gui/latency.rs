@@ -139,7 +139,8 @@ impl LatencyPane {
                     let figures = [latency.count.to_string()]
                         .into_iter()
                         .chain(times.map(|time| brief(Unit::Time, time.to_steps())));
-                    let load = format!("{:.2}%", load.to_steps() as f64 / 1e4);
+                    let percent = load.to_steps() as f64 / 1e4;
+                    let load = if percent < 0.01 { "<0.01%".to_owned() } else { format!("{percent:.2}%") };
                     figures
                         .chain([load])
                         .for_each(|figure| _ = ui.label(RichText::new(figure).font(SMALL_CODE)));

@@ -113,9 +113,9 @@ impl Session {
     pub fn run_back(&mut self) -> Option<Stop> {
         self.aim(None);
         let to = self.now() - INSTANT;
-        let Some(from) =
-            self.checkpoints.iter().rev().map(|checkpoint| checkpoint.time()).find(|&time| time < to)
-        else {
+        let earlier =
+            self.checkpoints.iter().rev().map(|checkpoint| checkpoint.time()).find(|&time| time < to);
+        let Some(from) = earlier.filter(|_| self.traps.has_breakpoints()) else {
             self.seek(Time::ZERO);
             return Some(Stop::Oldest);
         };

@@ -135,6 +135,10 @@ impl Traps {
         self.breakpoints = breakpoints;
     }
 
+    pub(super) fn has_breakpoints(&self) -> bool {
+        !self.breakpoints.is_empty()
+    }
+
     /// Gives the code breakpoints to the core.
     pub(super) fn arm(&self, simulation: &mut Simulation) {
         let debug = simulation.debug().cloned().unwrap_or_default();

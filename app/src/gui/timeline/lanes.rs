@@ -5,7 +5,7 @@ use marc4_cpu::{LEVELS, vector};
 use marc4_scenarios::session::{Activity, History, Trace};
 
 use super::axis::{Axis, RULER_HEIGHT};
-use super::rows::block;
+use super::pen::block;
 use crate::gui::desk::Desk;
 use crate::gui::icons;
 use crate::gui::theme::{Palette, SMALL, palette};

@@ -2,6 +2,8 @@
 
 mod axis;
 mod lanes;
+mod overlay;
+mod pen;
 mod rows;
 mod waveforms;
 mod window;

@@ -7,7 +7,7 @@ use egui::{
 };
 use marc4_scenarios::session::{History, Overview};
 use marc4_sdk::{Frequency, Number};
-use marc4_sim::{Shape, Time, Unit};
+use marc4_sim::{Time, Unit};
 
 use super::axis::{Axis, RULER_HEIGHT};
 use super::rows::Row;
@@ -17,9 +17,7 @@ use crate::gui::desk::{Choices, Desk};
 use crate::gui::dialogs::Purpose;
 use crate::gui::icons;
 use crate::gui::theme::{SMALL_CODE, palette, wash};
-use crate::gui::widgets::{
-    duration, empty_state, fitted_text, icon_button, name, quantity, typeset, was_entered,
-};
+use crate::gui::widgets::{duration, empty_state, fitted_text, icon_button, name, quantity, was_entered};
 use crate::gui::worker::Frame;
 
 fn row<'a>(name: &str, overview: &'a Overview, history: &'a History) -> Row<'a> {
@@ -88,6 +86,15 @@ impl WaveformsPane {
         name(&plot, WidgetType::Other, || "Traces".into());
         if let Some(pointer) = plot.interact_pointer_pos().filter(|_| plot.clicked()) {
             desk.choices.selected_row = name_at(pointer.y).cloned();
+        }
+        let hovered = plot
+            .hover_pos()
+            .filter(|pointer| frame.is_paused() && axis.time_at(pointer.x) <= frame.moment.head);
+        let describe = |pointer: egui::Pos2| {
+            row(name_at(pointer.y)?, &frame.overview, &history).describe(axis.time_at(pointer.x), palette(ui))
+        };
+        if let Some(text) = hovered.and_then(describe) {
+            plot.on_hover_text_at_pointer(text);
         }
     }
 
@@ -196,16 +203,7 @@ fn heading(ui: &Ui, rect: Rect, label: &str, row: Row<'_>, desk: &mut Desk<'_>) 
     if is_selected || response.hovered() {
         painter.rect_filled(rect, 3, if is_selected { wash(colours.blue) } else { colours.card });
     }
-    let value = match row {
-        Row::Signal(trace) => {
-            trace.at(desk.frame.moment.now).map_or_else(String::new, |sample| match trace.shape() {
-                Shape::Number(_) | Shape::Level => typeset(trace.text(sample)),
-                _ => trace.text(sample),
-            })
-        }
-        Row::Bus(..) => String::new(),
-        Row::Unknown => "?".to_owned(),
-    };
+    let value = row.value(desk.frame.moment.now);
     let inner = rect.shrink2(vec2(4.0, 0.0));
     let taken = fitted_text(
         painter,

@@ -1,0 +1,222 @@
+//! Paints traces: as logic, as curves, as values, and as the symbols of a bus.
+
+use egui::{Align2, Color32, Mesh, Painter, Rangef, Rect, Shape as Figure, Stroke, pos2, vec2};
+use marc4_scenarios::session::{Bus, History, Meaning, Trace};
+use marc4_sim::{Level, Time, Unit};
+
+use super::axis::{Axis, Stretch};
+use crate::gui::theme::{Palette, SMALL, SMALL_CODE, wash};
+use crate::gui::widgets::{fitted_text, quantity};
+
+/// Joins neighbouring stretches that are too dense to tell apart.
+fn with_crowds_joined(mut stretches: Vec<Stretch>) -> Vec<Stretch> {
+    stretches.dedup_by(|next, crowd| {
+        let joins = next.samples.len() > 1 && crowd.samples.len() > 1;
+        if joins {
+            (crowd.x.max, crowd.samples.end) = (next.x.max, next.samples.end);
+        }
+        joins
+    });
+    stretches
+}
+
+pub(super) struct Pen<'a> {
+    pub painter: Painter,
+    pub axis: &'a Axis,
+    pub y: Rangef,
+    pub colour: Color32,
+    pub colours: &'a Palette,
+}
+
+/// Adds a block on whole points, at least one each way, so that edges stay sharp.
+pub(super) fn block(mesh: &mut Mesh, x: impl Into<Rangef>, y: impl Into<Rangef>, colour: Color32) {
+    let whole =
+        |range: Rangef| Rangef::new(range.min.floor(), range.max.floor().max(range.min.floor() + 1.0));
+    mesh.add_colored_rect(Rect::from_x_y_ranges(whole(x.into()), whole(y.into())), colour);
+}
+
+impl Pen<'_> {
+    pub(super) fn logic(&self, trace: &Trace) {
+        let (mut mesh, y) = (Mesh::default(), self.y);
+        for Stretch { x, samples, .. } in with_crowds_joined(self.axis.stretches(trace)) {
+            let line = |height: f32| Rangef::point(height);
+            match trace.level(samples.start) {
+                _ if samples.len() > 1 => {
+                    block(&mut mesh, x, y, self.colour.gamma_multiply(if x.span() > 3.0 { 0.7 } else { 1.0 }))
+                }
+                Level::High => {
+                    block(&mut mesh, x, y, wash(self.colour));
+                    block(&mut mesh, x, line(y.min), self.colour);
+                }
+                Level::Floating => block(&mut mesh, x, line(y.center()), self.colours.weak),
+                Level::Contention => block(&mut mesh, x, y, self.colours.red.gamma_multiply(0.7)),
+                _ => block(&mut mesh, x, line(y.max - 1.0), self.colour),
+            }
+            if samples.start > trace.samples().start
+                && x.min > self.axis.x.min
+                && self.axis.x_of(trace.time(samples.start)) >= x.min
+            {
+                block(&mut mesh, line(x.min), y, self.colour);
+            }
+        }
+        self.painter.add(mesh);
+    }
+
+    pub(super) fn curve(&self, trace: &Trace, unit: Unit) {
+        let pieces: Vec<_> =
+            self.axis.stretches(trace).into_iter().map(|stretch| (stretch.x, stretch.extremes)).collect();
+        let Some((least, greatest)) =
+            pieces.iter().map(|piece| piece.1).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        else {
+            return;
+        };
+        let height = |number: i64| match greatest as f64 - least as f64 {
+            0.0 if number == 0 => self.y.max - 1.0,
+            0.0 => self.y.center(),
+            range => {
+                self.y.max - 1.0 - (self.y.span() - 1.0) * ((number as f64 - least as f64) / range) as f32
+            }
+        };
+        let (mut mesh, mut before) = (Mesh::default(), None);
+        for (x, (low, high)) in pieces {
+            let y = Rangef::new(height(high), height(low) + 1.0);
+            block(&mut mesh, x, y.min..=self.y.max, wash(self.colour));
+            block(&mut mesh, x, y, self.colour);
+            if let Some(last) = before.replace(y) {
+                block(
+                    &mut mesh,
+                    Rangef::point(x.min),
+                    last.max.min(y.max) - 1.0..=last.min.max(y.min) + 1.0,
+                    self.colour,
+                );
+            }
+        }
+        self.painter.add(mesh);
+        if least < greatest {
+            let range = format!("{} to {}", quantity(unit, least), quantity(unit, greatest));
+            let label = self.painter.layout_no_wrap(range, SMALL, self.colours.weak);
+            let place = Rect::from_min_size(pos2(self.axis.x.min + 4.0, self.y.center() - 7.0), label.size());
+            self.painter.rect_filled(
+                place.expand2(vec2(3.0, 0.0)),
+                3,
+                self.colours.pane.gamma_multiply(0.85),
+            );
+            self.painter.galley(place.min, label, self.colours.weak);
+        }
+    }
+
+    /// A pointed box with the first of `texts` that fits in it.
+    fn capsule(&self, x: Rangef, colour: Color32, texts: impl FnOnce() -> Vec<String>) {
+        let (y, point) = (self.y.shrink(0.5), 3.0);
+        if x.span() < 2.0 * point + 1.0 {
+            self.painter.rect_filled(
+                Rect::from_x_y_ranges(x.min..=x.max.max(x.min + 1.0), y),
+                0,
+                colour.gamma_multiply(0.6),
+            );
+            return;
+        }
+        let corners = [
+            (x.min, y.center()),
+            (x.min + point, y.min),
+            (x.max - point, y.min),
+            (x.max, y.center()),
+            (x.max - point, y.max),
+            (x.min + point, y.max),
+        ];
+        self.painter.add(Figure::convex_polygon(
+            corners.map(|(x, y)| pos2(x, y)).to_vec(),
+            self.colours.pane.lerp_to_gamma(colour, 0.16),
+            Stroke::new(1.0, colour),
+        ));
+        let room = Rect::from_x_y_ranges(x.intersection(self.axis.x).shrink(2.0), y);
+        if room.width() >= 7.0 {
+            let texts = texts();
+            let fitting = texts.iter().find(|text| 6.4 * text.chars().count() as f32 <= room.width());
+            if let Some(text) = fitting.or(texts.last().filter(|_| room.width() > 30.0)) {
+                fitted_text(&self.painter, room, Align2::CENTER_CENTER, text, SMALL_CODE, self.colours.text);
+            }
+        }
+    }
+
+    pub(super) fn values(&self, trace: &Trace) {
+        for Stretch { x, samples, .. } in with_crowds_joined(self.axis.stretches(trace)) {
+            if samples.len() > 1 {
+                self.painter.rect_filled(
+                    Rect::from_x_y_ranges(x, self.y),
+                    0,
+                    self.colour.gamma_multiply(0.7),
+                );
+            } else {
+                self.capsule(x, self.colour, || vec![trace.text(samples.start)]);
+            }
+        }
+    }
+
+    pub(super) fn bus(&self, bus: &Bus, history: &History, clock: Option<&Trace>) {
+        let times = self.axis.times();
+        let rest = self.axis.x.min..=self.axis.x_of(times.end);
+        self.painter.hline(rest, self.y.center(), Stroke::new(1.0, self.colour.gamma_multiply(0.3)));
+        let Some(symbols) = bus.decode(history, times) else {
+            let stretches =
+                clock.map(|clock| with_crowds_joined(self.axis.stretches(clock))).unwrap_or_default();
+            let crowds = stretches.into_iter().filter(|stretch| stretch.samples.len() > 1);
+            return crowds.for_each(|crowd| {
+                self.capsule(crowd.x, self.colour, || vec!["zoom in to read".into(), String::new()])
+            });
+        };
+        let mut drawn_to = f32::MIN;
+        for symbol in symbols {
+            let x = Rangef::new(self.axis.x_of(symbol.times.start), self.axis.x_of(symbol.times.end));
+            if x.max < self.axis.x.min || x.max < drawn_to + 1.0 {
+                continue;
+            }
+            drawn_to = x.max;
+            let (colour, texts) = spell(symbol.meaning, self.colours);
+            let is_roomy = self.axis.x_of(symbol.times.start + Time::from_micros(20)) - x.min > 4.0;
+            match symbol.meaning {
+                Meaning::Start | Meaning::Stop if is_roomy => {
+                    self.painter.rect_filled(Rect::from_x_y_ranges(x.expand(5.0), self.y), 3, colour);
+                    self.painter.text(
+                        pos2(x.min, self.y.center()),
+                        Align2::CENTER_CENTER,
+                        &texts[1],
+                        SMALL_CODE,
+                        self.colours.pane,
+                    );
+                }
+                _ => self.capsule(x, colour, || texts),
+            }
+        }
+    }
+}
+
+/// A symbol's colour, and its texts from the longest to the shortest.
+pub(super) fn spell(meaning: Meaning, colours: &Palette) -> (Color32, Vec<String>) {
+    let reply = |is_acknowledged: bool| if is_acknowledged { "ACK" } else { "NACK" };
+    let unless = |is_good: bool, colour: Color32| if is_good { colour } else { colours.red };
+    match meaning {
+        Meaning::Start => (colours.green, vec!["Start".into(), "S".into()]),
+        Meaning::Stop => (colours.amber, vec!["Stop".into(), "P".into()]),
+        Meaning::Address { address, is_read, is_acknowledged } => {
+            let verb = if is_read { "Read" } else { "Write" };
+            let texts = vec![
+                format!("{verb} {address:02X}h {}", reply(is_acknowledged)),
+                format!("{} {address:02X}", &verb[..1]),
+                format!("{address:02X}"),
+            ];
+            (unless(is_acknowledged, colours.violet), texts)
+        }
+        Meaning::Data { byte, is_acknowledged } => {
+            (colours.teal, vec![format!("{byte:02X}h {}", reply(is_acknowledged)), format!("{byte:02X}")])
+        }
+        Meaning::Character { code, is_sound } => {
+            let glyph = char::from_u32(code).unwrap_or('?').escape_default().to_string();
+            let short = if glyph.len() > 2 { format!("{code:02X}") } else { glyph };
+            (
+                unless(is_sound, colours.teal),
+                vec![format!("{short}  {code:02X}h{}", if is_sound { "" } else { " bad frame" }), short],
+            )
+        }
+    }
+}
