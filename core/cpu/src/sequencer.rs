@@ -8,12 +8,10 @@ use serde::{Deserialize, Serialize};
 use crate::execute::{Machine, Outside};
 use crate::interrupts::{Controller, Obstacles};
 use crate::stacks::Window;
-use crate::{
-    AUTOSLEEP_ENTRY, Bus, Event, Instruction, Mistake, Op, Program, RESET, Ram, Registers, Rom, Stack,
-};
+use crate::{AUTOSLEEP_ENTRY, Bus, Core, Event, Instruction, Mistake, Op, Program, RESET, Registers, Stack};
 
 /// The calls made by a reset and by an acknowledge are short calls.
-const CALL_CYCLES: u8 = Op::Scall.spec().cycles;
+pub(crate) const CALL_CYCLES: u8 = Op::Scall.spec().cycles;
 
 /// Something that occupies the core for whole cycles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,183 +48,7 @@ pub enum Stop {
     Breakpoint,
 }
 
-/// The whole state of a MARC4 core.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Core {
-    pub(crate) registers: Registers,
-    pub(crate) ram: Ram,
-    pub(crate) cycles: u64,
-    pub(crate) instructions: u64,
-    pub(crate) sp_window: Window,
-    pub(crate) rp_window: Window,
-    interrupts: Controller,
-    bank_register: u8,
-    stack_base: u8,
-    asleep: bool,
-    /// The operation under way, and the cycles it still needs.
-    running: Option<(Operation, u8)>,
-}
-
 impl Core {
-    /// A core at power-on, about to make the reset call.
-    pub fn new(ram: Ram) -> Self {
-        let mut core = Self {
-            registers: Registers::default(),
-            ram,
-            cycles: 0,
-            instructions: 0,
-            sp_window: Window::ANY,
-            rp_window: Window::ANY,
-            interrupts: Controller::default(),
-            bank_register: 0,
-            stack_base: 0,
-            asleep: false,
-            running: None,
-        };
-        core.reset();
-        core
-    }
-
-    /// Starts again from power-on with this RAM. The counts of cycles and instructions go on.
-    pub fn power_cycle(&mut self, ram: Ram) {
-        *self = Self { cycles: self.cycles, instructions: self.instructions, ..Self::new(ram) };
-    }
-
-    /// Abandons whatever is running and starts the reset call. RAM is kept.
-    pub fn reset(&mut self) {
-        self.registers.interrupts_enabled = false;
-        self.interrupts.reset();
-        (self.sp_window, self.rp_window) = (Window::ANY, Window::ANY);
-        self.bank_register = 0;
-        self.asleep = false;
-        self.running = Some((Operation::Reset, CALL_CYCLES));
-    }
-
-    /// Whether a core that was read from a file is in a state that it could have reached.
-    pub fn is_valid(&self) -> bool {
-        let running = match self.running {
-            Some((Operation::Acknowledge(level), _)) if level > 7 => false,
-            Some((Operation::Instruction(instruction), _))
-                if instruction.encode(self.registers.pc).is_none() =>
-            {
-                false
-            }
-            Some((_, cycles)) => (1..=4).contains(&cycles),
-            None => true,
-        };
-        running
-            && self.registers.pc <= 0xFFF
-            && self.registers.tos <= 0xF
-            && self.cycles.max(self.instructions) <= u64::MAX / 2
-            && self.interrupts.is_valid(self.cycles)
-    }
-
-    /// The registers.
-    pub fn registers(&self) -> &Registers {
-        &self.registers
-    }
-
-    /// Changes registers from outside, as a debugger does. A new PC abandons the instruction
-    /// that is under way.
-    pub fn set_registers(&mut self, registers: Registers) {
-        self.interrupts.charge(self.cycles, self.obstacles());
-        let registers = Registers { pc: registers.pc & 0xFFF, tos: registers.tos & 0xF, ..registers };
-        let old = std::mem::replace(&mut self.registers, registers);
-        if old.pc != registers.pc && matches!(self.running, Some((Operation::Instruction(_), _))) {
-            self.running = None;
-        }
-        if old.interrupts_enabled && !registers.interrupts_enabled {
-            self.interrupts.disabled_at = self.offset();
-        }
-    }
-
-    /// Loads SP from outside, which also empties [`Core::stack`].
-    pub fn load_sp(&mut self, sp: u8) {
-        (self.registers.sp, self.stack_base) = (sp, sp);
-    }
-
-    /// The RAM.
-    pub fn ram(&self) -> &Ram {
-        &self.ram
-    }
-
-    /// The RAM, to change from outside.
-    pub fn ram_mut(&mut self) -> &mut Ram {
-        &mut self.ram
-    }
-
-    /// Machine cycles run so far. Sleep adds none.
-    #[inline]
-    pub fn cycles(&self) -> u64 {
-        self.cycles
-    }
-
-    /// Instructions run so far.
-    pub fn instructions(&self) -> u64 {
-        self.instructions
-    }
-
-    /// Whether the clock is stopped.
-    #[inline]
-    pub fn is_asleep(&self) -> bool {
-        self.asleep
-    }
-
-    /// The pending register.
-    pub fn pending(&self) -> u8 {
-        self.interrupts.pending
-    }
-
-    /// The active register.
-    pub fn active(&self) -> u8 {
-        self.interrupts.active
-    }
-
-    /// The selected ROM bank, 0 to 3.
-    #[inline]
-    pub fn bank(&self) -> u8 {
-        self.bank_register >> 2 & 3
-    }
-
-    /// The ROM offset that PC points at.
-    #[inline]
-    pub fn offset(&self) -> u16 {
-        Rom::offset_of(self.registers.pc, self.bank())
-    }
-
-    /// The number of items pushed since SP was last loaded; 0 if more than that were popped.
-    pub fn stack_depth(&self) -> u8 {
-        self.registers.sp.saturating_sub(self.stack_base)
-    }
-
-    /// The items pushed since SP was last loaded, with TOS last.
-    pub fn stack(&self) -> Vec<u8> {
-        // The first push spills a TOS that was never an item, so the items start two above the base.
-        let spilled = (2..=self.stack_depth()).map(|height| self.ram.get(self.stack_base + height));
-        spilled.chain((self.stack_depth() > 0).then_some(self.registers.tos)).collect()
-    }
-
-    /// The number of return stack entries in RAM.
-    pub fn return_depth(&self) -> u8 {
-        if self.registers.rp >= 0xF8 { 0 } else { self.registers.rp / 4 + 1 }
-    }
-
-    /// The operation that is under way or comes next; `None` while asleep.
-    pub fn operation(&self, program: &Program) -> Option<Operation> {
-        (!self.asleep).then(|| self.running.map_or_else(|| self.choose(program), |(operation, _)| operation))
-    }
-
-    /// Whether the last operation has ended and no cycle of the next has.
-    pub fn is_between_operations(&self) -> bool {
-        self.running.is_none()
-    }
-
-    /// The RAM address that the instruction at PC would fetch from or store to through X or Y.
-    pub fn operand_address(&self, instruction: Instruction) -> Option<u8> {
-        let machine = Machine { r: self.registers, ram: &mut self.ram.clone() };
-        matches!(instruction.op.spec().code, 0x30..=0x3F).then(|| machine.pointer(instruction).0)
-    }
-
     /// Requests an interrupt, and wakes the core if it is asleep. `lead` is 0 for a request made
     /// just as a cycle starts; otherwise it is the time left of the cycle now running, in any
     /// unit, and comes back in the [`Wait`](crate::Wait).
@@ -299,7 +121,7 @@ impl Core {
     }
 
     #[inline(always)]
-    fn obstacles(&self) -> Obstacles {
+    pub(crate) fn obstacles(&self) -> Obstacles {
         let acknowledging = match self.running {
             Some((Operation::Acknowledge(level), _)) => Some(level),
             _ => None,
@@ -308,7 +130,7 @@ impl Core {
     }
 
     #[inline(always)]
-    fn choose(&self, program: &Program) -> Operation {
+    pub(crate) fn choose(&self, program: &Program) -> Operation {
         match self.due() {
             Some(level) => Operation::Acknowledge(level),
             None => Operation::Instruction(program.instruction(self.registers.pc, self.bank())),

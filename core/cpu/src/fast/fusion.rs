@@ -190,8 +190,10 @@ fusions! {
     RestoreY = [YStore CcrStore]
 }
 
+type Row = (Fusion, &'static [Op]);
+
 /// The rows of `FUSIONS` that start with each operation.
-static STARTING_WITH: LazyLock<Vec<Vec<(Fusion, &[Op])>>> = LazyLock::new(|| {
+static STARTING_WITH: LazyLock<Vec<Vec<Row>>> = LazyLock::new(|| {
     let rows_of =
         |op: Op| FUSIONS.iter().copied().filter(|(_, sequence)| sequence[0] == long_form(op)).collect();
     Op::ALL.iter().copied().map(rows_of).collect()
