@@ -121,8 +121,8 @@ fn scale(bench: &Bench, _: &Yardsticks) {
     let devices = |times: usize| {
         let source = |index: usize| {
             format!(
-                "  s{index}: {{type: analog-source, shape: sine, frequency: {}Hz, pins: {{out: n{index}}}}}\n",
-                50 + index % 20
+                "  s{index}: {{type: analog-source, shape: sine, period: {}ms, pins: {{out: n{index}}}}}\n",
+                200 + index % 20
             )
         };
         format!("devices:\n{}steps: [wait: 20s]\n", (0..20 * times).map(source).collect::<String>())

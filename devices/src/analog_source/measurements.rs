@@ -37,8 +37,18 @@ impl Columns {
         };
         let marks = [("auto", None), ("point", Some('.')), ("comma", Some(','))];
         Self {
-            time: column(Unit::Time, ["time_column", "time_unit"], "times", "the first"),
-            voltage: column(Unit::Voltage, ["column", "unit"], "voltages", "the only other"),
+            time: column(
+                Unit::Time,
+                ["time_column", "time_unit"],
+                "times",
+                "the one headed by a time unit, or the first",
+            ),
+            voltage: column(
+                Unit::Voltage,
+                ["column", "unit"],
+                "voltages",
+                "the one headed by a voltage unit, or the only other",
+            ),
             mark: setup.choice("decimal", "The file's decimal mark", &marks),
         }
     }
@@ -82,18 +92,23 @@ fn rows(text: &str, delimiter: u8) -> Vec<Row> {
 
 /// The steps in one of `unit`.
 fn size_of_unit(quantity: Unit, unit: &str) -> Option<i64> {
-    let unit = match unit.to_lowercase().trim_end_matches('s') {
+    let lower = unit.to_lowercase();
+    let unit = match lower.trim_end_matches('s') {
         "sec" | "second" => "s",
         "millisecond" => "ms",
         "microsecond" => "us",
         "minute" => "min",
         "hour" => "h",
         "v" | "volt" => "V",
-        "millivolt" => "mV",
-        _ if unit == "mv" => "mV",
+        "mv" | "millivolt" => "mV",
+        _ if quantity == Unit::Time => &lower,
         _ => unit,
     };
     unit.starts_with(char::is_alphabetic).then(|| quantity.parse(&format!("1{unit}"), None).ok())?
+}
+
+fn only(mut indices: impl Iterator<Item = usize>) -> Option<usize> {
+    indices.next().filter(|_| indices.next().is_none())
 }
 
 /// A column as it was found in the file.
@@ -104,22 +119,26 @@ struct Found<'a> {
 }
 
 impl Column {
+    /// The heading of column `index` that ends in a unit of this quantity, with its row and the unit's size.
+    fn unit_in<'a>(&self, header: &[&'a Row], index: usize) -> Option<(&'a Row, &'a str, i64)> {
+        header.iter().find_map(|&row| {
+            let heading = row.cells.get(index)?;
+            let last_word = heading.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty())?;
+            Some((row, heading.as_str(), size_of_unit(self.quantity, last_word)?))
+        })
+    }
+
     fn find(&self, header: &[&Row], first: &Row, default: Option<usize>) -> Result<Found<'_>, SetupError> {
         let ([key, unit_key], width) = (self.keys, first.cells.len());
         let names = |cell: &String| {
             let bare = cell.split(['(', '[', '/']).next().unwrap_or(cell).trim();
             cell.eq_ignore_ascii_case(&self.name) || bare.eq_ignore_ascii_case(&self.name)
         };
-        let by_heading = |row: &&Row| match (0..width)
-            .filter(|&n| row.cells.get(n).is_some_and(names))
-            .collect::<Vec<_>>()[..]
-        {
-            [only] => Some(only),
-            _ => None,
-        };
+        let by_heading = |row: &&Row| only((0..width).filter(|&n| row.cells.get(n).is_some_and(names)));
         let by_number = || self.name.parse::<usize>().ok().filter(|n| (1..=width).contains(n)).map(|n| n - 1);
         let index = if self.name.is_empty() {
-            default
+            only((0..width).filter(|&n| self.unit_in(header, n).is_some()))
+                .or(default)
                 .ok_or_else(|| first.error(format!("there are {width} columns: choose one with `{key}`")))?
         } else {
             let cause =
@@ -138,11 +157,7 @@ impl Column {
                 format!("`{}` is not a unit of {}", self.unit, self.quantity.noun()),
             ));
         }
-        let in_header = header.iter().find_map(|row| {
-            let heading = row.cells.get(index)?;
-            let last_word = heading.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty())?;
-            Some((row, heading, size_of_unit(self.quantity, last_word)?))
-        });
+        let in_header = self.unit_in(header, index);
         match (in_header, given) {
             (Some((row, heading, size)), Some(given)) if size != given => {
                 Err(row.error(format!("the heading `{heading}` disagrees with `{unit_key}: {}`", self.unit)))
@@ -229,6 +244,12 @@ pub(super) fn read(text: &str, columns: &Columns) -> Result<Vec<Sample>, SetupEr
     {
         return Err(row.error("this row starts with a number, but has no second one"));
     }
+    // Taken for a heading, a damaged first row would shift every time in silence.
+    let is_heading = |row: &Row| (0..width).any(|n| columns.time.unit_in(&[row], n).is_some());
+    let has_number = |row: &Row| row.cells.iter().any(|cell| Number::parse(cell).is_some());
+    if let Some(row) = header.first().filter(|row| has_number(row) && !is_heading(row)) {
+        return Err(row.error("this row has one number, and needs a time and a voltage"));
+    }
     if let Some(row) =
         data.iter().find(|row| row.cells.len() != header.first().map_or(width, |row| row.cells.len()))
     {
@@ -238,6 +259,10 @@ pub(super) fn read(text: &str, columns: &Columns) -> Result<Vec<Sample>, SetupEr
 
     let time = columns.time.find(&header, &data[0], Some(0))?;
     let voltage = columns.voltage.find(&header, &data[0], (width == 2).then(|| 1 - time.index))?;
+    if time.index == voltage.index {
+        let cause = format!("column {} cannot be both: set `time_column` and `column`", time.index + 1);
+        return Err(data[0].error(cause));
+    }
     check_marks(data, [&time, &voltage], delimiter, columns.mark)?;
     let (origin, mut samples) = (time.steps(&data[0])?, Vec::<Sample>::new());
     for row in data {
