@@ -149,7 +149,9 @@ fn a_breakpoint_is_hit_and_a_step_back_undoes_a_store() {
 
 #[test]
 fn the_worst_latency_leads_to_its_moment_and_its_line() {
-    let mut user = User::opens("interrupt-lab/long-di.yaml");
+    let mut user = User::opens("interrupt-lab");
+    user.clicks("Scenario");
+    user.clicks("Two milliseconds of DI delay the highest level");
     user.sees("The scenario has passed");
     user.clicks("Latency");
     let worst = user.sees("Worst case 1 of level 5");

@@ -57,7 +57,9 @@ impl Gallery {
             std::thread::spawn(move || {
                 for card in shared.iter() {
                     // One that the user has broken has no picture, and says why when it is opened.
-                    _ = take_picture(&card.example, &folder).map(|picture| card.picture.set(picture));
+                    if let Ok(picture) = take_picture(&card.example, &folder) {
+                        card.picture.get_or_init(|| picture);
+                    }
                     context.request_repaint();
                 }
             });

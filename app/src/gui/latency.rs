@@ -184,7 +184,7 @@ fn histogram(ui: &mut Ui, report: &LevelReport, size: egui::Vec2) {
     painter.hline(bars.x_range(), bars.bottom(), Stroke::new(1.0, colours.line));
     for (align, text) in [
         (Align2::LEFT_BOTTOM, "0".to_owned()),
-        (Align2::CENTER_BOTTOM, "log count".to_owned()),
+        (Align2::CENTER_BOTTOM, "log scale counts".to_owned()),
         (Align2::RIGHT_BOTTOM, duration(report.latency.max)),
     ] {
         fitted_text(painter, rect, align, &text, SMALL, colours.weak);

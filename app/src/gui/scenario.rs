@@ -51,10 +51,11 @@ impl ScenarioPane {
             return recording(ui, steps, desk);
         }
         let (steps, verdict) = (&frame.overview.steps, &frame.moment.verdict);
+        if steps.is_empty() {
+            return invitation(ui, desk);
+        }
         let (current, mark, summary) = match verdict {
-            Verdict::None => {
-                (0, None, RichText::new(if steps.is_empty() { "" } else { "Restart to run it" }).weak())
-            }
+            Verdict::None => (0, None, RichText::new("Restart to run it").weak()),
             Verdict::Running(step) => (
                 *step,
                 Some((icons::RUN, colours.blue)),
@@ -69,13 +70,6 @@ impl ScenarioPane {
             ui.allocate_ui(vec2(ui.available_width() - 104.0, 20.0), |ui| chooser(ui, desk));
             ui.label(summary);
         });
-        if steps.is_empty() {
-            return empty_state(
-                ui,
-                "This is the board alone, with no steps",
-                "Pick one of its scenarios above, or press Record to turn what you do into one.",
-            );
-        }
         if let Verdict::Failed(_, failure) = verdict {
             explain(ui, failure);
         }
@@ -107,6 +101,29 @@ impl ScenarioPane {
             }
         });
     }
+}
+
+/// What a board with no steps shows.
+fn invitation(ui: &mut Ui, desk: &mut Desk<'_>) {
+    let frame = desk.frame;
+    let others: Vec<_> = frame.neighbours.iter().filter(|(target, _)| *target != frame.target).collect();
+    if others.is_empty() {
+        return empty_state(
+            ui,
+            "This board has no scenarios yet",
+            "Press Record to turn what you do into one.",
+        );
+    }
+    ui.weak("This is the board alone. Run one of its scenarios, or Record your own.");
+    ui.spacing_mut().item_spacing.y = 0.0;
+    ScrollArea::vertical().id_salt("others").auto_shrink(false).show(ui, |ui| {
+        for (target, name) in others {
+            let button = egui::Button::new(RichText::new(name).color(palette(ui).blue))
+                .frame_when_inactive(false)
+                .truncate();
+            Action::Open(target.clone()).on_click(ui.add(button), desk.actions);
+        }
+    });
 }
 
 fn chooser(ui: &mut Ui, desk: &mut Desk<'_>) {

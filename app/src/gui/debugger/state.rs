@@ -12,6 +12,8 @@ use crate::gui::widgets::{caption, editable, legend, no_core};
 
 /// A longer variable is a row of nibbles and not one number.
 const LONGEST_NUMBER: usize = 15;
+/// RP once even the entry that leads to sleep has been taken.
+const BELOW_AUTOSLEEP: u8 = marc4_cpu::AUTOSLEEP_ENTRY - 4;
 const VARIABLE_WIDTH: f32 = 156.0;
 
 pub(in crate::gui) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
@@ -82,12 +84,12 @@ fn expression_stack(ui: &mut Ui, core: &Core) {
 fn return_stack(ui: &mut Ui, core: &Core, desk: &mut Desk<'_>) {
     caption(ui, "Return stack, top first");
     let debug = &desk.frame.moment.debug;
-    if !desk.frame.is_watchable() || core.return_depth() == 0 {
+    if !desk.frame.is_watchable() || core.registers().rp == BELOW_AUTOSLEEP {
         ui.weak(if desk.frame.is_watchable() { "empty" } else { "shown while paused" });
         return;
     }
     ui.spacing_mut().item_spacing.y = 1.0;
-    for entry in (0..core.return_depth())
+    for entry in (0..=core.return_depth())
         .map(|depth| core.ram().return_entry(core.registers().rp.wrapping_sub(4 * depth)))
     {
         let offset = Rom::offset_of(entry, core.bank());
