@@ -28,4 +28,3 @@ pub use plan::{Plan, StepInfo};
 pub use run::{Failure, Progress, Runner};
 pub use scenario::{Scenario, find_scenario_files};
 pub use schema::json_schema;
-pub use values::parse_input;

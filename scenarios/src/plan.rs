@@ -131,7 +131,7 @@ impl Plan {
     }
 
     /// How long the steps take, not counting any `wait_for`.
-    pub fn least_duration(&self) -> Time {
+    pub(crate) fn least_duration(&self) -> Time {
         let (mut time, mut loops) = (Time::ZERO, Vec::new());
         for operation in &self.operations {
             match &operation.action {

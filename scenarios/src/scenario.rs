@@ -132,7 +132,7 @@ impl Scenario {
     }
 
     /// Whether it has `steps`, and is not only a board.
-    pub fn has_steps(&self) -> bool {
+    pub(crate) fn has_steps(&self) -> bool {
         self.document.get("steps").is_some()
     }
 
@@ -146,7 +146,7 @@ impl Scenario {
 
     /// The text of a scenario file at `destination` that has this one's board, and these steps.
     /// Each step is a line of YAML, such as `wait: 10ms`.
-    pub fn with_steps(&self, name: &str, steps: &[String], destination: &Path) -> String {
+    pub(crate) fn with_steps(&self, name: &str, steps: &[String], destination: &Path) -> String {
         let mut root = Node::clone(&self.document);
         let stand_in = root.clone();
         let mut set = |key: &str, text: &str| root.insert(stand_in.with_text(key), stand_in.with_text(text));

@@ -107,7 +107,7 @@ pub(crate) fn read_write(name: &Node, node: &Node, simulation: &Simulation) -> R
 }
 
 /// The input that the step `set: {NAME: VALUE}` would give, where `value` is YAML.
-pub fn parse_input(
+pub(crate) fn parse_input(
     name: &str,
     value: &str,
     simulation: &Simulation,

@@ -65,7 +65,7 @@ fn items_above(core: &Core, floor: u8) -> Vec<u8> {
     spilled.chain((depth > 0).then_some(core.registers().tos)).collect()
 }
 
-pub(super) fn install(simulation: &mut Simulation, rom: &Rom) {
+fn install(simulation: &mut Simulation, rom: &Rom) {
     if let Some(debug) = simulation
         .debug()
         .cloned()

@@ -91,12 +91,6 @@ impl Console {
         words.chain(COMMANDS.map(|(name, _)| name)).map(str::to_owned).collect()
     }
 
-    /// Gives a simulation the ROM that this console has come to. A snapshot does not hold the
-    /// ROM, so call this after restoring one that was saved beside a clone of the console.
-    pub fn restore_rom(&self, simulation: &mut Simulation) {
-        caller::install(simulation, self.jobs.prompt.rom());
-    }
-
     /// Compiles and runs `text` on a simulation of the plan's board, which `observer` follows.
     ///
     /// `should_stop` is asked every few milliseconds, and is told for how much simulated time

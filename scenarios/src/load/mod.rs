@@ -37,7 +37,7 @@ impl Scenario {
     }
 
     /// Like [`Scenario::plan`], and adds each file that it reads to `files` even if it then fails.
-    pub fn plan_noting_files(
+    pub(crate) fn plan_noting_files(
         &self,
         registry: &Registry,
         files: &mut Vec<PathBuf>,

@@ -3,7 +3,7 @@
 use marc4_files::Diagnostic;
 use marc4_sim::{Input, Shape, Simulation, Time, Value};
 
-use crate::parse_input;
+use crate::values::parse_input;
 
 /// Something that the user does to the board.
 #[derive(Clone, Debug, PartialEq, Eq)]

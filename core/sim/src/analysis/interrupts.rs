@@ -51,12 +51,12 @@ impl LevelReport {
     }
 
     /// The mean time that a request lost to `cause`.
-    pub fn mean_of(&self, cause: Cause) -> Time {
+    pub(crate) fn mean_of(&self, cause: Cause) -> Time {
         self.causes[cause as usize].0 / self.latency.count.max(1)
     }
 
     /// The most time that a request lost to `cause`.
-    pub fn max_of(&self, cause: Cause) -> Time {
+    pub(crate) fn max_of(&self, cause: Cause) -> Time {
         self.causes[cause as usize].1
     }
 }
