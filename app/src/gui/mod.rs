@@ -58,7 +58,8 @@ pub fn run(options: Options) -> Result<(), String> {
         .with_min_inner_size([900.0, 560.0]);
     let native = eframe::NativeOptions { viewport, ..Default::default() };
     eframe::run_native(NAME, native, Box::new(|creation| Ok(Box::new(App::new(creation, options)))))
-        .map_err(|error| error.to_string())
+        // The rest of the message is a place in the windowing library's source.
+        .map_err(|error| error.to_string().rsplit(": ").next().unwrap_or_default().to_owned())
 }
 
 /// The whole window.

@@ -98,6 +98,17 @@ fn steps_go_into_over_and_out() {
 }
 
 #[test]
+fn a_step_goes_over_a_word_that_was_inlined() {
+    let text =
+        COUNTER.replace("optimize: false", "optimize: true").replace("      BUMP", "      1 0 OUT BUMP");
+    let mut session = Session::new(plan(Path::new("c.yaml"), &text), &Start::WithSteps).unwrap();
+    assert!(session.simulation().debug().unwrap().inlined.iter().any(|word| word.name == "BUMP"));
+    session.set_breakpoints(vec![at_line(9)]);
+    session.run(ms(10));
+    assert_eq!(session.step(Step::Over), 10);
+}
+
+#[test]
 fn stepping_back_retraces_every_step_even_through_sleep() {
     for grain in [Grain::Line, Grain::Instruction] {
         let (mut session, mut states) = (counter(""), Vec::new());

@@ -105,9 +105,15 @@ impl Stride {
         }
         let line = debug.line_at(core.offset());
         let is_new_since = |offset: u16| !self.by_line || (line.is_some() && line != debug.line_at(offset));
+        let mut inlined = debug.inlined.iter().map(|word| &word.offsets);
+        let is_inlined_call = self.by_line
+            && self.step == Step::Over
+            && inlined.any(|code| code.contains(&core.offset()) && !code.contains(&self.origin));
         match self.step {
             Step::Into => is_new_since(finished.offset),
-            Step::Over => self.depth < 0 || (self.depth == 0 && is_new_since(self.origin)),
+            Step::Over => {
+                self.depth < 0 || (self.depth == 0 && is_new_since(self.origin) && !is_inlined_call)
+            }
             Step::Out => self.depth < 0,
         }
     }
