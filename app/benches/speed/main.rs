@@ -1,6 +1,6 @@
 //! Measures every speed target through `marc4twin run`, beside simavr, and prints the ratios.
 //!
-//!     cargo bench --no-default-features --bench speed [-- WORD...]
+//!     cargo bench -p marc4twin --bench speed [-- WORD...]
 //!
 //! Words choose sections. simavr's row needs `avr-gcc` and `simavr` on the path.
 
