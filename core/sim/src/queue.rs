@@ -13,41 +13,59 @@ pub(crate) struct Alarm {
     pub(crate) timer: u16,
 }
 
-/// The next alarm is last.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Queue(Vec<Alarm>);
+#[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Queue {
+    /// The next one is last.
+    alarms: Vec<Alarm>,
+    /// The device and timer that fired last. Most set it again, which then needs no search.
+    #[serde(skip)]
+    fired: Option<(u16, u16)>,
+}
+
+impl PartialEq for Queue {
+    fn eq(&self, other: &Self) -> bool {
+        self.alarms == other.alarms
+    }
+}
 
 impl Queue {
     #[inline(always)]
     pub(crate) fn next_time(&self) -> Time {
-        self.0.last().map_or(Time::MAX, |alarm| alarm.at)
+        self.alarms.last().map_or(Time::MAX, |alarm| alarm.at)
     }
 
     #[inline(always)]
     pub(crate) fn pop_due(&mut self, now: Time) -> Option<Alarm> {
-        self.0.pop_if(|alarm| alarm.at <= now)
+        let alarm = self.alarms.pop_if(|alarm| alarm.at <= now)?;
+        self.fired = Some((alarm.device, alarm.timer));
+        Some(alarm)
     }
 
     #[inline]
     pub(crate) fn set(&mut self, alarm: Alarm) {
-        self.cancel(alarm.device, alarm.timer);
-        self.0.insert(self.0.partition_point(|other| other.at > alarm.at), alarm);
+        if self.fired.take() != Some((alarm.device, alarm.timer)) {
+            self.cancel(alarm.device, alarm.timer);
+        }
+        self.alarms.insert(self.alarms.partition_point(|other| other.at > alarm.at), alarm);
     }
 
     #[inline]
     pub(crate) fn cancel(&mut self, device: u16, timer: u16) {
-        if let Some(index) = self.0.iter().position(|alarm| (alarm.device, alarm.timer) == (device, timer)) {
-            self.0.remove(index);
+        if let Some(index) =
+            self.alarms.iter().position(|alarm| (alarm.device, alarm.timer) == (device, timer))
+        {
+            self.alarms.remove(index);
         }
     }
 
     pub(crate) fn cancel_all_of(&mut self, device: u16) {
-        self.0.retain(|alarm| alarm.device != device);
+        self.alarms.retain(|alarm| alarm.device != device);
     }
 
     pub(crate) fn is_valid(&self, now: Time, devices: usize) -> bool {
-        self.0.is_sorted_by(|later, sooner| later.at >= sooner.at)
-            && self.0.iter().all(|alarm| alarm.at >= now && usize::from(alarm.device) < devices)
+        self.alarms.is_sorted_by(|later, sooner| later.at >= sooner.at)
+            && self.alarms.iter().all(|alarm| alarm.at >= now && usize::from(alarm.device) < devices)
     }
 }
 
@@ -64,5 +82,16 @@ mod tests {
         let order: Vec<u16> =
             std::iter::from_fn(|| queue.pop_due(Time::MAX)).map(|alarm| alarm.device).collect();
         assert_eq!(order, [2, 1, 3, 0]);
+    }
+
+    #[test]
+    fn a_timer_that_is_set_twice_after_firing_fires_once() {
+        let alarm = |nanos| Alarm { at: Time::from_nanos(nanos), device: 1, timer: 2 };
+        let mut queue = Queue::default();
+        queue.set(alarm(1));
+        assert_eq!(queue.pop_due(Time::MAX), Some(alarm(1)));
+        queue.set(alarm(2));
+        queue.set(alarm(3));
+        assert_eq!([queue.pop_due(Time::MAX), queue.pop_due(Time::MAX)], [Some(alarm(3)), None]);
     }
 }
