@@ -262,11 +262,10 @@ impl<'de> Visitor<'de> for Reader<'_> {
             0 => map.next_key_seed(reader),
             _ => map.next_value_seed(reader).map(Some),
         })?;
-        let mut nodes = nodes.into_iter();
-        Ok(Node {
-            content: Content::Map(std::iter::from_fn(|| nodes.next().zip(nodes.next())).collect()),
-            span,
-        })
+        // Most maps have one entry, and `collect` would make room for four.
+        let (mut entries, mut nodes) = (Vec::with_capacity(nodes.len() / 2), nodes.into_iter());
+        entries.extend(std::iter::from_fn(|| nodes.next().zip(nodes.next())));
+        Ok(Node { content: Content::Map(entries), span })
     }
 }
 
