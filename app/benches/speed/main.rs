@@ -8,13 +8,13 @@ mod measure;
 
 use std::path::{Path, PathBuf};
 
-use measure::{Bench, Run};
+use measure::{Bench, Run, twin};
 
 /// What busy-avr.c runs when built as its comment says.
 const AVR_INSTRUCTIONS: f64 = 347.6e6;
 
 fn row(work: &str, figure: String, target: &str) {
-    println!("{work:44} {figure:58} {target}");
+    println!("{work:46} {figure:58} {target}");
 }
 
 fn workload(name: &str) -> PathBuf {
@@ -25,74 +25,54 @@ fn boards() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../scenarios/boards")
 }
 
-/// The rates that the others are compared with, in instructions a second.
-struct Yardsticks {
-    simavr: Option<f64>,
-    busy: f64,
-}
-
-impl Yardsticks {
-    fn rate(&self, run: &Run) -> String {
-        let ratio = self.simavr.map(|simavr| format!(", {:.2} x simavr", run.rate() / simavr));
-        format!("{:.0} M instructions/s{}", run.rate() / 1e6, ratio.unwrap_or_default())
-    }
-}
-
-type Section = fn(&Bench, &Yardsticks);
+type Section = fn(&Bench);
 
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let bench = Bench::new();
-    let simavr = bench.simavr(&workload("busy-avr.c")).map(|seconds| AVR_INSTRUCTIONS / seconds);
-    let figure = simavr.map_or("avr-gcc or simavr is not installed".into(), |rate| {
-        format!("{:.0} M instructions/s", rate / 1e6)
-    });
-    row("simavr, busy-avr.c", figure, "");
-    let busy = bench.run(&workload("busy.yaml"), &[]);
-    let yardsticks = Yardsticks { simavr, busy: busy.rate() };
-    row("busy.yaml", yardsticks.rate(&busy), "5 x, and 10 x as the goal");
-    let sections: [(&str, Section); 6] = [
-        ("compiled", compiled),
-        ("i2c", i2c),
-        ("watch", watch),
-        ("sweep", sweep),
-        ("start", start_up),
-        ("scale", scale),
-    ];
+    let sections: [(&str, Section); 5] =
+        [("rates", rates), ("watch", watch), ("sweep", sweep), ("start", start_up), ("scale", scale)];
     for (name, section) in sections {
         if words.is_empty() || words.iter().any(|word| word == name) {
-            section(&bench, &yardsticks);
+            section(&bench);
         }
     }
 }
 
-fn compiled(bench: &Bench, yardsticks: &Yardsticks) {
-    row(
-        "compiled firmware",
-        yardsticks.rate(&bench.run(&workload("compiled.yaml"), &[])),
-        "5 x, and 10 x as the goal",
-    );
-}
-
-fn i2c(bench: &Bench, yardsticks: &Yardsticks) {
-    let built_in = bench.run(&workload("i2c.yaml"), &[]);
-    row("I2C bit-banging", yardsticks.rate(&built_in), "1 x");
-    let against =
-        |run: &Run| format!("{}, {:.2} x the time", yardsticks.rate(run), run.seconds / built_in.seconds);
-    let loaded =
-        bench.run(&workload("i2c.yaml"), &["--plugin", &measure::devices_library().to_string_lossy()]);
-    row("  with devices from the shared library", against(&loaded), "1.1 x the time");
-    let traced = bench.run(&workload("i2c.yaml"), &["--vcd", &bench.path("i2c.vcd").to_string_lossy()]);
-    row("  with all nets written to VCD", against(&traced), "2 x the time");
+fn rates(bench: &Bench) {
+    let (library, vcd) = (measure::devices_library(), bench.path("i2c.vcd"));
+    let twins = [
+        twin(&workload("busy.yaml"), &[]),
+        twin(&workload("compiled.yaml"), &[]),
+        twin(&workload("i2c.yaml"), &[]),
+        twin(&workload("i2c.yaml"), &["--plugin", &library.to_string_lossy()]),
+        twin(&workload("i2c.yaml"), &["--vcd", &vcd.to_string_lossy()]),
+    ];
+    let (simavr, [busy, compiled, i2c, loaded, traced]) =
+        bench.compare_with(bench.simavr(&workload("busy-avr.c")), twins);
+    let simavr = simavr.map(|seconds| AVR_INSTRUCTIONS / seconds);
+    let millions = |rate: f64| format!("{:.0} M instructions/s", rate / 1e6);
+    let rate = |run: &Run| {
+        let ratio = simavr.map(|simavr| format!(", {:.2} x simavr", run.rate() / simavr));
+        millions(run.rate()) + &ratio.unwrap_or_default()
+    };
+    let against_i2c = |run: &Run| format!("{}, {:.2} x the time", rate(run), run.seconds / i2c.seconds);
+    row("simavr, busy-avr.c", simavr.map_or("avr-gcc or simavr is not installed".into(), millions), "");
+    row("busy.yaml", rate(&busy), "5 x, and 10 x as the goal");
+    row("compiled firmware", rate(&compiled), "5 x, and 10 x as the goal");
+    row("I2C bit-banging", rate(&i2c), "1 x");
+    row("  with devices from the shared library", against_i2c(&loaded), "1.1 x the time");
+    row("  with all nets written to VCD", against_i2c(&traced), "2 x the time");
 }
 
 fn on_board(board: &str, steps: &str) -> String {
     format!("include: {:?}\nsteps: {steps}\n", boards().join(board).join("board.yaml"))
 }
 
-fn watch(bench: &Bench, yardsticks: &Yardsticks) {
-    let year = bench.run(&bench.write("year.yaml", &on_board("watch", "[wait: 365d]")), &[]);
-    let beyond = (year.seconds * yardsticks.busy - year.instructions) / year.interrupts;
+fn watch(bench: &Bench) {
+    let year = bench.write("year.yaml", &on_board("watch", "[wait: 365d]"));
+    let [busy, year] = bench.compare([twin(&workload("busy.yaml"), &[]), twin(&year, &[])]);
+    let beyond = (year.seconds * busy.rate() - year.instructions) / year.interrupts;
     let each = format!(
         "{:.0} ns and {:.0} instructions a wake-up",
         1e9 * year.seconds / year.interrupts,
@@ -102,18 +82,19 @@ fn watch(bench: &Bench, yardsticks: &Yardsticks) {
     row("  a wake-up, beyond what it runs", format!("{beyond:.0} busy instructions"), "100");
 }
 
-fn sweep(bench: &Bench, _: &Yardsticks) {
-    let [one, two] = ["1", "2"].map(|jobs| bench.run(&workload("sweep.yaml"), &["--jobs", jobs]).seconds);
+fn sweep(bench: &Bench) {
+    let twins = ["1", "2"].map(|jobs| twin(&workload("sweep.yaml"), &["--jobs", jobs]));
+    let [one, two] = bench.compare(twins).map(|run| run.seconds);
     row("a sweep on two cores", format!("{:.2} x one core ({one:.2} s and {two:.2} s)", one / two), "1.8 x");
 }
 
-fn start_up(bench: &Bench, _: &Yardsticks) {
+fn start_up(bench: &Bench) {
     let short = bench.write("short.yaml", &on_board("thermostat", "[wait: 200ms]"));
-    let seconds = (0..7).map(|_| bench.run(&short, &[]).seconds).fold(f64::MAX, f64::min);
+    let [Run { seconds, .. }] = bench.compare([twin(&short, &[])]);
     row("start to result, thermostat built from source", format!("{:.1} ms", 1e3 * seconds), "20 ms");
 }
 
-fn scale(bench: &Bench, _: &Yardsticks) {
+fn scale(bench: &Bench) {
     let time = |times: usize| on_board("thermostat", &format!("[wait: {}min]", 30 * times));
     let steps = |times: usize| {
         on_board("thermostat", &"\n  - wait: 1ms\n  - expect: {cpu.x: {min: 0}}".repeat(5000 * times))
@@ -130,8 +111,8 @@ fn scale(bench: &Bench, _: &Yardsticks) {
     let kinds: [(&str, &dyn Fn(usize) -> String); 3] =
         [("simulated time", &time), ("steps", &steps), ("devices", &devices)];
     for (kind, scenario) in kinds {
-        let [small, large] =
-            [1, 10].map(|times| bench.run(&bench.write("scale.yaml", &scenario(times)), &[]));
+        let twins = [1, 10].map(|times| twin(&bench.write(&format!("x{times}.yaml"), &scenario(times)), &[]));
+        let [small, large] = bench.compare(twins);
         let memory = small
             .megabytes
             .zip(large.megabytes)

@@ -1,4 +1,5 @@
-//! Times whole processes.
+//! Times whole processes. Those that are compared take turns, so that a change in the machine's
+//! speed meets them all alike.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
@@ -9,8 +10,8 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_marc4twin");
-/// Each figure is the best of this many runs, which is the one that other work disturbed least.
-const ATTEMPTS: usize = 3;
+/// Each time is the median of this many runs.
+const ROUNDS: usize = 5;
 
 pub(crate) struct Bench {
     folder: TempDir,
@@ -35,21 +36,32 @@ pub(crate) fn devices_library() -> PathBuf {
     Path::new(PROGRAM).with_file_name("deps").join(format!("{DLL_PREFIX}marc4_devices{DLL_SUFFIX}"))
 }
 
-/// The wall time of a command that must succeed; `None` if it cannot be started.
-fn best_time(command: &mut Command) -> Option<f64> {
-    let mut best = f64::MAX;
-    for _ in 0..ATTEMPTS {
-        let started = Instant::now();
-        let output = command.output().ok()?;
-        best = best.min(started.elapsed().as_secs_f64());
-        assert!(
-            output.status.success(),
-            "{command:?}:\n{}{}",
-            String::from_utf8_lossy(&output.stdout),
-            String::from_utf8_lossy(&output.stderr)
-        );
+/// The wall time of a command that must succeed.
+fn seconds(command: &mut Command) -> f64 {
+    let started = Instant::now();
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let seconds = started.elapsed().as_secs_f64();
+    assert!(
+        output.status.success(),
+        "{command:?}:\n{}{}",
+        String::from_utf8_lossy(&output.stdout),
+        String::from_utf8_lossy(&output.stderr)
+    );
+    seconds
+}
+
+fn median_seconds(commands: &mut [&mut Command]) -> Vec<f64> {
+    let mut times = vec![Vec::new(); commands.len()];
+    for _ in 0..ROUNDS {
+        times.iter_mut().zip(&mut *commands).for_each(|(times, command)| times.push(seconds(command)));
     }
-    Some(best)
+    times.iter_mut().map(|times| *times.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1).collect()
+}
+
+pub(crate) fn twin(scenario: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new(PROGRAM);
+    command.arg("run").arg(scenario).args(arguments);
+    command
 }
 
 /// Runs the command once more, reading its high-water mark until it ends.
@@ -81,19 +93,32 @@ impl Bench {
         self.path(name)
     }
 
-    pub(crate) fn simavr(&self, source: &Path) -> Option<f64> {
-        let program = self.path("busy.elf");
-        best_time(
-            Command::new("avr-gcc").args(["-Os", "-mmcu=atmega328p"]).arg(source).arg("-o").arg(&program),
-        )?;
-        best_time(Command::new("simavr").args(["-m", "atmega328p", "-f", "16000000"]).arg(&program))
+    /// The command that runs `source` in simavr, if that and its compiler are installed.
+    pub(crate) fn simavr(&self, source: &Path) -> Option<Command> {
+        let (program, mut compiler) = (self.path("busy.elf"), Command::new("avr-gcc"));
+        compiler.args(["-Os", "-mmcu=atmega328p"]).arg(source).arg("-o").arg(&program).output().ok()?;
+        Command::new("simavr").arg("--help").output().ok()?;
+        let mut command = Command::new("simavr");
+        command.args(["-m", "atmega328p", "-f", "16000000"]).arg(&program);
+        Some(command)
+    }
+
+    pub(crate) fn compare<const N: usize>(&self, twins: [Command; N]) -> [Run; N] {
+        self.compare_with(None, twins).1
+    }
+
+    /// Also gives the seconds of `peer`, which is no marc4twin.
+    pub(crate) fn compare_with<const N: usize>(
+        &self,
+        mut peer: Option<Command>,
+        mut twins: [Command; N],
+    ) -> (Option<f64>, [Run; N]) {
+        let seconds = median_seconds(&mut twins.iter_mut().chain(&mut peer).collect::<Vec<_>>());
+        (seconds.get(N).copied(), std::array::from_fn(|index| self.count(&mut twins[index], seconds[index])))
     }
 
     /// The counts come from a run of their own, so that the timed ones write no report.
-    pub(crate) fn run(&self, scenario: &Path, arguments: &[&str]) -> Run {
-        let mut command = Command::new(PROGRAM);
-        let seconds =
-            best_time(command.arg("run").arg(scenario).args(arguments)).expect("marc4twin to start");
+    fn count(&self, command: &mut Command, seconds: f64) -> Run {
         let megabytes = peak_megabytes(command.arg("--json").arg(self.path("report.json")));
         let report = std::fs::read(self.path("report.json")).expect("a report");
         let run = &serde_json::from_slice::<Value>(&report).expect("JSON")["scenarios"][0]["run"];
