@@ -136,13 +136,6 @@ impl Machine<'_> {
         (fetches && !self.ram.is_written(address)).then_some(address)
     }
 
-    /// Whether running `instruction` now would be something for the bus to hear of.
-    #[inline(always)]
-    pub(crate) fn needs_sequencer(&self, instruction: Instruction) -> bool {
-        let changes_i = instruction.op == Op::CcrStore && (self.r.tos & 1 != 0) != self.r.interrupts_enabled;
-        changes_i || self.unwritten_source(instruction).is_some()
-    }
-
     /// The address that a fetch or store uses, and the value that its pointer is left with.
     /// Bit 2 of the opcode chooses X or Y, and bits 1 and 0 the addressing mode.
     #[inline(always)]

@@ -4,6 +4,7 @@
 //! [`Op`] is the one opcode table that the core, the compiler and the disassembler share.
 
 mod bus;
+mod control;
 mod debug;
 mod execute;
 mod fast;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::execute::Machine;
 use crate::interrupts::Controller;
-use crate::sequencer::CALL_CYCLES;
+use crate::sequencer::{CALL_CYCLES, Running};
 use crate::stacks::Window;
 use crate::{Instruction, Operation, Program, Ram, Registers, Rom};
 
@@ -21,8 +21,7 @@ pub struct Core {
     pub(crate) bank_register: u8,
     pub(crate) stack_base: u8,
     pub(crate) asleep: bool,
-    /// The operation under way, and the cycles it still needs.
-    pub(crate) running: Option<(Operation, u8)>,
+    pub(crate) running: Option<Running>,
 }
 
 impl Core {

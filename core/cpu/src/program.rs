@@ -22,6 +22,11 @@ pub(crate) struct Breakpoints(Vec<bool>);
 
 impl Breakpoints {
     #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline(always)]
     pub(crate) fn contains(&self, offset: u16) -> bool {
         self.0.get(usize::from(offset)) == Some(&true)
     }

@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::control::Ended;
 use crate::execute::{Machine, Outside};
 use crate::interrupts::{Controller, Obstacles};
 use crate::stacks::Window;
@@ -25,6 +26,9 @@ pub enum Operation {
     /// An instruction.
     Instruction(Instruction),
 }
+
+/// An operation, and the cycles that it still needs.
+pub(crate) type Running = (Operation, u8);
 
 /// How far [`Core::run`] goes at a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,12 +80,9 @@ impl Core {
             if self.cycles >= limit {
                 return Stop::Limit;
             }
-            let ended = if pace == Pace::Fast && self.is_undisturbed() {
-                self.advance_undisturbed(program, limit, bus)
-            } else {
-                self.advance(program, limit, bus)
-            };
-            if ended && program.breakpoints.contains(self.offset()) && !self.asleep && self.due().is_none() {
+            let ended = (pace == Pace::Fast && self.is_undisturbed() && self.run_traces(program, limit, bus))
+                || self.advance(program, limit, bus);
+            if ended && self.is_at_breakpoint(program) {
                 return Stop::Breakpoint;
             }
             if bus.wants_pause() || (ended && pace == Pace::Step) {
@@ -91,23 +92,10 @@ impl Core {
         Stop::Asleep
     }
 
-    /// As [`Core::advance`], by whole traces where it can.
     #[inline(always)]
-    fn advance_undisturbed(&mut self, program: &mut Program, limit: u64, bus: &mut impl Bus) -> bool {
-        // What every wake-up ends with gets a copy of `complete` that knows its opcode.
-        macro_rules! complete {
-            ($op:expr) => {{
-                self.cycles += u64::from($op.spec().cycles);
-                self.complete(Instruction { op: $op, operand: 0 }, program, bus);
-                true
-            }};
-        }
-        match program.instruction(self.registers.pc, self.bank()).op {
-            Op::Di => complete!(Op::Di),
-            Op::Sleep => complete!(Op::Sleep),
-            Op::Rti if limit - self.cycles >= u64::from(Op::Rti.spec().cycles) => complete!(Op::Rti),
-            _ => self.run_traces(program, limit, bus) || self.advance(program, limit, bus),
-        }
+    fn is_at_breakpoint(&self, program: &Program) -> bool {
+        let breakpoints = &program.breakpoints;
+        !breakpoints.is_empty() && breakpoints.contains(self.offset()) && !self.asleep && self.due().is_none()
     }
 
     #[inline(always)]
@@ -138,25 +126,49 @@ impl Core {
     }
 
     /// Runs the current operation on by at least one cycle. Returns whether it ended.
-    #[inline(never)]
+    #[inline(always)]
     fn advance(&mut self, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
-        let (operation, mut needed) = self.running.unwrap_or_else(|| match self.choose(program) {
-            operation @ Operation::Instruction(instruction) => (operation, instruction.op.spec().cycles),
-            acknowledge => {
-                self.interrupts.charge(self.cycles, self.obstacles());
-                (acknowledge, CALL_CYCLES)
+        // Each step from autosleep to a handler gets a copy of `carry_on` that knows its operation.
+        macro_rules! start {
+            ($op:expr, $operand:expr) => {{
+                let operation = Operation::Instruction(Instruction { op: $op, operand: $operand });
+                self.carry_on((operation, $op.spec().cycles), program, limit, bus)
+            }};
+        }
+        let running = match self.running {
+            Some((Operation::Wake, needed)) => {
+                return self.carry_on((Operation::Wake, needed), program, limit, bus);
             }
-        });
+            Some(running) => running,
+            None => match self.choose(program) {
+                Operation::Instruction(Instruction { op, operand }) => match op {
+                    Op::SetBcf => return start!(Op::SetBcf, operand),
+                    Op::Sbra => return start!(Op::Sbra, operand),
+                    _ => (Operation::Instruction(Instruction { op, operand }), op.spec().cycles),
+                },
+                acknowledge => {
+                    self.interrupts.charge(self.cycles, self.obstacles());
+                    return self.carry_on((acknowledge, CALL_CYCLES), program, limit, bus);
+                }
+            },
+        };
+        self.carry_on_any(running, program, limit, bus)
+    }
+
+    #[inline(never)]
+    fn carry_on_any(&mut self, running: Running, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
+        self.carry_on(running, program, limit, bus)
+    }
+
+    #[inline(always)]
+    fn carry_on(&mut self, running: Running, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
+        let (operation, mut needed) = running;
         if self.interrupts.may_sample_by(self.cycles + u64::from(needed))
             && !matches!(operation, Operation::Instruction(instruction) if instruction.op.uses_io_bus())
         {
-            while needed > 0 && self.cycles < limit && self.interrupts.has_unsampled() {
-                (self.cycles, needed) = (self.cycles + 1, needed - 1);
-                self.running = Some((operation, needed));
-                self.sample(bus);
-                if needed > 0 && bus.wants_pause() {
-                    return false;
-                }
+            needed = self.sample_during(running, limit, bus);
+            if needed > 0 && bus.wants_pause() {
+                return false;
             }
         }
         let available = limit - self.cycles;
@@ -174,6 +186,19 @@ impl Core {
         true
     }
 
+    /// Runs cycles of an operation while requests wait to be sampled. Returns how many it still needs.
+    #[inline(never)]
+    fn sample_during(&mut self, (operation, mut needed): Running, limit: u64, bus: &mut impl Bus) -> u8 {
+        loop {
+            (self.cycles, needed) = (self.cycles + 1, needed - 1);
+            self.running = Some((operation, needed));
+            self.sample(bus);
+            if needed == 0 || self.cycles == limit || !self.interrupts.has_unsampled() || bus.wants_pause() {
+                return needed;
+            }
+        }
+    }
+
     #[inline(always)]
     fn sample(&mut self, bus: &mut impl Bus) {
         while let Some(request) = self.interrupts.take_sampled(self.cycles - 1) {
@@ -188,15 +213,16 @@ impl Core {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn acknowledge(&mut self, level: u8, bus: &mut impl Bus) {
         self.interrupts.charge(self.cycles, Obstacles { acknowledging: Some(level), ..self.obstacles() });
         let (before, offset) = (self.registers, self.offset());
         let mut machine = Machine { r: before, ram: &mut self.ram };
         machine.push_return(before.pc);
-        self.registers = Registers { pc: crate::vector(level), ..machine.r };
+        let after = Registers { pc: crate::vector(level), ..machine.r };
+        self.registers = after;
         bus.notice(self.cycles, offset, Event::Acknowledged(self.interrupts.activate(level)));
-        self.check_stacks(before, offset, bus);
+        self.check_stacks(before, after, offset, bus);
     }
 
     #[inline(always)]
@@ -209,50 +235,28 @@ impl Core {
         let (interrupts, bank_register) = (&mut self.interrupts, &mut self.bank_register);
         let mut chip = Chip { program, bus, cycle, interrupts, bank_register };
         machine.r.pc = machine.execute(instruction, instruction.next(before.pc), &mut chip);
-        self.registers = machine.r;
+        let (op, after) = (instruction.op, machine.r);
+        self.registers = after;
         self.instructions += 1;
 
-        let obstacles = Obstacles { enabled: before.interrupts_enabled, acknowledging: None };
-        if self.registers.interrupts_enabled != before.interrupts_enabled {
-            self.interrupts.charge(cycle, obstacles);
-            self.interrupts.disabled_at = offset;
-            bus.notice(cycle, offset, Event::InterruptsEnabled(self.registers.interrupts_enabled));
-        }
-        match instruction.op {
-            Op::Rti => {
-                self.interrupts.charge(cycle, obstacles);
-                if let Some(level) = self.interrupts.finish() {
-                    bus.notice(cycle, offset, Event::Returned(level));
-                }
+        let (was_enabled, is_enabled) = (before.interrupts_enabled, after.interrupts_enabled);
+        if self.interrupts.follow(Ended { op, cycle, offset, was_enabled, is_enabled }, bus) {
+            self.asleep = true;
+            if self.interrupts.has_unsampled() {
+                self.wake();
             }
-            Op::Sleep => self.sleep(offset, bus),
+        }
+        match op {
             Op::Illegal => bus.notice(cycle, offset, Event::Mistake(Mistake::IllegalOpcode)),
             Op::Scall if instruction.operand == RESET => {
                 bus.notice(cycle, offset, Event::Mistake(Mistake::Filler))
             }
             Op::ToSp | Op::SpStore | Op::ToRp | Op::RpStore => {
-                return self.note_load(instruction.op, program);
+                return self.note_load(op, program);
             }
             _ => {}
         }
-        self.check_stacks(before, offset, bus);
-    }
-
-    #[inline(always)]
-    fn sleep(&mut self, offset: u16, bus: &mut impl Bus) {
-        match self.interrupts.busiest() {
-            // A request that lands on the autosleep loop's SLEEP is no mistake: the loop repeats it.
-            Some(_) if offset < RESET && self.interrupts.active == 0 => {}
-            Some(level) => bus.notice(self.cycles, offset, Event::Mistake(Mistake::SleepSkipped(level))),
-            None => {
-                self.asleep = true;
-                if self.interrupts.has_unsampled() {
-                    self.wake();
-                } else {
-                    bus.notice(self.cycles, offset, Event::Slept);
-                }
-            }
-        }
+        self.check_stacks(before, after, offset, bus);
     }
 
     /// `>SP` and `>RP` set a stack up. `SP!` and `RP!` may only be adjusting one.
@@ -268,7 +272,7 @@ impl Core {
     }
 
     #[inline(always)]
-    fn check_stacks(&self, before: Registers, offset: u16, bus: &mut impl Bus) {
+    fn check_stacks(&self, before: Registers, after: Registers, offset: u16, bus: &mut impl Bus) {
         let mut check = |stack: Stack, window: Window, from: u8, to: u8| {
             if !window.holds(to) && window.holds(from) {
                 let grew = to.wrapping_sub(from) < 0x80;
@@ -276,8 +280,8 @@ impl Core {
                 bus.notice(self.cycles, offset, Event::Mistake(mistake));
             }
         };
-        check(Stack::Expression, self.sp_window, before.sp, self.registers.sp);
-        check(Stack::Return, self.rp_window, before.rp, self.registers.rp);
+        check(Stack::Expression, self.sp_window, before.sp, after.sp);
+        check(Stack::Return, self.rp_window, before.rp, after.rp);
     }
 }
 

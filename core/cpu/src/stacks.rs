@@ -39,6 +39,21 @@ pub(crate) struct Window {
     span: u8,
 }
 
+/// How far a stack pointer gets from where it started.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reach {
+    fall: u8,
+    rise: u8,
+}
+
+impl Reach {
+    /// Widened to take in `height` above the start.
+    pub(crate) fn to(self, height: i32) -> Self {
+        let clamped = |distance: i32| distance.clamp(0, 0xFF) as u8;
+        Self { fall: self.fall.max(clamped(-height)), rise: self.rise.max(clamped(height)) }
+    }
+}
+
 /// Where `RTI` leaves RP on its way into autosleep.
 const LOWEST_RP: u8 = 0xF8;
 
@@ -62,15 +77,21 @@ impl Window {
         Self { bottom: LOWEST_RP, span: top.wrapping_sub(LOWEST_RP) }
     }
 
-    /// Whether a pointer that moves at most `fall` down and `rise` up from `pointer` never
-    /// crosses an edge of the window.
+    /// Whether a pointer that starts at `pointer` stays inside the window.
     #[inline(always)]
-    pub(crate) fn allows(self, pointer: u8, fall: u8, rise: u8) -> bool {
-        let (height, span) = (u32::from(pointer.wrapping_sub(self.bottom)), u32::from(self.span));
-        let (fall, rise) = (u32::from(fall), u32::from(rise));
-        (height >= fall && height + rise <= span)
-            || span == 0xFF
-            || (height > span + fall && height + rise <= 0xFF)
+    pub(crate) fn contains(self, pointer: u8, Reach { fall, rise }: Reach) -> bool {
+        let height = pointer.wrapping_sub(self.bottom);
+        height >= fall && u32::from(height) + u32::from(rise) <= u32::from(self.span)
+    }
+
+    /// Whether a pointer that starts at `pointer` never crosses an edge of the window.
+    #[inline(always)]
+    pub(crate) fn allows(self, pointer: u8, reach: Reach) -> bool {
+        let outside = Self {
+            bottom: self.bottom.wrapping_add(self.span).wrapping_add(1),
+            span: 0xFE_u8.wrapping_sub(self.span),
+        };
+        self.span == 0xFF || self.contains(pointer, reach) || outside.contains(pointer, reach)
     }
 
     #[inline(always)]

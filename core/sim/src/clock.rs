@@ -47,6 +47,33 @@ impl CycleClock {
         }
     }
 
+    /// The lengths of stretches of cycles that follow each other from `first`. They add up to the
+    /// length of the whole, as each end is rounded only once.
+    #[inline(always)]
+    pub(crate) fn stretches<const N: usize>(&self, first: u64, cycles: [u64; N]) -> [Time; N] {
+        if self.whole_nanos == 0 {
+            return self.rounded_stretches(first, cycles);
+        }
+        let mut times = [Time::ZERO; N];
+        for (time, cycles) in times.iter_mut().zip(cycles) {
+            *time = self.span(cycles);
+        }
+        times
+    }
+
+    #[inline(never)]
+    fn rounded_stretches<const N: usize>(&self, first: u64, cycles: [u64; N]) -> [Time; N] {
+        let (mut cycle, mut time) = (first, self.time_of(first));
+        cycles.map(|cycles| {
+            let start = time;
+            if cycles > 0 {
+                cycle += cycles;
+                time = self.time_of(cycle);
+            }
+            time - start
+        })
+    }
+
     /// When `cycle` starts, which is when that many have ended.
     #[inline(always)]
     pub(crate) fn time_of(&self, cycle: u64) -> Time {

@@ -64,6 +64,7 @@ impl Hardware {
         }
     }
 
+    #[inline(never)]
     fn settle_dirty_nets(&mut self) {
         let mut contended = Vec::new();
         for _ in 0..MAX_ROUNDS {

@@ -27,9 +27,15 @@ impl PortLog {
     fn push(&mut self, value: u8) {
         match self.values.get_mut(self.count as usize % PORT_LOG_LENGTH) {
             Some(oldest) => *oldest = value,
-            None => self.values.push(value),
+            None => self.grow(value),
         }
         self.count = self.count.wrapping_add(1);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self, value: u8) {
+        self.values.push(value);
     }
 
     pub(crate) fn oldest_first(&self) -> impl DoubleEndedIterator<Item = u8> {
@@ -148,7 +154,9 @@ impl Wires<'_> {
     #[inline(always)]
     fn access(&mut self, cycle: u64, port: u8, written: Option<u8>) -> u8 {
         self.hardware.kernel.now = self.clock.time_of(cycle);
-        let read = match (self.hardware.ports[usize::from(port & 0xF)], written) {
+        // The masks change nothing, but let the compiler drop later checks.
+        let (port, written) = (port & 0xF, written.map(|value| value & 0xF));
+        let read = match (self.hardware.ports[usize::from(port)], written) {
             (Some(device), Some(value)) => {
                 self.hardware.call(usize::from(device), Call::Write { port, value })
             }
@@ -157,9 +165,9 @@ impl Wires<'_> {
         };
         self.hardware.settle();
         let kernel = &mut self.hardware.kernel;
-        if (kernel.changes.nets.len() >= kernel.batch)
-            | kernel.needs_attention
-            | (kernel.queue.next_time() < self.deadline)
+        if kernel.changes.nets.len() >= kernel.batch
+            || kernel.needs_attention
+            || kernel.queue.next_time() < self.deadline
         {
             kernel.changes.port_access =
                 Some(PortAccess { port, value: written.unwrap_or(read), is_write: written.is_some() });
@@ -240,12 +248,12 @@ impl Wires<'_> {
 }
 
 impl Bus for Wires<'_> {
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, cycle: u64, port: u8) -> u8 {
         self.access(cycle, port, None)
     }
 
-    #[inline]
+    #[inline(always)]
     fn write(&mut self, cycle: u64, port: u8, value: u8) {
         self.ports[usize::from(port & 0xF)].push(value);
         self.access(cycle, port, Some(value));

@@ -34,7 +34,7 @@ impl Observer for Latencies {
 
 /// Mostly code that the fast path takes, with every other opcode and some common idioms mixed in.
 fn fragment() -> impl Strategy<Value = Vec<u8>> {
-    let idioms: [&[u8]; 9] = [
+    let idioms: [&[u8]; 12] = [
         &[0x61, 0x0E],
         &[0x1D],
         &[0x0F, 0x19, 0x80],
@@ -44,6 +44,9 @@ fn fragment() -> impl Strategy<Value = Vec<u8>> {
         &[0x77, 0x34, 0x35],
         &[0x2A, 0x2F, 0x14, 0x27, 0x08, 0x28, 0x88],
         &[0x0D, 0x73, 0x14, 0x77, 0x0E],
+        &[0x0D, 0x73, 0x1A],
+        &[0x77, 0x0E, 0x1D],
+        &[0x7C, 0x0F],
     ];
     prop_oneof![
         6 => (0x00..0x19_u8).prop_map(|code| vec![code]),

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::Link;
+use super::link::Link;
 use crate::execute::Machine;
 use crate::{Instruction, Op};
 
@@ -30,8 +30,8 @@ pub(super) struct Slot {
 pub(super) enum Exit<'a> {
     /// After this slot, for this address.
     After(&'a Slot, u16),
-    /// After this slot, whose port access made the bus want a pause.
-    Paused(&'a Slot),
+    /// The same, and the link's verdict is that no trace may follow.
+    Stopped(&'a Slot, u16),
     /// Before the instruction with this index, which the sequencer must run.
     Before(usize),
 }
@@ -68,17 +68,14 @@ macro_rules! fusions {
                             let is_jump = matches!(Op::$op, Op::Bra | Op::Call);
                             let operand = if is_jump { slot.target } else { slot.operands[index].into() };
                             let instruction = Instruction { op: Op::$op, operand };
-                            if machine.needs_sequencer(instruction) || link.switches_bank(instruction, machine) {
+                            if machine.unwritten_source(instruction).is_some() || link.switches_bank(instruction, machine) {
                                 return Exit::Before(usize::from(slot.instructions) - LENGTH + index);
                             }
-                            if Op::$op.uses_io_bus() {
-                                link.cycle = link.start + u64::from(slot.cycles);
+                            let (onward, stops) = link.execute(instruction, slot, machine);
+                            if stops {
+                                return Exit::Stopped(slot, onward);
                             }
-                            let onward = machine.execute(instruction, slot.next, link);
-                            if Op::$op.uses_io_bus() && link.bus.wants_pause() {
-                                return Exit::Paused(slot);
-                            }
-                            if matches!(Op::$op, Op::Bra | Op::Exit | Op::Table) && onward != slot.onward {
+                            if matches!(Op::$op, Op::Bra | Op::Exit | Op::Table | Op::Rti) && onward != slot.onward {
                                 return Exit::After(slot, onward);
                             }
                             index += 1;
@@ -93,14 +90,16 @@ macro_rules! fusions {
 }
 
 // First every instruction that a trace may hold, then what qFORTH's dictionary words and control
-// structures compile to. Only the last instruction of a fusion may change the flow or use a port.
+// structures compile to. Only the last instruction of a fusion may change the flow or the I flag, or
+// use a port.
 fusions! {
     [Add] [Addc] [Sub] [Subb] [Xor] [And] [Or] [CmpEq] [CmpNe] [CmpLt] [CmpLe] [CmpGt] [CmpGe]
     [CcrFetch] [CcrStore] [Shl] [Rol] [Shr] [Ror] [Inc] [Dec] [Daa] [Not] [TogBf] [SetBcf] [Decr] [Table] [ToR]
     [RFetch] [Exit] [Swap] [Over] [TwoToR] [ThreeToR] [TwoRFetch] [ThreeRFetch] [Rot] [Dup] [Drop]
     [DropR] [FetchX] [FetchIncX] [FetchXDec] [FetchAtX] [FetchY] [FetchIncY] [FetchYDec] [FetchAtY]
     [StoreX] [StoreIncX] [StoreXDec] [StoreAtX] [StoreY] [StoreIncY] [StoreYDec] [StoreAtY] [Call] [Bra]
-    [Lit] [SpFetch] [RpFetch] [XFetch] [YFetch] [XStore] [YStore] [ToX] [ToY] [Nop] [In] [Out];
+    [Lit] [SpFetch] [RpFetch] [XFetch] [YFetch] [XStore] [YStore] [ToX] [ToY] [Nop] [In] [Out]
+    [Di] [Rti] [Sleep];
     // Literals, and operations on one.
     Byte = [Lit Lit]
     Address = [Lit Lit Lit]
@@ -137,6 +136,8 @@ fusions! {
     ByteAdd = [Rot Add Swap Rot Addc Swap]
     MixedAdd = [Add Swap Lit Addc Swap]
     MixedSub = [Sub Swap Lit Subb Swap]
+    AddressAdd = [Add Swap Lit Addc Rot Lit Addc]
+    SwapRot = [Swap Rot]
     DecimalAdd = [Addc Daa]
     // Memory words.
     Fetch = [YStore FetchY]
@@ -152,6 +153,8 @@ fusions! {
     AddcStore = [Addc StoreY]
     XorStore = [Xor StoreY]
     IncStore = [Inc StoreY]
+    IncrementAt = [FetchAtY Inc StoreY]
+    DecrementAt = [FetchAtY Dec StoreY]
     StoreAndBack = [StoreYDec FetchY]
     CopyNext = [FetchIncX StoreIncY]
     XorNext = [FetchIncY Xor]
@@ -167,6 +170,10 @@ fusions! {
     EqualLitBra = [Lit CmpEq Drop Bra]
     UnequalLitBra = [Lit CmpNe Drop Bra]
     Of = [Lit CmpNe Bra]
+    LessLitBra = [Lit CmpLt Drop Bra]
+    NotLessLitBra = [Lit CmpGe Drop Bra]
+    AtEqualLitBra = [FetchAtY Lit CmpEq Drop Bra]
+    AtUnequalLitBra = [FetchAtY Lit CmpNe Drop Bra]
     MaskBra = [Lit And Drop Bra]
     // Loops, calls and returns.
     CountDown = [Lit ToR]
@@ -187,7 +194,9 @@ fusions! {
     OutLit = [Lit Lit Out]
     // What handlers save and restore.
     SaveY = [CcrFetch YFetch]
+    SaveYAndDisable = [CcrFetch YFetch Di]
     RestoreY = [YStore CcrStore]
+    Autosleep = [Nop Sleep]
 }
 
 type Row = (Fusion, &'static [Op]);
@@ -229,11 +238,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_last_instruction_of_a_fusion_changes_the_flow() {
+    fn only_the_last_instruction_of_a_fusion_can_end_a_trace() {
         for (fusion, ops) in FUSIONS {
-            let jumps = ops[..ops.len() - 1]
-                .iter()
-                .any(|op| matches!(op, Op::Bra | Op::Call | Op::Exit | Op::Table | Op::In | Op::Out));
+            use Op::*;
+            let ending = [Bra, Call, Exit, Table, In, Out, Di, CcrStore, Rti, Sleep];
+            let jumps = ops[..ops.len() - 1].iter().any(|op| ending.contains(op));
             assert!(!jumps && ops.len() <= MAX_FUSED, "{fusion:?}");
         }
     }

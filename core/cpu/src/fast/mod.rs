@@ -2,113 +2,91 @@
 //!
 //! A trace is the likely path from one address, through calls and returns, cut into slots of
 //! fused instructions. The cycle limit and both stack windows are checked once, for the whole
-//! trace. Whatever needs the interrupt controller, the bank register or a finding is left to the
-//! sequencer. The rest runs through `Machine::execute`, as it does there.
+//! trace. Whatever makes a request, loads a stack pointer, switches banks or reads unwritten RAM
+//! is left to the sequencer. The rest runs through `Machine::execute`, as it does there.
 
 mod fusion;
+mod link;
+mod path;
 mod trace;
 
 pub(crate) use trace::TraceCache;
 
-use crate::execute::{Machine, Outside};
-use crate::{Bus, Core, Instruction, Program, Rom};
+use crate::execute::Machine;
+use crate::{Core, Program};
 use fusion::Exit;
-use trace::Start;
+use link::{Link, TraceBus, Verdict};
+use trace::Room;
+
+/// Why the known traces went no further.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pause {
+    UnknownTrace,
+    Other,
+}
 
 impl Core {
-    /// Runs traces for as long as the next one is sure to end by cycle `limit`, and the bus wants no
+    /// Runs traces for as long as they end by cycle `limit`, no request is due and the bus wants no
     /// pause. Returns whether any instruction ran.
-    #[inline(never)]
-    pub(crate) fn run_traces(&mut self, program: &mut Program, limit: u64, bus: &mut dyn Bus) -> bool {
-        let (bank, bank_port) = (self.bank(), program.bank_port());
-        let Program { rom, breakpoints, traces, .. } = program;
-        let mut link = Link { rom, bank, bank_port, bus, start: 0, cycle: 0 };
-        let mut machine = Machine { r: self.registers, ram: &mut self.ram };
-        let (mut cycles_left, mut instructions) = (limit - self.cycles, self.instructions);
-        let mut pc = machine.r.pc;
-        'traces: loop {
-            let trace = traces.starting_at(
-                Start { address: pc, bank, rp: machine.r.rp, ram: machine.ram },
-                rom,
-                breakpoints,
-            );
-            let entry = (pc, machine.r.sp, machine.r.rp);
-            if trace.slots.is_empty()
-                || !self.sp_window.allows(machine.r.sp, trace.sp.fall, trace.sp.rise)
-                || !self.rp_window.allows(machine.r.rp, trace.rp.fall, trace.rp.rise)
-            {
-                break;
-            }
-            // A loop that comes back as it started needs no new look-up and no new stack checks.
-            while (pc, machine.r.sp, machine.r.rp) == entry {
-                if u64::from(trace.cycles) > cycles_left {
-                    break 'traces;
-                }
-                link.start = limit - cycles_left;
-                match fusion::run(&trace.slots, &mut machine, &mut link) {
-                    Exit::After(slot, next) => {
-                        cycles_left -= u64::from(slot.cycles);
-                        instructions += u64::from(slot.instructions);
-                        pc = next;
-                    }
-                    Exit::Paused(slot) => {
-                        cycles_left -= u64::from(slot.cycles);
-                        instructions += u64::from(slot.instructions);
-                        pc = slot.next;
-                        break 'traces;
-                    }
-                    Exit::Before(index) => {
-                        let mark = trace.marks[index];
-                        cycles_left -= u64::from(mark.cycles);
-                        instructions += index as u64;
-                        pc = mark.address;
-                        break 'traces;
-                    }
-                }
-            }
+    #[inline(always)]
+    pub(crate) fn run_traces(&mut self, program: &mut Program, limit: u64, bus: &mut dyn TraceBus) -> bool {
+        let instructions = self.instructions;
+        while self.run_known_traces(program, limit, bus) == Pause::UnknownTrace {
+            self.decode_trace(program);
         }
-        machine.r.pc = pc;
-        (self.registers, self.cycles) = (machine.r, limit - cycles_left);
-        std::mem::replace(&mut self.instructions, instructions) != instructions
-    }
-}
-
-/// All that a trace can reach outside the machine.
-struct Link<'a> {
-    rom: &'a Rom,
-    bank: u8,
-    bank_port: Option<u8>,
-    bus: &'a mut dyn Bus,
-    /// The cycle at which the trace started, and then the one at which an access ends.
-    start: u64,
-    cycle: u64,
-}
-
-impl Link<'_> {
-    /// Whether `instruction` is an access to the bank register, on which traces depend.
-    #[inline(always)]
-    fn switches_bank(&self, instruction: Instruction, machine: &Machine<'_>) -> bool {
-        instruction.op.uses_io_bus() && self.bank_port == Some(machine.r.tos)
-    }
-}
-
-impl Outside for Link<'_> {
-    #[inline(always)]
-    fn table(&mut self, address: u16) -> u8 {
-        self.rom.read(address, self.bank)
+        self.instructions != instructions
     }
 
-    #[inline(always)]
-    fn input(&mut self, port: u8) -> u8 {
-        self.bus.read(self.cycle, port)
+    #[cold]
+    #[inline(never)]
+    fn decode_trace(&self, Program { rom, breakpoints, traces, .. }: &mut Program) {
+        let path = path::likely(self.registers, &self.ram, rom, self.bank(), breakpoints);
+        traces.add(self.registers.pc, self.bank(), &path);
     }
 
-    #[inline(always)]
-    fn output(&mut self, port: u8, value: u8) {
-        self.bus.write(self.cycle, port, value);
-    }
-
-    fn request(&mut self, _: u8) {
-        unreachable!("traces hold no SWI")
+    #[inline(never)]
+    fn run_known_traces(&mut self, program: &Program, limit: u64, bus: &mut dyn TraceBus) -> Pause {
+        let (rom, bank, bank_port) = (&program.rom, self.bank(), program.bank_port());
+        let interrupts = &mut self.interrupts;
+        let mut link =
+            Link { rom, bank, bank_port, bus, interrupts, start: 0, cycle: 0, verdict: Verdict::GoOn };
+        let mut machine = Machine { r: self.registers, ram: &mut self.ram };
+        let pause = loop {
+            let Some(trace) = program.traces.starting_at(machine.r.pc, bank) else {
+                break Pause::UnknownTrace;
+            };
+            let slots = trace.slots_within(&Room {
+                cycles: limit - self.cycles,
+                sp: (machine.r.sp, &self.sp_window),
+                rp: (machine.r.rp, &self.rp_window),
+            });
+            if slots.is_empty() {
+                break Pause::Other;
+            }
+            link.start = self.cycles;
+            match fusion::run(slots, &mut machine, &mut link) {
+                Exit::After(slot, next) => {
+                    self.cycles += u64::from(slot.cycles);
+                    self.instructions += u64::from(slot.instructions);
+                    machine.r.pc = next;
+                }
+                Exit::Stopped(slot, next) => {
+                    self.cycles += u64::from(slot.cycles);
+                    self.instructions += u64::from(slot.instructions);
+                    machine.r.pc = next;
+                    self.asleep = link.verdict == Verdict::Sleep;
+                    break Pause::Other;
+                }
+                Exit::Before(index) => {
+                    let mark = trace.marks[index];
+                    self.cycles += u64::from(mark.cycles);
+                    self.instructions += index as u64;
+                    machine.r.pc = mark.address;
+                    break Pause::Other;
+                }
+            }
+        };
+        self.registers = machine.r;
+        pause
     }
 }

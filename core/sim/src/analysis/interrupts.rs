@@ -4,6 +4,7 @@ use marc4_cpu::{LEVELS, Loss, Wait};
 use marc4_sdk::{Ratio, Time};
 use serde::{Deserialize, Serialize};
 
+use super::latency::{parts_of, total_of};
 use super::{Cause, Histogram, Latency, Spread};
 use crate::Simulation;
 use crate::clock::CycleClock;
@@ -48,6 +49,12 @@ impl LevelReport {
     /// All its lost requests.
     pub fn total_lost(&self) -> u64 {
         self.lost.iter().fold(0, |total, &count| total.saturating_add(count))
+    }
+
+    #[cold]
+    fn keep_among_worst(&mut self, latency: Latency) {
+        self.worst.insert(self.worst.partition_point(|other| other.total >= latency.total), latency);
+        self.worst.truncate(WORST_KEPT);
     }
 
     /// The mean time that a request lost to `cause`.
@@ -104,16 +111,17 @@ impl InterruptLog {
     pub(crate) fn acknowledge(&mut self, cycle: u64, offset: u16, wait: &Wait, clock: &CycleClock) {
         self.charge(cycle.saturating_sub(wait.acknowledge));
         (self.active, self.since) = (self.active | 1 << wait.level, cycle);
-        let latency = Latency::of(wait, offset, clock);
-        let report = &mut self.levels[usize::from(wait.level)];
-        report.latency.add(latency.total);
-        report.histogram.add(cycle - wait.first_cycle + u64::from(wait.lead > 0), latency.total);
-        for (cause, (total, max)) in Cause::ALL.into_iter().zip(&mut report.causes) {
-            (*total, *max) = (*total + latency.part(cause), latency.part(cause).max(*max));
+        let parts = parts_of(wait, clock);
+        let (latency, report) = (total_of(parts), &mut self.levels[usize::from(wait.level)]);
+        for (part, (total, max)) in parts.into_iter().zip(&mut report.causes) {
+            if part > Time::ZERO {
+                (*total, *max) = (*total + part, part.max(*max));
+            }
         }
-        if report.worst.get(WORST_KEPT - 1).is_none_or(|least| latency.total > least.total) {
-            report.worst.insert(report.worst.partition_point(|other| other.total >= latency.total), latency);
-            report.worst.truncate(WORST_KEPT);
+        report.latency.add(latency);
+        report.histogram.add(cycle - wait.first_cycle + u64::from(wait.lead > 0), latency);
+        if report.worst.get(WORST_KEPT - 1).is_none_or(|least| latency > least.total) {
+            report.keep_among_worst(Latency::of(wait, offset, clock));
         }
     }
 
@@ -128,6 +136,7 @@ impl InterruptLog {
         duration
     }
 
+    #[inline]
     pub(crate) fn set_enabled(&mut self, cycle: u64, offset: u16, enabled: bool, clock: &CycleClock) {
         if let Some(stretch) = self.open_stretch(cycle, clock) {
             record(&mut self.stretches, stretch);
@@ -135,6 +144,7 @@ impl InterruptLog {
         self.disabled = (!enabled).then_some((cycle, offset));
     }
 
+    #[inline(always)]
     fn open_stretch(&self, cycle: u64, clock: &CycleClock) -> Option<DisabledStretch> {
         let (since, offset) = self.disabled?;
         let began = clock.time_of(since);

@@ -53,54 +53,37 @@ pub struct Latency {
     parts: [Time; 6],
 }
 
-/// Turns a wait's cycles into times one stretch after another, so that rounding leaves no remainder.
-struct Splitter<'a> {
-    clock: &'a CycleClock,
-    cycle: u64,
-    time: Time,
+/// The time that a wait lost to each of [`Cause::ALL`].
+#[inline(always)]
+pub(super) fn parts_of(wait: &Wait, clock: &CycleClock) -> [Time; 6] {
+    let higher = wait.higher.iter().sum();
+    let cycles = [wait.waking, wait.sampling, wait.finishing, wait.disabled, wait.acknowledge, higher];
+    let [waking, sampling, finishing, disabled, acknowledge, higher] =
+        clock.stretches(wait.first_cycle, cycles);
+    let lead = Time::from_nanos(wait.lead);
+    let (waking, sampling) =
+        if wait.waking > 0 { (waking + lead, sampling) } else { (waking, sampling + lead) };
+    [waking, sampling, finishing, disabled, higher, acknowledge]
 }
 
-impl Splitter<'_> {
-    #[inline(always)]
-    fn take(&mut self, cycles: u64) -> Time {
-        if cycles == 0 {
-            return Time::ZERO;
-        }
-        self.cycle += cycles;
-        let start = std::mem::replace(&mut self.time, self.clock.time_of(self.cycle));
-        self.time - start
-    }
-
-    #[inline(never)]
-    fn take_each(&mut self, cycles: [u64; LEVELS]) -> [Time; LEVELS] {
-        cycles.map(|cycles| self.take(cycles))
-    }
+#[inline(always)]
+pub(super) fn total_of(parts: [Time; 6]) -> Time {
+    parts.into_iter().fold(Time::ZERO, |total, part| total + part)
 }
 
 impl Latency {
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn of(wait: &Wait, interrupted_at: u16, clock: &CycleClock) -> Self {
-        let (first, lead) = (clock.time_of(wait.first_cycle), Time::from_nanos(wait.lead));
-        let mut splitter = Splitter { clock, cycle: wait.first_cycle, time: first };
-        let (waking, sampling) = (splitter.take(wait.waking), splitter.take(wait.sampling));
-        let (finishing, disabled) = (splitter.take(wait.finishing), splitter.take(wait.disabled));
-        let acknowledge = splitter.take(wait.acknowledge);
-        let before_higher = splitter.time;
-        let by_level = if wait.higher.iter().any(|&cycles| cycles > 0) {
-            splitter.take_each(wait.higher)
-        } else {
-            [Time::ZERO; LEVELS]
-        };
-        let (waking, sampling) =
-            if wait.waking > 0 { (waking + lead, sampling) } else { (waking, sampling + lead) };
+        let parts = parts_of(wait, clock);
+        let own_cycles = wait.waking + wait.sampling + wait.finishing + wait.disabled + wait.acknowledge;
         Self {
             level: wait.level,
-            requested: first - lead,
-            total: splitter.time - first + lead,
-            by_level,
+            requested: clock.time_of(wait.first_cycle) - Time::from_nanos(wait.lead),
+            total: total_of(parts),
+            by_level: clock.stretches(wait.first_cycle + own_cycles, wait.higher),
             disabled_at: (wait.disabled > 0).then_some(wait.disabled_at),
             interrupted_at,
-            parts: [waking, sampling, finishing, disabled, splitter.time - before_higher, acknowledge],
+            parts,
         }
     }
 

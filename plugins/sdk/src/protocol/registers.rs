@@ -97,11 +97,13 @@ impl RegisterFile {
         self.access = Access::Idle;
     }
 
+    #[inline]
     fn width(&self, register: u8) -> u8 {
         self.widths[usize::from(register & 0xF)]
     }
 
     /// Takes a nibble from [`Device::write`]. Returns a register and its value once that is whole.
+    #[inline]
     pub fn write(&mut self, ctx: &mut Context<'_>, nibble: u8) -> Option<(u8, u32)> {
         let (register, done, value) = match self.access {
             Access::Selected { register } => (register, 0, 0),
@@ -117,14 +119,22 @@ impl RegisterFile {
         whole.then_some((register, value))
     }
 
+    #[inline]
     fn select(&mut self, ctx: &mut Context<'_>, register: u8) {
+        if matches!(self.access, Access::Reading { .. }) || self.width(register) == 0 {
+            self.report_selection(ctx, register);
+        }
+        self.access = Access::Selected { register };
+    }
+
+    #[cold]
+    fn report_selection(&self, ctx: &mut Context<'_>, register: u8) {
         if let Access::Reading { left, .. } = self.access {
             ctx.finding(self.misuse, format!("written to with {} bits of a register still unread", 4 * left));
         }
         if self.width(register) == 0 {
             ctx.finding(self.misuse, format!("there is no register {register}"));
         }
-        self.access = Access::Selected { register };
     }
 
     /// Gives the nibble for [`Device::read`]. `value_of` is asked once for each register read.

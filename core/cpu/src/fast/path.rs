@@ -1,0 +1,61 @@
+//! Guesses the path from an address by rehearsing it on a copy of the machine. A wrong guess costs
+//! only time, as a trace is left wherever the program goes another way.
+
+use super::fusion::Fusion;
+use crate::execute::{Machine, Outside};
+use crate::program::Breakpoints;
+use crate::{Instruction, Op, RESET, Ram, Registers, Rom};
+
+/// Room for a short handler from end to end. Decoding longer paths slows the start of a run.
+const MAX_CYCLES: u8 = 128;
+
+/// An instruction on a path, and where the path goes after it.
+pub(super) struct Step {
+    pub(super) address: u16,
+    pub(super) instruction: Instruction,
+    pub(super) onward: u16,
+}
+
+/// A board with only its ROM.
+struct Rehearsal<'a> {
+    rom: &'a Rom,
+    bank: u8,
+}
+
+impl Outside for Rehearsal<'_> {
+    fn table(&mut self, address: u16) -> u8 {
+        self.rom.read(address, self.bank)
+    }
+
+    fn input(&mut self, _: u8) -> u8 {
+        0xF
+    }
+
+    fn output(&mut self, _: u8, _: u8) {}
+
+    fn request(&mut self, _: u8) {}
+}
+
+pub(super) fn likely(start: Registers, ram: &Ram, rom: &Rom, bank: u8, stops: &Breakpoints) -> Vec<Step> {
+    let mut machine = Machine { r: start, ram: &mut ram.clone() };
+    let (mut path, mut address, mut cycles) = (Vec::<Step>::new(), start.pc, 0);
+    while cycles < MAX_CYCLES {
+        let instruction = rom.instruction(address, bank);
+        let restarts = instruction == Instruction { op: Op::Scall, operand: RESET };
+        if restarts || !Fusion::can_run(instruction.op) || stops.contains(Rom::offset_of(address, bank)) {
+            break;
+        }
+        let branches = matches!(instruction.op, Op::Bra | Op::Sbra);
+        // Most passes of a loop go round again, even if this one is its last.
+        machine.r.branch |= branches && instruction.operand <= address;
+        let onward = machine.execute(instruction, instruction.next(address), &mut Rehearsal { rom, bank });
+        path.push(Step { address, instruction, onward });
+        (address, cycles) = (onward, cycles + instruction.op.spec().cycles);
+        // A loop's head starts a trace of its own, so that its passes do not each start new ones.
+        let loops = branches && path.iter().any(|step| step.address == onward);
+        if loops || onward == start.pc || instruction.op == Op::Sleep {
+            break;
+        }
+    }
+    path
+}
