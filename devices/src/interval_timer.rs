@@ -114,7 +114,7 @@ impl Device for IntervalTimer {
             timer.clock().frequency().edge(timer.interval())
         });
         setup.panel(Part::Text { value });
-        let value = setup.property("ticks", "The intervals that have ended", Self::ticks);
+        let value = setup.drifting_property("ticks", "The intervals that have ended", Self::ticks);
         setup.panel(Part::Text { value });
         setup.property("running", "Whether it is started", |timer, _| timer.control & RUN != 0);
         Ok(Self {

@@ -107,9 +107,10 @@ impl Device for Watchdog {
         let lowest = setup.board().supply.as_millivolts().min(2000);
         let value = setup.property("resets", "How often it has reset the chip", |dog, _| dog.resets);
         setup.panel(Part::Text { value });
-        let value = setup.property("longest_gap", "The longest that it has gone unkicked", |dog, now| {
-            dog.longest_gap.max(dog.gap(now))
-        });
+        let value =
+            setup.drifting_property("longest_gap", "The longest that it has gone unkicked", |dog, now| {
+                dog.longest_gap.max(dog.gap(now))
+            });
         setup.panel(Part::Text { value });
         setup.property("running", "Whether it is started", |dog, _| dog.control & RUN != 0);
         Ok(Self {

@@ -33,7 +33,10 @@ impl Check {
             return Err(checks.error("there is nothing here to check"));
         }
         let read = |(name, wanted): &(Node, Node)| {
-            let mut signal = find_signal(name, simulation)?;
+            let mut signal = find_signal(name, simulation).map_err(|error| match name.name() {
+                "timeout" => error.help("put `timeout` beside `wait_for`, not inside it"),
+                _ => error,
+            })?;
             let tests = read_tests(&mut signal, wanted, simulation)?;
             Ok(Self { name: name.clone(), signal, tests })
         };
@@ -50,15 +53,29 @@ impl Check {
         describe(&self.tests, self.signal.shape())
     }
 
+    /// Whether a quantity that moves one way from `from` to `to` reaches or leaves one of the bounds.
+    pub(crate) fn has_bound_between(&self, from: &Value, to: &Value) -> bool {
+        let side = |value: &Value, bound: i64| value.magnitude().map(|value| value.cmp(&bound));
+        bounds(&self.tests).into_iter().any(|bound| side(from, bound) != side(to, bound))
+    }
+
     /// For a check of `time`, the instants at which its verdict can change.
     pub(crate) fn instants(&self) -> impl Iterator<Item = Time> {
         let tests = if self.signal.is_time() { &self.tests[..] } else { &[] };
-        let bounds = tests.iter().filter_map(|test| match test {
-            Test::Equals(value) | Test::AtLeast(value) | Test::AtMost(value) => value.magnitude(),
-            _ => None,
-        });
-        bounds.flat_map(|nanos| [0, 1].map(|after| Time::from_nanos(nanos as u64 + after)))
+        bounds(tests).into_iter().flat_map(|nanos| [0, 1].map(|after| Time::from_nanos(nanos as u64 + after)))
     }
+}
+
+/// The numbers that the tests compare with.
+fn bounds(tests: &[Test]) -> Vec<i64> {
+    let of_test = |test: &Test| match test {
+        Test::Equals(value) | Test::AtLeast(value) | Test::AtMost(value) => {
+            value.magnitude().into_iter().collect()
+        }
+        Test::Not(tests) => bounds(tests),
+        _ => Vec::new(),
+    };
+    tests.iter().flat_map(of_test).collect()
 }
 
 /// Reads a match. Cells of a memory narrow or widen `signal` to their number.

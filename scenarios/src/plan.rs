@@ -22,6 +22,7 @@ pub struct Plan {
     pub(crate) always: Vec<Check>,
     pub(crate) steps: Vec<StepInfo>,
     pub(crate) operations: Vec<Operation>,
+    pub(crate) warnings: Vec<Diagnostic>,
     /// The scenario with its includes and parameters resolved.
     pub(crate) root: Node,
 }
@@ -64,7 +65,11 @@ pub(crate) struct Operation {
 }
 
 pub(crate) enum Action {
-    Wait(Time),
+    /// `cycles` is given if it was written as a whole number of them.
+    Wait {
+        duration: Time,
+        cycles: Option<u64>,
+    },
     At(Time),
     Apply(Vec<Input>),
     Expect(Vec<Check>),
@@ -103,9 +108,14 @@ impl Plan {
         &self.board
     }
 
-    /// What the compiler made, if the firmware is source. Its warnings are in there.
+    /// What the compiler made, if the firmware is source.
     pub fn compiled(&self) -> Option<&Arc<Compiled>> {
         self.compiled.as_ref()
+    }
+
+    /// What is probably not what was meant, in the firmware and in the board.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// The steps.
@@ -135,7 +145,7 @@ impl Plan {
         let (mut time, mut loops) = (Time::ZERO, Vec::new());
         for operation in &self.operations {
             match &operation.action {
-                Action::Wait(duration) => time += *duration,
+                Action::Wait { duration, .. } => time += *duration,
                 Action::At(instant) => time = time.max(*instant),
                 Action::Replay(replay) => time += replay.duration(),
                 Action::Repeat { times, .. } => loops.push((time, *times)),

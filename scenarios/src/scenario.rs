@@ -44,6 +44,14 @@ pub(crate) fn read_documents(path: &Path, is_ours: impl Fn(&Node) -> bool) -> Re
 
 fn parse_documents(path: &Path, text: &str, is_ours: impl Fn(&Node) -> bool) -> Result<Vec<Node>> {
     let mut documents = yaml::parse(Source::new(path, text))?;
+    // A board may have `always` for those that include it, but not among scenarios.
+    let (scenarios, others): (Vec<&Node>, Vec<&Node>) =
+        documents.iter().partition(|document| document.get("steps").is_some());
+    if let Some((key, _)) =
+        others.iter().find_map(|other| other.entry("always")).filter(|_| !scenarios.is_empty())
+    {
+        return Err(key.error("this scenario has no `steps`, so these checks would never be made"));
+    }
     documents.retain(is_ours);
     for document in &mut documents {
         if let Some(version) =
@@ -103,7 +111,7 @@ impl Scenario {
             let choices = matrix::choices(&document, scenarios.len())?;
             let document = Arc::new(document);
             scenarios.extend(choices.into_iter().map(|parameters| Self {
-                name: format!("{name}{}", matrix::label(&parameters)),
+                name: matrix::fill_in(&name, &parameters) + &matrix::label(&parameters),
                 document: Arc::clone(&document),
                 parameters,
             }));

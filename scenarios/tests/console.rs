@@ -235,3 +235,17 @@ steps:
         assert_eq!(run(&text), Ok(()), "{kind}");
     }
 }
+
+#[test]
+fn a_word_that_calls_the_firmware_has_a_known_effect() {
+    let mut desk = Desk::new(&SLEEPER.replace("Once SET_BCF", "Once 3 Plus1 Ticks ! SET_BCF"));
+    desk.enter(": Two 1 Plus1 DROP ;");
+    let text = desk.enter("SEE Two").text;
+    assert!(text.contains("E +0") && !text.contains("unknown"), "{text}");
+}
+
+#[test]
+fn an_interrupt_with_no_handler_is_explained() {
+    let reply = Desk::new(SLEEPER).enter("SWI6");
+    assert!(format!("{reply:?}").contains("interrupt with no handler"), "{reply:?}");
+}

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use marc4_cpu::Program;
 use marc4_cpu::image::Format;
-use marc4_files::{AtomicFile, Diagnostic, write_atomic};
+use marc4_files::{AtomicFile, Diagnostic, keep_inputs, write_atomic};
 use marc4_qforth::{Compiled, Options, Source, compile};
 
 use super::output::{eprint, print};
@@ -47,16 +47,6 @@ fn port(text: &str) -> Result<u8, &'static str> {
         .filter(|port| (0..16).contains(port))
         .map(|port| port as u8)
         .ok_or("a port is 0 to 15")
-}
-
-/// Refuses to write over a file that is being read.
-pub(super) fn keep_input(input: &Path, output: &Path) -> Result<(), Diagnostic> {
-    match (input.canonicalize(), output.canonicalize()) {
-        (Ok(a), Ok(b)) if a == b => {
-            Err(Diagnostic::error(format!("{} is an input, so it is not written over", output.display())))
-        }
-        _ => Ok(()),
-    }
 }
 
 fn format_of(image: &Path) -> Result<Format, Diagnostic> {
@@ -101,12 +91,7 @@ fn check_outputs(
         return Err(Diagnostic::error("the image and the listing need different names"));
     }
     for output in image.into_iter().chain(listing) {
-        compiled
-            .debug
-            .files
-            .iter()
-            .filter_map(|file| file.path.as_deref())
-            .try_for_each(|input| keep_input(input, output))?;
+        keep_inputs(compiled.debug.files.iter().filter_map(|file| file.path.as_deref()), output)?;
     }
     listing
         .filter(|path| !path.exists() || path.is_dir())

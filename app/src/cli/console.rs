@@ -105,10 +105,7 @@ impl Session {
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let plan = scenario(arguments.scenario.as_deref())?.plan(&plugins.registry()?)?;
-    plan.compiled()
-        .iter()
-        .flat_map(|compiled| &compiled.warnings)
-        .for_each(|warning| eprint(&(warning.render(true) + "\n")));
+    plan.warnings().iter().for_each(|warning| eprint(&(warning.render(true) + "\n")));
     let is_terminal = std::io::stdin().is_terminal();
     let mut session = Session {
         console: Console::new(&plan)?,

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 use marc4_cpu::image::read_rom;
-use marc4_files::{MAX_TEXT_BYTES, read_bytes, write_atomic};
+use marc4_files::{MAX_TEXT_BYTES, keep_inputs, read_bytes, write_atomic};
 
-use super::build::{BankPort, keep_input};
+use super::build::BankPort;
 use super::output::print;
 use super::{Outcome, Status};
 
@@ -27,7 +27,7 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     let source = marc4_qforth::disassemble(&rom, arguments.bank.port);
     match &arguments.output {
         Some(path) => {
-            keep_input(&arguments.image, path).and_then(|()| write_atomic(path, source.as_bytes()))?
+            keep_inputs([&arguments.image], path).and_then(|()| write_atomic(path, source.as_bytes()))?
         }
         None => print(&source),
     }

@@ -1,13 +1,13 @@
 //! `marc4twin run`.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use marc4_files::{AtomicFile, Diagnostic, Diagnostics, write_atomic};
+use marc4_files::{AtomicFile, Diagnostic, Diagnostics, keep_inputs, write_atomic};
 use marc4_scenarios::batch::{self, RunOptions, Shard, Update};
 use marc4_scenarios::report::terminal::Printer;
 use marc4_scenarios::report::{self, Totals};
@@ -125,6 +125,11 @@ impl Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
+    let Arguments { json, junit, html, coverage, vcd, trace, save_snapshot, .. } = arguments;
+    [json, junit, html, coverage, vcd, trace, save_snapshot]
+        .into_iter()
+        .flatten()
+        .try_for_each(|path| keep_sources(path))?;
     let registry = plugins.registry()?;
     let jobs = batch::select(
         &arguments.paths,
@@ -164,9 +169,11 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     print(&printer.ending(&outcomes));
 
     let write = |(path, render): (&PathBuf, Render)| {
-        render(&outcomes).and_then(|text| write_atomic(path, text.as_bytes())).err()
+        keep_inputs(outcomes.iter().flat_map(|outcome| &outcome.inputs), path)?;
+        write_atomic(path, render(&outcomes)?.as_bytes())
     };
-    let errors: Vec<Diagnostic> = arguments.reports().into_iter().filter_map(write).collect();
+    let errors: Vec<Diagnostic> =
+        arguments.reports().into_iter().map(write).filter_map(Result::err).collect();
     match Totals::of(&outcomes) {
         _ if !errors.is_empty() => Err(Diagnostics(errors)),
         Totals { skipped: 1.., .. } => Ok(Status::Interrupted),
@@ -174,6 +181,19 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         Totals { failed: 1.., .. } => Ok(Status::CheckFailed),
         _ => Ok(Status::Success),
     }
+}
+
+/// A file's name left out after an option, as in `--junit *.yaml`, must not cost a scenario.
+fn keep_sources(output: &Path) -> Result<(), Diagnostic> {
+    let ending = output.extension().unwrap_or_default();
+    let is_source =
+        ["yaml", "yml", "scr", "inc", "csv"].iter().any(|known| ending.eq_ignore_ascii_case(known));
+    if is_source && output.is_file() {
+        let error =
+            Diagnostic::error(format!("{} looks like an input, so it is not written over", output.display()));
+        return Err(error.help("give the report or trace a name of its own"));
+    }
+    Ok(())
 }
 
 /// It draws only if standard error is a terminal.

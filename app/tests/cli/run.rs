@@ -71,6 +71,23 @@ fn the_schema_the_signals_and_the_completions_describe_the_program() {
     place.run("--help").assert(0, "Examples:");
 }
 
+#[test]
+fn no_output_replaces_an_input() {
+    let vcd = "$timescale 1 us $end $var wire 1 ! c $end $enddefinitions $end #0 0! #2";
+    let files = [
+        ("a.yaml", "steps: [replay: {file: r.vcd, drive: {a: c}}]"),
+        ("b.yaml", "steps: []"),
+        ("r.vcd", vcd),
+    ];
+    let place = Place::with(&files);
+    for arguments in
+        ["--junit b.yaml a.yaml", "a.yaml --json a.yaml", "a.yaml --vcd r.vcd", "a.yaml --html ./r.vcd"]
+    {
+        place.run(&format!("run {arguments}")).assert(2, "an input, so it is not written over");
+        files.iter().for_each(|(name, text)| assert_eq!(place.read(name), *text));
+    }
+}
+
 #[cfg(unix)]
 mod interruptions {
     use std::io::{BufRead, BufReader};

@@ -11,4 +11,4 @@ mod write;
 pub use diagnostic::{Diagnostic, Diagnostics, Location, Severity};
 pub use read::{Encoding, MAX_TEXT_BYTES, Text, read_bytes, read_text};
 pub use words::{nearest, printable};
-pub use write::{AtomicFile, write_atomic};
+pub use write::{AtomicFile, keep_inputs, write_atomic};

@@ -79,6 +79,18 @@ impl Write for Target {
     }
 }
 
+/// Refuses an `output` that is one of the `inputs`, by whatever path.
+pub fn keep_inputs(inputs: impl IntoIterator<Item: AsRef<Path>>, output: &Path) -> Result<(), Diagnostic> {
+    let Ok(target) = output.canonicalize() else { return Ok(()) };
+    if inputs.into_iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
+        return Err(Diagnostic::error(format!(
+            "{} is an input, so it is not written over",
+            output.display()
+        )));
+    }
+    Ok(())
+}
+
 /// Writes `bytes` to `path`, whole or not at all.
 pub fn write_atomic(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
     let mut file = AtomicFile::create(path)?;

@@ -2,6 +2,7 @@
 
 use marc4_cpu::{AUTOSLEEP, Op, RESET, UNBANKED_SIZE, vector};
 
+use crate::analysis::effects::Effect;
 use crate::report::Span;
 use crate::switches::Switches;
 
@@ -191,6 +192,8 @@ pub(crate) struct Word {
     pub(crate) library: bool,
     /// It may be entered in the middle, as a jump table is, so every byte stays where it is.
     pub(crate) rigid: bool,
+    /// For a resident word, whose code is no longer here.
+    pub(crate) known_effect: Option<Effect>,
 }
 
 impl Word {
@@ -205,6 +208,7 @@ impl Word {
             labels: 0,
             library: false,
             rigid: false,
+            known_effect: None,
         }
     }
 

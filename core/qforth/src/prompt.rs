@@ -197,6 +197,7 @@ impl Prompt {
             word.place = Place::Anywhere;
             if will_do {
                 (word.role, word.place, word.code) = (Role::Resident, Place::At(placed.offset), Vec::new());
+                word.known_effect = placed.effect;
                 for (flag, demand) in [(Regs::B, for_b[id]), (Regs::C, for_c[id])] {
                     exact = if demand - placed.kept == Regs::NONE { exact } else { exact - flag };
                 }

@@ -80,6 +80,12 @@ impl CycleClock {
         self.anchor_time + self.span(cycle.saturating_sub(self.anchor_cycle))
     }
 
+    /// The time `cycles` after `now`, with the place that `now` has in its cycle.
+    pub(crate) fn after(&self, now: Time, cycles: u64) -> Time {
+        let cycle = self.cycle_at(now);
+        now + (self.time_of(cycle.saturating_add(cycles)) - self.time_of(cycle))
+    }
+
     /// How many cycles have ended by `time`.
     #[inline(always)]
     pub(crate) fn cycle_at(&self, time: Time) -> u64 {

@@ -65,6 +65,17 @@ impl Simulation {
         self.mcu.as_ref().map_or(Time::ZERO, |mcu| mcu.state.clock.span(cycles))
     }
 
+    /// The time after this many machine cycles from now. Such waits add up exactly, though a
+    /// cycle need not be a whole number of nanoseconds.
+    pub fn time_after_cycles(&self, cycles: u64) -> Time {
+        self.mcu.as_ref().map_or(self.now(), |mcu| mcu.state.clock.after(self.now(), cycles))
+    }
+
+    /// When the next of the devices' timers fires.
+    pub fn next_timer(&self) -> Time {
+        self.hardware.kernel.queue.next_time()
+    }
+
     /// Makes runs halt on arriving at these ROM offsets. It does not slow them.
     pub fn set_breakpoints(&mut self, offsets: impl IntoIterator<Item = u16>) {
         if let Some(mcu) = &mut self.mcu {

@@ -44,7 +44,7 @@ impl Hd44780 {
             let doc = format!("The text that row {} shows", row + 1);
             setup.property(&format!("line{}", row + 1), &doc, move |lcd, _| lcd.line(row));
         }
-        setup.property("busy", "The busy flag", |lcd, now| now < lcd.busy_until);
+        setup.drifting_property("busy", "The busy flag", |lcd, now| now < lcd.busy_until);
         setup.property("address", "The address counter", |lcd, _| lcd.controller.address);
         setup.property("display", "Whether the display is on", |lcd, _| lcd.controller.display_on);
         setup.property("cursor", "Whether the cursor is on", |lcd, _| lcd.controller.cursor_on);

@@ -125,15 +125,18 @@ impl Device for Timer2 {
         let out = setup.pin("out", "The output, low after a reset", Direction::Output);
         let lit = setup.property("running", "Whether it is started", |timer, _| timer.stages.has(T2C, RUN));
         setup.panel(Part::Lamp { lit, colour: 0x30_E0_50 });
-        let value = setup.property("count", "The 8-bit stage, or the 12-bit counter", |timer, now| {
-            timer.stages_at(now).counter.value
-        });
+        let value =
+            setup.drifting_property("count", "The 8-bit stage, or the 12-bit counter", |timer, now| {
+                timer.stages_at(now).counter.value
+            });
         setup.panel(Part::Text { value });
         let value =
             setup.property("compare", "What that is compared with", |timer, _| timer.stages.counter.compare);
         setup.panel(Part::Text { value });
         setup.property("capture", "The register CAPTURE", |timer, _| timer.capture);
-        setup.property("output", "The level of the output", |timer, now| timer.stages_at(now).counter.output);
+        setup.drifting_property("output", "The level of the output", |timer, now| {
+            timer.stages_at(now).counter.output
+        });
         Ok(Self {
             level: setup.number("level", "Its interrupt level", 4, 0..=7),
             out: setup.is_given("out").then_some(out),

@@ -52,6 +52,7 @@ pub(crate) fn with_setup<T>(board: &mut dyn Declare, create: impl FnOnce(*mut Ma
         uart,
         keeps_running,
         refuse,
+        drifts,
     })
 }
 
@@ -144,6 +145,7 @@ services! {
         let parity = server.known(parity, "parity", code, Parity::None);
         server.board.protocol(Protocol::Uart { pin, baud, data_bits, parity })
     }
+    fn drifts(server; property: u32) { server.board.drifts(property) }
     fn keeps_running(server;) { server.board.keeps_running() }
     fn refuse(server, key, cause; line: u32) {
         let error = SetupError::new(key, cause);

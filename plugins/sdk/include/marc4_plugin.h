@@ -255,6 +255,9 @@ typedef struct Marc4Setup {
   // Says why the device cannot be made. `key` is the setting or pin at fault, or null, and
   // `line` is the line at fault in the file that the setting names, or 0.
   void (*refuse)(struct Marc4Setup *setup, const char *key, const char *cause, uint32_t line);
+  // Says that a property changes with the time alone, between callbacks. Checks then find its
+  // changes by calling `get` with times to come, up to the next timer. One with a unit must move one way.
+  void (*drifts)(struct Marc4Setup *setup, uint32_t property);
 } Marc4Setup;
 
 // Where `get` and `save` put their answer.

@@ -52,6 +52,8 @@ pub struct Declaration {
     pub protocols: Vec<Protocol>,
     /// How many timers it has.
     pub timers: u32,
+    /// The positions of the properties that change with the time alone.
+    pub drifting: Vec<u32>,
     /// Whether it goes on while the board's power is off.
     pub keeps_running: bool,
 }
@@ -210,6 +212,7 @@ pub trait Declare {
     fn timer(&mut self) -> u32;
     fn part(&mut self, part: Part);
     fn protocol(&mut self, protocol: Protocol);
+    fn drifts(&mut self, property: u32);
     fn keeps_running(&mut self);
     fn refuse(&mut self, error: crate::SetupError);
 }

@@ -245,6 +245,15 @@ impl Declare for Recorder<'_> {
         self.declaration.protocols.push(protocol);
     }
 
+    fn drifts(&mut self, property: u32) {
+        let kind = self.declaration.properties.get(property as usize).map(|property| property.kind);
+        let can_drift = kind.is_some_and(|kind| !matches!(kind, PropertyKind::Memory { .. }));
+        self.check(can_drift, || {
+            format!("property {property} cannot drift: it is a memory, or not declared")
+        });
+        self.declaration.drifting.push(property);
+    }
+
     fn keeps_running(&mut self) {
         self.declaration.keeps_running = true;
     }

@@ -123,8 +123,8 @@ impl<D: Device> Setup<'_, D> {
         Property(self.board.property(Named::new(name, doc, kind)))
     }
 
-    /// A read-only property; `get` is given the time. Traces and waits read a property after each
-    /// of the device's callbacks, so one that changes by itself needs a timer to be seen promptly.
+    /// A read-only property; `get` is given the time. Traces and checks read it after each of the
+    /// device's callbacks, so use [`Setup::drifting_property`] if the time alone can change it.
     pub fn property<T: PropertyType>(
         &mut self,
         name: &str,
@@ -133,6 +133,20 @@ impl<D: Device> Setup<'_, D> {
     ) -> Property {
         let get = Box::new(move |device: &D, now: Time, _: u32| get(device, now).into_value());
         self.declare(name, doc, T::KIND, Accessor { get, set: None })
+    }
+
+    /// A read-only property that changes between callbacks, such as a count that is worked out from
+    /// the time. Checks find its changes by calling `get` with times to come, up to the next timer.
+    /// A quantity with a unit must move one way until then.
+    pub fn drifting_property<T: PropertyType>(
+        &mut self,
+        name: &str,
+        doc: &str,
+        get: impl Fn(&D, Time) -> T + Send + 'static,
+    ) -> Property {
+        let property = self.property(name, doc, get);
+        self.board.drifts(property.0);
+        property
     }
 
     /// A writable flag.

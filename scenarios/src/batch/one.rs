@@ -41,12 +41,10 @@ impl Batch<'_> {
         scenario: &Scenario,
         outcome: &mut Outcome,
     ) -> Result<Verdict, Diagnostics> {
-        let plan = Arc::new(scenario.plan(self.registry)?);
-        outcome
-            .warnings
-            .extend(plan.compiled().iter().flat_map(|compiled| compiled.warnings.iter().cloned()));
+        let plan = Arc::new(scenario.plan_noting_files(self.registry, &mut outcome.inputs)?);
+        outcome.warnings.extend_from_slice(plan.warnings());
         let mut simulation = plan.start()?;
-        let mut outputs = Outputs::create(self.options, (index, self.count), &simulation)?;
+        let mut outputs = Outputs::create(self.options, (index, self.count), &outcome.inputs, &simulation)?;
         let mut runner = Runner::new(Arc::clone(&plan));
 
         let planned = plan.least_duration();

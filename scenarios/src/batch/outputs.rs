@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use marc4_files::{AtomicFile, Diagnostic, write_atomic};
+use marc4_files::{AtomicFile, Diagnostic, keep_inputs, write_atomic};
 use marc4_sim::analysis::Profile;
 use marc4_sim::{Observer, Simulation, VcdWriter};
 
@@ -32,8 +32,12 @@ impl Outputs {
     pub(super) fn create(
         options: &RunOptions,
         position: (usize, usize),
+        inputs: &[PathBuf],
         simulation: &Simulation,
     ) -> Result<Self, Diagnostic> {
+        for path in [&options.vcd, &options.trace, &options.snapshot].into_iter().flatten() {
+            keep_inputs(inputs, &numbered(path, position))?;
+        }
         let create = |path: &PathBuf| AtomicFile::create(&numbered(path, position));
         let start_vcd = |file: AtomicFile| {
             let usual = || VcdWriter::<AtomicFile>::usual_signals(simulation);

@@ -24,6 +24,7 @@ struct Tally {
     offset: Time,
     worst: [Option<(Latency, Time)>; LEVELS],
     failures: Vec<SweepFailure>,
+    too_late: usize,
 }
 
 impl Tally {
@@ -58,6 +59,8 @@ struct Search<'a> {
     runner: &'a Runner,
     snapshot: Snapshot,
     offsets: &'a [Time],
+    /// When the event first acts, at offset 0.
+    first_input: Time,
     next_point: AtomicUsize,
 }
 
@@ -85,7 +88,7 @@ impl Search<'_> {
                     line: failure.location.line,
                     message: failure.message,
                 }),
-                Some(_) => {}
+                Some(_) => tally.too_late += usize::from(simulation.now() <= self.first_input + offset),
                 None => return Ok(tally),
             }
         }
@@ -127,12 +130,14 @@ impl Batch<'_> {
             runner,
             snapshot,
             offsets: &sweep.offsets,
+            first_input: simulation.now() + sweep.event.first().map_or(Time::ZERO, |(delay, _)| *delay),
             next_point: AtomicUsize::new(0),
         };
         let mut total = Tally::default();
         for tally in search.work_on_all_cores()? {
             tally.worst.into_iter().flatten().for_each(|(latency, offset)| total.note(latency, offset));
             total.failures.extend(tally.failures);
+            total.too_late += tally.too_late;
         }
         total.failures.sort_by_key(|failure| failure.offset);
         let worst: Vec<(Latency, Time)> = total.worst.into_iter().flatten().collect();
@@ -155,6 +160,7 @@ impl Batch<'_> {
                 .unwrap_or(sweep.offsets[0]),
             worst: worst.iter().map(describe).collect(),
             failures: total.failures,
+            too_late: total.too_late,
             reproduction: None,
         }))
     }
@@ -182,6 +188,18 @@ impl Batch<'_> {
                 Ok(path) => summary.reproduction = Some(path.display().to_string()),
                 Err(error) => warnings.push(Diagnostic::warning(error.message)),
             }
+        }
+        if summary.too_late > 0 {
+            let (node, late, points) = (&plan.steps[step].node, summary.too_late, summary.points);
+            let message = format!(
+                "the scenario ends before the sweep's event can act, at {late} of its {points} points"
+            );
+            if late == points {
+                let failure = Failure::new(message + "; add a `wait` after the sweep", node, simulation);
+                return Verdict::Failed(Box::new(failure));
+            }
+            let warning = Diagnostic::warning(message).help("wait longer after the sweep, or shorten `over`");
+            warnings.push(warning.at(node.span.location()));
         }
         match worst_point {
             Verdict::Failed(_) if sweep.finds => Verdict::Passed,

@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use marc4_cpu::{AUTOSLEEP_ENTRY, Core, Op, Operation, Registers, Rom};
+use marc4_cpu::{AUTOSLEEP_ENTRY, Core, Op, Operation, RESET, Registers, Rom};
 use marc4_sim::{Observer, Simulation, Time, Watch};
 
 use super::job::{Job, Printer};
@@ -256,6 +256,9 @@ impl Observer for Caller {
                 }
                 let checked = match finished.operation {
                     Operation::Reset => Err("the chip was reset"),
+                    Operation::Instruction(call) if (call.op, call.operand) == (Op::Scall, RESET) => Err(
+                        "the firmware restarted: it called `$RESET`, or ran into unused ROM as an interrupt with no handler does",
+                    ),
                     _ => check_stacks(simulation, core, frame.floor),
                 };
                 // A handler that the line's last word asked for runs before the line is over.

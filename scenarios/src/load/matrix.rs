@@ -64,7 +64,7 @@ pub(crate) fn substitute(root: &mut Node, choice: &Choice) {
 }
 
 /// One pass, so that a value which holds `${...}` cannot multiply the text.
-fn fill_in(text: &str, choice: &Choice) -> String {
+pub(crate) fn fill_in(text: &str, choice: &Choice) -> String {
     let mut pieces = text.split("${");
     let mut filled = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {

@@ -5,6 +5,7 @@ mod firmware;
 pub(crate) mod images;
 pub(crate) mod include;
 pub(crate) mod matrix;
+mod spelling;
 pub(crate) mod steps;
 
 use std::path::PathBuf;
@@ -57,6 +58,8 @@ impl Scenario {
             root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();
         let (steps, operations) = steps::read(root.get("steps"), &simulation, compiled.as_deref(), files)?;
         let snapshot = root.optional("snapshot", |node| read_snapshot(node, simulation, files))?;
+        let mut warnings = compiled.as_ref().map(|compiled| compiled.warnings.clone()).unwrap_or_default();
+        warnings.extend(spelling::misspelt_nets(&root, &board));
         Ok(Plan {
             scenario: self.clone(),
             board,
@@ -66,6 +69,7 @@ impl Scenario {
             always,
             steps,
             operations,
+            warnings,
             root,
         })
     }

@@ -71,7 +71,10 @@ fn kind_of(step: &Node) -> Result<&(Node, Node)> {
         return Err(key.unknown("step", known()));
     }
     let mut kinds = step.entries()?.iter().filter(|(key, _)| !is_option(key));
-    let entry = kinds.next().ok_or_else(|| step.error("this step has nothing to do"))?;
+    let entry = kinds.next().ok_or_else(|| {
+        step.error("this step has nothing to do")
+            .help("an option goes beside its step's key, with no `-` of its own")
+    })?;
     if let Some((second, _)) = kinds.next() {
         return Err(second
             .error("a step does one thing")
@@ -153,7 +156,10 @@ impl Reader<'_> {
             return Err(key.error(format!("`{}` needs a board with an `mcu`", key.name())));
         }
         Ok(vec![match key.name() {
-            "wait" => Action::Wait(self.duration(value)?),
+            "wait" => {
+                let cycles = value.name().strip_suffix("cy").and_then(|count| count.trim().parse().ok());
+                Action::Wait { duration: self.duration(value)?, cycles }
+            }
             "at" => Action::At(self.duration(value)?),
             "set" => Action::Apply(each(&|name, value| read_write(name, value, simulation))?),
             "expect" => Action::Expect(Check::read_all(value, simulation)?),
@@ -232,7 +238,8 @@ impl Reader<'_> {
         let set = |pressed: bool| {
             Action::Apply(keys.iter().map(|&key| Input::Write(key, Value::Flag(pressed))).collect())
         };
-        Ok(vec![set(true), Action::Wait(hold), set(false), Action::Wait(hold)])
+        let wait = || Action::Wait { duration: hold, cycles: None };
+        Ok(vec![set(true), wait(), set(false), wait()])
     }
 
     /// Steps that only act or wait, as the inputs that they give from `start` on.
@@ -241,7 +248,7 @@ impl Reader<'_> {
         for step in steps.one_or_many() {
             for action in self.read_actions(step)? {
                 match action {
-                    Action::Wait(duration) => delay += duration,
+                    Action::Wait { duration, .. } => delay += duration,
                     Action::Apply(inputs) => event.push((delay, inputs)),
                     Action::Schedule(later) => {
                         event.extend(later.into_iter().map(|(after, inputs)| (delay + after, inputs)))

@@ -71,6 +71,8 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// The compiler's warnings, and any others.
     pub warnings: Vec<Diagnostic>,
+    /// The files that it read.
+    pub inputs: Vec<PathBuf>,
     /// How long it took to run.
     pub wall_time: Duration,
     pub(crate) summary: Option<Summary>,
@@ -84,6 +86,7 @@ impl Outcome {
             line,
             verdict,
             warnings: Vec::new(),
+            inputs: Vec::new(),
             wall_time: Duration::ZERO,
             summary: None,
         }

@@ -151,6 +151,8 @@ pub(crate) struct SweepSummary {
     pub(crate) points: usize,
     #[serde(rename = "spacing_ns")]
     pub(crate) spacing: Time,
+    /// The points that passed before the event could act.
+    pub(crate) too_late: usize,
     /// The first offset that fails, or else that of the worst latency.
     #[serde(rename = "worst_offset_ns")]
     pub(crate) worst_offset: Time,

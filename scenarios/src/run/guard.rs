@@ -47,7 +47,11 @@ impl Observer for Guard<'_> {
     #[inline]
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         self.outer_halted |= self.outer.observe(simulation).is_break();
-        let changed = |check: &&Check| check.signal.may_have_changed(simulation.changes());
+        let touched = |check: &Check| check.signal.may_have_changed(simulation.changes());
+        let changed = |check: &&Check| check.signal.drifts() || touched(check);
+        // What was foreseen of a device no longer holds once something has reached it.
+        let is_stale =
+            self.always.iter().chain(self.awaited).any(|check| check.signal.drifts() && touched(check));
         if !self.always.is_empty() && self.failure.is_none() {
             self.failure =
                 first_failure(self.always.iter().filter(changed), "did not always hold", simulation);
@@ -56,7 +60,7 @@ impl Observer for Guard<'_> {
             self.failure = replay.compare(playhead, simulation).map(Box::new);
         }
         let arrived = self.awaited.iter().any(|check| changed(&check)) && all_hold(self.awaited, simulation);
-        if self.outer_halted || arrived || self.failure.is_some() {
+        if self.outer_halted || arrived || is_stale || self.failure.is_some() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())

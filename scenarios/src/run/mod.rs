@@ -3,6 +3,7 @@
 //! A runner is only a place in the plan, so it can pause at any instant, and a clone of it beside
 //! a snapshot of the simulation is a point to come back to.
 
+mod drift;
 mod failure;
 mod forth;
 mod guard;
@@ -158,8 +159,10 @@ impl Run<'_> {
         }
         let here = self.runner.next;
         match &plan.operations.get(here).ok_or(Progress::Passed)?.action {
-            Action::Wait(duration) => {
-                let deadline = *self.runner.deadline.get_or_insert(now + *duration);
+            &Action::Wait { duration, cycles } => {
+                let end =
+                    || cycles.map_or(now + duration, |cycles| self.simulation.time_after_cycles(cycles));
+                let deadline = *self.runner.deadline.get_or_insert_with(end);
                 if now < deadline {
                     return self.pass_time(deadline, &[]);
                 }
@@ -227,6 +230,8 @@ impl Run<'_> {
             self.apply(&inputs)
         } else if self.simulation.now() < next_time {
             self.pass_time(next_time, &[])
+        } else if replay.missed_every_sample(playhead) {
+            Err(self.fail("the edge that `sample` names never came, so nothing was compared".into()))
         } else {
             self.runner.playhead = None;
             self.apply_and_go_on(&replay.releases())
@@ -261,9 +266,12 @@ impl Run<'_> {
         }
         let instants =
             self.plan.always.iter().chain(awaited).flat_map(Check::instants).filter(|&instant| instant > now);
-        let target = instants
+        let mut target = instants
             .chain(self.runner.agenda.front().map(|(at, _)| *at))
             .fold(deadline.min(self.until), Time::min);
+        for check in self.plan.always.iter().chain(awaited).filter(|check| check.signal.drifts()) {
+            target = drift::next_look(check, self.simulation, target.min(self.simulation.next_timer()));
+        }
         self.guarded(awaited, |simulation, guard| simulation.run_slice(target, guard))
     }
 

@@ -43,6 +43,7 @@ pub(crate) struct Playhead {
     levels: Vec<Level>,
     earlier_levels: Vec<Level>,
     clock_is_high: bool,
+    has_sampled: bool,
 }
 
 impl Replay {
@@ -96,6 +97,10 @@ impl Replay {
         !self.compared.is_empty()
     }
 
+    pub(super) fn missed_every_sample(&self, playhead: &Playhead) -> bool {
+        self.compares() && self.sample.is_some() && !playhead.has_sampled
+    }
+
     pub(super) fn start(&self, simulation: &Simulation) -> Playhead {
         let (now, levels) = (simulation.now(), self.levels(simulation).collect::<Vec<_>>());
         let clock_is_high = self.clock_is_high(simulation);
@@ -106,6 +111,7 @@ impl Replay {
             earlier_levels: levels.clone(),
             levels,
             clock_is_high,
+            has_sampled: false,
         }
     }
 
@@ -148,10 +154,12 @@ impl Replay {
         playhead.levels.extend(self.levels(simulation));
         let is_high = self.clock_is_high(simulation);
         let clocked = std::mem::replace(&mut playhead.clock_is_high, is_high) != is_high;
+        let samples = self.sample.is_some_and(|(_, edge)| clocked && is_high == edge);
+        playhead.has_sampled |= samples;
         self.compared.iter().zip(&playhead.earlier_levels).find_map(|(compared, &level)| {
             let differs = |wanted: Level| !agrees(level, wanted, simulation.supply());
             let (time, wanted) = match self.sample {
-                Some((_, edge)) if clocked && is_high == edge => {
+                Some(_) if samples => {
                     let (_, wanted) = compared.channel
                         [compared.channel.partition_point(|(time, _)| *time < to).checked_sub(1)?];
                     differs(wanted).then_some((to, wanted))?

@@ -8,6 +8,8 @@ use crate::support::{Folder, assert_has, plan_at};
 fn each_mistake_is_placed_and_explained() {
     let mcu = "mcu: {rom: {8: 0F}}\n";
     let cases = [
+        ("steps: [timeout: 1s]", "1:9", "with no `-` of its own"),
+        ("steps: [wait_for: {timeout: 1s}]", "1:20", "beside `wait_for`"),
         ("version: 2", "1:10", "reads version 1"),
         ("stesp: []", "1:1", "did you mean `steps`?"),
         ("name: a\nname: b", "2:1", "given twice"),

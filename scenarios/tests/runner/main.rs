@@ -8,6 +8,7 @@ mod forms;
 mod fuzz;
 mod images;
 mod latency;
+mod oversights;
 mod replay;
 mod reports;
 mod snapshots;

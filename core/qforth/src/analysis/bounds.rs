@@ -1,5 +1,6 @@
 //! The worst-case depth of both stacks, with every handler nested, and the checks on stack use.
 
+use marc4_cpu::Op;
 use marc4_files::Diagnostic;
 
 use super::effects::{self, Effect};
@@ -64,6 +65,13 @@ pub(crate) fn of_program(
     let with_role = |role: Role| entries.iter().find(|(id, _)| words[*id].role == role);
     let sleep = with_role(Role::Autosleep).map(|&(_, effect)| effect).unwrap_or_default();
     let Some(&(reset_id, reset)) = with_role(Role::Reset) else { return Default::default() };
+    let loads_sp =
+        |&id: &usize| words[id].code.iter().any(|ins| ins.kind.is(Op::ToSp) || ins.kind.is(Op::SpStore));
+    if entries.iter().any(|(_, effect)| effect.peak > 0) && !graph.order.iter().any(loads_sp) {
+        let warning =
+            Diagnostic::warning("nothing loads SP, so the expression stack may overwrite the return stack");
+        report.add(words[reset_id].at, warning.help("start `$RESET` with `>RP FCh >SP S0`"));
+    }
     let handlers = || entries.iter().filter(|(id, _)| matches!(words[*id].role, Role::Handler(_)));
     let nibbles: i32 = handlers().map(|(_, effect)| effect.peak).sum();
     let levels: i32 = handlers().map(|(_, effect)| effect.return_peak + 1).sum();

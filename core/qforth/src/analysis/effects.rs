@@ -73,6 +73,9 @@ fn of_word(
     executed: Option<Effect>,
     is_jump_table: bool,
 ) -> (Effect, Option<(Span, Diagnostic)>) {
+    if let Some(effect) = word.known_effect {
+        return (effect, None);
+    }
     let mut walk = Walk {
         word,
         positions: word.label_positions(),

@@ -149,3 +149,11 @@ fn the_listing_has_addresses_bytes_cycles_source_and_maps() {
     );
     assert_says(&listing, &["  FFE-FFF      2  (check sum)", "  58-58      1  Count"]);
 }
+
+#[test]
+fn a_program_that_never_loads_sp_is_warned_of() {
+    let warnings =
+        |text: &str| build(text, true).warnings.iter().map(ToString::to_string).collect::<String>();
+    assert_says(&warnings(": $RESET 1 2 OUT ;"), &["nothing loads SP", ">SP S0"]);
+    assert_eq!(warnings("CODE Stacks >SP S0 END-CODE : $RESET Stacks 1 2 OUT ;"), "");
+}

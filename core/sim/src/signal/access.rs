@@ -19,12 +19,30 @@ fn joined(cells: Vec<u32>, shape: Shape) -> Value {
     }
 }
 
+fn shaped(value: &marc4_sdk::Value, shape: Shape) -> Value {
+    match shape {
+        Shape::Flag => Value::Flag(value.number() != 0),
+        Shape::Text => Value::Text(value.text()),
+        Shape::Cells(_) => Value::Cells(value.bytes().iter().map(|&byte| u32::from(byte)).collect()),
+        _ => Value::Number(value.number()),
+    }
+}
+
 impl Simulation {
     /// The value of a signal now. It fails only if a device does.
     pub fn read(&self, signal: Signal) -> Result<Value, Fault> {
         self.try_read(signal)
             .unwrap_or_else(|| Err(OTHER_BOARD.into()))
             .map_err(|cause| Fault { time: self.now(), cause })
+    }
+
+    /// The value that a signal which [drifts](Signal::drifts) will have at `time`, if nothing reaches
+    /// its device first. It is `None` for other signals, and from [`Simulation::next_timer`] on.
+    pub fn foresee(&self, signal: Signal, time: Time) -> Option<Value> {
+        let Source::Property { device, property, drifts: true } = signal.source else { return None };
+        let device = self.hardware.devices.get(device)?;
+        let value = (self.now()..self.next_timer()).contains(&time).then(|| device.get(time, property, 0));
+        Some(shaped(&value?.ok()?, signal.shape))
     }
 
     /// The level of a net's signal: [`Simulation::read`] for callers in a hurry.
@@ -62,15 +80,8 @@ impl Simulation {
                 Value::of(longest.map_or(Time::ZERO, |stretch| stretch.longest))
             }
             Source::Net(_) => Value::Level(self.level(signal)?),
-            Source::Property { device, property } => {
-                return Some(self.property(device, property, 0).map(|value| match signal.shape {
-                    Shape::Flag => Value::Flag(value.number() != 0),
-                    Shape::Text => Value::Text(value.text()),
-                    Shape::Cells(_) => {
-                        Value::Cells(value.bytes().iter().map(|&byte| u32::from(byte)).collect())
-                    }
-                    _ => Value::Number(value.number()),
-                }));
+            Source::Property { device, property, .. } => {
+                return Some(self.property(device, property, 0).map(|value| shaped(&value, signal.shape)));
             }
             Source::Memory { device, property, start, length, .. } => {
                 let cell =
@@ -104,7 +115,7 @@ impl Simulation {
             Source::Core(row) => measures::CORE[row].write.is_some() && self.mcu.is_some(),
             Source::Ram { .. } => self.mcu.is_some(),
             Source::Net(net) => (2..self.hardware.kernel.nets.nets.len()).contains(&net),
-            Source::Property { device, property } | Source::Memory { device, property, .. } => {
+            Source::Property { device, property, .. } | Source::Memory { device, property, .. } => {
                 self.property_kind(device, property).is_some_and(PropertyKind::is_writable)
             }
             Source::Power(row) => row == measures::SUPPLY_ROW,
@@ -129,7 +140,7 @@ impl Simulation {
             (Shape::Bits(bits), &Value::Number(number), _) => {
                 within(number, 0, (1 << bits) - 1, signal.shape)
             }
-            (Shape::Number(_), &Value::Number(number), Source::Property { device, property }) => {
+            (Shape::Number(_), &Value::Number(number), Source::Property { device, property, .. }) => {
                 match self.property_kind(device, property) {
                     Some(PropertyKind::Number { range: Some((min, max)), .. }) => {
                         within(number, min, max, signal.shape)
@@ -179,10 +190,10 @@ impl Simulation {
                     .zip(nibbles)
                     .for_each(|(index, nibble)| ram.set(address.wrapping_add(index), nibble as u8));
             }
-            (Source::Property { device, property }, Value::Text(text)) => {
+            (Source::Property { device, property, .. }, Value::Text(text)) => {
                 self.set_property(device, property, 0, &marc4_sdk::Value::Bytes(text.clone().into_bytes()));
             }
-            (Source::Property { device, property }, _) => {
+            (Source::Property { device, property, .. }, _) => {
                 self.set_property(device, property, 0, &marc4_sdk::Value::Number(number))
             }
             (Source::Memory { device, property, start, .. }, _) => {

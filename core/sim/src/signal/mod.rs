@@ -44,6 +44,7 @@ enum Source {
     Property {
         device: usize,
         property: u32,
+        drifts: bool,
     },
     Memory {
         device: usize,
@@ -78,7 +79,8 @@ impl Signal {
             }
             _ => Shape::Cells(8),
         };
-        Some(Self { source: Source::Property { device, property }, shape })
+        let drifts = declaration.drifting.contains(&property);
+        Some(Self { source: Source::Property { device, property, drifts }, shape })
     }
 
     /// What its values look like.
@@ -89,6 +91,11 @@ impl Signal {
     /// Whether it is the time itself, which changes with no event to show it.
     pub fn is_time(self) -> bool {
         self.source == Source::Time
+    }
+
+    /// Whether it is a device's property that changes between events; see [`Simulation::foresee`](crate::Simulation::foresee).
+    pub fn drifts(self) -> bool {
+        matches!(self.source, Source::Property { drifts: true, .. })
     }
 
     /// Whether it is in RAM or a device's memory, so that [`Signal::cells`] applies.

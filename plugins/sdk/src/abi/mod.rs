@@ -339,6 +339,9 @@ pub struct Marc4Setup {
     /// `line` is the line at fault in the file that the setting names, or 0.
     pub refuse:
         unsafe extern "C" fn(setup: *mut Marc4Setup, key: *const c_char, cause: *const c_char, line: u32),
+    /// Says that a property changes with the time alone, between callbacks. Checks then find its
+    /// changes by calling `get` with times to come, up to the next timer. One with a unit must move one way.
+    pub drifts: unsafe extern "C" fn(setup: *mut Marc4Setup, property: u32),
 }
 
 /// The host's side of a callback. A bad handle or a time that is past fails the run.

@@ -202,6 +202,10 @@ impl Declare for AbiSetup {
         }
     }
 
+    fn drifts(&mut self, property: u32) {
+        host!(self.drifts(property));
+    }
+
     fn keeps_running(&mut self) {
         host!(self.keeps_running());
     }
