@@ -148,6 +148,18 @@ fn a_breakpoint_is_hit_and_a_step_back_undoes_a_store() {
 }
 
 #[test]
+fn a_breakpoint_follows_its_line_through_an_edit() {
+    let mut user = with_counter();
+    user.clicks("Line 6");
+    user.sees("Stopped at counter.scr:6");
+    let firmware = user.path("counter.scr");
+    fs::write(&firmware, "\\ Two new\n\\ lines\n".to_owned() + &fs::read_to_string(&firmware).unwrap())
+        .unwrap();
+    user.sees("Stopped at counter.scr:8");
+    user.sees("Line 8, current");
+}
+
+#[test]
 fn the_worst_latency_leads_to_its_moment_and_its_line() {
     let mut user = User::opens("interrupt-lab");
     user.clicks("Scenario");
@@ -169,6 +181,9 @@ fn a_recording_gives_the_same_trace_from_the_command_line() {
     user.clicks("Record");
     user.sees("Recording");
     user.sets_the_thermostat("18");
+    user.window.key_press_modifiers(Modifiers::COMMAND, Key::R);
+    user.sees("Discard the recording");
+    user.clicks("Cancel");
     user.clicks("Stop and save");
     user.types("Path", &user.path("mine.yaml").to_string_lossy());
     user.sees("mine.yaml");
@@ -279,4 +294,24 @@ fn without_a_display_the_command_points_to_run() {
     let output = command.assert().code(2).get_output().stderr.clone();
     let message = String::from_utf8(output).unwrap();
     assert!(message.contains("no display") && message.contains("marc4twin run"), "{message}");
+}
+
+#[test]
+fn one_point_of_a_sweep_is_not_called_a_pass() {
+    let mut user = User::opens("interrupt-lab/race-sweep.yaml");
+    user.sees("The first of the sweep's 80 points has passed");
+}
+
+#[test]
+fn a_tap_within_one_frame_moves_a_slider() {
+    let mut user = User::opens("data-logger");
+    user.sees("level.voltage");
+    user.clicks("Record");
+    user.sees("Recording");
+    let track = user.window.get_by_label("level.voltage").rect();
+    let (pos, button, modifiers) =
+        (track.right_center() - egui::vec2(1.0, 0.0), egui::PointerButton::Primary, Modifiers::NONE);
+    let tap = [true, false].map(|pressed| egui::Event::PointerButton { pos, button, pressed, modifiers });
+    user.window.input_mut().events.extend([egui::Event::PointerMoved(pos)].into_iter().chain(tap));
+    user.sees("set: {level.voltage: ");
 }

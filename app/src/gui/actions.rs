@@ -98,9 +98,12 @@ impl Action {
 }
 
 pub(super) fn of_shortcuts(context: &Context) -> Vec<Action> {
-    let is_typing = is_typing(context);
+    let (is_typing, has_dialog) =
+        (is_typing(context), context.memory(|memory| memory.top_modal_layer().is_some()));
+    // A text field has its own use for the other keys, Ctrl+W among them.
     let is_free = |shortcut: &KeyboardShortcut| {
-        !is_typing || matches!(shortcut.logical_key, Key::F5 | Key::F10 | Key::F11)
+        use Key::{E, F1, F5, F10, F11, O, Q, R};
+        !is_typing || (!has_dialog && matches!(shortcut.logical_key, F1 | F5 | F10 | F11 | E | O | Q | R))
     };
     let presses = |shortcut: &KeyboardShortcut| {
         context.input_mut(|input| input.count_and_consume_key(shortcut.modifiers, shortcut.logical_key))
@@ -111,10 +114,14 @@ pub(super) fn of_shortcuts(context: &Context) -> Vec<Action> {
 
 impl App {
     pub(super) fn perform(&mut self, action: Action, context: &Context) {
+        if matches!(action, Action::Open(_) | Action::Gallery) {
+            (self.notice, self.refusal) = Default::default();
+        }
         let is_recording = self.frame.as_ref().is_some_and(|frame| frame.recording.is_some());
         match action {
             // A recording is never dropped unasked.
             Action::Record
+            | Action::Restart
             | Action::Open(_)
             | Action::Gallery
             | Action::Quit

@@ -40,7 +40,7 @@ pub(super) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
             ui.separator();
         }
         if !warnings.is_empty() {
-            caption(ui, "From the compiler");
+            caption(ui, "In the files");
         }
         for warning in warnings {
             ui.add(Label::new(RichText::new(warning.render(false)).monospace()).selectable(true));

@@ -149,10 +149,15 @@ impl App {
             self.choices =
                 Choices { rows: rows.unwrap_or_else(|| frame.overview.usual_rows()), ..Choices::default() };
             self.panes = Panes::default();
-            self.link.send(Command::Breakpoints(Vec::new()));
         } else if is_usual {
             self.choices.rows = frame.overview.usual_rows();
         }
+        if let Some(old) = old {
+            for breakpoint in &mut self.choices.breakpoints {
+                breakpoint.follow_edit(&old.moment.debug, &frame.moment.debug);
+            }
+        }
+        self.link.send(Command::Breakpoints(self.choices.breakpoints.clone()));
         self.link.send(Command::Signals(self.choices.rows.clone()));
         (self.choices.spotlight, self.choices.window.marker, self.choices.window.follows) =
             (None, None, true);

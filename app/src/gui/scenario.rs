@@ -61,6 +61,9 @@ impl ScenarioPane {
                 Some((icons::RUN, colours.blue)),
                 RichText::new(format!("Step {} of {}", step + 1, steps.len())).weak(),
             ),
+            Verdict::Passed if frame.overview.sweep_points.is_some() => {
+                (steps.len(), None, RichText::new("One point passed").color(colours.amber))
+            }
             Verdict::Passed => (steps.len(), None, RichText::new("Passed").color(colours.green)),
             Verdict::Failed(step, _) => {
                 (*step, Some((icons::CROSS, colours.red)), RichText::new("Failed").color(colours.red))
@@ -70,6 +73,11 @@ impl ScenarioPane {
             ui.allocate_ui(vec2(ui.available_width() - 104.0, 20.0), |ui| chooser(ui, desk));
             ui.label(summary);
         });
+        if let Some(points) = frame.overview.sweep_points {
+            ui.weak(format!(
+                "This is the first of the sweep's {points} points. `marc4twin run --repro DIR` runs them all, and writes the worst as a scenario to open here."
+            ));
+        }
         if let Verdict::Failed(_, failure) = verdict {
             explain(ui, failure);
         }
@@ -166,9 +174,10 @@ fn explain(ui: &mut Ui, failure: &Failure) {
 
 fn recording(ui: &mut Ui, steps: &[String], desk: &Desk<'_>) {
     ui.horizontal(|ui| {
-        let shown = desk.frame.overview.shown_texts();
+        let shown = desk.frame.overview.shown_signals();
         let button = ui.add_enabled(!shown.is_empty(), egui::Button::new("Expect what is shown"));
-        if button.on_hover_text("Add a check that the displays show just this").clicked() {
+        let button = button.on_disabled_hover_text("No device's panel shows anything to check");
+        if button.on_hover_text("Add a check that the board shows just this").clicked() {
             desk.act(Deed::Expect(shown));
         }
         ui.add(Label::new(RichText::new("Work the board; each thing you do is a step.").weak()).truncate());

@@ -25,9 +25,10 @@ fn state(frame: &Frame, colours: &Palette) -> (Color32, String) {
         (_, Some(Stop::Breakpoint(breakpoint))) => {
             (colours.red, format!("Stopped at {}", debugger::describe(breakpoint)))
         }
-        (_, Some(Stop::Verdict)) if moment.verdict == Verdict::Passed => {
-            (colours.green, "The scenario has passed".into())
-        }
+        (_, Some(Stop::Verdict)) if moment.verdict == Verdict::Passed => match frame.overview.sweep_points {
+            Some(points) => (colours.amber, format!("The first of the sweep's {points} points has passed")),
+            None => (colours.green, "The scenario has passed".into()),
+        },
         (_, Some(Stop::Verdict)) => (colours.red, "The scenario has failed".into()),
         (_, Some(Stop::Oldest)) => (colours.amber, "Paused at the start of the history".into()),
         _ => (colours.amber, "Paused".into()),

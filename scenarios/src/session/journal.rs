@@ -72,7 +72,10 @@ impl Entry {
 
     pub(super) fn new(deed: &Deed, simulation: &Simulation) -> Result<Self, Diagnostic> {
         let set = |name: &str, value: &str| {
-            let input = parse_input(name, value, simulation)?;
+            let input = parse_input(name, value, simulation).map_err(|error| {
+                // What was typed is in no file.
+                Diagnostic { message: format!("{name}: {}", error.message), location: None, ..error }
+            })?;
             let Input::Write(signal, value) = &input else { return Err(Diagnostic::error("nothing is set")) };
             let step = format!("set: {{{}}}", pair(name, value, signal.shape()));
             Ok((Some(input), step))

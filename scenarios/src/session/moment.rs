@@ -80,13 +80,19 @@ pub struct Moment {
     pub pages: Pages,
     /// How far the steps have come.
     pub verdict: Verdict,
-    /// What has stopped the board for good.
+    /// What has stopped the board for good, or else why a reading is missing.
     pub fault: Option<Fault>,
     /// What has been measured up to the head, which is not undone by looking at the past.
     pub analysis: Arc<Analysis>,
 }
 
-fn readings(device: DeviceView<'_>, pages: &Pages, simulation: &Simulation) -> Vec<Option<Value>> {
+/// The first read that fails is put in `fault`, unless that holds one.
+fn readings(
+    device: DeviceView<'_>,
+    pages: &Pages,
+    simulation: &Simulation,
+    fault: &mut Option<Fault>,
+) -> Vec<Option<Value>> {
     let properties = (0..).zip(&device.declaration().properties);
     let signals = properties.map(|(index, property)| {
         let signal = device.signal(Property(index))?;
@@ -95,7 +101,9 @@ fn readings(device: DeviceView<'_>, pages: &Pages, simulation: &Simulation) -> V
         let first = page.saturating_mul(MEMORY_PAGE);
         signal.cells(first as usize, cells.saturating_sub(first).min(MEMORY_PAGE) as usize)
     });
-    signals.map(|signal| simulation.read(signal?).ok()).collect()
+    signals
+        .map(|signal| simulation.read(signal?).map_err(|failed| fault.get_or_insert(failed)).ok())
+        .collect()
 }
 
 impl Session {
@@ -103,6 +111,9 @@ impl Session {
     pub fn moment(&self, pages: &Pages) -> Moment {
         let simulation = self.simulation();
         let supply = simulation.signal("net.vdd").ok().and_then(|vdd| simulation.level(vdd));
+        let mut fault = self.machine.fault.clone();
+        let readings =
+            simulation.devices().map(|device| readings(device, pages, simulation, &mut fault)).collect();
         Moment {
             now: self.now(),
             head: self.head,
@@ -112,10 +123,10 @@ impl Session {
             core: simulation.core().cloned(),
             rom: simulation.program().map(|program| program.rom().clone()).unwrap_or_default(),
             debug: simulation.debug().cloned().unwrap_or_default(),
-            readings: simulation.devices().map(|device| readings(device, pages, simulation)).collect(),
+            readings,
             pages: pages.clone(),
             verdict: self.machine.verdict().clone(),
-            fault: self.machine.fault.clone(),
+            fault,
             analysis: self.analysis_at_head.clone().unwrap_or_else(|| Arc::new(Analysis::of(simulation))),
         }
     }

@@ -51,6 +51,10 @@ impl DeviceOverview {
         values.chain(lamps.filter(is_flag)).take(2).map(|property| self.signal(property))
     }
 
+    fn display_signals(&self) -> impl Iterator<Item = String> {
+        self.shown_texts().into_iter().map(|text| self.signal(text))
+    }
+
     /// The properties that give what its display or terminal shows as text.
     pub fn shown_texts(&self) -> Vec<Property> {
         let mut texts = Vec::new();
@@ -82,7 +86,9 @@ pub struct Overview {
     pub path: PathBuf,
     /// Its steps.
     pub steps: Vec<StepInfo>,
-    /// The compiler's warnings.
+    /// How many points its sweep has, of which a session runs only the first.
+    pub sweep_points: Option<usize>,
+    /// The warnings about the firmware and the board.
     pub warnings: Vec<Diagnostic>,
     /// The devices, in the board's order.
     pub devices: Vec<DeviceOverview>,
@@ -131,7 +137,8 @@ impl Overview {
             description: scenario.description().to_owned(),
             path: scenario.path().to_owned(),
             steps: plan.steps().to_vec(),
-            warnings: plan.compiled().map(|compiled| compiled.warnings.clone()).unwrap_or_default(),
+            sweep_points: plan.sweep().map(|(_, sweep)| sweep.offsets.len()),
+            warnings: plan.warnings().to_vec(),
             devices: simulation.devices().map(device).collect(),
             buses: without_repeats(
                 simulation.devices().flat_map(|device| buses_of(device, &signals, simulation)),
@@ -159,11 +166,14 @@ impl Overview {
         without_repeats(core.chain(buses).chain(on_panels).chain(nets).chain(ports))
     }
 
-    /// The signals that give what displays and terminals show.
-    pub fn shown_texts(&self) -> Vec<String> {
-        let of = |device: &DeviceOverview| {
-            device.shown_texts().into_iter().map(|text| device.signal(text)).collect::<Vec<_>>()
-        };
-        self.devices.iter().flat_map(of).collect()
+    /// The signals that give the text of displays and terminals. A board with no such text gives
+    /// the values and lamps of its panels.
+    pub fn shown_signals(&self) -> Vec<String> {
+        let on_displays: Vec<String> =
+            self.devices.iter().flat_map(DeviceOverview::display_signals).collect();
+        if !on_displays.is_empty() {
+            return on_displays;
+        }
+        self.devices.iter().flat_map(DeviceOverview::telling_signals).collect()
     }
 }

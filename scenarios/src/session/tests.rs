@@ -218,7 +218,7 @@ fn a_recording_ends_in_the_same_state() {
         Deed::Power(true),
         Deed::Reset,
     ];
-    for deed in deeds.into_iter().chain([Deed::Expect(session.overview.shown_texts())]) {
+    for deed in deeds.into_iter().chain([Deed::Expect(session.overview.shown_signals())]) {
         session.run(session.now() + Time::from_nanos(300_000_007));
         session.act(&deed).unwrap();
     }
@@ -321,4 +321,45 @@ fn a_panicking_device_fails_the_board_and_leaves_its_history() {
     assert!(cause.contains("glass") && cause.contains("ouch"), "{cause}");
     session.seek(Time::from_micros(2500));
     assert_eq!((session.moment(&Pages::new()).fault, session.value("ram.Count")), (None, Value::Number(2)));
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Gauge {}
+
+impl Device for Gauge {
+    const NAME: &'static str = "gauge";
+    const SUMMARY: &'static str = "Shows a number, and cannot be read after 3 ms";
+
+    fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
+        let value = setup.property("level", "What it shows", |_, now| {
+            assert!(now <= ms(3), "worn out");
+            7_u8
+        });
+        setup.panel(marc4_sdk::Part::Text { value });
+        Ok(Self {})
+    }
+}
+
+#[test]
+fn a_panel_without_a_display_is_recorded_and_a_failed_reading_is_a_fault() {
+    static TABLE: LazyLock<Table> = LazyLock::new(|| Table::new(vec![TypeEntry::of::<Gauge>()]));
+    let mut registry = standard_registry(&[]).unwrap();
+    registry.add_built_in(&TABLE).unwrap();
+    let path = Path::new("c.yaml");
+    let plan = |text: &str| Arc::new(Scenario::parse(path, text).unwrap()[0].plan(&registry).unwrap());
+    let mut session = Session::new(plan("devices: {g: {type: gauge}}"), &Start::BoardOnly).unwrap();
+    session.run(ms(2));
+    session.act(&Deed::Expect(session.overview().shown_signals())).unwrap();
+    let recorded = plan(&session.recording(path));
+    assert!(recorded.steps()[1].text().contains("g.level: 7"));
+    Runner::new(Arc::clone(&recorded)).finish(&mut recorded.start().unwrap(), &mut Unobserved).unwrap();
+
+    session.run(ms(4));
+    assert!(session.moment(&Pages::new()).fault.unwrap().cause.contains("worn out"));
+}
+
+#[test]
+fn a_bad_value_is_refused_in_one_line() {
+    let error = counter("").act(&Deed::Set("ram.Count".into(), "999".into())).unwrap_err();
+    assert_eq!((&*error.message, error.location), ("ram.Count: 999 is out of range: 0 to 255", None));
 }

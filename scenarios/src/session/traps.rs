@@ -23,7 +23,31 @@ pub enum Breakpoint {
     Finding,
 }
 
+/// Where the line at `index` of `old` is in `new`, which is the same text after an edit.
+fn moved_line(index: usize, old: &str, new: &str) -> usize {
+    let (old, new): (Vec<&str>, Vec<&str>) = (old.lines().collect(), new.lines().collect());
+    let same_start = old.iter().zip(&new).take_while(|(old, new)| old == new).count();
+    let same_end = old.iter().rev().zip(new.iter().rev()).take_while(|(old, new)| old == new).count();
+    match old.get(index) {
+        Some(_) if index < same_start => index,
+        Some(_) if old.len() - index <= same_end => new.len() - (old.len() - index),
+        text => {
+            let twins = (0..new.len()).filter(|&other| new.get(other) == text);
+            twins.min_by_key(|other| other.abs_diff(index)).unwrap_or(index)
+        }
+    }
+}
+
 impl Breakpoint {
+    /// Keeps a line's breakpoint with its line when the firmware is edited and rebuilt.
+    pub fn follow_edit(&mut self, old: &DebugInfo, new: &DebugInfo) {
+        let Self::Line(name, line) = self else { return };
+        let [old, new] = [old, new].map(|debug| debug.files.iter().find(|file| file.name == *name));
+        if let Some((old, new)) = old.zip(new) {
+            *line = 1 + moved_line(line.saturating_sub(1), &old.text, &new.text);
+        }
+    }
+
     /// The ROM offsets that it stops at: for a line, its first code in each word.
     pub fn offsets(&self, debug: &DebugInfo) -> Vec<u16> {
         match self {
@@ -209,5 +233,18 @@ impl Observer for Traps {
         };
         self.sprung = Some(stop);
         ControlFlow::Break(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::moved_line;
+
+    #[test]
+    fn a_line_is_followed_through_edits() {
+        let moves = |new: &str| [0, 1, 2].map(|index| moved_line(index, "a\nb\nc", new));
+        assert_eq!(moves("x\nx\na\nb\nc"), [2, 3, 4]);
+        assert_eq!(moves("a\nB\nx\nc"), [0, 1, 3]);
+        assert_eq!(moves("x\na\nb\nc\nx"), [1, 2, 3]);
     }
 }

@@ -1,8 +1,8 @@
 //! Sliders, memories and terminals.
 
 use egui::{
-    Align, Align2, DragValue, Label, Layout, Rect, RichText, ScrollArea, Sense, Slider, TextEdit, Ui,
-    UiBuilder, vec2,
+    Align, Align2, DragValue, Label, Layout, Rect, Response, RichText, ScrollArea, Sense, Slider, TextEdit,
+    Ui, UiBuilder, vec2,
 };
 use marc4_scenarios::session::{Deed, MEMORY_PAGE};
 use marc4_sdk::Property;
@@ -16,6 +16,17 @@ use crate::gui::widgets::{editable, fitted_text, quantity, was_entered};
 use crate::gui::worker::Command;
 
 const SHOWN_LINES: usize = 200;
+
+/// The value under a tap that began and ended within one frame, which egui's slider passes over.
+fn tapped(slider: &Response, min: i64, max: i64) -> Option<i64> {
+    let is_tap =
+        slider.ctx.input(|input| input.pointer.primary_pressed() && input.pointer.primary_released());
+    let place = slider.ctx.pointer_interact_pos().filter(|_| is_tap && slider.contains_pointer())?;
+    let track = slider.rect.x_range().shrink(slider.rect.height() / 3.0);
+    let value =
+        |x: f32| egui::lerp(min as f64..=max as f64, f64::from(egui::remap_clamp(x, track, 0.0..=1.0)));
+    Some(egui::emath::smart_aim::best_in_range_f64(value(place.x - 1.0), value(place.x + 1.0)) as i64)
+}
 
 pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &Desk<'_>) {
     let Some(declared) = panel.declared(property) else { return };
@@ -31,7 +42,8 @@ pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &D
         ui.ctx().accesskit_node_builder(slider.id, |node| node.set_label(signal.as_str()));
         let typed = editable(ui, &format!("{signal} value"), quantity(unit, steps), 70.0)
             .map(|text| text.replace('°', ""));
-        if let Some(value) = slider.changed().then(|| unit.format(steps)).or(typed) {
+        let moved = slider.changed().then_some(steps).or_else(|| tapped(&slider, min, max));
+        if let Some(value) = moved.map(|steps| unit.format(steps)).or(typed) {
             desk.act(Deed::Set(signal, value));
         }
     });

@@ -89,7 +89,6 @@ impl Worker {
                 self.tell(Event::Reply(reply));
                 self.restart_pace();
             }
-            Command::Restart if board.is_recording => self.restart(&Start::BoardOnly)?,
             Command::Restart => self.restart(&Start::WithSteps)?,
             Command::Record(true) => {
                 board.is_recording = true;
@@ -98,7 +97,7 @@ impl Worker {
             }
             Command::Record(false) => self.end_recording(),
             Command::SaveRecording(path) => {
-                let shown = session.overview().shown_texts();
+                let shown = session.overview().shown_signals();
                 session.seek(Time::MAX);
                 if !shown.is_empty() {
                     session.act(&Deed::Expect(shown))?;
@@ -124,6 +123,7 @@ impl Worker {
                 let snapshot = snapshot.map_err(|error| refuse(error.to_string()))?;
                 self.restart(&Start::At(snapshot.into())).map_err(|error| refuse(error.message))?;
                 self.set_motion(Motion::Paused);
+                self.tell(Event::Notice(format!("Opened {}", path.display())));
             }
             Command::ExportVcd(..) if self.export.is_some() => {
                 return Err(Diagnostic::error("the last VCD is still being written"));
@@ -213,6 +213,11 @@ impl Worker {
         }
         let opened = target.open(&self.plugins, files)?;
         let session = Session::new(Arc::clone(&opened.plan), &Start::WithSteps)?;
+        // The window does the same to its list, but the new board starts before it has heard.
+        let old_debug = self.board.as_ref().and_then(|board| board.session.simulation().debug());
+        if let Some((old, new)) = old_debug.zip(session.simulation().debug()) {
+            self.breakpoints.iter_mut().for_each(|breakpoint| breakpoint.follow_edit(old, new));
+        }
         if is_new {
             self.motion = Motion::Running;
         } else {

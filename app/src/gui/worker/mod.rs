@@ -188,13 +188,18 @@ impl Worker {
         _ = self.events.send(event);
     }
 
-    fn publish(&self) {
-        self.latest.force_push(self.board.as_ref().map(|board| Frame {
+    fn publish(&mut self) {
+        let moment = self.board.as_ref().map(|board| board.session.moment(&self.pages));
+        // A device can also fail as it is read.
+        if self.motion == Motion::Running && moment.as_ref().is_some_and(|moment| moment.fault.is_some()) {
+            (self.motion, self.stop) = (Motion::Paused, Some(Stop::Fault));
+        }
+        self.latest.force_push(self.board.as_ref().zip(moment).map(|(board, moment)| Frame {
             target: board.target.clone(),
             neighbours: Arc::clone(&board.neighbours),
             overview: Arc::clone(board.session.overview()),
             history: Arc::clone(board.session.history()),
-            moment: board.session.moment(&self.pages),
+            moment,
             motion: self.motion,
             stop: self.stop.clone(),
             speed: self.pace.achieved,
