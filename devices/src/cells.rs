@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::settings;
 
+/// Under this a chip answers nothing, and it comes back as from power-on.
+const RESET_SUPPLY: Voltage = Voltage::from_millivolts(1000);
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Geometry {
     pub(crate) cells: u32,
@@ -33,6 +36,8 @@ pub(crate) struct Cells {
     /// The cells that are being written, with their new values.
     changes: Vec<(u32, u16)>,
     ready_at: Time,
+    #[serde(default)]
+    is_starved: bool,
 }
 
 impl Cells {
@@ -85,6 +90,7 @@ impl Cells {
             writes: 0,
             changes: Vec::new(),
             ready_at: Time::ZERO,
+            is_starved: false,
         }
     }
 
@@ -143,7 +149,17 @@ impl Cells {
         ctx.draw_current(self.standby_current);
     }
 
-    pub(crate) fn check_supply(&mut self, ctx: &mut Context<'_>) {
+    /// Returns whether the supply has passed [`RESET_SUPPLY`], either way.
+    pub(crate) fn supply_moved(&mut self, ctx: &mut Context<'_>) -> bool {
+        self.check_supply(ctx);
+        std::mem::replace(&mut self.is_starved, ctx.supply() < RESET_SUPPLY) != self.is_starved
+    }
+
+    pub(crate) fn is_starved(&self) -> bool {
+        self.is_starved
+    }
+
+    fn check_supply(&mut self, ctx: &mut Context<'_>) {
         let supply = ctx.supply();
         if self.is_busy() && supply < self.min_supply {
             self.spoil(ctx, &format!("the supply was {supply}, under {},", self.min_supply));
@@ -151,6 +167,7 @@ impl Cells {
     }
 
     pub(crate) fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
+        self.is_starved = ctx.supply() < RESET_SUPPLY;
         if on {
             ctx.draw_current(self.standby_current);
         } else if self.is_busy() {

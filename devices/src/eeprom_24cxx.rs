@@ -1,7 +1,7 @@
 //! I2C EEPROMs, from the 24C01 to the 24C512.
 
 use marc4_sdk::protocol::{I2cEvent, I2cSpeed, I2cTarget};
-use marc4_sdk::{Context, Device, Direction, Pin, PinChange, Rule, Setup, SetupError, Time, Timer};
+use marc4_sdk::{Context, Device, Direction, Drive, Pin, PinChange, Rule, Setup, SetupError, Time, Timer};
 use serde::{Deserialize, Serialize};
 
 use crate::cells::{Cells, Geometry};
@@ -50,6 +50,14 @@ pub(crate) struct Eeprom24 {
 }
 
 impl Eeprom24 {
+    fn reset_interface(&mut self, ctx: &mut Context<'_>) {
+        let lines = self.i2c.lines();
+        self.i2c.reset();
+        (self.pointer, self.loaded) = (0, 0);
+        lines.into_iter().for_each(|line| ctx.drive(line, Drive::Release));
+        ctx.listen(lines.into_iter().filter(|_| !self.cells.is_starved()));
+    }
+
     fn addressed(&mut self, ctx: &mut Context<'_>, address: u8) {
         let (blocks, bytes) =
             if self.size > LARGEST_WITH_BLOCKS { (0, 2) } else { (((self.size - 1) >> 8) as u8, 1) };
@@ -109,7 +117,7 @@ impl Device for Eeprom24 {
         the new bytes show when the write ends. A start in place of the stop abandons a write. With WP \
         high it acknowledges data and writes nothing, as Microchip's parts do. A power cut during a \
         write fills the page with seeded noise. A worn page goes on working. Data is on SDA as soon as \
-        SCL falls, and there is no spike filter.";
+        SCL falls, and there is no spike filter. Under 1 V it answers nothing, and it comes back as from power-on.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["eeprom-24cxx", "i2c"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -151,13 +159,13 @@ impl Device for Eeprom24 {
 
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
         self.cells.power(ctx, on);
-        self.i2c.reset();
-        (self.pointer, self.loaded) = (0, 0);
-        ctx.listen(self.i2c.lines());
+        self.reset_interface(ctx);
     }
 
     fn supply(&mut self, ctx: &mut Context<'_>) {
-        self.cells.check_supply(ctx);
+        if self.cells.supply_moved(ctx) {
+            self.reset_interface(ctx);
+        }
     }
 
     fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {

@@ -59,6 +59,15 @@ pub(crate) struct Eeprom93 {
 }
 
 impl Eeprom93 {
+    fn reset_interface(&mut self, ctx: &mut Context<'_>) {
+        self.spi.drive(ctx, Drive::Release);
+        self.spi.reset(ctx);
+        (self.state, self.enabled, self.shows_status) = (State::Finished, false, false);
+        if self.cells.is_starved() {
+            ctx.listen([]);
+        }
+    }
+
     fn show_status(&mut self, ctx: &mut Context<'_>) {
         if self.shows_status && self.spi.is_selected() {
             self.spi.drive(ctx, Drive::push_pull(!self.cells.is_busy()));
@@ -138,7 +147,7 @@ impl Device for Eeprom93 {
         first, and begins when CS falls; clocks after an instruction's last bit are ignored. A read \
         goes on through the following words. Whole-memory instructions take no longer than single ones. \
         A page is one word, so a power cut during a write leaves that word as seeded noise. The timing \
-        rules are those at 5 V.";
+        rules are those at 5 V. Under 1 V it answers nothing, and it comes back with writing disabled.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["eeprom-93cxx"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -180,12 +189,13 @@ impl Device for Eeprom93 {
 
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
         self.cells.power(ctx, on);
-        self.spi.reset(ctx);
-        (self.state, self.enabled, self.shows_status) = (State::Finished, false, false);
+        self.reset_interface(ctx);
     }
 
     fn supply(&mut self, ctx: &mut Context<'_>) {
-        self.cells.check_supply(ctx);
+        if self.cells.supply_moved(ctx) {
+            self.reset_interface(ctx);
+        }
     }
 
     fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {

@@ -24,6 +24,8 @@ pub(crate) struct Check {
     /// The signal's name, and its place in the scenario.
     pub(crate) name: Node,
     pub(crate) signal: Signal,
+    /// For the greatest latency or handler time, the one that has not ended yet.
+    open: Option<Signal>,
     tests: Vec<Test>,
 }
 
@@ -38,15 +40,29 @@ impl Check {
                 _ => error,
             })?;
             let tests = read_tests(&mut signal, wanted, simulation)?;
-            Ok(Self { name: name.clone(), signal, tests })
+            let measure = name.name().strip_suffix(".max").filter(|measure| measure.starts_with("int."));
+            let open = measure.and_then(|measure| simulation.signal(&format!("{measure}.open")).ok());
+            Ok(Self { name: name.clone(), signal, open, tests })
         };
         checks.entries()?.iter().map(read).collect()
     }
 
-    /// The signal's value if it does not match.
+    /// The signal's value if it does not match. A wait that is already over the limit need not end first.
     pub(crate) fn mismatch(&self, simulation: &Simulation) -> std::result::Result<Option<Value>, Fault> {
+        let holds =
+            |tests: &[Test], value: &Value| all_hold(tests, value, self.signal.shape(), simulation.supply());
         let value = simulation.read(self.signal)?;
-        Ok((!all_hold(&self.tests, &value, self.signal.shape(), simulation.supply())).then_some(value))
+        if !holds(&self.tests, &value) {
+            return Ok(Some(value));
+        }
+        let mut limits = self.tests.iter().filter(|test| matches!(test, Test::AtMost(_)));
+        let open = self.open.map(|open| simulation.read(open)).transpose()?;
+        Ok(open.filter(|open| limits.any(|limit| !holds(std::slice::from_ref(limit), open))))
+    }
+
+    /// Whether its verdict can change though nothing has happened to its signal.
+    pub(crate) fn changes_with_time(&self) -> bool {
+        self.signal.drifts() || self.open.is_some()
     }
 
     pub(crate) fn wanted(&self) -> String {

@@ -45,7 +45,7 @@ pub(super) struct Arguments {
     /// Run only the K-th of N equal parts of the scenarios
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
-    /// Fail a scenario on any finding whose kind it does not check itself
+    /// Fail a scenario on any finding that its own checks do not allow for
     #[arg(long)]
     strict: bool,
     /// Show every scenario's measurements, as a run of one scenario does

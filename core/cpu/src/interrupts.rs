@@ -207,6 +207,10 @@ impl Controller {
         &self.waits[usize::from(level)]
     }
 
+    pub(crate) fn waiting(&self, level: u8) -> Option<&Wait> {
+        self.waits.get(usize::from(level)).filter(|_| (self.pending & !self.active) >> level & 1 != 0)
+    }
+
     /// Ends the highest active level, as `RTI` does.
     #[inline]
     pub(crate) fn finish(&mut self) -> Option<u8> {

@@ -6,7 +6,7 @@ use crate::execute::Machine;
 use crate::interrupts::Controller;
 use crate::sequencer::{CALL_CYCLES, Running};
 use crate::stacks::Window;
-use crate::{Instruction, Operation, Program, Ram, Registers, Rom};
+use crate::{Instruction, Operation, Program, Ram, Registers, Rom, Wait};
 
 /// The whole state of a MARC4 core.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -137,6 +137,11 @@ impl Core {
     /// The active register.
     pub fn active(&self) -> u8 {
         self.interrupts.active
+    }
+
+    /// The request of `level` that is pending but not yet acknowledged. Its causes may be behind.
+    pub fn waiting(&self, level: u8) -> Option<&Wait> {
+        self.interrupts.waiting(level)
     }
 
     /// The selected ROM bank, 0 to 3.

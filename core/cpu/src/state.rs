@@ -67,6 +67,11 @@ impl Ram {
         self.put(address, value & 0xF);
     }
 
+    /// Inverts one of a nibble's four bits, as an upset does. That is no write.
+    pub fn flip(&mut self, address: u8, bit: u8) {
+        self.0[usize::from(address)] ^= 1 << (bit % 4);
+    }
+
     /// Writes a value that is known to be a nibble.
     #[inline(always)]
     pub(crate) fn put(&mut self, address: u8, nibble: u8) {

@@ -18,6 +18,8 @@ pub enum Input {
     Power(bool),
     /// Holds a net at a level whatever drives it, or frees it.
     Stick(Signal, Option<Level>),
+    /// Begins or, with `false`, ends a glitch to a level. It overrides what held the net only until then.
+    Glitch(Signal, Level, bool),
     /// Inverts one bit of RAM, counting from 0 at the least significant end of a `ram.` signal.
     Flip(Signal, u8),
 }
@@ -39,6 +41,8 @@ impl Simulation {
     fn apply_one(&mut self, input: &Input) -> Result<(), String> {
         let kernel = &mut self.hardware.kernel;
         let powered = kernel.nets.state.powered;
+        let nets = kernel.nets.nets.len();
+        let net_of = |signal: Signal| signal.net().filter(|&net| net < nets).ok_or("only a net can be stuck");
         match *input {
             Input::Write(signal, ref value) => return self.write(signal, value),
             Input::Interrupt(level) => self.mcu.iter_mut().for_each(|mcu| mcu.request(kernel.now, level)),
@@ -46,15 +50,12 @@ impl Simulation {
             Input::Power(true) if !powered => self.power_on(),
             Input::Power(false) if powered => self.power_off(),
             Input::Reset | Input::Power(_) => {}
-            Input::Stick(signal, level) => {
-                let net = signal.net().filter(|&net| net < kernel.nets.nets.len());
-                kernel.nets.stick(net.ok_or("only a net can be stuck")?, level);
-            }
+            Input::Stick(signal, level) => kernel.nets.stick(net_of(signal)?, level),
+            Input::Glitch(signal, level, begins) => kernel.nets.glitch(net_of(signal)?, level, begins),
             Input::Flip(signal, bit) => {
                 let (address, mcu) =
                     signal.ram_bit(bit).zip(self.mcu.as_mut()).ok_or("there is no such bit of RAM")?;
-                let ram = mcu.state.core.ram_mut();
-                ram.set(address, ram.get(address) ^ 1 << (bit % 4));
+                mcu.state.core.ram_mut().flip(address, bit);
             }
         }
         Ok(())

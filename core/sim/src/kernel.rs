@@ -122,6 +122,12 @@ impl Kernel {
         }
     }
 
+    pub(crate) fn reseed(&mut self, seed: u64) {
+        for (socket, wiring) in self.sockets.iter_mut().zip(&self.wirings) {
+            socket.random = Random::new(seed, &wiring.name);
+        }
+    }
+
     #[cold]
     pub(crate) fn stop(&mut self, cause: String) {
         self.fault.get_or_insert(Fault { time: self.now, cause });

@@ -11,6 +11,9 @@ use crate::findings::{Identity, Kind};
 use crate::hardware::Hardware;
 use crate::{Board, InterruptEvent, InterruptStage, McuSpec, PortAccess};
 
+/// The name of the random numbers that fill RAM at power-on.
+const RAM_STREAM: &str = "ram";
+
 /// How many of a port's writes are remembered.
 const PORT_LOG_LENGTH: usize = 4096;
 
@@ -68,7 +71,7 @@ fn power_on_ram(spec: &McuSpec, random: &mut Random) -> Ram {
 
 impl Mcu {
     pub(crate) fn new(spec: &McuSpec, board: &Board) -> Self {
-        let mut random = Random::new(board.seed, "ram");
+        let mut random = Random::new(board.seed, RAM_STREAM);
         let state = McuState {
             core: Core::new(power_on_ram(spec, &mut random)),
             clock: CycleClock::new(board.info().system_clock),
@@ -79,6 +82,10 @@ impl Mcu {
         };
         let program = Program::new(spec.rom.clone()).with_bank_port(spec.bank_port);
         Self { spec: spec.clone(), program: program.with_allotments(spec.debug.allotments.clone()), state }
+    }
+
+    pub(crate) fn reseed(&mut self, seed: u64) {
+        self.state.random = Random::new(seed, RAM_STREAM);
     }
 
     #[inline(always)]

@@ -56,6 +56,9 @@ pub(crate) struct NetState {
     /// What the scenario does to each net.
     outside_drives: Vec<Drive>,
     stuck: Vec<Option<Level>>,
+    /// The glitches that are under way, with their nets. A net's latest one overrides `stuck`.
+    #[serde(default)]
+    glitches: Vec<(usize, Level)>,
     contacts: Vec<Contact>,
 }
 
@@ -122,7 +125,24 @@ impl Nets {
 
     pub(crate) fn stick(&mut self, net: usize, level: Option<Level>) {
         self.state.stuck[net] = level;
+        self.state.glitches.retain(|&(other, _)| other != net);
         self.recount(net);
+    }
+
+    pub(crate) fn glitch(&mut self, net: usize, level: Level, begins: bool) {
+        let glitches = &mut self.state.glitches;
+        if begins {
+            glitches.push((net, level));
+        } else if let Some(index) = glitches.iter().position(|&glitch| glitch == (net, level)) {
+            glitches.remove(index);
+        }
+        self.recount(net);
+    }
+
+    /// The level that a fault holds a net at.
+    fn forced(&self, net: usize) -> Option<Level> {
+        let glitch = self.state.glitches.iter().rfind(|&&(other, _)| other == net);
+        glitch.map(|&(_, level)| level).or(self.state.stuck[net])
     }
 
     pub(crate) fn set_switch(&mut self, first_pin: usize, second_pin: usize, switch: Switch) {
@@ -188,7 +208,7 @@ impl Nets {
     fn recount(&mut self, net: usize) {
         self.nets[net].tally = self.drives_on(net).map(tally_of).sum();
         self.nets[net].is_plain = net > Self::VDD
-            && self.state.stuck[net].is_none()
+            && self.forced(net).is_none()
             && !self.drives_on(net).any(|drive| matches!(drive, Drive::Volts(_)))
             && !self.contacts().any(|(first, second, _)| first == net || second == net);
         self.touch(net);
@@ -233,7 +253,7 @@ impl Nets {
 
     #[inline(never)]
     pub(crate) fn resolve_in_general(&self, net: usize) -> (Level, bool) {
-        if let Some(level) = self.state.stuck[net] {
+        if let Some(level) = self.forced(net) {
             return (level, false);
         }
         // Current flows out of a net through a diode's anode, so that is where a low comes from.
@@ -251,7 +271,7 @@ impl Nets {
 
     /// What a net does to those that are switched to it.
     fn offered_by(&self, net: usize) -> impl Iterator<Item = Drive> {
-        let stuck = self.state.stuck[net].map(|level| match level {
+        let stuck = self.forced(net).map(|level| match level {
             Level::Low => Drive::Low,
             Level::High => Drive::High,
             Level::Volts(voltage) => Drive::Volts(voltage),

@@ -3,7 +3,7 @@
 //! The file is a line of text that names it, the format's version, a CRC-32 of the rest, and then
 //! MessagePack with named fields, so that a later release can add a field with a default.
 
-use marc4_sdk::{Given, Time};
+use marc4_sdk::{Given, Number, Time};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
@@ -23,6 +23,10 @@ const VERSION: u32 = 1;
 pub struct Snapshot {
     firmware: u32,
     board: u32,
+    #[serde(default)]
+    conditions: Option<u32>,
+    #[serde(default)]
+    seed: Option<u64>,
     now: Time,
     queue: Queue,
     nets: NetState,
@@ -50,8 +54,10 @@ pub enum SnapshotError {
     /// It was taken with another ROM image.
     #[error("the snapshot was taken with other firmware")]
     OtherFirmware,
-    /// It was taken with other devices, settings, nets or clocks.
-    #[error("the snapshot was taken on a board with other devices, settings or nets")]
+    /// It was taken with other devices, settings, nets, clocks or supply.
+    #[error(
+        "the snapshot was taken on a board with other devices, settings or nets, or another clock or supply"
+    )]
     OtherBoard,
     /// This device would not take its saved state.
     #[error("device `{0}` cannot restore its state from the snapshot")]
@@ -107,6 +113,13 @@ fn fingerprints(board: &Board) -> (u32, u32) {
     (firmware, crc32fast::hash(texts.join("\n").as_bytes()))
 }
 
+/// A check sum of what else devices are told as they are made, and so keep in their state.
+fn conditions(board: &Board) -> u32 {
+    let info = board.info();
+    let numbers = [info.crystal.to_steps(), info.supply.to_steps(), info.clock_runs_in_sleep.into()];
+    crc32fast::hash(numbers.map(i64::to_le_bytes).as_flattened())
+}
+
 impl Simulation {
     /// Saves the whole state.
     pub fn snapshot(&self) -> Result<Snapshot, Fault> {
@@ -119,6 +132,8 @@ impl Simulation {
         Ok(Snapshot {
             firmware,
             board,
+            conditions: Some(conditions(&self.board)),
+            seed: Some(self.board.seed),
             now: kernel.now,
             queue: kernel.queue.clone(),
             nets: kernel.nets.state.clone(),
@@ -131,7 +146,8 @@ impl Simulation {
         })
     }
 
-    /// Goes to a snapshot of this board. If that fails, nothing has changed.
+    /// Goes to a snapshot of this board. If that fails, nothing has changed. If it was taken with
+    /// another seed, the noise from here on is that of this board's.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), SnapshotError> {
         self.check(snapshot)?;
         self.restore_devices(&snapshot.devices)?;
@@ -151,6 +167,10 @@ impl Simulation {
         if let Some((mcu, state)) = self.mcu.as_mut().zip(snapshot.mcu.as_ref()) {
             mcu.state.clone_from(state);
         }
+        if snapshot.seed.is_some_and(|seed| seed != self.board.seed) {
+            kernel.reseed(self.board.seed);
+            self.mcu.iter_mut().for_each(|mcu| mcu.reseed(self.board.seed));
+        }
         let mut responses = std::mem::take(&mut self.responses);
         responses.restore(&snapshot.responses, self);
         self.responses = responses;
@@ -163,7 +183,8 @@ impl Simulation {
             return Err(SnapshotError::OtherFirmware);
         }
         let (kernel, devices) = (&self.hardware.kernel, self.hardware.devices.len());
-        if snapshot.board != board || !kernel.nets.fits(&snapshot.nets) {
+        let has_other_conditions = snapshot.conditions.is_some_and(|sum| sum != conditions(&self.board));
+        if snapshot.board != board || has_other_conditions || !kernel.nets.fits(&snapshot.nets) {
             return Err(SnapshotError::OtherBoard);
         }
         let mcu_is_valid = match (&self.mcu, &snapshot.mcu) {

@@ -66,8 +66,6 @@ pub(crate) struct Hd44780 {
     rw: Pin,
     e: Pin,
     data: [Pin; 8],
-    /// The data pins that are left open, which the chip pulls high.
-    open_pins: u8,
     timer: Timer,
     busy: Rule,
     timing: Rule,
@@ -100,11 +98,14 @@ impl Hd44780 {
     }
 
     fn pulse_ended(&mut self, ctx: &mut Context<'_>, change: PinChange) {
-        let byte = self.data.iter().rev().fold(0, |byte, &pin| byte << 1 | u8::from(change.was_high(pin)));
+        // The chip pulls up a data line that nothing drives.
+        let mut was_high =
+            |pin: Pin| change.was_high(pin) || (!change.changed(pin) && ctx.level(pin) == Level::Floating);
+        let byte = self.data.iter().rev().fold(0, |byte, &pin| byte << 1 | u8::from(was_high(pin)));
         let mut transfer = Transfer {
             is_data: change.was_high(self.rs),
             is_read: change.was_high(self.rw),
-            byte: byte | self.open_pins,
+            byte,
             early: self.busy_until - ctx.now(),
         };
         check_at_least(ctx, self.timing, "E high time", self.bus.e_rose, self.limits.pulse);
@@ -169,7 +170,7 @@ impl Device for Hd44780 {
     const NOTES: &'static str = "The character ROM is A00. Its katakana read back as text but are drawn \
         as a box; DFh reads as a degree sign, and custom characters as U+0000 to U+000F. There is no 5 by \
         10 font, and no second controller for 40 by 4. A 16 by 1 module that is wired as two halves is 8 \
-        columns by 2 rows here. Unconnected data pins read 1, and an unconnected RW reads 0. RS is taken \
+        columns by 2 rows here. Data pins that float read 1, and an unconnected RW reads 0. RS is taken \
         as E falls. Bus timing is that of the board's nominal supply. Contrast and backlight are left out.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["hd44780", "delay", "text"];
 
@@ -199,7 +200,6 @@ impl Device for Hd44780 {
             data: std::array::from_fn(|bit| {
                 setup.pin(&format!("d{bit}"), &format!("Data bit {bit}"), Direction::Both)
             }),
-            open_pins: (0..8).map(|bit| u8::from(!setup.is_given(&format!("d{bit}"))) << bit).sum(),
             timer: setup.timer(),
             busy: setup.rule("lcd_busy", "While it is busy, only the busy flag is read"),
             timing: setup.rule("lcd_timing", "The cycle, pulse, set-up and hold times of E"),

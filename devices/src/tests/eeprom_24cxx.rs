@@ -138,6 +138,16 @@ fn a_cut_or_a_dip_spoils_the_page_and_no_other() {
 }
 
 #[test]
+fn it_answers_nothing_without_a_supply() {
+    let mut bus = Bus::new(&[]);
+    for (millivolts, answers) in [(10, false), (5000, true)] {
+        bus.0.set_supply(mv(millivolts));
+        assert_eq!(bus.send(&[0xA0]), answers);
+        bus.stop();
+    }
+}
+
+#[test]
 fn every_time_of_the_bus_is_checked() {
     let mut bus = Bus::new(&[("speed", "100kHz")]);
     for (scl, sda) in [(1, 0), (0, 0), (1, 1), (0, 1), (1, 1), (1, 0), (0, 0), (1, 0), (1, 1), (1, 0)] {

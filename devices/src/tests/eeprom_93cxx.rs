@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Level, Time};
 
-use super::{Probe, ms, us};
+use super::{Probe, ms, mv, us};
 use crate::eeprom_93cxx::Eeprom93;
 
 type Chip = Bench<Eeprom93>;
@@ -74,6 +74,15 @@ fn mistakes_are_ignored_and_found() {
         "eeprom_write_cut",
         "eeprom_protected",
     ]);
+}
+
+#[test]
+fn a_deep_dip_disables_writing() {
+    for (millivolts, stays_enabled) in [(2000, true), (10, false)] {
+        let mut chip = enabled(&[]);
+        [millivolts, 5000].into_iter().for_each(|level| chip.set_supply(mv(level)));
+        assert_eq!(chip.get::<bool>("write_enabled"), stays_enabled);
+    }
 }
 
 #[test]

@@ -29,7 +29,7 @@ use crate::report::Outcome;
 pub struct RunOptions {
     /// How many simulations run at once.
     pub jobs: NonZeroUsize,
-    /// Whether a finding fails a scenario that does not itself check its kind.
+    /// Whether a finding fails a scenario whose own checks do not allow for it.
     pub strict: bool,
     /// Whether to count cycles by word and coverage by line.
     pub profile: bool,

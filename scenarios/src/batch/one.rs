@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use marc4_files::Diagnostics;
+use marc4_files::{Diagnostic, Diagnostics};
 use marc4_sdk::Ratio;
 use marc4_sim::{Observer, Simulation, Time};
 
@@ -72,6 +72,11 @@ impl Batch<'_> {
         } else if verdict == Verdict::Passed {
             plan.write_back(&simulation)?;
         }
+        if self.options.snapshot.is_some() && runner.has_agenda() {
+            let warning =
+                Diagnostic::warning("the snapshot leaves out what a `schedule` or a `glitch` has yet to do");
+            outcome.warnings.push(warning.help("wait until that is done").at(plan.root.span.location()));
+        }
         let profile = outputs.finish(&simulation)?;
         outcome.summary = Some(Summary::of(&simulation, profile.as_ref(), sweep));
         Ok(verdict)
@@ -101,12 +106,11 @@ impl Batch<'_> {
     }
 }
 
-/// The first finding of a kind that the scenario says nothing about.
+/// The first finding of a kind whose count no check of the scenario allows.
 fn unchecked_finding(plan: &Plan, simulation: &Simulation) -> Option<Box<Failure>> {
     let is_checked = |kind: &str| {
-        simulation
-            .signal(&format!("findings.{kind}"))
-            .is_ok_and(|signal| plan.checks().any(|check| check.signal == signal))
+        let signal = simulation.signal(&format!("findings.{kind}")).ok();
+        plan.checks().any(|check| Some(check.signal) == signal && check.mismatch(simulation) == Ok(None))
     };
     let finding = simulation.findings().iter().find(|finding| !is_checked(&finding.kind))?;
     let message = format!("a finding fails a strict run: {} ({})", finding.cause, finding.kind);

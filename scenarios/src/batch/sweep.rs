@@ -1,6 +1,7 @@
 //! Worst-case search: the rest of a scenario, from one snapshot, with an event at each offset.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use marc4_sim::analysis::Latency;
 use marc4_sim::{InterruptStage, Observer, Simulation, Snapshot, Time, Watch};
 
 use super::Batch;
-use crate::report::{SweepFailure, SweepSummary, SweepWorst, Verdict, WorstCase};
+use crate::report::{SweepFailure, SweepFinding, SweepSummary, SweepWorst, Verdict, WorstCase};
 use crate::scenario::REPRODUCTION_ENDING;
 use crate::yaml::Node;
 use crate::{Failure, Plan, Progress, Runner};
@@ -25,9 +26,25 @@ struct Tally {
     worst: [Option<(Latency, Time)>; LEVELS],
     failures: Vec<SweepFailure>,
     too_late: usize,
+    /// For each kind of finding, the points that raised it and the earliest of their offsets.
+    findings: BTreeMap<String, (usize, Time)>,
+}
+
+fn findings_by_kind(simulation: &Simulation) -> BTreeMap<&str, u64> {
+    let mut counts = BTreeMap::new();
+    for finding in simulation.findings() {
+        let count: &mut u64 = counts.entry(finding.kind.as_str()).or_default();
+        *count = count.saturating_add(finding.count);
+    }
+    counts
 }
 
 impl Tally {
+    fn note_finding(&mut self, kind: &str, points: usize, offset: Time) {
+        let (total, earliest) = self.findings.entry(kind.to_owned()).or_insert((0, offset));
+        (*total, *earliest) = (*total + points, offset.min(*earliest));
+    }
+
     /// Ties go to the earliest offset, whichever thread ran it.
     fn note(&mut self, latency: Latency, offset: Time) {
         let worst = &mut self.worst[usize::from(latency.level)];
@@ -61,6 +78,7 @@ struct Search<'a> {
     offsets: &'a [Time],
     /// When the event first acts, at offset 0.
     first_input: Time,
+    findings_before: BTreeMap<&'a str, u64>,
     next_point: AtomicUsize,
 }
 
@@ -90,6 +108,11 @@ impl Search<'_> {
                 }),
                 Some(_) => tally.too_late += usize::from(simulation.now() <= self.first_input + offset),
                 None => return Ok(tally),
+            }
+            for (kind, count) in findings_by_kind(&simulation) {
+                if self.findings_before.get(kind) != Some(&count) {
+                    tally.note_finding(kind, 1, offset);
+                }
             }
         }
     }
@@ -131,12 +154,17 @@ impl Batch<'_> {
             snapshot,
             offsets: &sweep.offsets,
             first_input: simulation.now() + sweep.event.first().map_or(Time::ZERO, |(delay, _)| *delay),
+            findings_before: findings_by_kind(simulation),
             next_point: AtomicUsize::new(0),
         };
         let mut total = Tally::default();
         for tally in search.work_on_all_cores()? {
             tally.worst.into_iter().flatten().for_each(|(latency, offset)| total.note(latency, offset));
             total.failures.extend(tally.failures);
+            tally
+                .findings
+                .iter()
+                .for_each(|(kind, &(points, offset))| total.note_finding(kind, points, offset));
             total.too_late += tally.too_late;
         }
         total.failures.sort_by_key(|failure| failure.offset);
@@ -161,6 +189,13 @@ impl Batch<'_> {
             worst: worst.iter().map(describe).collect(),
             failures: total.failures,
             too_late: total.too_late,
+            findings: Vec::from_iter(
+                total.findings.into_iter().map(|(kind, (points, first_offset))| SweepFinding {
+                    kind,
+                    points,
+                    first_offset,
+                }),
+            ),
             reproduction: None,
         }))
     }

@@ -183,16 +183,15 @@ impl Reader<'_> {
             "stick" => Action::Apply(each(&|net, level| {
                 Ok(Input::Stick(find_net(net, simulation)?, stuck_level(level)?))
             })?),
-            "glitch" => Action::Schedule(vec![
-                (
-                    Time::ZERO,
-                    each(&|net, level| Ok(Input::Stick(find_net(net, simulation)?, stuck_level(level)?)))?,
-                ),
-                (
-                    self.duration_or(step, "hold", DEFAULT_GLITCH)?,
-                    each(&|net, _| Ok(Input::Stick(find_net(net, simulation)?, None)))?,
-                ),
-            ]),
+            "glitch" => {
+                let edge = |begins: bool| {
+                    each(&|net, level| {
+                        Ok(Input::Glitch(find_net(net, simulation)?, read_level(level)?, begins))
+                    })
+                };
+                let hold = self.duration_or(step, "hold", DEFAULT_GLITCH)?;
+                Action::Schedule(vec![(Time::ZERO, edge(true)?), (hold, edge(false)?)])
+            }
             "flip" => Action::Apply(each(&|name, bit| read_flip(name, bit, simulation))?),
             "replay" => Action::Replay(Box::new(Replay::read(value, simulation, self.files)?)),
             "forth" => Action::Forth(Box::new(self.read_forth(step, key, value)?)),

@@ -19,7 +19,7 @@ pub use coverage::lcov;
 pub use html::html;
 pub use json::{REPORT_VERSION, json};
 pub use junit::junit;
-pub(crate) use summary::{Summary, SweepFailure, SweepSummary, SweepWorst, WorstCase};
+pub(crate) use summary::{Summary, SweepFailure, SweepFinding, SweepSummary, SweepWorst, WorstCase};
 
 use crate::Failure;
 

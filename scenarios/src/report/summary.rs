@@ -61,6 +61,9 @@ pub(super) struct LevelSummary {
     pub(super) handler: Times,
     #[serde(rename = "load_ppm")]
     pub(super) load: Ratio,
+    /// How long a request that is still pending has waited.
+    #[serde(rename = "waiting_ns")]
+    pub(super) waiting: Time,
     pub(super) histogram: Vec<Bar>,
     pub(super) worst: Vec<WorstCase>,
 }
@@ -158,7 +161,16 @@ pub(crate) struct SweepSummary {
     pub(crate) worst_offset: Time,
     pub(crate) worst: Vec<SweepWorst>,
     pub(crate) failures: Vec<SweepFailure>,
+    pub(crate) findings: Vec<SweepFinding>,
     pub(crate) reproduction: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct SweepFinding {
+    pub(crate) kind: String,
+    pub(crate) points: usize,
+    #[serde(rename = "first_offset_ns")]
+    pub(crate) first_offset: Time,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -248,9 +260,9 @@ impl Summary {
 }
 
 fn level_summary(simulation: &Simulation, level: u8) -> Option<LevelSummary> {
-    let report = simulation
-        .level_report(level)
-        .filter(|report| report.latency.count > 0 || report.total_lost() > 0)?;
+    let report = simulation.level_report(level).filter(|report| {
+        report.latency.count > 0 || report.total_lost() > 0 || simulation.waiting(level) > Time::ZERO
+    })?;
     Some(LevelSummary {
         level,
         count: report.latency.count,
@@ -260,6 +272,7 @@ fn level_summary(simulation: &Simulation, level: u8) -> Option<LevelSummary> {
         p99: report.histogram.percentile(99),
         handler: report.handler.into(),
         load: simulation.load(level),
+        waiting: simulation.waiting(level),
         histogram: report
             .histogram
             .buckets()

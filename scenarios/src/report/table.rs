@@ -98,7 +98,12 @@ pub(super) fn facts(summary: &Summary) -> Vec<String> {
             plural(response.count, "time")
         )
     });
-    stretches
+    let starved = summary.interrupts.iter().filter(|level| level.waiting > level.latency.max);
+    starved
+        .map(|level| {
+            format!("a level {} request is still waiting, after {}", level.level, about(level.waiting))
+        })
+        .chain(stretches)
         .chain(responses)
         .chain(summary.power.as_ref().filter(|_| summary.time > Time::ZERO).map(power))
         .collect()
@@ -121,8 +126,16 @@ pub(super) fn sweep(sweep: &SweepSummary) -> Vec<String> {
     let worst = sweep.worst.iter().map(|worst| {
         format!("level {} is worst after {}: {}", worst.case.level, worst.offset, worst_case(&worst.case))
     });
+    let findings = sweep.findings.iter().map(|finding| {
+        format!(
+            "finding {} at {}, first after {}",
+            finding.kind,
+            plural(finding.points, "point"),
+            finding.first_offset
+        )
+    });
     let reproduction =
         sweep.reproduction.iter().map(|path| format!("{path} repeats the point at {}", sweep.worst_offset));
     let head = format!("sweep: {}, {} failing", plural(sweep.points, "point"), sweep.failures.len());
-    [head].into_iter().chain(failures).chain(worst).chain(reproduction).collect()
+    [head].into_iter().chain(failures).chain(findings).chain(worst).chain(reproduction).collect()
 }

@@ -48,7 +48,7 @@ impl Observer for Guard<'_> {
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         self.outer_halted |= self.outer.observe(simulation).is_break();
         let touched = |check: &Check| check.signal.may_have_changed(simulation.changes());
-        let changed = |check: &&Check| check.signal.drifts() || touched(check);
+        let changed = |check: &&Check| check.changes_with_time() || touched(check);
         // What was foreseen of a device no longer holds once something has reached it.
         let is_stale =
             self.always.iter().chain(self.awaited).any(|check| check.signal.drifts() && touched(check));

@@ -91,6 +91,11 @@ impl Runner {
         self.plan.operations.get(self.next).map(|operation| operation.step)
     }
 
+    /// Whether a `schedule`, a `glitch` or a sweep has yet to act.
+    pub(crate) fn has_agenda(&self) -> bool {
+        !self.agenda.is_empty()
+    }
+
     /// Chooses the offset of the sweep's event.
     pub(crate) fn set_sweep_offset(&mut self, offset: Time) {
         self.sweep_offset = Some(offset);

@@ -1,6 +1,6 @@
 //! Scenarios that would otherwise pass without checking what they seem to.
 
-use marc4_scenarios::report::Verdict;
+use marc4_scenarios::report::{self, Verdict};
 use marc4_sim::Time;
 
 use crate::support::{Folder, IDLE, assert_has, fails, forth, passes, plan};
@@ -90,5 +90,87 @@ fn a_matrix_fills_in_the_name() {
     assert_eq!(
         plan("name: Waits ${t}\nmatrix: {t: [1ms]}\nsteps: [wait: $t]").scenario().name(),
         "Waits 1ms [t=1ms]"
+    );
+}
+
+#[test]
+fn a_request_that_is_never_served_breaks_its_limit() {
+    let board = forth(": INT2 ; : INT5 BEGIN AGAIN ;", "");
+    let steps = "wait: 1ms, interrupt: 5, wait: 1ms, interrupt: 2, wait: 3ms";
+    for (check, actual) in [("int.2.latency.max", "3ms"), ("int.5.handler.max", "3.994ms")] {
+        let failure = fails(&format!("{board}steps: [{steps}, expect: {{{check}: {{max: 1ms}}}}]"));
+        assert_eq!(failure.actual.as_deref(), Some(actual));
+        fails(&format!("{board}always: {{{check}: {{max: 1ms}}}}\nsteps: [{steps}]"));
+    }
+    let response = "responses: {r: {from: int.pending, to: cpu.bank}}";
+    let checks = "int.2.latency.max: 0us, int.2.latency.open: 3ms, response.r.open: 2.999ms";
+    passes(&format!("{board}{response}\nsteps: [{steps}, expect: {{{checks}}}]"));
+}
+
+#[test]
+fn expecting_no_findings_waives_none() {
+    let scenario = |count: u8| {
+        forth(": INT3 9 IN DROP ;", "")
+            + &format!(
+                "steps: [wait: 1ms, interrupt: 3, wait_for: {{findings.unmapped_port: {count}}}, wait: 1ms]"
+            )
+    };
+    let folder = Folder::with(&[("0.yaml", &scenario(0)), ("1.yaml", &scenario(1))]);
+    let outcomes = folder.run_with("", |options| options.strict = true);
+    assert_has(&outcomes[0].verdict.diagnostics().to_string(), &["fails a strict run"]);
+    assert_eq!(outcomes[1].verdict, Verdict::Passed);
+}
+
+#[test]
+fn a_sweep_counts_the_points_with_findings() {
+    // The first request stays pending for 6 cycles of latency and the 2 of RTI.
+    let steps = "steps: [wait: 1ms, interrupt: 2, sweep: {over: 20cy, do: {interrupt: 2}}, wait: 1ms]";
+    let folder = Folder::with(&[("a.yaml", &(forth(": INT2 ;", "") + steps))]);
+    let json: serde_json::Value = serde_json::from_str(&report::json(&folder.run_with("", |_| {}))).unwrap();
+    let wanted = serde_json::json!([{"kind": "lost_interrupt", "points": 8, "first_offset_ns": 0}]);
+    assert_eq!(json["scenarios"][0]["run"]["sweep"]["findings"], wanted);
+}
+
+#[test]
+fn a_snapshot_takes_a_new_seed_but_no_other_supply() {
+    let board = format!("mcu: {{ram: random, rom: {{{IDLE}}}}}\n");
+    let resumed = |more: &str| {
+        format!(
+            "{board}snapshot: s\n{more}\nsteps: [power: off, power: on, expect: {{ram.0x80: \"0000 0000\"}}]"
+        )
+    };
+    let folder = Folder::with(&[
+        ("save.yaml", &format!("{board}steps: [schedule: {{after: 1s, do: {{reset: pin}}}}, wait: 1ms]")),
+        ("1.yaml", &resumed("seed: 1")),
+        ("2.yaml", &resumed("seed: 2")),
+        ("low.yaml", &resumed("power: {supply: 1.8V}")),
+    ]);
+    let saved = folder.run_with("save.yaml", |options| options.snapshot = Some(folder.path("s")));
+    assert_has(&saved[0].warnings[0].message, &["leaves out what a `schedule`"]);
+    let [first, second] = ["1.yaml", "2.yaml"].map(|file| match folder.verdict(file) {
+        Verdict::Failed(failure) => failure.actual,
+        other => panic!("{other:?}"),
+    });
+    assert_ne!(first, second);
+    assert_has(&folder.problem("low.yaml"), &["another clock or supply"]);
+}
+
+#[test]
+fn one_fault_does_not_undo_another() {
+    passes(
+        "nets: {a: {pull: up}}
+steps: [stick: {a: 0}, glitch: {a: 1}, expect: {net.a: 1}, wait: 2us, expect: {net.a: 0}, stick: {a: free},
+  {glitch: {a: 0}, hold: 9us}, glitch: {a: 0}, wait: 2us, expect: {net.a: 0}, wait: 8us, expect: {net.a: 1},
+  glitch: {a: 1}, stick: {a: 0}, wait: 2us, expect: {net.a: 0}]",
+    );
+    let steps = "steps: [wait: 1ms, flip: {ram.V: 0}, interrupt: 2, wait: 1ms, expect: {ram.V: 1, findings.unwritten_ram: 1}]";
+    passes(&(forth("VARIABLE V VARIABLE W : INT2 V @ W ! ;", "") + steps));
+}
+
+#[test]
+fn a_floating_line_of_the_lcd_reads_high() {
+    passes(
+        "devices: {l: {type: hd44780, pins: {rs: vdd, e: e, d0: gnd, d1: gnd, d2: gnd, d3: gnd, d4: gnd, d5: gnd, d6: vdd, d7: d}}}
+steps: [set: {net.e: 0, net.d: z}, wait: 50ms, set: {net.e: 1}, wait: 1us, set: {net.e: 0}, wait: 1ms, expect: {l.ddram.0: 0xC0}]",
     );
 }

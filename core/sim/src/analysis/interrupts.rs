@@ -176,14 +176,29 @@ impl Simulation {
         self.mcu.as_ref()?.state.interrupts.levels.get(usize::from(level))
     }
 
-    /// The share of all time so far that the handler of `level` has run for.
-    pub fn load(&self, level: u8) -> Ratio {
-        let (Some(mcu), Some(report)) = (&self.mcu, self.level_report(level)) else { return Ratio::ZERO };
+    /// How long the request of `level` that is yet to be acknowledged has waited; zero without one.
+    pub fn waiting(&self, level: u8) -> Time {
+        let requested = self.mcu.as_ref().and_then(|mcu| {
+            let wait = mcu.state.core.waiting(level)?;
+            Some(mcu.state.clock.time_of(wait.first_cycle) - Time::from_nanos(wait.lead))
+        });
+        requested.map_or(Time::ZERO, |requested| self.now() - requested)
+    }
+
+    /// How long the handler of `level` has run without returning, less higher levels.
+    pub(crate) fn present_run(&self, level: u8) -> Time {
+        let (Some(mcu), Some(report)) = (&self.mcu, self.level_report(level)) else { return Time::ZERO };
         let log = &mcu.state.interrupts;
         let is_running = log.active.checked_ilog2() == Some(u32::from(level));
         let uncharged = if is_running { mcu.state.core.cycles().saturating_sub(log.since) } else { 0 };
-        let present_run = mcu.state.clock.span(report.running_cycles.saturating_add(uncharged));
-        Ratio::of(report.handler.total + report.abandoned + present_run, self.now())
+        mcu.state.clock.span(report.running_cycles.saturating_add(uncharged))
+    }
+
+    /// The share of all time so far that the handler of `level` has run for.
+    pub fn load(&self, level: u8) -> Ratio {
+        let ended =
+            self.level_report(level).map_or(Time::ZERO, |report| report.handler.total + report.abandoned);
+        Ratio::of(ended + self.present_run(level), self.now())
     }
 
     /// The longest stretch with interrupts disabled of each word that disables them, longest

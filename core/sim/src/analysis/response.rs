@@ -9,7 +9,7 @@ use crate::{BoardError, Culprit, Edge, Signal, Simulation, Value, Watch};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ResponseState {
     pub(crate) times: Spread,
-    started: Option<Time>,
+    pub(crate) started: Option<Time>,
 }
 
 struct Trigger {

@@ -93,7 +93,7 @@ impl Simulation {
             Source::Findings(Some(kind)) => Value::of(kernel.findings.kinds.get(kind)?.1),
             Source::Power(row) => measures::POWER[row].2(self),
             Source::Response { index, row } => {
-                measures::SPREAD[row].2(&self.responses.states.get(index)?.times)
+                measures::RESPONSE[row].2(self.responses.states.get(index)?, self.now())
             }
         }))
     }

@@ -4,7 +4,7 @@ use marc4_cpu::{Core, DebugInfo, LEVELS, Registers};
 use marc4_sdk::{Time, Unit};
 
 use super::{Shape, Value};
-use crate::analysis::{Cause, LOSS_NAMES, Latency, LevelReport, Spread};
+use crate::analysis::{Cause, LOSS_NAMES, Latency, LevelReport, ResponseState};
 use crate::{Simulation, Watch};
 
 const COUNT: Shape = Shape::Number(Unit::Count);
@@ -95,6 +95,7 @@ pub(super) const LEVEL: &[LevelMeasure] = &[
     ("latency.jitter", TIME, |view| Value::of(view.report.latency.jitter())),
     ("latency.CAUSE.max", TIME, |view| Value::of(view.report.max_of(Cause::ALL[view.which]))),
     ("latency.CAUSE.mean", TIME, |view| Value::of(view.report.mean_of(Cause::ALL[view.which]))),
+    ("latency.open", TIME, |view| Value::of(view.simulation.waiting(view.level))),
     ("worst.time", TIME, |view| view.worst(|worst| worst.requested)),
     ("worst.CAUSE", TIME, |view| view.worst(|worst| worst.part(Cause::ALL[view.which]))),
     ("worst.higher.LEVEL", TIME, |view| view.worst(|worst| worst.by_level[view.which])),
@@ -106,6 +107,7 @@ pub(super) const LEVEL: &[LevelMeasure] = &[
     ("handler.min", TIME, |view| Value::of(view.report.handler.min)),
     ("handler.max", TIME, |view| Value::of(view.report.handler.max)),
     ("handler.mean", TIME, |view| Value::of(view.report.handler.mean())),
+    ("handler.open", TIME, |view| Value::of(view.simulation.present_run(view.level))),
     ("load", Shape::Number(Unit::Ratio), |view| Value::of(view.simulation.load(view.level))),
 ];
 
@@ -141,9 +143,12 @@ pub(super) const POWER: &[Measure<Simulation>] = &[
     ("power.battery_life", TIME, |simulation| Value::of(simulation.power_report().battery_life)),
 ];
 
-pub(super) const SPREAD: &[Measure<Spread>] = &[
-    ("count", COUNT, |spread| Value::of(spread.count)),
-    ("min", TIME, |spread| Value::of(spread.min)),
-    ("max", TIME, |spread| Value::of(spread.max)),
-    ("mean", TIME, |spread| Value::of(spread.mean())),
+type ResponseMeasure = (&'static str, Shape, fn(&ResponseState, Time) -> Value);
+
+pub(super) const RESPONSE: &[ResponseMeasure] = &[
+    ("count", COUNT, |response, _| Value::of(response.times.count)),
+    ("min", TIME, |response, _| Value::of(response.times.min)),
+    ("max", TIME, |response, _| Value::of(response.times.max)),
+    ("mean", TIME, |response, _| Value::of(response.times.mean())),
+    ("open", TIME, |response, now| Value::of(response.started.map_or(Time::ZERO, |started| now - started))),
 ];

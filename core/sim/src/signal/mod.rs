@@ -5,7 +5,6 @@ mod measures;
 mod names;
 mod value;
 
-use marc4_sdk::Unit;
 use marc4_sdk::declaration::{Declaration, PropertyKind};
 
 pub use names::{RESERVED_NAMES, SignalError};
@@ -56,7 +55,7 @@ enum Source {
     Findings(Option<usize>),
     /// A row of `measures::POWER`.
     Power(usize),
-    /// A row of `measures::SPREAD`, for a response.
+    /// A row of `measures::RESPONSE`, for a response.
     Response {
         index: usize,
         row: usize,
@@ -165,8 +164,11 @@ impl Signal {
                     changes.port_access.is_some_and(|access| access.port == port)
                 }
                 Source::Core(row) if measures::CORE[row].watch == Watch::Events => changes.core,
-                Source::Findings(_) | Source::Response { .. } => changes.core,
-                Source::Level { .. } => changes.core || self.shape == Shape::Number(Unit::Ratio),
+                Source::Findings(_) => changes.core,
+                Source::Response { row, .. } => changes.core || measures::RESPONSE[row].0 == "open",
+                Source::Level { row, .. } => {
+                    changes.core || ["load", "latency.open", "handler.open"].contains(&measures::LEVEL[row].0)
+                }
                 _ => true,
             }
     }

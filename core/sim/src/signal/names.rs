@@ -135,8 +135,8 @@ impl Simulation {
     fn response_signal(&self, rest: &str) -> Option<Signal> {
         let (name, measure) = rest.rsplit_once('.')?;
         let index = self.board.responses.iter().position(|response| response.name == name)?;
-        let row = measures::SPREAD.iter().position(|row| row.0 == measure)?;
-        Some(Signal { source: Source::Response { index, row }, shape: measures::SPREAD[row].1 })
+        let row = measures::RESPONSE.iter().position(|row| row.0 == measure)?;
+        Some(Signal { source: Source::Response { index, row }, shape: measures::RESPONSE[row].1 })
     }
 
     fn unknown(&self, name: &str, first: &str) -> SignalError {
@@ -182,7 +182,7 @@ impl Simulation {
         names.extend(measures::POWER.iter().map(|measure| measure.0.to_owned()));
         for response in &self.board.responses {
             names.extend(
-                measures::SPREAD.iter().map(|measure| format!("response.{}.{}", response.name, measure.0)),
+                measures::RESPONSE.iter().map(|measure| format!("response.{}.{}", response.name, measure.0)),
             );
         }
         names
