@@ -9,6 +9,6 @@ mod words;
 mod write;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Location, Severity};
-pub use read::{Encoding, MAX_TEXT_BYTES, Text, read_bytes, read_text};
+pub use read::{DOS_END_OF_FILE, Encoding, MAX_TEXT_BYTES, Text, read_bytes, read_text};
 pub use words::{nearest, printable};
 pub use write::{AtomicFile, keep_inputs, write_atomic};

@@ -9,7 +9,8 @@ use crate::Diagnostic;
 /// The largest source, scenario or image file that is read.
 pub const MAX_TEXT_BYTES: u64 = 16 << 20;
 
-const DOS_END_OF_FILE: char = '\x1A';
+/// Ctrl-Z, with which DOS editors end a file.
+pub const DOS_END_OF_FILE: char = '\x1A';
 
 /// How the bytes of a text file were read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +47,7 @@ impl Text {
             }
         };
         let mut content = decoded.strip_prefix('\u{FEFF}').unwrap_or(&decoded);
-        // DOS editors end a file with Ctrl-Z, and some pad the last sector after it.
+        // Some editors pad the last sector.
         if let Some((text, padding)) = content.split_once(DOS_END_OF_FILE)
             && padding.chars().all(|c| matches!(c, DOS_END_OF_FILE | '\0' | '\r' | '\n' | ' '))
         {
@@ -55,25 +56,43 @@ impl Text {
         Self { content: content.replace("\r\n", "\n").replace('\r', "\n"), encoding }
     }
 
-    /// Whether the content has control characters that no editor writes.
+    /// Whether the content cannot be text. A few control characters do not make it so: DOS showed
+    /// them as arrows and bullets, and serial lines leave them behind.
     pub fn is_binary(&self) -> bool {
-        self.content.bytes().any(|byte| byte < b' ' && !matches!(byte, b'\t' | b'\n' | b'\x0C' | b'\x1A'))
+        let (controls, plain, all) = self.census();
+        controls > 0 && (2 * plain < all || (controls > 8 && 10 * controls > all))
+    }
+
+    /// Whether the content is so like text that it cannot be machine code.
+    pub fn is_plainly_text(&self) -> bool {
+        let (controls, plain, all) = self.census();
+        controls == 0 || 10 * plain >= 9 * all
+    }
+
+    /// How many characters are odd control characters, how many are plain ASCII, and how many there are.
+    fn census(&self) -> (usize, usize, usize) {
+        let count = |is: fn(&char) -> bool| self.content.chars().filter(is).count();
+        let is_odd = |c: &char| *c < ' ' && !c.is_ascii_whitespace() && *c != DOS_END_OF_FILE;
+        (count(is_odd), count(|c| c.is_ascii_graphic() || c.is_ascii_whitespace()), count(|_| true))
     }
 }
 
 fn decode_utf16(bytes: &[u8]) -> Option<String> {
     let ascii = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    let starts_with_ascii_units = |low: usize| {
-        bytes.len() >= 8 && bytes.chunks_exact(2).take(4).all(|unit| ascii(unit[low]) && unit[1 - low] == 0)
+    let (units, odd_byte) = bytes.as_chunks::<2>();
+    let has_ascii_units = |low: usize| {
+        let is_ascii = |unit: &[u8; 2]| ascii(unit[low]) && unit[1 - low] == 0;
+        units.len() >= 4
+            && (units[..4].iter().all(is_ascii)
+                || 2 * units.iter().filter(|unit| is_ascii(unit)).count() > units.len())
     };
-    let unit: fn([u8; 2]) -> u16 = if bytes.starts_with(b"\xFF\xFE") || starts_with_ascii_units(0) {
+    let unit: fn([u8; 2]) -> u16 = if bytes.starts_with(b"\xFF\xFE") || has_ascii_units(0) {
         u16::from_le_bytes
-    } else if bytes.starts_with(b"\xFE\xFF") || starts_with_ascii_units(1) {
+    } else if bytes.starts_with(b"\xFE\xFF") || has_ascii_units(1) {
         u16::from_be_bytes
     } else {
         return None;
     };
-    let (units, odd_byte) = bytes.as_chunks::<2>();
     let text = char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<String, _>>();
     text.ok().filter(|_| matches!(odd_byte, [] | [0x1A]))
 }
@@ -128,8 +147,12 @@ mod tests {
 
     #[test]
     fn utf16_needs_no_mark() {
-        let bytes: Vec<u8> = "version: 1".encode_utf16().flat_map(u16::to_le_bytes).collect();
-        assert_eq!(Text::decode(&bytes), Text { content: "version: 1".into(), encoding: Encoding::Utf16 });
+        for text in ["version: 1", "\\ Über alles", "# ═ a board"] {
+            for order in [u16::to_le_bytes, u16::to_be_bytes] {
+                let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+                assert_eq!(Text::decode(&bytes), Text { content: text.into(), encoding: Encoding::Utf16 });
+            }
+        }
     }
 
     #[test]

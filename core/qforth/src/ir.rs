@@ -194,6 +194,8 @@ pub(crate) struct Word {
     pub(crate) rigid: bool,
     /// For a resident word, whose code is no longer here.
     pub(crate) known_effect: Option<Effect>,
+    /// Where its address first leaves a definition that names it.
+    pub(crate) passed_on: Option<Span>,
 }
 
 impl Word {
@@ -209,6 +211,7 @@ impl Word {
             library: false,
             rigid: false,
             known_effect: None,
+            passed_on: None,
         }
     }
 
@@ -251,6 +254,11 @@ pub(crate) struct Variable {
 impl Variable {
     pub(crate) fn elements(&self) -> u16 {
         self.size / self.element
+    }
+
+    /// 0 to 3 for `ARRAY`, `2ARRAY`, `LARRAY` and `2LARRAY`.
+    pub(crate) fn shape(&self) -> usize {
+        usize::from(self.element > 1) + 2 * usize::from(self.long)
     }
 }
 

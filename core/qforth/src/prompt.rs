@@ -186,12 +186,13 @@ impl Prompt {
         let summaries = Summaries::new(words, &graph);
         let demand = |flags| summaries.wanted(words, &graph, wanted(words, line, flags));
         let (needed, for_b, for_c) = (demand(Regs::NONE), demand(Regs::B), demand(Regs::C));
+        let is_always_mapped = |offset: u16| !self.rom.is_banked() || usize::from(offset) < BANK_SIZE;
         let mut exact = Regs::FLAGS;
         for (id, word) in words.iter_mut().enumerate() {
             let Some(placed) = self.resident(id, &word.name) else { continue };
             let needed = if word.library { for_b[id] | for_c[id] } else { needed[id] };
             let will_do = match word.role {
-                Role::Table => !self.rom.is_banked() || usize::from(placed.offset) < BANK_SIZE,
+                Role::Table => is_always_mapped(placed.offset),
                 role => role.vector().is_some() || graph.ticked[id] || needed - placed.kept == Regs::NONE,
             };
             word.place = Place::Anywhere;
@@ -204,8 +205,9 @@ impl Prompt {
             }
         }
         let ticked = Graph::new(words, &[line]).ticked;
-        let takes_addresses =
-            words.iter().zip(ticked).any(|(word, ticked)| ticked && word.role != Role::Resident);
+        // A word in a bank gets a new entry in the base.
+        let is_there = |word: &Word| matches!((word.role, word.place), (Role::Resident, Place::At(offset)) if is_always_mapped(offset));
+        let takes_addresses = words.iter().zip(ticked).any(|(word, ticked)| ticked && !is_there(word));
         (u8::from(exact.meets(Regs::C)) << 3 | u8::from(exact.meets(Regs::B)) << 1, takes_addresses)
     }
 

@@ -68,6 +68,10 @@ impl Report {
         format!("{}:{}", self.file(at).name, at.line)
     }
 
+    pub(crate) fn text(&self, at: Span) -> &str {
+        self.file(at).text.get(at.offset as usize..(at.offset + at.length) as usize).unwrap_or_default()
+    }
+
     /// The line that `at` is on, without its indentation, and cut short if it is very long.
     pub(crate) fn line(&self, at: Span) -> &str {
         const REACH: usize = 120;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use marc4_cpu::{Op, Operand};
 use marc4_files::Diagnostic;
 
+use super::addresses::external_twin;
 use super::control::Control;
 use super::declarations::{Latest, Value};
 use super::dictionary::{Definer, Keyword};
@@ -12,12 +13,6 @@ use super::lexer::Token;
 use super::{Front, Symbol};
 use crate::ir::{Arg, Late, Place, Role, VariableId, WordId};
 use crate::report::Span;
-
-/// The library words that take a RAM address, and so have to treat an external one differently.
-const MEMORY_WORDS: [&str; 27] = [
-    "@", "!", "2@", "2!", "3@", "3!", "+!", "-!", "1+!", "1-!", "TOGGLE", "D+!", "D-!", "DTOGGLE", "M+!",
-    "M-!", "T+!", "T-!", "TD+!", "TD-!", "TD+", "TD-", "ERASE", "FILL", "MOVE", "MOVE>", "X!",
-];
 
 #[derive(Clone, Debug)]
 pub(super) enum Item {
@@ -35,7 +30,7 @@ pub(super) enum Item {
     /// The address of a word, or of a byte of a table.
     Address(WordId, u16),
     Macro(usize),
-    /// A library word that uses up the addresses named last.
+    /// A library word that has a twin for external memory.
     Memory {
         name: String,
         internal: Box<Item>,
@@ -168,9 +163,9 @@ impl Front {
                 None => Item::Op(Op::Call, Arg::Word(self.await_word(&token))),
             }),
         };
-        let takes_address = (MEMORY_WORDS.contains(&token.key.as_str()) || token.key == "Y!")
+        let takes_address = !self.in_library
             && self.dictionary.entry(&token.key).is_some_and(|entry| entry.built_in)
-            && !self.in_library;
+            && self.dictionary.entry(&external_twin(&token.key)).is_some_and(|entry| entry.built_in);
         body.items.extend(item.map(|item| match takes_address {
             true => (Item::Memory { name: token.key, internal: Box::new(item) }, token.at),
             false => (item, token.at),

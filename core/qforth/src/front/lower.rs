@@ -1,6 +1,7 @@
 //! Turns items into a word's code, expanding macros as it goes.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use marc4_cpu::Op;
 use marc4_files::Diagnostic;
@@ -9,6 +10,7 @@ use super::Front;
 use super::body::Item;
 use super::control::Block;
 use super::lexer::{Token, number};
+use super::origins::{Fate, Origins};
 use crate::ir::{Arg, Ins, Kind, Label, Late, VariableId, WordId};
 use crate::report::Span;
 
@@ -34,10 +36,10 @@ pub(super) struct Lowering<'a> {
     labels: usize,
     scopes: Vec<Scope>,
     items: usize,
-    /// The variable named last, whose kind decides what `INDEX` does.
-    array: Option<VariableId>,
-    /// The variables whose addresses no memory word has used yet.
-    addresses: Vec<(VariableId, Span)>,
+    /// The variable named last, for `[LAST]`, and for an `INDEX` whose address has no known origin.
+    pub(super) array: Option<VariableId>,
+    pub(super) origins: Origins,
+    pub(super) reported: HashSet<Fate>,
 }
 
 impl Front {
@@ -51,20 +53,15 @@ impl Front {
             scopes: Vec::new(),
             items: 0,
             array: None,
-            addresses: Vec::new(),
+            origins: Origins::default(),
+            reported: HashSet::new(),
         };
         lowering.expand(items);
         lowering.check_blocks_are_closed();
-        let Lowering { code, labels, addresses, .. } = lowering;
-        for (variable, at) in addresses.into_iter().filter(|&(id, _)| self.unit.variables[id].external) {
-            let name = &self.unit.variables[variable].name;
-            let warning =
-                Diagnostic::warning(format!("the external address of `{name}` leaves this definition"));
-            self.report.add(
-                at,
-                warning.help("elsewhere use `EXT@` and `EXT!` on it; `@` and `!` would reach on-chip RAM"),
-            );
-        }
+        let summary = lowering.origins.finish();
+        lowering.settle_fates();
+        let Lowering { code, labels, .. } = lowering;
+        self.summaries.insert(id, Arc::new(summary));
         (self.unit.words[id].code, self.unit.words[id].labels) = (code, labels);
     }
 }
@@ -72,6 +69,8 @@ impl Front {
 impl Lowering<'_> {
     pub(super) fn emit(&mut self, kind: Kind) {
         self.code.push(Ins { kind, at: self.at });
+        self.origins.follow(kind, &self.front.unit, &self.front.summaries);
+        self.settle_fates();
     }
 
     pub(super) fn ops(&mut self, ops: &[Op]) {
@@ -152,7 +151,7 @@ impl Lowering<'_> {
         self.nibbles(nibbles, |index| Arg::Value(value >> (4 * index) & 0xF));
     }
 
-    fn item(&mut self, item: &Item) {
+    pub(super) fn item(&mut self, item: &Item) {
         match *item {
             Item::Op(op, arg) => self.emit(Kind::Op(op, arg)),
             Item::Byte(byte) => self.emit(Kind::Byte(byte)),
@@ -161,7 +160,6 @@ impl Lowering<'_> {
             Item::Address(word, offset) => self.nibbles(3, |index| Arg::Rom(word, offset, index)),
             Item::Variable(id, offset) => {
                 self.array = Some(id);
-                self.addresses.push((id, self.at));
                 self.nibbles(2, |index| Arg::Late(Late::Ram(id, offset), Some(index)));
             }
             Item::Macro(id) => self.expand(&self.front.macros[id].clone().items),
@@ -214,34 +212,5 @@ impl Lowering<'_> {
             }
         };
         self.emit(Kind::Op(op, arg));
-    }
-
-    /// Compiles the library's word of this name, if it has one.
-    fn library_word(&mut self, name: &str) -> Option<()> {
-        let symbol = self.front.dictionary.built_in(name)?;
-        self.item(&self.front.plain_item(symbol)?);
-        Some(())
-    }
-
-    fn index(&mut self) {
-        let array = self.array.map(|id| &self.front.unit.variables[id]);
-        self.library_word(match array.map_or((1, false), |array| (array.element, array.long)) {
-            (1, false) => "(INDEX)",
-            (_, false) => "(2INDEX)",
-            (1, true) => "D+",
-            (_, true) => "(2LINDEX)",
-        });
-    }
-
-    fn memory(&mut self, name: &str, internal: &Item) {
-        let used = self.addresses.len().saturating_sub(if name.starts_with("MOVE") { 2 } else { 1 });
-        let variables = &self.front.unit.variables;
-        let external = self.addresses.split_off(used).into_iter().find(|&(id, _)| variables[id].external);
-        let Some((id, _)) = external else { return self.item(internal) };
-        if self.library_word(&format!("(EXT{name})")).is_none() {
-            let variable = &self.front.unit.variables[id].name;
-            let error = Diagnostic::error(format!("`{name}` cannot reach `{variable}`, which is external"));
-            self.front.report.add(self.at, error.help("fetch it with `@`, `2@` or `3@`, and store it back"));
-        }
     }
 }

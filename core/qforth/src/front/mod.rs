@@ -1,5 +1,6 @@
 //! Reads source into a [`Unit`]: tokens, then the items of each definition, then its code.
 
+mod addresses;
 mod body;
 mod brackets;
 mod control;
@@ -9,13 +10,14 @@ mod directives;
 mod include;
 mod lexer;
 mod lower;
+mod origins;
 mod storage;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, LazyLock};
 
 use marc4_cpu::Program;
-use marc4_files::Diagnostic;
+use marc4_files::{DOS_END_OF_FILE, Diagnostic};
 
 use self::body::Macro;
 use self::declarations::TopLevel;
@@ -39,6 +41,7 @@ pub(crate) struct Front {
     /// The source ended inside a definition.
     pub(crate) is_unfinished: bool,
     macros: Vec<Arc<Macro>>,
+    summaries: origins::Summaries,
     /// Names that were called before their definition.
     awaited: HashMap<String, WordId>,
     /// The names given to `$DEFINE`.
@@ -76,6 +79,7 @@ static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
         dictionary: Dictionary::primitives(),
         is_unfinished: false,
         macros: Vec::new(),
+        summaries: HashMap::new(),
         awaited: HashMap::new(),
         defines: HashSet::new(),
         switches: Switches::DEFAULT,
@@ -139,8 +143,14 @@ impl Front {
     }
 
     fn open(&mut self, file: File) {
-        self.cursors.push(Cursor::new(file.text.clone(), self.report.files.len()));
+        let mut cursor = Cursor::new(file.text.clone(), self.report.files.len());
+        self.cursors.push(cursor.clone());
         self.report.files.push(file);
+        if let Some(offset) = cursor.rest().find(DOS_END_OF_FILE) {
+            cursor.advance(offset);
+            let warning = Diagnostic::warning("the file goes on after this Ctrl-Z, where DOS would end it");
+            self.report.add(cursor.take(1).at, warning.help("delete the Ctrl-Z, or all that follows it"));
+        }
     }
 
     fn finish(&mut self) {

@@ -6,10 +6,12 @@
 use std::ops::Range;
 
 use marc4_cpu::{BANK_SIZE, Op, UNBANKED_SIZE};
+use marc4_files::Diagnostic;
 
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::Summaries;
 use crate::ir::{Arg, Ins, Kind, Place, Role, Target, Word, WordId};
+use crate::report::Report;
 
 /// 0 is the base, and 1 to 4 are the banks: the 2 KB of the image that a word is in.
 pub(super) type Home = usize;
@@ -27,12 +29,41 @@ pub(super) fn offsets(home: Home, rom_size: usize) -> Range<usize> {
     }
 }
 
+/// The bank that `AT` puts a word in.
+fn fixed_bank(word: &Word) -> Option<Home> {
+    let Place::At(offset) = word.place else { return None };
+    Some(usize::from(offset) / BANK_SIZE).filter(|&home| home != BASE)
+}
+
+fn tables_of(words: &[Word], id: WordId) -> impl Iterator<Item = WordId> {
+    words[id].code.iter().filter_map(|ins| ins.kind.ticked()).filter(|&id| words[id].role == Role::Table)
+}
+
+/// A word that names a table in a bank has to run from that bank, so it must not be inlined.
+pub(super) fn keep_readers_whole(words: &mut [Word], target: &Target) {
+    for id in 0..words.len() {
+        if target.rom_size > UNBANKED_SIZE
+            && (words[id].role, words[id].place) == (Role::Subroutine, Place::Anywhere)
+            && tables_of(words, id).any(|table| fixed_bank(&words[table]).is_some())
+        {
+            words[id].place = Place::NotZeroPage;
+        }
+    }
+}
+
 /// Chooses each word's home, and sends the calls between banks through gates.
-pub(super) fn assign(words: &mut Vec<Word>, graph: &Graph, target: &Target, free: &[bool]) -> Vec<Home> {
+pub(super) fn assign(
+    words: &mut Vec<Word>,
+    graph: &Graph,
+    target: &Target,
+    free: &[bool],
+    report: &mut Report,
+) -> Vec<Home> {
     if target.rom_size <= UNBANKED_SIZE {
         return vec![BASE; words.len()];
     }
-    let mut homes = pinned(words, graph);
+    let summaries = Summaries::new(words, graph);
+    let mut homes = pinned(words, graph, &summaries);
     let groups = groups(words, graph, &mut homes);
     let free_in = |home| free[offsets(home, target.rom_size)].iter().filter(|&&free| free).count() as isize;
     let mut room: Vec<isize> = (0..target.rom_size.div_ceil(BANK_SIZE)).map(free_in).collect();
@@ -56,15 +87,18 @@ pub(super) fn assign(words: &mut Vec<Word>, graph: &Graph, target: &Target, free
     let mut homes: Vec<Home> = homes.into_iter().map(|home| home.unwrap_or(BASE)).collect();
     // While only the first bank is in use, it stays selected.
     if homes.iter().any(|&home| home > 1) && !target.verbatim {
-        add_gates(words, graph, &homes, target.bank_port);
+        let mut callers = graph.order.clone();
+        callers.extend(add_entries(words, graph, &summaries));
+        homes.resize(words.len(), BASE);
+        check_addresses(words, graph, &homes, report);
+        add_gates(words, &callers, &homes, target.bank_port);
         homes.resize(words.len(), BASE);
     }
     homes
 }
 
 /// The homes that are not a matter of choice. Whatever is reached by a bare address is in the base.
-fn pinned(words: &[Word], graph: &Graph) -> Vec<Option<Home>> {
-    let summaries = Summaries::new(words, graph);
+fn pinned(words: &[Word], graph: &Graph, summaries: &Summaries) -> Vec<Option<Home>> {
     let home = |(id, word): (WordId, &Word)| match word.place {
         _ if word.role.vector().is_some() => Some(BASE),
         Place::At(offset) => Some(usize::from(offset) / BANK_SIZE),
@@ -81,28 +115,19 @@ fn pinned(words: &[Word], graph: &Graph) -> Vec<Option<Home>> {
 
 /// The words still without a home, in sets that must share one: a table stays with its readers.
 fn groups(words: &[Word], graph: &Graph, homes: &mut [Option<Home>]) -> Vec<Vec<WordId>> {
-    let tables_of = |id: WordId| {
-        words[id].code.iter().filter_map(|ins| ins.kind.ticked()).filter(|&id| words[id].role == Role::Table)
-    };
-    // Such a word uses up a table's address itself, while its bank is still selected.
-    let only_reads = |id: WordId| {
-        let mut callees =
-            words[id].code.iter().filter_map(|ins| ins.kind.callee()).map(|callee| &words[callee]);
-        callees.clone().all(|callee| callee.library)
-            && callees.any(|callee| callee.code.iter().any(|ins| ins.kind.is(Op::Table)))
-    };
-    let mut group: Vec<usize> = (0..words.len()).collect();
     for &id in &graph.order {
-        for table in tables_of(id) {
-            match words[table].place {
-                Place::At(_) => homes[id] = homes[id].or(homes[table].filter(|&home| home != BASE)),
-                _ if homes[id].is_some() || !only_reads(id) => homes[table] = Some(BASE),
-                _ => {}
+        homes[id] = homes[id].or(tables_of(words, id).find_map(|table| fixed_bank(&words[table])));
+    }
+    for &id in &graph.order {
+        for table in tables_of(words, id) {
+            if homes[id].is_some() || words[table].passed_on.is_some() {
+                homes[table].get_or_insert(BASE);
             }
         }
     }
+    let mut group: Vec<usize> = (0..words.len()).collect();
     for &id in graph.order.iter().filter(|&&id| homes[id].is_none()) {
-        for table in tables_of(id).filter(|&table| homes[table].is_none()) {
+        for table in tables_of(words, id).filter(|&table| homes[table].is_none()) {
             let (from, to) = (leader(&mut group, table), leader(&mut group, id));
             group[from] = to;
         }
@@ -133,7 +158,57 @@ fn size_in(words: &[Word], group: &[WordId], home: Home, homes: &[Option<Home>])
     group.iter().flat_map(|&id| &words[id].code).map(size).sum::<usize>() as isize
 }
 
-fn add_gates(words: &mut Vec<Word>, graph: &Graph, homes: &[Home], port: u8) {
+/// Gives each word in a bank whose address is taken an entry in the base, which stands for it.
+fn add_entries(words: &mut Vec<Word>, graph: &Graph, summaries: &Summaries) -> Range<WordId> {
+    let first = words.len();
+    let mut entries = vec![None; first];
+    for &id in graph.order.iter().filter(|&&id| graph.ticked[id]) {
+        let word = &words[id];
+        let is_plain_call = match word.role {
+            Role::Resident => !word.rigid,
+            role => role != Role::Table && !summaries.word(id).framed,
+        };
+        if is_plain_call && fixed_bank(word).is_some() {
+            let code = [Kind::Op(Op::Call, Arg::Word(id)), Kind::op(Op::Exit)];
+            let code = code.map(|kind| Ins { kind, at: word.at }).into();
+            entries[id] = Some(words.len());
+            words.push(Word { code, ..Word::new(format!("({})", word.name), word.at, Role::Subroutine) });
+        }
+    }
+    for ins in words.iter_mut().flat_map(|word| &mut word.code) {
+        if let Kind::Op(_, Arg::Rom(id, 0, _)) = &mut ins.kind {
+            *id = entries[*id].unwrap_or(*id);
+        }
+    }
+    first..words.len()
+}
+
+/// Warns where an address in a bank is used while some other bank may be selected.
+fn check_addresses(words: &[Word], graph: &Graph, homes: &[Home], report: &mut Report) {
+    let mut reported = vec![false; words.len()];
+    for &id in &graph.order {
+        for (ins, named) in words[id].code.iter().filter_map(|ins| Some((ins, ins.kind.ticked()?))) {
+            let (word, bank) = (&words[named], homes[named]);
+            let elsewhere = if homes[id] == bank { word.passed_on } else { Some(ins.at) };
+            if let Some(at) = elsewhere
+                && bank != BASE
+                && !std::mem::replace(&mut reported[named], true)
+            {
+                let warning =
+                    format!("`{}` is in ROM bank {bank}, which may not be selected here", word.name);
+                let help = match word.role {
+                    Role::Table => {
+                        "name and read it in a word that does nothing else, or select the bank first"
+                    }
+                    _ => "leave out its `AT`, or select the bank first",
+                };
+                report.add(at, Diagnostic::warning(warning).help(help));
+            }
+        }
+    }
+}
+
+fn add_gates(words: &mut Vec<Word>, callers: &[WordId], homes: &[Home], port: u8) {
     let Some(execute) = words.iter().position(|word| word.library && word.name == "EXECUTE") else { return };
     let first = words.len();
     for bank in 0..4 {
@@ -158,7 +233,7 @@ fn add_gates(words: &mut Vec<Word>, graph: &Graph, homes: &[Home], port: u8) {
             ..Word::new(format!("(BANK{})", bank + 1), at, Role::Subroutine)
         });
     }
-    for &id in &graph.order {
+    for &id in callers {
         if words[id].rigid {
             continue;
         }

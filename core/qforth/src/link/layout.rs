@@ -278,6 +278,12 @@ impl Planner<'_> {
         };
         let users = largest(self.ids.iter().map(|&id| (self.words[id].name.as_str(), size(id))));
         let mut error = Diagnostic::error(message).note(format!("the biggest users, in bytes: {users}"));
+        if rom_size > UNBANKED_SIZE && self.homes[left[0]] == 0 {
+            error = error.note(
+                "the base has to hold handlers, words whose address is taken, and words that use `EXECUTE` \
+                 or their return address, with all their callers",
+            );
+        }
         if rom_size == UNBANKED_SIZE {
             error = error.help("if the chip has ROM banks, give its size, such as `8k 2CONSTANT $ROMSIZE`");
         }

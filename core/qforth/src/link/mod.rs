@@ -86,10 +86,11 @@ pub(crate) fn link(
     report: &mut Report,
 ) -> Result<Linked, Diagnostics> {
     let mut chains = Chains::default();
+    banks::keep_readers_whole(&mut words, &unit.target);
     let kept = optimise::run(&mut words, roots, wanted, &mut chains);
     let graph = Graph::new(&words, roots);
     context::save(&mut words, &graph);
-    let homes = banks::assign(&mut words, &graph, &unit.target, free);
+    let homes = banks::assign(&mut words, &graph, &unit.target, free, report);
 
     let graph = Graph::new(&words, roots);
     let (mut effects, _) = effects::of_words(&words, &graph);

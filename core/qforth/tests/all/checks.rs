@@ -95,7 +95,7 @@ fn paths_that_disagree_are_warned_of_unless_the_source_vouches() {
         (": A 1 DROP ;;", "control can run past the end of `A`"),
         ("4 ARRAY A AT 80h VARIABLE B AT 83h", "`B` overlaps `A` at 83h"),
         ("4 ARRAY A : B A [4] ;", "index 4 is past the end of `A`"),
-        ("VARIABLE E EXTERNAL : A E ;", "the external address of `E` leaves this definition"),
+        ("VARIABLE E EXTERNAL : A E ;", "the external address of `E` cannot be followed"),
         ("$OPTIMIZE -XYTRAC", "did you mean `XYTRACE`?"),
     ] {
         assert_says(&warnings(text, ""), &[warning]);

@@ -44,10 +44,18 @@ fn every_saved_form_gives_the_same_image() {
         "\u{FEFF}".encode_utf16().chain(dos.encode_utf16()).flat_map(u16::to_le_bytes).collect(),
         code_page(0xE6, 0xF8),
         code_page(0xB5, 0xB0),
+        code_page(0x10, 0x1B),
     ] {
         assert_eq!(build_files(&[("MAIN.SCR", &form)]).unwrap().rom, build(&text, true).rom);
     }
     assert!(build_files(&[("a.bin", b"\x7C\x0F\x19\x80")]).unwrap_err().contains("it is not text"));
+}
+
+#[test]
+fn text_after_a_ctrl_z_gets_a_warning() {
+    let compiled = build_files(&[("a.scr", b": $RESET >RP FCh >SP S0 ;\n\x1A: Old ;\n")]).unwrap();
+    let [warning] = &compiled.warnings[..] else { panic!("{:?}", compiled.warnings) };
+    assert!(warning.message.contains("after this Ctrl-Z") && warning.location.as_ref().unwrap().line == 2);
 }
 
 #[test]

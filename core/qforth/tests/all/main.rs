@@ -1,6 +1,7 @@
 //! Compiles programs and runs them on the core.
 #![cfg(test)]
 
+mod addresses;
 mod bench;
 mod checks;
 mod disassembly;
