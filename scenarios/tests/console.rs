@@ -156,6 +156,8 @@ fn words_in_other_banks_are_reached() {
         "    10k 2CONSTANT $ROMSIZE : Far 7 ; AT 1900h ROMCONST T 5 , AT 2100h",
     ));
     assert_eq!(desk.say("Far T ROMByte@ 13 IN CLR_BCF"), "<4> 7 0 5 0 ok");
+    desk.enter("2DROP 2DROP ' Far");
+    assert_eq!(desk.say("EXECUTE CLR_BCF"), "<1> 7 ok");
 }
 
 fn run(text: &str) -> Result<(), String> {
@@ -168,7 +170,7 @@ fn run(text: &str) -> Result<(), String> {
 #[test]
 fn the_step_tests_words() {
     let steps = "steps:
-  - forth: 3 4 +
+  - forth: 3 4 + #seven
   - expect: {cpu.stack: [7], cpu.sleeping: true}
   - forth: ': Twice Plus1 Plus1 ;'
   - repeat: {times: 2, steps: [forth: Twice]}
@@ -181,6 +183,8 @@ fn the_step_tests_words() {
         ("{forth: 1 Plus1, leaves: [3]}", ["wanted: [3]", "actual: [2]"]),
         ("forth: 1 Pluss", ["test.yaml:12:14", "did you mean `Plus1`?"]),
         ("{forth: BEGIN AGAIN, timeout: 1ms}", ["did not end within 1ms", "test.yaml:12"]),
+        ("forth: 1 2 #DO 1+ #LOOP", ["YAML takes `#DO`", "put the line in quotes"]),
+        ("forth: 1\n      2 #do 1+ #loop", ["YAML takes `#do`", "test.yaml:12"]),
         ("forth: DROP", ["too few items", "test.yaml:12"]),
     ] {
         let text = run(&format!("{SLEEPER}steps:\n  - {step}")).unwrap_err();
@@ -229,6 +233,7 @@ steps:
   - {{forth: '1 Table# M-!  1 2 Table# D-!  3 Table# M+!  FFh Table# DTOGGLE  Table# 2@', leaves: [15, 15]}}
   - {{forth: '3 One !  4 One +!  One 1+!  2 One -!  One 1-!  SWI4  1 One TOGGLE  One @', leaves: [4]}}
   - {{forth: '123h Pad [1] 3!  Pad 3@', leaves: [9, 1, 2]}}
+  - {{forth: '7 One !  One 2DUP @ 1+ <ROT !  One 2DUP 1+! @', leaves: [9]}}
   - expect: {{store.data.0x13: A 5, findings.total: 0}}
 "
         );

@@ -70,6 +70,10 @@ impl Jobs {
         Ok(Self { prompt, printers: unused.into_iter().map(|(name, _, printer)| (name, printer)).collect() })
     }
 
+    pub(crate) fn knows(&self, name: &str) -> bool {
+        self.prompt.knows(name)
+    }
+
     pub(crate) fn compile(&mut self, source: &Source) -> Result<Arc<Job>, Diagnostics> {
         let line = self.prompt.compile(source)?;
         let printers = self

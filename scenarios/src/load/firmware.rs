@@ -21,17 +21,22 @@ pub enum Firmware {
     Source(Source),
 }
 
-/// Reads a file of source or an image. Its content says which; only if that is plain text with no
-/// records does its name count.
+/// Reads a file of source or an image. Its content says which. Its name counts only for plain text
+/// with no records, and for source whose comments hold what an image would.
 pub fn read_firmware(path: &Path) -> Result<Firmware, marc4_files::Diagnostic> {
     let content = read_bytes(path, MAX_TEXT_BYTES)?;
     let named_as_source = path
         .extension()
         .is_some_and(|ending| ["scr", "inc"].iter().any(|source| ending.eq_ignore_ascii_case(source)));
-    match (Format::of_content(&content), Format::of_extension(path)) {
-        (None, None) => Source::read(path).map(Firmware::Source),
-        (Some(Format::Binary), _) if named_as_source => Source::read(path).map(Firmware::Source),
-        _ => image::read_rom(&path.display().to_string(), &content).map(Firmware::Image),
+    let first_line =
+        content.trim_ascii_start().split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+    let is_source = match named_as_source {
+        true => !matches!(Format::of_content(first_line), Some(Format::IntelHex | Format::SRecord)),
+        false => Format::of_content(&content).or(Format::of_extension(path)).is_none(),
+    };
+    match is_source {
+        true => Source::read(path).map(Firmware::Source),
+        false => image::read_rom(&path.display().to_string(), &content).map(Firmware::Image),
     }
 }
 

@@ -216,6 +216,11 @@ impl Reader<'_> {
             Some(jobs) => jobs,
             none => none.insert(Jobs::new(self.simulation.board(), self.compiled).map_err(first)?),
         };
+        if let Some(word) = line.comment_after(key).split_whitespace().next().filter(|word| jobs.knows(word))
+        {
+            let error = line.error(format!("YAML takes `{word}` and the rest of this line for a comment"));
+            return Err(error.help("put the line in quotes"));
+        }
         let nibbles = |node: &Node| {
             Ok((node.clone(), read_cells(node, 4)?.into_iter().map(|cell| cell as u8).collect()))
         };

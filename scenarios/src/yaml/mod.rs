@@ -106,6 +106,16 @@ impl Node {
         }
     }
 
+    /// The comment that ends this value of `key`, with its `#`. Nothing if the value is in quotes.
+    pub(crate) fn comment_after<'a>(&self, key: &'a Node) -> &'a str {
+        let mut rest = key.span.source.text.get(key.span.offset + key.span.length..).unwrap_or_default();
+        // Word by word, as a value that is folded over several lines has no place of its own.
+        for word in std::iter::once(":").chain(self.name().split_whitespace()) {
+            rest = rest.trim_start().strip_prefix(word).unwrap_or_default();
+        }
+        Some(rest.trim_start_matches([' ', '\t'])).filter(|rest| rest.starts_with('#')).unwrap_or_default()
+    }
+
     pub(crate) fn is_map(&self) -> bool {
         matches!(self.content, Content::Map(_))
     }

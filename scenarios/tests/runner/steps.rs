@@ -128,6 +128,18 @@ steps: [{wait: 20cy}, {expect: {time: 10us, net.a: 1, net.b: 0, one.data.255: 0x
 }
 
 #[test]
+fn firmware_is_told_by_its_content_and_not_by_its_comments() {
+    let image = ":0500080079FC7820677F\n:00000001FF\n";
+    let source = format!("( patched from\n{image})\n: $RESET >RP FCh >SP S0 9 ;");
+    for (name, content, left) in [("a.scr", &*source, 9), ("a.scr", image, 7), ("a.txt", image, 7)] {
+        let test = format!(
+            "mcu: {{firmware: {name}}}\nsteps: [{{wait_for: {{cpu.stack: [{left}]}}, timeout: 1ms}}]"
+        );
+        Folder::with(&[(name, content), ("test.yaml", &test)]).passes("");
+    }
+}
+
+#[test]
 fn rom_patches_go_over_compiled_source() {
     passes(
         &(forth(": Seven 7 ; AT 400h", "Seven")

@@ -22,7 +22,12 @@ pub enum Format {
 
 /// What one line of a text image says.
 enum Record {
-    Data { offset: u64, bytes: Vec<u8> },
+    Data {
+        offset: u64,
+        bytes: Vec<u8>,
+    },
+    /// How many data records came before it.
+    Count(u64),
     End,
     Other,
 }
@@ -44,12 +49,12 @@ impl Format {
         let text = Text::decode(content);
         // Serial dumps pad lines with NUL, which is then no sign of binary.
         let text = Text { content: text.content.replace('\0', ""), ..text };
-        let records = text.content.lines().find_map(|line| Self::of_line(line.trim()));
+        let records = text.content.lines().find_map(|line| Self::of_line(without_controls(line).trim()));
         let lines_of_text =
             text.content.contains('\n') || !content.iter().any(|byte| !byte.is_ascii() || *byte == 0);
         match records {
             Some(format) if !text.is_binary() => Some(format),
-            _ => (text.is_binary() || !lines_of_text).then_some(Self::Binary),
+            _ => (!text.is_plainly_text() || !lines_of_text).then_some(Self::Binary),
         }
     }
 
@@ -63,6 +68,21 @@ impl Format {
             }
             _ => None,
         }
+    }
+
+    fn parse(self, record: &str, base: &mut u64) -> Result<Record, String> {
+        match self {
+            Self::IntelHex => intel_hex::parse(record, base),
+            _ => s_record::parse(record),
+        }
+    }
+
+    /// Whether the digits of a whole data record, with a right check sum, stand somewhere in `text`.
+    fn hides_data(self, text: &str) -> bool {
+        let mark = if self == Self::IntelHex { ':' } else { 'S' };
+        text.split(|c: char| !c.is_ascii_hexdigit()).filter(|digits| digits.len() >= 10).any(|digits| {
+            matches!(self.parse(&format!("{mark}{digits}"), &mut 0), Ok(Record::Data { bytes, .. }) if !bytes.is_empty())
+        })
     }
 
     /// The file that holds `bytes`, which are at most 64 KB, from offset 0.
@@ -116,12 +136,18 @@ fn read_records(
     limit: usize,
 ) -> Result<Vec<Option<(u8, usize)>>, Diagnostic> {
     let mut cells = Vec::new();
-    let (mut base, mut ended) = (0, false);
+    let (mut base, mut ended, mut data_records) = (0, false, 0);
     for (line, number) in text.lines().zip(1..) {
         let refuse = |cause: String| Diagnostic::error(cause).at(Location::of_line(name, text, number));
-        let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\0');
+        let line = without_controls(line);
+        let line = line.trim();
         let record = line.split(|c: char| c.is_whitespace() || c == ';').next().unwrap_or(line);
-        if Format::of_line(record) != Some(format) {
+        let is_record = Format::of_line(record) == Some(format);
+        if format.hides_data(if is_record { &line[record.len()..] } else { line }) {
+            return Err(refuse("this line holds a damaged record, or one that does not start it".into())
+                .help("mend its start; or delete it, if it is not meant to be loaded"));
+        }
+        if !is_record {
             // Other text is a tool's remark, unless it looks like a record that was damaged.
             let hex_digits = record.bytes().filter(u8::is_ascii_hexdigit).count();
             if !ended && (hex_digits >= 10 || (format == Format::IntelHex && record.starts_with(':'))) {
@@ -129,15 +155,19 @@ fn read_records(
             }
             continue;
         }
-        let record = match format {
-            Format::IntelHex => intel_hex::parse(record, &mut base),
-            _ => s_record::parse(record),
-        };
-        match record.map_err(refuse)? {
+        match format.parse(record, &mut base).map_err(refuse)? {
             Record::Data { offset, bytes } => {
+                data_records += 1;
                 store(&mut cells, offset, &bytes, limit, number).map_err(refuse)?
             }
-            Record::End => ended = true,
+            Record::Count(count) if count != data_records => {
+                return Err(refuse(format!(
+                    "this counts {count} data records, but the file has {data_records}"
+                ))
+                .help("if records were added or removed on purpose, delete this line"));
+            }
+            Record::Count(_) => data_records = 0,
+            Record::End => (ended, data_records) = (true, 0),
             Record::Other => {}
         }
     }
@@ -148,6 +178,11 @@ fn read_records(
             .help("if the file is whole, add the line :00000001FF"));
     }
     Ok(cells)
+}
+
+/// A capture from a serial line has flow control and padding in it.
+fn without_controls(line: &str) -> String {
+    line.replace(|c: char| c.is_ascii_control() && c != '\t', "")
 }
 
 fn store(

@@ -6,6 +6,10 @@ fn check_sum(bytes: &[u8]) -> u8 {
     !bytes.iter().fold(0, |sum: u8, byte| sum.wrapping_add(*byte))
 }
 
+fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
 /// Reads one record, which starts with `S` and a digit.
 pub(super) fn parse(line: &str) -> Result<Record, String> {
     let (kind, digits) = (line.as_bytes()[1], &line.as_bytes()[2..]);
@@ -25,11 +29,11 @@ pub(super) fn parse(line: &str) -> Result<Record, String> {
         b'1'..=b'3' => {
             let (address, data) =
                 fields.split_at_checked(usize::from(kind - b'0') + 1).ok_or("this record is too short")?;
-            let offset = address.iter().fold(0, |offset, &byte| offset << 8 | u64::from(byte));
-            Ok(Record::Data { offset, bytes: data.to_vec() })
+            Ok(Record::Data { offset: number(address), bytes: data.to_vec() })
         }
         b'7'..=b'9' => Ok(Record::End),
-        b'0' | b'5' | b'6' => Ok(Record::Other),
+        b'5' | b'6' => Ok(Record::Count(number(fields))),
+        b'0' => Ok(Record::Other),
         _ => Err(format!("there is no record type S{}", char::from(kind))),
     }
 }

@@ -29,6 +29,26 @@ fn each_format_reads_back_and_is_told_by_content() {
         assert_eq!(read(file), bytes);
     }
     assert_eq!(Format::of_content(b": Main 1 ;\n\\ caf\xE9\n"), None);
+    assert_eq!(Format::of_content(b": Main 1 ;\n\\ \x10 the way in\n"), None);
+}
+
+#[test]
+fn what_a_serial_line_leaves_in_a_dump_is_passed_over() {
+    let text = hex(0, 0, &[1, 2]) + END;
+    for control in ['\0', '\x04', '\x11', '\x13', '\x1B'] {
+        for at in 0..=text.len() {
+            assert_eq!(
+                read(format!("{}{control}{}", &text[..at], &text[at..])),
+                [1, 2],
+                "{control:?} at {at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn s_records_may_be_counted_in_each_of_several_parts() {
+    assert_eq!(read("S104000001FA\nS5030001FB\nS9030000FC\nS104000102F8\nS5030001FB\n"), [1, 2]);
 }
 
 #[test]
@@ -69,6 +89,11 @@ fn a_bad_record_is_refused_with_its_line() {
         (format!("{good}{good}"), "end record is missing"),
         ("S104000001FA\nS104000102F7\n".into(), "check sum is F7h, but its bytes give F8h"),
         ("S104000001FA\nS109000102F8\n".into(), "says that it has 9 bytes"),
+        ("S104000001FA\nS5030002FA\n".into(), "counts 2 data records, but the file has 1"),
+        ("S104000001FA\n> S104000102F8\n".into(), "does not start it"),
+        (format!("{good};0100020003FA\n{END}"), "does not start it"),
+        (format!("{good}ok :0100020003FA\n{END}"), "does not start it"),
+        (format!("{good}:0100020003FA :0100030003F9\n{END}"), "does not start it"),
     ];
     for (text, cause) in cases {
         let (line, message) = refusal(&text);
