@@ -150,6 +150,16 @@ fn a_rom_image_has_the_disassemblers_names() {
 }
 
 #[test]
+fn a_full_rom_can_be_watched_but_has_no_room_for_a_line() {
+    let filler = "FF ".repeat(4096 - 13);
+    let mut desk =
+        Desk::new(&format!("mcu: {{rom: {{0: 7C 0F 19 80 FF FF FF FF 79 FC 78 20 1D {filler}}}}}"));
+    desk.enter("WAIT 1ms");
+    assert!(desk.enter("GET cpu.sleeping").text.contains("true"));
+    assert!(desk.enter("1 2 +").errors.to_string().contains("no unused byte"));
+}
+
+#[test]
 fn words_in_other_banks_are_reached() {
     let mut desk = Desk::new(&SLEEPER.replace(
         "    : Unused  7 ;",

@@ -93,8 +93,10 @@ fn decode_utf16(bytes: &[u8]) -> Option<String> {
     } else {
         return None;
     };
-    let text = char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<String, _>>();
-    text.ok().filter(|_| matches!(odd_byte, [] | [0x1A]))
+    let text = char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<String, _>>().ok()?;
+    // Noise at the start of 8-bit text can look like a byte-order mark.
+    let is_plausible = units.len() == 1 || text.contains(|c: char| c.is_ascii());
+    (is_plausible && matches!(odd_byte, [] | [0x1A])).then_some(text)
 }
 
 /// Reads a whole file of at most `limit` bytes.

@@ -1,6 +1,6 @@
 //! A program between source and image: words of core instructions with symbolic operands.
 
-use marc4_cpu::{AUTOSLEEP, Op, RESET, UNBANKED_SIZE, vector};
+use marc4_cpu::{AUTOSLEEP, BANK_SIZE, Op, RESET, UNBANKED_SIZE, vector};
 
 use crate::analysis::effects::Effect;
 use crate::report::Span;
@@ -217,6 +217,12 @@ impl Word {
 
     pub(crate) fn size(&self) -> usize {
         self.code.iter().map(|ins| ins.kind.size()).sum()
+    }
+
+    /// The 2 KB of the image that `AT` puts it in.
+    pub(crate) fn fixed_home(&self) -> Option<usize> {
+        let Place::At(offset) = self.place else { return None };
+        Some(usize::from(offset) / BANK_SIZE)
     }
 
     pub(crate) fn may(&self, switch: Switches) -> bool {

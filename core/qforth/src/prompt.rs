@@ -109,6 +109,16 @@ impl Prompt {
         front.is_unfinished
     }
 
+    /// Keeps what `source` defines. Its words take no ROM until a line uses them.
+    pub fn define(&mut self, source: &Source) -> Result<(), Diagnostics> {
+        let mut front = self.front.clone();
+        front.read(source);
+        ram::allocate(&mut front.unit, self.front.unit.variables.len(), &mut front.report);
+        front.report.check()?;
+        self.front = front;
+        Ok(())
+    }
+
     /// Compiles a line, and keeps what it defines. After an error, nothing has changed.
     pub fn compile(&mut self, source: &Source) -> Result<Line, Diagnostics> {
         let mut front = self.front.clone();
@@ -142,7 +152,13 @@ impl Prompt {
         // Like the library, the line belongs in the base.
         words[id].library = true;
         let wanted = wanted(&words, id, Regs::FLAGS);
-        let mut placed = link::link(unit, words, &[id], &wanted, &self.free(), report)?.placed;
+        let free = self.free();
+        if !free.contains(&true) {
+            let error = Diagnostic::error("the ROM has no unused byte for this line to run in");
+            let help = "only C1h counts as unused; a scenario can put some over other filler with `mcu.rom`";
+            return Err(error.help(help).into());
+        }
+        let mut placed = link::link(unit, words, &[id], &wanted, &free, report)?.placed;
         let mut rom = self.rom.clone();
         for word in &placed {
             let _ =

@@ -63,7 +63,7 @@ impl Jobs {
         let unused: Vec<_> = PRINTERS.into_iter().filter(|(name, ..)| !prompt.knows(name)).collect();
         let definitions: String =
             unused.iter().map(|(name, rest, _)| format!(": {name} NOP {rest} ;\n")).collect();
-        prompt.compile(&Source::new(
+        prompt.define(&Source::new(
             "<console>",
             format!("$OPTIMIZE -INLINE\n{definitions}$OPTIMIZE +INLINE"),
         ))?;

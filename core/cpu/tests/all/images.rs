@@ -35,6 +35,9 @@ fn each_format_reads_back_and_is_told_by_content() {
 #[test]
 fn what_a_serial_line_leaves_in_a_dump_is_passed_over() {
     let text = hex(0, 0, &[1, 2]) + END;
+    for noise in [b"\xFF\xFE\r\n", b"\xFE\xFF\r\n"] {
+        assert_eq!(read([&noise[..], text.as_bytes()].concat()), [1, 2]);
+    }
     for control in ['\0', '\x04', '\x11', '\x13', '\x1B'] {
         for at in 0..=text.len() {
             assert_eq!(

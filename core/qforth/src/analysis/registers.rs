@@ -210,6 +210,13 @@ impl Summaries {
     }
 }
 
+/// Whether the word itself reads or drops its return address.
+pub(crate) fn touches_return_address(word: &Word) -> bool {
+    let mut frame = Frame { word, touched: false, leaves: false };
+    solve(word, 0, 0, &mut frame);
+    frame.touched
+}
+
 /// Follows the depth of the return stack, to see whether a word keeps to its own entries.
 struct Frame<'a> {
     word: &'a Word,

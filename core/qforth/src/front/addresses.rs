@@ -6,8 +6,9 @@ use super::body::Item;
 use super::lower::Lowering;
 use super::origins::Fate;
 
-/// The code of `INDEX` for each [`Variable::shape`](crate::ir::Variable::shape).
-const INDEX_WORDS: [&str; 4] = ["(INDEX)", "(2INDEX)", "D+", "(2LINDEX)"];
+/// For each [`Variable::shape`](crate::ir::Variable::shape), its name and the code of `INDEX`.
+const SHAPES: [(&str, &str); 4] =
+    [("ARRAY", "(INDEX)"), ("2ARRAY", "(2INDEX)"), ("LARRAY", "D+"), ("2LARRAY", "(2LINDEX)")];
 
 /// The library's word that does to external memory what `name` does to on-chip RAM.
 pub(super) fn external_twin(name: &str) -> String {
@@ -27,7 +28,14 @@ impl Lowering<'_> {
             self.front.report.add(self.at, error.help("put an `INDEX` after each array's name"));
         }
         let named_last = self.array.map_or(0, |id| self.front.unit.variables[id].shape());
-        self.library_word(INDEX_WORDS[shapes.checked_ilog2().map_or(named_last, |shape| shape as usize)]);
+        let (kind, word) = SHAPES[shapes.checked_ilog2().map_or(named_last, |shape| shape as usize)];
+        if shapes == 0 {
+            let warning =
+                format!("`INDEX` cannot tell which array it gets, and takes its kind to be `{kind}`");
+            let help = "name the array in this definition, or add the offset with `M+` or `D+`";
+            self.front.report.add(self.at, Diagnostic::warning(warning).help(help));
+        }
+        self.library_word(word);
     }
 
     pub(super) fn memory(&mut self, name: &str, internal: &Item) {

@@ -20,9 +20,27 @@ pub(super) struct Origin {
     pub(super) on_chip: bool,
     /// A bit for each [`Variable::shape`](crate::ir::Variable::shape).
     pub(super) shapes: u8,
-    rom: Option<WordId>,
+    rom: Option<InRom>,
     /// A bit for each nibble that the word was given, counted from the top.
     inputs: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct InRom {
+    word: WordId,
+    /// The 2 KB of the image that `AT` has put it in.
+    home: Option<usize>,
+}
+
+impl InRom {
+    fn leaves(self) -> Fate {
+        Fate::RomLeaves(self.word)
+    }
+
+    /// Whether the two may end up in different banks.
+    fn may_part(self, other: Self) -> bool {
+        self.word != other.word && (self.home.is_none() || self.home != other.home)
+    }
 }
 
 /// An address has gone where it cannot be followed, or cannot be used.
@@ -137,7 +155,7 @@ impl Origins {
     /// Notes that the nibble is put where it cannot be followed.
     pub(super) fn leave(&mut self, nibble: Origin) {
         self.fates.extend(nibble.external.map(Fate::ExternalLeaves));
-        self.fates.extend(nibble.rom.map(Fate::RomLeaves));
+        self.fates.extend(nibble.rom.map(InRom::leaves));
         self.summary.leaving |= nibble.inputs;
     }
 
@@ -163,8 +181,8 @@ impl Origins {
 
     /// The origin of something that is worked out from two nibbles.
     fn both(&mut self, one: Origin, other: Origin) -> Origin {
-        if let Some((one, other)) = one.rom.zip(other.rom).filter(|(one, other)| one != other) {
-            self.fates.extend([one, other].map(Fate::RomLeaves));
+        if let Some((one, other)) = one.rom.zip(other.rom).filter(|(one, other)| one.may_part(*other)) {
+            self.fates.extend([one, other].map(InRom::leaves));
         }
         Origin {
             external: one.external.or(other.external),
@@ -229,7 +247,7 @@ impl Origins {
         among(leaving).for_each(|(_, &nibble)| self.leave(nibble));
         if !is_library {
             // It may run from another bank.
-            self.fates.extend(given.iter().filter_map(|nibble| nibble.rom).map(Fate::RomLeaves));
+            self.fates.extend(given.iter().filter_map(|nibble| nibble.rom).map(InRom::leaves));
         }
         if callee.end.is_lost {
             self.lose();
@@ -320,7 +338,9 @@ fn origin_of(literal: Arg, unit: &Unit) -> Origin {
                 ..Origin::default()
             }
         }
-        Arg::Rom(id, ..) => Origin { rom: Some(id), ..Origin::default() },
+        Arg::Rom(word, ..) => {
+            Origin { rom: Some(InRom { word, home: unit.words[word].fixed_home() }), ..Origin::default() }
+        }
         _ => Origin::default(),
     }
 }

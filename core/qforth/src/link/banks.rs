@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use marc4_cpu::{BANK_SIZE, Op, UNBANKED_SIZE};
-use marc4_files::Diagnostic;
 
+use super::bank_checks;
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::Summaries;
 use crate::ir::{Arg, Ins, Kind, Place, Role, Target, Word, WordId};
@@ -16,7 +16,7 @@ use crate::report::Report;
 /// 0 is the base, and 1 to 4 are the banks: the 2 KB of the image that a word is in.
 pub(super) type Home = usize;
 
-const BASE: Home = 0;
+pub(super) const BASE: Home = 0;
 /// For the gates, and for what is lost between the vectors.
 const BASE_MARGIN: isize = 128;
 /// Words that merely profit from the base leave this much of it for the console and the overspill.
@@ -30,9 +30,8 @@ pub(super) fn offsets(home: Home, rom_size: usize) -> Range<usize> {
 }
 
 /// The bank that `AT` puts a word in.
-fn fixed_bank(word: &Word) -> Option<Home> {
-    let Place::At(offset) = word.place else { return None };
-    Some(usize::from(offset) / BANK_SIZE).filter(|&home| home != BASE)
+pub(super) fn fixed_bank(word: &Word) -> Option<Home> {
+    word.fixed_home().filter(|&home| home != BASE)
 }
 
 fn tables_of(words: &[Word], id: WordId) -> impl Iterator<Item = WordId> {
@@ -62,6 +61,9 @@ pub(super) fn assign(
     if target.rom_size <= UNBANKED_SIZE {
         return vec![BASE; words.len()];
     }
+    if !target.verbatim {
+        bank_checks::vectors(words, graph, report);
+    }
     let summaries = Summaries::new(words, graph);
     let mut homes = pinned(words, graph, &summaries);
     let groups = groups(words, graph, &mut homes);
@@ -90,8 +92,8 @@ pub(super) fn assign(
         let mut callers = graph.order.clone();
         callers.extend(add_entries(words, graph, &summaries));
         homes.resize(words.len(), BASE);
-        check_addresses(words, graph, &homes, report);
         add_gates(words, &callers, &homes, target.bank_port);
+        bank_checks::uses(words, graph, &homes, report);
         homes.resize(words.len(), BASE);
     }
     homes
@@ -101,7 +103,7 @@ pub(super) fn assign(
 fn pinned(words: &[Word], graph: &Graph, summaries: &Summaries) -> Vec<Option<Home>> {
     let home = |(id, word): (WordId, &Word)| match word.place {
         _ if word.role.vector().is_some() => Some(BASE),
-        Place::At(offset) => Some(usize::from(offset) / BANK_SIZE),
+        Place::At(_) => word.fixed_home(),
         Place::ZeroPage => Some(BASE),
         _ if word.role == Role::Table => None,
         _ => (word.library || graph.ticked[id] || summaries.word(id).framed).then_some(BASE),
@@ -181,31 +183,6 @@ fn add_entries(words: &mut Vec<Word>, graph: &Graph, summaries: &Summaries) -> R
         }
     }
     first..words.len()
-}
-
-/// Warns where an address in a bank is used while some other bank may be selected.
-fn check_addresses(words: &[Word], graph: &Graph, homes: &[Home], report: &mut Report) {
-    let mut reported = vec![false; words.len()];
-    for &id in &graph.order {
-        for (ins, named) in words[id].code.iter().filter_map(|ins| Some((ins, ins.kind.ticked()?))) {
-            let (word, bank) = (&words[named], homes[named]);
-            let elsewhere = if homes[id] == bank { word.passed_on } else { Some(ins.at) };
-            if let Some(at) = elsewhere
-                && bank != BASE
-                && !std::mem::replace(&mut reported[named], true)
-            {
-                let warning =
-                    format!("`{}` is in ROM bank {bank}, which may not be selected here", word.name);
-                let help = match word.role {
-                    Role::Table => {
-                        "name and read it in a word that does nothing else, or select the bank first"
-                    }
-                    _ => "leave out its `AT`, or select the bank first",
-                };
-                report.add(at, Diagnostic::warning(warning).help(help));
-            }
-        }
-    }
 }
 
 fn add_gates(words: &mut Vec<Word>, callers: &[WordId], homes: &[Home], port: u8) {

@@ -1,5 +1,6 @@
 //! From words to bytes: optimising, saving context, choosing banks and places, and encoding.
 
+mod bank_checks;
 mod banks;
 mod context;
 mod emit;

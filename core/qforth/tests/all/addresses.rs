@@ -25,6 +25,11 @@ fn index_goes_by_the_array_whose_address_it_gets() {
     ] {
         assert_eq!(stack(&format!("{DATA} : Buffer Bytes ; : Same 2DUP 2NIP ;"), main), [9, 6], "{main}");
     }
+    for main in ["3 Bytes Element", "Bytes Ptr 2!  3 Ptr 2@ INDEX"] {
+        let element = if main.contains("INDEX") { "" } else { ": Element INDEX ;" };
+        let found = warnings(&format!("{DATA}{element}"), main);
+        assert_eq!(found, ["`INDEX` cannot tell which array it gets, and takes its kind to be `ARRAY`"]);
+    }
     let mixed = program(DATA, "1 IF Bytes ELSE Nibbles THEN INDEX");
     assert!(errors(&mixed).contains("arrays of different kinds"));
 }
@@ -114,6 +119,34 @@ fn a_table_that_may_be_read_from_another_bank_is_reported() {
         let found = warnings(&format!("{BANKED}{definitions}"), main);
         assert_eq!(found, ["`Third` is in ROM bank 3, which may not be selected here"], "{definitions}");
     }
+}
+
+#[test]
+fn a_word_may_choose_between_tables_in_one_bank() {
+    let definitions =
+        format!("{BANKED} ROMCONST Next 78h , AT 1180h : Read 0= IF Second ELSE Next THEN ROMByte@ ;");
+    assert_eq!(stack(&definitions, "0 Read 1 Read"), [1, 2, 7, 8]);
+    assert_eq!(warnings(&definitions, "0 Read 1 Read"), [""; 0]);
+}
+
+#[test]
+fn a_way_into_a_bank_that_no_gate_covers_is_reported() {
+    for (definitions, main, doubt) in [
+        (": Jump SET_BCF BRA Far ;;", "Jump", "`Far` is in ROM bank 3, which may not be selected here"),
+        (
+            ": A DROPR ; AT 1B00h : Jumps A A ;;",
+            "' Jumps 2 M+ EXECUTE",
+            "`A` is in ROM bank 3, which may not",
+        ),
+        (": Out DROPR ; AT 1B00h : A Out ;", "A", "the return address that it works on is the bank gate's"),
+    ] {
+        let compiled = build(&program(&format!("{BANKED}{definitions}"), main), true);
+        assert!(compiled.warnings.iter().any(|warning| warning.message.contains(doubt)), "{definitions}");
+    }
+    assert!(
+        errors(&program(&format!("{BANKED} : INT3 ; AT 900h"), ""))
+            .contains("`INT3` cannot be in ROM bank 1")
+    );
 }
 
 #[test]
