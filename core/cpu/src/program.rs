@@ -1,7 +1,7 @@
 //! A ROM ready to run: the image, its wiring, its breakpoints and what has been decoded of it.
 
 use crate::fast::TraceCache;
-use crate::{Allotments, Instruction, MAX_ROM_SIZE, Rom};
+use crate::{Allotments, FILLER, Instruction, MAX_ROM_SIZE, Rom, UNBANKED_SIZE};
 
 /// What a [`Core`](crate::Core) runs. Nothing in here changes the outcome of a run but the ROM,
 /// the bank port and the allotments, so none of it belongs in a snapshot.
@@ -33,8 +33,13 @@ impl Breakpoints {
 }
 
 fn decode(rom: &Rom) -> Vec<Instruction> {
-    let banks = 0..if rom.is_banked() { 4 } else { 1 };
-    banks.flat_map(|bank| (0..=0xFFF).map(move |address| rom.instruction(address, bank))).collect()
+    if rom.is_banked() {
+        return (0..4 << 12).map(|at: u16| rom.instruction(at & 0xFFF, (at >> 12) as u8)).collect();
+    }
+    // The compiler runs many images of a few bytes, and past the end all is filler.
+    let mut decoded: Vec<_> = (0..rom.bytes().len() as u16).map(|at| rom.instruction(at, 0)).collect();
+    decoded.resize(UNBANKED_SIZE, Instruction::decode(0, [FILLER; 2]));
+    decoded
 }
 
 impl Program {
