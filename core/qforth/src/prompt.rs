@@ -222,7 +222,10 @@ impl Prompt {
         }
         let ticked = Graph::new(words, &[line]).ticked;
         // A word in a bank gets a new entry in the base.
-        let is_there = |word: &Word| matches!((word.role, word.place), (Role::Resident, Place::At(offset)) if is_always_mapped(offset));
+        let is_there = |word: &Word| match (word.role, word.place) {
+            (Role::Resident, Place::At(offset)) => is_always_mapped(offset),
+            _ => false,
+        };
         let takes_addresses = words.iter().zip(ticked).any(|(word, ticked)| ticked && !is_there(word));
         (u8::from(exact.meets(Regs::C)) << 3 | u8::from(exact.meets(Regs::B)) << 1, takes_addresses)
     }

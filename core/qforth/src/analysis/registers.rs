@@ -148,9 +148,8 @@ impl Summaries {
     }
 
     fn summarise(&self, word: &Word) -> Summary {
-        let mut frame = Frame { word, touched: false, leaves: false };
-        let falls_off = solve(word, 0, 0, &mut frame).last().is_some_and(Option::is_some);
-        if falls_off || frame.leaves || word.rigid {
+        let frame = Frame::of(word);
+        if frame.leaves || word.rigid {
             return Summary::UNKNOWN;
         }
         let mut summary = Summary { framed: frame.touched, ..Summary::of_op(Op::Nop) };
@@ -212,9 +211,7 @@ impl Summaries {
 
 /// Whether the word itself reads or drops its return address.
 pub(crate) fn touches_return_address(word: &Word) -> bool {
-    let mut frame = Frame { word, touched: false, leaves: false };
-    solve(word, 0, 0, &mut frame);
-    frame.touched
+    Frame::of(word).touched
 }
 
 /// Follows the depth of the return stack, to see whether a word keeps to its own entries.
@@ -222,8 +219,16 @@ struct Frame<'a> {
     word: &'a Word,
     /// It reads or drops its return address.
     touched: bool,
-    /// It returns to an address that it pushed.
+    /// It returns to an address that it pushed, or runs past its end.
     leaves: bool,
+}
+
+impl<'a> Frame<'a> {
+    fn of(word: &'a Word) -> Self {
+        let mut frame = Self { word, touched: false, leaves: false };
+        let falls_off = solve(word, 0, 0, &mut frame).last().is_some_and(Option::is_some);
+        Self { leaves: frame.leaves || falls_off, ..frame }
+    }
 }
 
 impl Flow for Frame<'_> {

@@ -18,7 +18,9 @@ pub(super) fn external_twin(name: &str) -> String {
 impl Lowering<'_> {
     fn library_word(&mut self, name: &str) {
         let symbol = self.front.dictionary.built_in(name);
-        symbol.and_then(|symbol| self.front.plain_item(symbol)).inspect(|item| self.item(item));
+        if let Some(item) = symbol.and_then(|symbol| self.front.plain_item(symbol)) {
+            self.item(&item);
+        }
     }
 
     pub(super) fn index(&mut self) {

@@ -219,7 +219,8 @@ impl Origins {
                 left = self.state.returns.last().copied().unwrap_or_default()[3 - pushes..].to_vec();
             }
             // Without an entry of its own to drop, the word returns to somewhere else.
-            DropR | Table if self.state.returns.pop().is_none() => self.lose(),
+            DropR | Table if self.state.returns.is_empty() => self.lose(),
+            DropR | Table => _ = self.state.returns.pop(),
             XStore | YStore => taken.into_iter().for_each(|nibble| self.point_with(nibble)),
             StoreX | StoreIncX | StoreXDec | StoreAtX | StoreY | StoreIncY | StoreYDec | StoreAtY => {
                 self.leave(taken[0]);
