@@ -69,6 +69,8 @@ impl Unit {
                 ("min", 60 * G),
                 ("h", 3600 * G),
                 ("d", 86_400 * G),
+                // 365.25 days.
+                ("y", 31_557_600 * G),
             ],
             Self::Frequency => &[("Hz", M), ("kHz", G), ("MHz", K * G)],
             Self::Voltage => &[("uV", 1), ("mV", K), ("V", M)],
@@ -92,6 +94,8 @@ impl Unit {
             text.find(|c: char| !c.is_ascii_digit() && !"+-._,".contains(c)).unwrap_or(text.len());
         let (number, suffix) = text.split_at(digits_end);
         let suffix = suffix.trim().replace(['µ', 'μ'], "u").replace('°', "").replace('Ω', "ohm");
+        // Reports spell the year out.
+        let suffix = if ["year", "years"].contains(&suffix.as_str()) { "y".to_owned() } else { suffix };
         let mut known: Vec<&str> = self.suffixes().iter().map(|(suffix, _)| *suffix).collect();
         known.extend((self == Self::Time).then_some("cy"));
         let (noun, known) = (self.noun(), known.join(", "));
@@ -101,11 +105,12 @@ impl Unit {
         };
         let too_large = || format!("`{text}` is too large");
         let steps = match (self.suffixes().iter().find(|(name, _)| *name == suffix), clock) {
-            (Some(&(_, steps)), _) if mantissa * i128::from(steps) % scale == 0 => {
-                mantissa * i128::from(steps) / scale
-            }
-            (Some(_), _) => {
-                return Err(format!("`{text}` is finer than the resolution of {}", self.format(1)));
+            (Some(&(_, size)), _) => {
+                let scaled = mantissa.checked_mul(i128::from(size)).ok_or_else(too_large)?;
+                if scaled % scale != 0 {
+                    return Err(format!("`{text}` is finer than the resolution of {}", self.format(1)));
+                }
+                scaled / scale
             }
             (None, Some(clock)) if self == Self::Time && suffix == "cy" => {
                 let ticks = u64::try_from(2 * mantissa.abs()).map_err(|_| too_large())?;
@@ -127,7 +132,7 @@ impl Unit {
 
     /// The exact text of `steps`, which [`Unit::parse`] reads back.
     pub fn format(self, steps: i64) -> String {
-        // Minutes, hours and days are not powers of ten, so they serve only for whole numbers.
+        // Minutes and longer units are not powers of ten, so they serve only for whole numbers.
         let exact = |size: i64| 10_i64.pow(size.ilog10()) == size || steps % size == 0;
         let (suffix, size) = self.suffix_for(steps, exact);
         decimal(i128::from(steps), size, size.ilog10()) + suffix
@@ -212,6 +217,14 @@ mod tests {
     }
 
     #[test]
+    fn a_year_is_read_as_reports_print_it() {
+        for text in ["10y", "10 years", "10.00 years"] {
+            assert_eq!(Unit::Time.parse(text, None), Unit::Time.parse("3652.5d", None), "{text}");
+        }
+        assert_eq!(Unit::Time.format(315_576_000 * G), "10y");
+    }
+
+    #[test]
     fn each_refusal_names_its_cause() {
         let causes = [
             ("10", "has no unit"),
@@ -220,6 +233,7 @@ mod tests {
             ("0.1ns", "finer than"),
             ("-1ms", "negative"),
             ("999999999d", "too large"),
+            ("9999999999999999999999y", "too large"),
             ("5cy", "needs a board"),
         ];
         for (text, cause) in causes {
