@@ -14,6 +14,9 @@ use crate::{DeviceType, Origin};
 /// The environment variable that lists libraries, and folders of them, to load.
 pub const PATH_VARIABLE: &str = "MARC4TWIN_PLUGIN_PATH";
 
+/// The function that every plugin exports.
+const ENTRY: &str = "marc4_plugin";
+
 /// Why a library cannot be used.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("cannot load the plugin {}: {reason}", library.display())]
@@ -44,15 +47,10 @@ impl Registry {
         let refuse = |reason: String| LoadError { library: path.to_owned(), reason };
         // A bare file name would make the system search its own folders instead.
         let file = path.canonicalize().map_err(|error| refuse(error.to_string()))?;
-        // SAFETY: loading runs the library's code. The user who names a plugin trusts it.
-        let library = unsafe { Library::new(&file) }.map(Arc::new).map_err(|error| {
-            let cause =
-                std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
-            refuse(format!("it is not a shared library for this system ({cause})"))
-        })?;
+        let library = Arc::new(open(&file).map_err(|error| refuse(explain(&error)))?);
         // SAFETY: the ABI gives this symbol this type, and the table lasts as long as the library.
         let types = unsafe {
-            let entry = library.get::<unsafe extern "C" fn() -> *const Marc4Plugin>("marc4_plugin");
+            let entry = library.get::<unsafe extern "C" fn() -> *const Marc4Plugin>(ENTRY);
             let entry =
                 entry.map_err(|_| refuse("it is no plugin: it does not export `marc4_plugin`".into()))?;
             read_table(entry(), &Origin::Library(path.to_owned()), Some(&library)).map_err(refuse)?
@@ -87,6 +85,34 @@ impl Registry {
     }
 }
 
+/// Binds every symbol at once. Bound at its first use, a missing one would end the process in mid-run.
+#[cfg(unix)]
+fn open(file: &Path) -> Result<Library, libloading::Error> {
+    use libloading::os::unix;
+
+    // SAFETY: loading runs the library's code. The user who names a plugin trusts it.
+    unsafe { unix::Library::open(Some(file), unix::RTLD_NOW | unix::RTLD_LOCAL) }.map(Library::from)
+}
+
+#[cfg(not(unix))]
+fn open(file: &Path) -> Result<Library, libloading::Error> {
+    // SAFETY: loading runs the library's code. The user who names a plugin trusts it.
+    unsafe { Library::new(file) }
+}
+
+/// The system gives its reason only as text.
+fn explain(error: &libloading::Error) -> String {
+    let cause = std::error::Error::source(error).map_or_else(|| error.to_string(), ToString::to_string);
+    let says = |phrases: [&str; 2]| phrases.iter().any(|phrase| cause.to_lowercase().contains(phrase));
+    if says(["undefined symbol", "symbol not found"]) {
+        format!("it uses a function or variable that nothing defines ({cause})")
+    } else if says(["no such file", "library not loaded"]) {
+        format!("it needs a library that cannot be found ({cause})")
+    } else {
+        format!("it is not a shared library for this system ({cause})")
+    }
+}
+
 /// The folder whose libraries are always loaded.
 pub fn user_plugin_folder() -> Option<PathBuf> {
     directories::ProjectDirs::from("", "", "marc4twin").map(|folders| folders.data_dir().join("plugins"))
@@ -113,5 +139,18 @@ fn libraries_at(path: PathBuf) -> Vec<PathBuf> {
     let mut libraries: Vec<PathBuf> =
         entries.flatten().map(|entry| entry.path()).filter(is_library).collect();
     libraries.sort();
-    libraries
+    libraries.iter().filter(|library| !only_serves_others(library, &libraries)).cloned().collect()
+}
+
+/// Whether it is no plugin, but a library that one of its `neighbours` is linked to. The files are
+/// searched for the names, as loading them would run their code.
+fn only_serves_others(library: &Path, neighbours: &[PathBuf]) -> bool {
+    let mentions = |file: &Path, name: &[u8]| {
+        file.is_file()
+            && std::fs::read(file).is_ok_and(|bytes| bytes.windows(name.len()).any(|run| run == name))
+    };
+    let Some(name) = library.file_name() else { return false };
+    neighbours.len() > 1
+        && !mentions(library, ENTRY.as_bytes())
+        && neighbours.iter().any(|other| other != library && mentions(other, name.as_encoded_bytes()))
 }
