@@ -1,12 +1,14 @@
 //! Files that are written whole or not at all.
 
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::io::{self, BufWriter, Write};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 
 use atomic_write_file::AtomicWriteFile;
 
 use crate::Diagnostic;
+use crate::destination::Destination;
 
 /// A buffered file that replaces its path only on [`AtomicFile::commit`]. Dropping it first
 /// leaves any earlier file as it was.
@@ -17,21 +19,34 @@ pub struct AtomicFile {
 
 enum Target {
     Replacement(AtomicWriteFile),
-    /// A pipe or a device such as standard output, which renaming would destroy.
-    Stream(File),
+    Stream(Box<dyn Stream>),
+}
+
+/// A writer with the auto traits of a `File`, which [`AtomicFile`] has too.
+trait Stream: Write + Send + Sync + UnwindSafe + RefUnwindSafe {}
+
+impl<T: Write + Send + Sync + UnwindSafe + RefUnwindSafe> Stream for T {}
+
+impl Target {
+    fn open(path: &Path) -> io::Result<Self> {
+        Ok(match Destination::of(path) {
+            Destination::StandardOutput => Self::Stream(Box::new(io::stdout())),
+            Destination::StandardError => Self::Stream(Box::new(io::stderr())),
+            Destination::Stream => Self::Stream(Box::new(OpenOptions::new().append(true).open(path)?)),
+            Destination::File if path.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+            // Through a link, the file it names is the one to replace.
+            Destination::File if path.exists() => {
+                Self::Replacement(AtomicWriteFile::open(path.canonicalize()?)?)
+            }
+            Destination::File => Self::Replacement(AtomicWriteFile::open(path)?),
+        })
+    }
 }
 
 impl AtomicFile {
-    /// Starts a file at `path`.
+    /// Starts a file at `path`. A [stream](crate::is_stream), such as `-`, is added to as the writing goes.
     pub fn create(path: &Path) -> Result<Self, Diagnostic> {
-        let target = match std::fs::metadata(path) {
-            Ok(metadata) if !metadata.is_file() => {
-                OpenOptions::new().write(true).open(path).map(Target::Stream)
-            }
-            // Through a link, the file it names is the one to replace.
-            Ok(_) => path.canonicalize().and_then(AtomicWriteFile::open).map(Target::Replacement),
-            Err(_) => AtomicWriteFile::open(path).map(Target::Replacement),
-        };
+        let target = Target::open(path);
         let writer = BufWriter::with_capacity(1 << 16, target.map_err(|error| failure(path, &error))?);
         Ok(Self { path: path.to_owned(), writer })
     }
@@ -70,25 +85,17 @@ impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::Replacement(file) => file.write(bytes),
-            Self::Stream(file) => file.write(bytes),
+            Self::Stream(stream) => match stream.write_all(bytes).and_then(|()| stream.flush()) {
+                // A reader such as `head` may leave once it has seen enough.
+                Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
+                _ => Ok(bytes.len()),
+            },
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-/// Refuses an `output` that is one of the `inputs`, by whatever path.
-pub fn keep_inputs(inputs: impl IntoIterator<Item: AsRef<Path>>, output: &Path) -> Result<(), Diagnostic> {
-    let Ok(target) = output.canonicalize() else { return Ok(()) };
-    if inputs.into_iter().any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target)) {
-        return Err(Diagnostic::error(format!(
-            "{} is an input, so it is not written over",
-            output.display()
-        )));
-    }
-    Ok(())
 }
 
 /// Writes `bytes` to `path`, whole or not at all.
