@@ -13,13 +13,74 @@ use super::Outcome;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Coverage(BTreeMap<PathBuf, FileCoverage>);
 
+/// One way out of a branch instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Branch {
+    line: usize,
+    /// Among the line's branch instructions.
+    position: usize,
+    way: Way,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Way {
+    Taken,
+    NotTaken,
+    /// The line began, but the run never came to the branch.
+    NotReached,
+}
+
+/// The ways out of the branches on one line.
+fn on_line(branches: &BTreeMap<Branch, u64>, line: usize) -> impl Iterator<Item = u64> {
+    let first = |line: usize| Branch { line, position: 0, way: Way::Taken };
+    branches.range(first(line)..first(line + 1)).map(|(_, runs)| *runs)
+}
+
+/// lcov 2 refuses a line that ran with no branch evaluated. To drop its branches would hide that they
+/// are untested, so it gets a third way instead.
+fn with_unreached(branches: &BTreeMap<Branch, u64>, lines: &BTreeMap<usize, u64>) -> BTreeMap<Branch, u64> {
+    let mut all = branches.clone();
+    for (&line, &runs) in lines {
+        if runs > 0 && on_line(branches, line).max() == Some(0) {
+            all.insert(Branch { line, position: 0, way: Way::NotReached }, runs);
+        }
+    }
+    all
+}
+
 #[derive(Clone, Debug, Default)]
 struct FileCoverage {
     lines: BTreeMap<usize, u64>,
-    /// By line, then by position among the line's branches, then taken (0) or not (1).
-    branches: BTreeMap<(usize, usize, usize), u64>,
-    /// By name, with the line where each starts.
-    words: BTreeMap<String, (usize, u64)>,
+    branches: BTreeMap<Branch, u64>,
+    /// By name.
+    words: BTreeMap<String, WordCoverage>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct WordCoverage {
+    /// Where it starts.
+    line: usize,
+    calls: u64,
+}
+
+/// lcov 2 takes a word to reach to the next one, and refuses it unless it ran just if one of those
+/// lines did. Code that the optimiser shares, or a run that ends in mid-word, can break that.
+fn agreeing_with_lines(
+    words: &BTreeMap<String, WordCoverage>,
+    lines: &BTreeMap<usize, u64>,
+) -> BTreeMap<String, WordCoverage> {
+    let mut agreeing = words.clone();
+    for word in agreeing.values_mut() {
+        let starts = words.values().map(|other| other.line);
+        let end = starts.filter(|&start| start > word.line).min().unwrap_or(usize::MAX);
+        let is_called = words.values().any(|other| other.line == word.line && other.calls > 0);
+        match lines.range(word.line..end).map(|(_, &runs)| runs).find(|&runs| runs > 0) {
+            None => word.calls = 0,
+            Some(runs) if !is_called => word.calls = runs,
+            Some(_) => {}
+        }
+    }
+    agreeing
 }
 
 impl Coverage {
@@ -33,25 +94,22 @@ impl Coverage {
                 let (address, bank) = Rom::address_of(offset);
                 let (op, runs) = (rom.instruction(address, bank).op, profile.executions(offset));
                 file.lines.entry(line).and_modify(|most| *most = runs.max(*most)).or_insert(runs);
+                // A word starts at its own first line, which is not that of a word inlined at its start.
+                if let Some(name) = debug.word_name_at(offset) {
+                    let calls =
+                        profile.words().iter().find(|run| run.name == name).map_or(0, |run| run.calls);
+                    let word = file.words.entry(name.to_owned()).or_insert(WordCoverage { line, calls });
+                    word.line = word.line.min(line);
+                }
                 // After SET_BCF a branch is a plain jump.
                 if matches!(op, Op::Bra | Op::Sbra) && previous != Op::SetBcf {
-                    let position = file.branches.range((line, 0, 0)..(line + 1, 0, 0)).count() / 2;
+                    let position = on_line(&file.branches, line).count() / 2;
                     file.branches.extend([
-                        ((line, position, 0), profile.taken(offset)),
-                        ((line, position, 1), runs - profile.taken(offset)),
+                        (Branch { line, position, way: Way::Taken }, profile.taken(offset)),
+                        (Branch { line, position, way: Way::NotTaken }, runs - profile.taken(offset)),
                     ]);
                 }
                 (previous, offset) = (op, offset + u16::from(op.spec().size()));
-            }
-        }
-        for word in debug.all_words() {
-            if let Some((source, file)) = debug
-                .line_at(word.offsets.start)
-                .and_then(|source| Some((source, files.get_mut(source.file)?)))
-            {
-                let calls =
-                    profile.words().iter().find(|run| run.name == word.name).map_or(0, |run| run.calls);
-                file.words.entry(word.name.clone()).or_insert((source.line, calls));
             }
         }
         let paths =
@@ -68,9 +126,11 @@ impl Coverage {
         let Some(file) = path.map(|path| self.0.entry(path).or_default()) else { return };
         more.lines.iter().for_each(|(line, runs)| *file.lines.entry(*line).or_default() += runs);
         more.branches.iter().for_each(|(branch, runs)| *file.branches.entry(*branch).or_default() += runs);
-        more.words
-            .iter()
-            .for_each(|(name, &(line, runs))| file.words.entry(name.clone()).or_insert((line, 0)).1 += runs);
+        for (name, word) in &more.words {
+            let total = file.words.entry(name.clone()).or_insert(WordCoverage { calls: 0, ..*word });
+            total.line = total.line.min(word.line);
+            total.calls += word.calls;
+        }
     }
 }
 
@@ -90,12 +150,18 @@ pub fn lcov(outcomes: &[Outcome]) -> String {
         // A comma would end the name's field.
         let name = |name: &str| printable(name).replace(',', "_");
         text += &format!("TN:\nSF:{}\n", printable(&path.to_string_lossy()));
-        text.extend(words.iter().map(|(word, (line, _))| format!("FN:{line},{}\n", name(word))));
-        text.extend(words.iter().map(|(word, (_, runs))| format!("FNDA:{runs},{}\n", name(word))));
-        text += &found_and_hit("FN", words.values().map(|(_, runs)| *runs).collect());
-        text.extend(branches.iter().map(|((line, position, way), runs)| {
-            let runs = if lines.get(line) == Some(&0) { "-".to_owned() } else { runs.to_string() };
-            format!("BRDA:{line},{position},{way},{runs}\n")
+        let words = agreeing_with_lines(words, lines);
+        text.extend(
+            words.iter().map(|(word, WordCoverage { line, .. })| format!("FN:{line},{}\n", name(word))),
+        );
+        text.extend(
+            words.iter().map(|(word, WordCoverage { calls, .. })| format!("FNDA:{calls},{}\n", name(word))),
+        );
+        text += &found_and_hit("FN", words.values().map(|word| word.calls).collect());
+        let branches = with_unreached(branches, lines);
+        text.extend(branches.iter().map(|(&Branch { line, position, way }, runs)| {
+            let runs = if lines.get(&line) == Some(&0) { "-".to_owned() } else { runs.to_string() };
+            format!("BRDA:{line},{position},{},{runs}\n", way as u8)
         }));
         text += &found_and_hit("BR", branches.values().copied().collect());
         text.extend(lines.iter().map(|(line, runs)| format!("DA:{line},{runs}\n")));

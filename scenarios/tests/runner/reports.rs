@@ -125,3 +125,34 @@ fn a_dump_of_wires_has_nothing_else_and_a_coarse_timescale() {
         &["106000 0000   (interrupt 1)", "109000 0082   OUT"],
     );
 }
+
+#[test]
+fn junit_cases_are_distinct_and_their_class_is_the_file() {
+    let folder =
+        Folder::with(&[("v1.2/boot.test.yaml", "name: boots\nsteps: []\n---\nname: boots\nsteps: []")]);
+    let once = folder.run_with("", |_| {});
+    let junit = report::junit(&[once.clone(), once].concat()).unwrap();
+    for name in ["boots", "boots (line 4)", "boots (line 1)", "boots (line 4, 2)"] {
+        assert_eq!(junit.matches(&format!("<testcase name=\"{name}\"")).count(), 1, "{junit}");
+    }
+    assert_eq!(junit.matches(".v1_2.boot_test\"").count(), 4, "{junit}");
+}
+
+#[test]
+fn coverage_is_consistent_where_a_run_ends_before_a_branch_or_a_word_starts_with_another() {
+    let source = "VARIABLE R0 19 ALLOT VARIABLE S0 15 ALLOT
+CODE Stacks >RP FCh >SP S0 END-CODE
+: Stall BEGIN 0 IN Fh <> UNTIL ;
+: INT1 NOP ;
+: $RESET Stacks
+  Stall 0 IN 0= IF NOP THEN ;
+";
+    let board = "mcu: {firmware: m.scr, optimize: false}\ndevices: {io: {type: gpio}}\nsteps: [wait: 1ms]";
+    let folder = Folder::with(&[("m.scr", source), ("a.yaml", board)]);
+    let lcov = report::lcov(&folder.run_with("", |options| options.profile = true));
+    assert_has(
+        &lcov,
+        &["DA:6,1\n", "BRDA:6,0,0,0\nBRDA:6,0,1,0\nBRDA:6,0,2,1\n", "FNDA:0,INT1\n", "FNDA:1,$RESET\n"],
+    );
+    assert!(!lcov.contains("BRDA:3,0,2"), "{lcov}");
+}
