@@ -7,6 +7,7 @@
 pub mod batch;
 mod check;
 pub mod console;
+mod dump;
 pub mod examples;
 mod format;
 mod load;

@@ -9,6 +9,7 @@ mod assemble;
 mod board;
 mod call;
 mod clock;
+mod drift;
 mod findings;
 mod hardware;
 mod input;

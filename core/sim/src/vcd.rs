@@ -4,11 +4,14 @@
 //! so each net also has a real variable under `volts`, which moves only when the net is analog.
 //! The lines are put together by hand, as this is on the hot path of a traced run.
 
+mod header;
+
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
 use marc4_sdk::{Level, Time, Unit, Voltage};
 
+use self::header::Header;
 use crate::{Observer, Shape, Signal, Simulation, Value, Watch};
 
 /// How much text is gathered before it is written out.
@@ -37,6 +40,15 @@ struct Traced {
     last: Option<Value>,
 }
 
+/// A traced signal that changes between events.
+struct Drifting {
+    name: String,
+    /// Its position in `traced`.
+    index: usize,
+    /// It keeps its value until then, unless something reaches its device.
+    due: Time,
+}
+
 /// An observer that writes a VCD.
 pub struct VcdWriter<W> {
     output: W,
@@ -46,19 +58,18 @@ pub struct VcdWriter<W> {
     /// The position in `traced` of each net, and the positions of the rest.
     by_net: Vec<Option<usize>>,
     others: Vec<usize>,
+    drifting: Vec<Drifting>,
     stamp: Option<u64>,
     error: Option<io::Error>,
 }
 
-/// The short name of the `index`-th variable.
-fn code(index: usize) -> Vec<u8> {
-    let digits = std::iter::successors(Some(index), |rest| (*rest >= 94).then(|| rest / 94 - 1));
-    digits.map(|rest| b'!' + (rest % 94) as u8).collect()
-}
-
-/// A name that readers take as one word.
-fn identifier(name: &str) -> String {
-    name.chars().map(|c| if c.is_ascii_graphic() && !"$[].".contains(c) { c } else { '_' }).collect()
+/// Whether it is a running time or an average over time, which has a new value at every instant.
+fn is_continuous(name: &str, signal: Signal) -> bool {
+    match name.split('.').collect::<Vec<_>>()[..] {
+        ["time"] | ["int", "disabled", ..] | ["int", _, "load"] | ["int" | "response", .., "open"] => true,
+        ["power", measure] => !["supply", "on"].contains(&measure),
+        _ => signal.drifts() && signal.shape() == Shape::Number(Unit::Time),
+    }
 }
 
 impl<W: Write> VcdWriter<W> {
@@ -78,72 +89,73 @@ impl<W: Write> VcdWriter<W> {
         names: &[String],
         options: VcdOptions,
     ) -> Result<Self, String> {
-        let scale = options.timescale.as_nanos();
-        let Some(power) = scale.checked_ilog10().filter(|&power| power < 12 && 10_u64.pow(power) == scale)
-        else {
-            return Err(format!(
-                "a VCD's timescale is a power of ten from 1ns to 100s, not {}",
-                options.timescale
-            ));
+        let mut header = Header::new(options.timescale)?;
+        let mut writer = Self {
+            output,
+            options,
+            buffer: Vec::new(),
+            traced: Vec::new(),
+            by_net: Vec::new(),
+            others: Vec::new(),
+            drifting: Vec::new(),
+            stamp: None,
+            error: None,
         };
-        let timescale = format!("{} {}", 10_u32.pow(power % 3), ["ns", "us", "ms", "s"][power as usize / 3]);
-        let (buffer, traced, by_net, others) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let mut writer = Self { output, options, buffer, traced, by_net, others, stamp: None, error: None };
-        let mut variables = Vec::new();
         for name in names {
             let signal = simulation.signal(name).map_err(|error| {
                 [Some(error.cause), error.help].into_iter().flatten().collect::<Vec<_>>().join(": ")
             })?;
+            if is_continuous(name, signal) {
+                return Err(format!(
+                    "`{name}` changes at every instant, so no trace can hold all its changes"
+                ));
+            }
             if writer.traced.iter().all(|traced| traced.signal != signal) {
-                writer.declare(name, signal, &mut variables)?;
+                writer.declare(name, signal, &mut header)?;
             }
         }
-        let mut header = format!("$version marc4twin, trace format 1 $end\n$timescale {timescale} $end\n");
-        variables.sort_by(|a, b| a.0.cmp(&b.0));
-        for scope in variables.chunk_by(|a, b| a.0 == b.0) {
-            let lines: String = scope.iter().map(|(_, line)| line.as_str()).collect();
-            header += &format!("$scope module {} $end\n{lines}$upscope $end\n", scope[0].0);
-        }
-        writer.buffer = (header + "$enddefinitions $end\n").into_bytes();
+        writer.buffer = header.into_text().into_bytes();
         (0..writer.traced.len()).for_each(|index| writer.update(index, simulation));
+        for drifting in &mut writer.drifting {
+            drifting.due = simulation.next_drift(writer.traced[drifting.index].signal, Time::MAX);
+        }
         Ok(writer)
     }
 
-    /// Adds the signal's `$var` lines to `variables`, each with its scope.
-    fn declare(
-        &mut self,
-        name: &str,
-        signal: Signal,
-        variables: &mut Vec<(String, String)>,
-    ) -> Result<(), String> {
+    /// The instant by which the run must next stop and be observed, as a signal that
+    /// [drifts](Signal::drifts) changes with no event. Any observation can bring it forward. It is
+    /// [`Time::MAX`] without such a signal. A run that goes past it makes [`VcdWriter::finish`] fail.
+    pub fn next_look(&self) -> Time {
+        self.drifting.iter().map(|drifting| drifting.due).min().unwrap_or(Time::MAX)
+    }
+
+    fn declare(&mut self, name: &str, signal: Signal, header: &mut Header) -> Result<(), String> {
         let (scope, short) = name.split_once('.').unwrap_or(("board", name));
-        let (scope, short) = (identifier(scope), identifier(short));
-        let plain = |kind: &str| (scope.clone(), kind.to_owned(), short.clone());
-        let declarations = match (signal.shape(), self.options.wires_only) {
-            (Shape::Flag, _) | (Shape::Level, true) => vec![plain("wire 1")],
-            (Shape::Level, false) => {
-                vec![plain("wire 1"), ("volts".into(), "real 64".into(), format!("{short}_volts"))]
-            }
+        let codes = match (signal.shape(), self.options.wires_only) {
+            (Shape::Flag, _) | (Shape::Level, true) => vec![header.declare(scope, "wire 1", short)],
+            (Shape::Level, false) => vec![
+                header.declare(scope, "wire 1", short),
+                header.declare("volts", "real 64", &format!("{short}_volts")),
+            ],
             (Shape::Bits(bits), true) => {
-                (0..bits).map(|bit| (scope.clone(), "wire 1".into(), format!("{short}_{bit}"))).collect()
+                (0..bits).map(|bit| header.declare(scope, "wire 1", &format!("{short}_{bit}"))).collect()
             }
             (_, true) => return Err(format!("`{name}` cannot be written as single wires")),
-            (Shape::Bits(bits), _) => vec![plain(&format!("wire {bits}"))],
-            (Shape::Number(_), _) => vec![plain("real 64")],
-            _ => vec![plain("string 1")],
+            (Shape::Bits(bits), _) => vec![header.declare(scope, &format!("wire {bits}"), short)],
+            (Shape::Number(_), _) => vec![header.declare(scope, "real 64", short)],
+            _ => vec![header.declare(scope, "string 1", short)],
         };
-        let mut codes = Vec::new();
-        for (scope, kind, name) in declarations {
-            codes.push(code(variables.len()));
-            variables.push((
-                scope,
-                format!("$var {kind} {} {name} $end\n", String::from_utf8_lossy(&codes[codes.len() - 1])),
-            ));
-        }
         match signal.net() {
             Some(net) => {
                 self.by_net.resize(self.by_net.len().max(net + 1), None);
                 self.by_net[net] = Some(self.traced.len());
+            }
+            None if signal.drifts() => {
+                self.drifting.push(Drifting {
+                    name: name.to_owned(),
+                    index: self.traced.len(),
+                    due: Time::MAX,
+                });
             }
             None => self.others.push(self.traced.len()),
         }
@@ -183,6 +195,19 @@ impl<W: Write> VcdWriter<W> {
     fn update(&mut self, index: usize, simulation: &Simulation) {
         if let Ok(value) = simulation.read(self.traced[index].signal) {
             self.write_value(index, value, simulation.now(), simulation.supply());
+        }
+    }
+
+    fn follow_drift(&mut self, position: usize, simulation: &Simulation) {
+        let Drifting { ref name, index, due } = self.drifting[position];
+        let signal = self.traced[index].signal;
+        if simulation.now() > due && self.error.is_none() {
+            let cause = format!("the run did not stop at {due} for a change of `{name}`");
+            self.error = Some(io::Error::other(cause));
+        }
+        if simulation.now() >= due || signal.may_have_changed(simulation.changes()) {
+            self.update(index, simulation);
+            self.drifting[position].due = simulation.next_drift(signal, Time::MAX);
         }
     }
 
@@ -280,6 +305,9 @@ impl<W: Write> Observer for VcdWriter<W> {
             if self.traced[self.others[position]].signal.may_have_changed(changes) {
                 self.update(self.others[position], simulation);
             }
+        }
+        for position in 0..self.drifting.len() {
+            self.follow_drift(position, simulation);
         }
         if self.buffer.len() >= BUFFER_BYTES {
             self.drain();

@@ -4,14 +4,32 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use marc4_files::{Diagnostic, Diagnostics};
+use marc4_files::{Diagnostic, Diagnostics, Location};
 use marc4_sdk::Ratio;
 use marc4_sim::{Observer, Simulation, Time};
 
 use super::outputs::Outputs;
 use super::{Batch, Job};
-use crate::report::{Outcome, Summary, Verdict};
+use crate::report::{Outcome, Summary, SweepSummary, Verdict};
+use crate::run::{Ending, Origin, PlainRun};
 use crate::{Failure, Plan, Progress, Runner, Scenario};
+
+/// A scenario's own run: the one that is reported and traced.
+struct MainRun {
+    /// The scenario's position in the batch.
+    index: usize,
+    runner: Runner,
+    simulation: Simulation,
+    outputs: Outputs,
+}
+
+/// What came of a scenario that ran to its end.
+struct Conclusion {
+    ending: Ending,
+    /// A warning for each check that was given no chance to fail.
+    vacuous_checks: Vec<Diagnostic>,
+    sweep: Option<SweepSummary>,
+}
 
 impl Batch<'_> {
     pub(super) fn run_one(&self, index: usize, job: &Job) -> Outcome {
@@ -42,68 +60,135 @@ impl Batch<'_> {
         outcome: &mut Outcome,
     ) -> Result<Verdict, Diagnostics> {
         let plan = Arc::new(scenario.plan_noting_files(self.registry, &mut outcome.inputs)?);
+        outcome.inputs.extend(plan.image_files());
         outcome.warnings.extend_from_slice(plan.warnings());
-        let mut simulation = plan.start()?;
-        let mut outputs = Outputs::create(self.options, (index, self.count), &outcome.inputs, &simulation)?;
-        let mut runner = Runner::new(Arc::clone(&plan));
+        let simulation = plan.start()?;
+        let outputs = self.start_outputs(index, &outcome.inputs, &simulation)?;
+        let mut run = MainRun { index, runner: Runner::new(Arc::clone(&plan)), simulation, outputs };
 
-        let planned = plan.least_duration();
-        let mut show_progress = |now: Time| {
-            self.progress[index].store((Ratio::of(now, planned).as_ppm() as u64 / 1000).min(999), Relaxed)
-        };
-        let mut ending =
-            self.drive(&mut runner, &mut simulation, &mut outputs.observer(), &mut show_progress);
+        let mut verdict = Verdict::Skipped;
         let mut sweep = None;
-        if ending == Some(Progress::AtSweep) {
-            // The run that is reported and traced is the sweep's worst point.
-            sweep = self.sweep(index, &runner, &simulation)?;
-            ending = sweep.as_ref().and_then(|sweep| {
-                runner.set_sweep_offset(sweep.worst_offset);
-                self.drive(&mut runner, &mut simulation, &mut outputs.observer(), &mut |_| {})
-            });
+        if let Some(conclusion) = self.conclude(&mut run, &mut outcome.warnings)? {
+            let vacuous_checks = [plan.vacuous_checks(), conclusion.vacuous_checks].concat();
+            verdict = match (conclusion.ending, vacuous_checks.first()) {
+                (Err(failure), _) => Verdict::Failed(failure),
+                (Ok(()), Some(warning)) if self.options.strict => {
+                    Verdict::Failed(strict_failure(warning, &plan, &run.simulation))
+                }
+                (Ok(()), _) => Verdict::Passed,
+            };
+            outcome.warnings.extend(vacuous_checks);
+            sweep = conclusion.sweep;
         }
-        let mut verdict = match ending {
-            Some(Progress::Failed(failure)) => Verdict::Failed(failure),
-            Some(_) => Verdict::Passed,
-            None => Verdict::Skipped,
-        };
-        if let Some(sweep) = sweep.as_mut().filter(|_| verdict != Verdict::Skipped) {
-            verdict = self.conclude_sweep(index, &plan, sweep, verdict, &simulation, &mut outcome.warnings);
-        } else if verdict == Verdict::Passed {
-            plan.write_back(&simulation)?;
+        if verdict == Verdict::Passed && sweep.is_none() {
+            plan.write_back(&run.simulation)?;
         }
-        if self.options.snapshot.is_some() && runner.has_agenda() {
+        if self.options.snapshot.is_some() && run.runner.has_agenda() {
             let warning =
                 Diagnostic::warning("the snapshot leaves out what a `schedule` or a `glitch` has yet to do");
             outcome.warnings.push(warning.help("wait until that is done").at(plan.root.span.location()));
         }
-        let profile = outputs.finish(&simulation)?;
-        outcome.summary = Some(Summary::of(&simulation, profile.as_ref(), sweep));
+        let profile = run.outputs.finish(&run.simulation)?;
+        outcome.summary = Some(Summary::of(&run.simulation, profile.as_ref(), sweep));
         Ok(verdict)
     }
 
-    /// Runs to the end or to the sweep; `None` if the batch is cancelled first.
-    pub(super) fn drive(
+    /// Runs to the end; `None` if the batch is cancelled first.
+    fn conclude(
+        &self,
+        run: &mut MainRun,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Option<Conclusion>, Diagnostic> {
+        let planned = run.runner.plan().least_duration();
+        let ending = self.drive(&mut run.runner, &mut run.simulation, |runner, simulation| {
+            let thousandths = Ratio::of(simulation.now(), planned).as_ppm() as u64 / 1000;
+            self.progress[run.index].store(thousandths.min(999), Relaxed);
+            run.outputs.advance(runner, simulation)
+        });
+        if let Some(origin) = run.runner.sweep_origin() {
+            return self.conclude_sweep(&origin, run, warnings);
+        }
+        Ok(ending.map(|ending| {
+            let vacuous_checks =
+                if ending.is_ok() { run.runner.vacuous_checks(&run.simulation) } else { Vec::new() };
+            Conclusion { ending, vacuous_checks, sweep: None }
+        }))
+    }
+
+    /// Tries every point, and then takes the main run through the worst.
+    fn conclude_sweep(
+        &self,
+        origin: &Origin,
+        run: &mut MainRun,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Option<Conclusion>, Diagnostic> {
+        let tally = self.search(run.index, origin)?;
+        run.runner.set_sweep_offset(origin.worst_offset(&tally));
+        let advance =
+            |runner: &mut Runner, simulation: &mut Simulation| run.outputs.advance(runner, simulation);
+        let Some(ending) = self.drive(&mut run.runner, &mut run.simulation, advance) else { return Ok(None) };
+        let plain = PlainRun { ending: &ending, simulation: &run.simulation, watch: run.outputs.watch() };
+        let difference = origin.difference(&tally, &plain, &self.point_driver())?;
+        if self.cancelled.load(Relaxed) {
+            return Ok(None);
+        }
+        let mut summary = origin.summary(&tally, &run.simulation);
+        // A plain scenario would not repeat a point that differs from the plain run.
+        if difference.is_none() {
+            match self.reproduce(run.index, run.runner.plan(), &summary) {
+                Ok(path) => summary.reproduction = path.map(|path| path.display().to_string()),
+                Err(error) => warnings.push(Diagnostic::warning(error.message)),
+            }
+        }
+        warnings.extend(origin.lateness_warning(&tally));
+        Ok(Some(Conclusion {
+            ending: difference.map_or_else(|| origin.verdict(&tally, &run.simulation), Err),
+            vacuous_checks: origin.vacuous_checks(&tally),
+            sweep: Some(summary),
+        }))
+    }
+
+    /// What takes a sweep's point to its end.
+    pub(super) fn point_driver(
+        &self,
+    ) -> impl Fn(&mut Runner, &mut Simulation, &mut dyn Observer) -> Option<Ending> {
+        |runner: &mut Runner, simulation: &mut Simulation, observer: &mut dyn Observer| {
+            self.drive(runner, simulation, |runner, simulation| {
+                runner.advance(simulation, Time::MAX, observer)
+            })
+        }
+    }
+
+    /// Calls `advance` until the run ends; `None` if it comes to its sweep or is cancelled first.
+    fn drive(
         &self,
         runner: &mut Runner,
         simulation: &mut Simulation,
-        observer: &mut dyn Observer,
-        show_progress: &mut dyn FnMut(Time),
-    ) -> Option<Progress> {
+        mut advance: impl FnMut(&mut Runner, &mut Simulation) -> Progress,
+    ) -> Option<Ending> {
         while !self.cancelled.load(Relaxed) {
-            match runner.advance(simulation, Time::MAX, observer) {
-                Progress::Paused(_) => show_progress(simulation.now()),
+            match advance(runner, simulation) {
+                Progress::Paused(_) => {}
+                Progress::AtSweep => break,
                 Progress::Passed if self.options.strict => {
-                    return Some(
-                        unchecked_finding(runner.plan(), simulation)
-                            .map_or(Progress::Passed, Progress::Failed),
-                    );
+                    return Some(unchecked_finding(runner.plan(), simulation).map_or(Ok(()), Err));
                 }
-                ending => return Some(ending),
+                Progress::Passed => return Some(Ok(())),
+                Progress::Failed(failure) => return Some(Err(failure)),
             }
         }
         None
     }
+}
+
+fn strict_failure(warning: &Diagnostic, plan: &Plan, simulation: &Simulation) -> Box<Failure> {
+    let message = format!("a vacuous check fails a strict run: {}", warning.message);
+    let mut failure = Failure::new(message, &plan.root, simulation);
+    failure.core = None;
+    if let Some(location) = &warning.location {
+        failure.location = Location::clone(location);
+    }
+    Box::new(failure)
 }
 
 /// The first finding of a kind whose count no check of the scenario allows.

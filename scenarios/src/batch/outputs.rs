@@ -2,76 +2,112 @@
 
 use std::path::{Path, PathBuf};
 
-use marc4_files::{AtomicFile, Diagnostic, keep_inputs, write_atomic};
+use marc4_files::{AtomicFile, Diagnostic, check_output, is_stream, write_atomic};
 use marc4_sim::analysis::Profile;
-use marc4_sim::{Observer, Simulation, VcdWriter};
+use marc4_sim::{Observer, Simulation, Time, VcdWriter, Watch};
 
-use super::RunOptions;
+use super::Batch;
 use super::trace::InstructionTrace;
+use crate::dump::Dump;
+use crate::{Plan, Progress, Runner};
 
 pub(super) struct Outputs {
-    vcd: Option<VcdWriter<AtomicFile>>,
-    others: Others,
+    vcd: Option<Dump>,
+    trace: Option<InstructionTrace>,
+    profile: Option<Box<Profile>>,
     snapshot: Option<PathBuf>,
 }
 
-/// The observers that follow every instruction.
-type Others = Option<Box<(Option<InstructionTrace>, Option<Profile>)>>;
-
-/// `path` for the scenario at `index` of `count`: `trace.vcd` alone, or `trace-07.vcd` among several.
-fn numbered(path: &Path, (index, count): (usize, usize)) -> PathBuf {
-    if count == 1 {
-        return path.to_owned();
+impl Plan {
+    /// The files that fill its memories, including those that it writes back.
+    pub(crate) fn image_files(&self) -> Vec<PathBuf> {
+        let devices = self.root.get("devices").and_then(|devices| devices.entries().ok()).unwrap_or_default();
+        devices.iter().filter_map(|(_, device)| device.get("image")?.path().ok()).collect()
     }
-    let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("-{:01$}", index + 1, count.to_string().len()));
-    path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
 }
 
-impl Outputs {
-    pub(super) fn create(
-        options: &RunOptions,
-        position: (usize, usize),
+impl Batch<'_> {
+    /// `path` for the scenario at `index`: `trace.vcd` alone, or `trace-07.vcd` among several.
+    fn numbered(&self, path: &Path, index: usize) -> Result<PathBuf, Diagnostic> {
+        if self.count == 1 {
+            return Ok(path.to_owned());
+        }
+        if is_stream(path) {
+            let message = format!("`{}` is one stream, but each scenario needs a file", path.display());
+            return Err(
+                Diagnostic::error(message).help("name a file, or choose one scenario with `--filter`")
+            );
+        }
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{:01$}", index + 1, self.count.to_string().len()));
+        Ok(path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default()))
+    }
+
+    /// Starts the files of the scenario at `index`.
+    pub(super) fn start_outputs(
+        &self,
+        index: usize,
         inputs: &[PathBuf],
         simulation: &Simulation,
-    ) -> Result<Self, Diagnostic> {
-        for path in [&options.vcd, &options.trace, &options.snapshot].into_iter().flatten() {
-            keep_inputs(inputs, &numbered(path, position))?;
-        }
-        let create = |path: &PathBuf| AtomicFile::create(&numbered(path, position));
-        let start_vcd = |file: AtomicFile| {
-            let usual = || VcdWriter::<AtomicFile>::usual_signals(simulation);
-            let signals = if options.vcd_signals.is_empty() { usual() } else { options.vcd_signals.clone() };
-            VcdWriter::new(file, simulation, &signals, options.vcd_options.clone())
-                .map_err(|cause| Diagnostic::error(format!("cannot write the VCD: {cause}")))
-        };
-        let trace = options.trace.as_ref().map(create).transpose()?.map(InstructionTrace::new);
-        Ok(Self {
-            vcd: options.vcd.as_ref().map(|path| create(path).and_then(start_vcd)).transpose()?,
-            others: (trace.is_some() || options.profile)
-                .then(|| Box::new((trace, options.profile.then(Profile::default)))),
-            snapshot: options.snapshot.as_ref().map(|path| numbered(path, position)),
+    ) -> Result<Outputs, Diagnostic> {
+        let options = self.options;
+        let destination =
+            |path: &Option<PathBuf>, usual_ending: &str| -> Result<Option<PathBuf>, Diagnostic> {
+                let Some(path) = path else { return Ok(None) };
+                let path = self.numbered(path, index)?;
+                check_output(&path, usual_ending, inputs)?;
+                Ok(Some(path))
+            };
+        let vcd = destination(&options.vcd, "vcd")?;
+        let trace = destination(&options.trace, "txt")?;
+        let snapshot = destination(&options.snapshot, "snapshot")?;
+        Ok(Outputs {
+            vcd: vcd.map(|path| self.start_dump(&path, simulation)).transpose()?,
+            trace: trace.map(|path| AtomicFile::create(&path)).transpose()?.map(InstructionTrace::new),
+            profile: options.profile.then(Box::default),
+            snapshot,
         })
     }
 
-    pub(super) fn observer(&mut self) -> impl Observer {
-        (&mut self.vcd, self.others.as_deref_mut())
+    fn start_dump(&self, path: &Path, simulation: &Simulation) -> Result<Dump, Diagnostic> {
+        let signals = match &self.options.vcd_signals[..] {
+            [] => VcdWriter::<AtomicFile>::usual_signals(simulation),
+            chosen => chosen.to_vec(),
+        };
+        VcdWriter::new(AtomicFile::create(path)?, simulation, &signals, self.options.vcd_options.clone())
+            .map(Dump::new)
+            .map_err(|cause| Diagnostic::error(format!("cannot write the VCD: {cause}")))
+    }
+}
+
+impl Outputs {
+    /// Runs a little further, and records what happens.
+    pub(super) fn advance(&mut self, runner: &mut Runner, simulation: &mut Simulation) -> Progress {
+        let until = self.vcd.as_mut().map_or(Time::MAX, Dump::next_stop);
+        runner.advance(simulation, until, &mut self.observer())
+    }
+
+    /// How closely it follows the run.
+    pub(super) fn watch(&mut self) -> Watch {
+        self.observer().watch()
+    }
+
+    fn observer(&mut self) -> impl Observer {
+        (&mut self.vcd, (&mut self.trace, self.profile.as_deref_mut()))
     }
 
     /// Puts the files in place, and gives back the profile.
     pub(super) fn finish(self, simulation: &Simulation) -> Result<Option<Profile>, Diagnostic> {
-        if let Some((file, written)) = self.vcd.map(|vcd| vcd.finish(simulation)) {
-            written.map_err(|error| file.failure(&error))?;
-            file.commit()?;
+        if let Some(vcd) = self.vcd {
+            vcd.finish(simulation)?;
         }
         if let Some(path) = self.snapshot {
-            write_atomic(
-                &path,
-                &simulation.snapshot().map_err(|fault| Diagnostic::error(fault.to_string()))?.to_bytes(),
-            )?;
+            let snapshot = simulation.snapshot().map_err(|fault| Diagnostic::error(fault.to_string()))?;
+            write_atomic(&path, &snapshot.to_bytes())?;
         }
-        let (trace, profile) = self.others.map_or((None, None), |others| *others);
-        trace.map(InstructionTrace::finish).transpose()?;
-        Ok(profile)
+        if let Some(trace) = self.trace {
+            trace.finish()?;
+        }
+        Ok(self.profile.map(|profile| *profile))
     }
 }

@@ -41,6 +41,7 @@ fn scenario(outcome: &Outcome) -> Value {
             "time_ns": failure.time,
             "wanted": failure.wanted,
             "actual": failure.actual,
+            "difference": failure.difference,
             "core": failure.core,
         })),
         "diagnostics": errors.iter().chain(&outcome.warnings).map(diagnostic).collect::<Vec<_>>(),

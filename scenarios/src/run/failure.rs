@@ -23,6 +23,8 @@ pub struct Failure {
     pub wanted: Option<String>,
     /// What there was in its place.
     pub actual: Option<String>,
+    /// Where a list or a text first differs from what was wanted.
+    pub difference: Option<String>,
     /// What the core was doing, with its source line; `None` without a core.
     pub core: Option<String>,
 }
@@ -48,6 +50,7 @@ impl Failure {
             time: simulation.now(),
             wanted: None,
             actual: None,
+            difference: None,
             core,
         }
     }
@@ -67,7 +70,8 @@ impl Failure {
     /// `verdict` says what the check's signal did: `is not as expected`.
     pub(crate) fn of_check(check: &Check, actual: &Value, verdict: &str, simulation: &Simulation) -> Self {
         let failure = Self::new(format!("`{}` {verdict}", check.name.name()), &check.name, simulation);
-        failure.with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
+        Self { difference: check.difference(actual), ..failure }
+            .with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
     }
 
     pub(crate) fn of_fault(fault: Fault, place: &Node, simulation: &Simulation) -> Self {
@@ -79,6 +83,7 @@ impl Failure {
         let facts = [
             ("wanted", self.wanted.clone()),
             ("actual", self.actual.clone()),
+            ("where", self.difference.clone()),
             ("time", Some(self.time.to_string())),
             ("core", self.core.clone()),
         ];

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use marc4_sim::Time;
 
 use super::{Failure, Flow, Progress, Run};
+use crate::check::first_difference;
 use crate::console::Job;
 use crate::yaml::Node;
 
@@ -31,7 +32,8 @@ impl Run<'_> {
         if let Some((place, wanted)) = &step.leaves {
             let actual = self.runner.caller.stack();
             if actual != wanted {
-                let failure = Failure::new("the stack is not as expected".into(), place, self.simulation);
+                let mut failure = Failure::new("the stack is not as expected".into(), place, self.simulation);
+                failure.difference = first_difference("item", wanted, actual, u8::to_string);
                 return Err(Progress::Failed(Box::new(
                     failure.with_values(format!("{wanted:?}"), format!("{actual:?}")),
                 )));

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use marc4_sim::{Observer, Simulation, Watch};
 
 use super::Failure;
+use super::replay::vacuity::Sampled;
 use super::replay::{Playhead, Replay};
 use crate::check::Check;
 
@@ -13,10 +14,17 @@ use crate::check::Check;
 pub(super) struct Guard<'a> {
     pub(super) always: &'a [Check],
     pub(super) awaited: &'a [Check],
-    pub(super) replay: Option<(&'a Replay, &'a mut Playhead)>,
+    pub(super) replay: Option<Playing<'a>>,
     pub(super) outer: &'a mut dyn Observer,
     pub(super) failure: Option<Box<Failure>>,
     pub(super) outer_halted: bool,
+}
+
+/// A replay that is under way.
+pub(super) struct Playing<'a> {
+    pub(super) replay: &'a Replay,
+    pub(super) playhead: &'a mut Playhead,
+    pub(super) sampled: &'a mut Sampled,
 }
 
 /// The first of `checks` that does not hold, as a failure.
@@ -40,7 +48,7 @@ pub(super) fn all_hold(checks: &[Check], simulation: &Simulation) -> bool {
 impl Observer for Guard<'_> {
     fn watch(&self) -> Watch {
         let checks = self.always.iter().chain(self.awaited).map(|check| check.signal.watch());
-        let replay = self.replay.as_ref().filter(|(replay, _)| replay.compares()).map(|_| Watch::Events);
+        let replay = self.replay.as_ref().filter(|playing| playing.replay.compares()).map(|_| Watch::Events);
         checks.chain(replay).fold(self.outer.watch(), Watch::max)
     }
 
@@ -56,7 +64,8 @@ impl Observer for Guard<'_> {
             self.failure =
                 first_failure(self.always.iter().filter(changed), "did not always hold", simulation);
         }
-        if let (Some((replay, playhead)), None) = (&mut self.replay, &self.failure) {
+        if let (Some(Playing { replay, playhead, sampled }), None) = (&mut self.replay, &self.failure) {
+            replay.note_sample(playhead, simulation, sampled);
             self.failure = replay.compare(playhead, simulation).map(Box::new);
         }
         let arrived = self.awaited.iter().any(|check| changed(&check)) && all_hold(self.awaited, simulation);

@@ -8,6 +8,8 @@ mod failure;
 mod forth;
 mod guard;
 mod replay;
+mod sweep;
+mod vacuity;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -16,14 +18,17 @@ use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time};
 
 pub use failure::Failure;
 pub(crate) use forth::Forth;
-use guard::{Guard, all_hold, first_failure};
+use guard::{Guard, Playing, all_hold, first_failure};
 use replay::Playhead;
 pub(crate) use replay::Replay;
+use sweep::SweepState;
+pub(crate) use sweep::{Origin, PlainRun, Tally};
+use vacuity::Doubts;
 
 use crate::Plan;
 use crate::check::Check;
 use crate::console::Caller;
-use crate::plan::{Action, Event};
+use crate::plan::{Action, Event, Sweep};
 
 /// [`Runner::advance`] returns after this many operations, so that its caller can look up.
 const SLICE_OPERATIONS: u32 = 1 << 12;
@@ -35,9 +40,10 @@ pub enum Progress {
     /// The run goes on: the time was reached, the observer or a breakpoint halted it, or it has
     /// done its share of work ([`Halt::Unfinished`]).
     Paused(Halt),
-    /// The run has come to its `sweep`. Going on takes the first offset.
+    /// The run has come to its `sweep`. [`Runner::finish`] tries every offset, and [`Runner::advance`]
+    /// goes on with the first alone.
     AtSweep,
-    /// Every step has passed.
+    /// Every step has passed. After [`Progress::AtSweep`], that is the verdict of one point only.
     Passed,
     /// It failed. It stays at the step that did.
     Failed(Box<Failure>),
@@ -56,10 +62,14 @@ pub struct Runner {
     caller: Caller,
     /// Scheduled inputs, by time.
     agenda: VecDeque<(Time, Vec<Input>)>,
-    sweep_offset: Option<Time>,
+    sweep: SweepState,
+    doubts: Doubts,
     has_started: bool,
     failure: Option<Box<Failure>>,
 }
+
+/// How a run ended.
+pub(crate) type Ending = Result<(), Box<Failure>>;
 
 /// `Err` leaves [`Runner::advance`].
 type Flow = Result<(), Progress>;
@@ -75,7 +85,8 @@ impl Runner {
             playhead: None,
             caller: Caller::default(),
             agenda: VecDeque::new(),
-            sweep_offset: None,
+            sweep: SweepState::Ahead,
+            doubts: Doubts::default(),
             has_started: false,
             failure: None,
         }
@@ -94,11 +105,6 @@ impl Runner {
     /// Whether a `schedule`, a `glitch` or a sweep has yet to act.
     pub(crate) fn has_agenda(&self) -> bool {
         !self.agenda.is_empty()
-    }
-
-    /// Chooses the offset of the sweep's event.
-    pub(crate) fn set_sweep_offset(&mut self, offset: Time) {
-        self.sweep_offset = Some(offset);
     }
 
     /// Runs steps, but not past the time `until`, and not for long. `observer` sees every change.
@@ -120,13 +126,19 @@ impl Runner {
         progress.unwrap_or(Progress::Paused(Halt::Unfinished))
     }
 
-    /// Runs to the end, through any halts.
+    /// Runs to the end, through any halts. A sweep's verdict is that of all its points, of which
+    /// `simulation` and `observer` go through the worst.
     pub fn finish(
         &mut self,
         simulation: &mut Simulation,
         observer: &mut dyn Observer,
     ) -> Result<(), Box<Failure>> {
         loop {
+            if let Some(origin) = self.sweep_origin() {
+                let ending = self.finish_sweep(&origin, simulation, observer);
+                self.failure = ending.clone().err().or(self.failure.take());
+                return ending;
+            }
             match self.advance(simulation, Time::MAX, observer) {
                 Progress::Passed => return Ok(()),
                 Progress::Failed(failure) => return Err(failure),
@@ -178,7 +190,10 @@ impl Run<'_> {
             }
             Action::At(_) => {}
             Action::Apply(inputs) => return self.apply_and_go_on(inputs),
-            Action::Expect(checks) => self.require(checks, "is not as expected")?,
+            Action::Expect(checks) => {
+                self.require(checks, "is not as expected")?;
+                self.runner.doubts.note(here, checks, self.simulation);
+            }
             Action::WaitFor { checks, timeout } if !all_hold(checks, self.simulation) => {
                 let deadline = *self.runner.deadline.get_or_insert(now + *timeout);
                 if now < deadline {
@@ -186,7 +201,7 @@ impl Run<'_> {
                 }
                 self.require(checks, &format!("did not match within {timeout}"))?;
             }
-            Action::WaitFor { .. } => {}
+            Action::WaitFor { checks, .. } => self.runner.doubts.note(here, checks, self.simulation),
             &Action::Repeat { times: 0, end } => self.runner.next = end,
             &Action::Repeat { times, .. } => self.runner.passes_left.push(times - 1),
             &Action::EndRepeat { start } => {
@@ -198,16 +213,24 @@ impl Run<'_> {
             Action::Replay(replay) => return self.play(replay),
             Action::Forth(step) => return self.call(step),
             Action::Schedule(event) => self.runner.schedule(now, event),
-            Action::Sweep(sweep) => match self.runner.sweep_offset {
-                Some(offset) => self.runner.schedule(now + offset, &sweep.event),
-                None => {
-                    self.runner.sweep_offset = sweep.offsets.first().copied();
-                    return Err(Progress::AtSweep);
-                }
+            Action::Sweep(sweep) => match self.runner.sweep {
+                SweepState::Ahead => return Err(self.reach_sweep(sweep)),
+                SweepState::Reached(_) => self.runner.schedule(now + sweep.offsets[0], &sweep.event),
+                SweepState::Point(offset) => self.runner.schedule(now + offset, &sweep.event),
             },
         }
         self.go_on();
         Ok(())
+    }
+
+    fn reach_sweep(&mut self, sweep: &Sweep) -> Progress {
+        match Origin::new(sweep, self.place(), self.runner, self.simulation) {
+            Ok(origin) => {
+                self.runner.sweep = SweepState::Reached(Arc::new(origin));
+                Progress::AtSweep
+            }
+            Err(fault) => Progress::Failed(Box::new(Failure::of_fault(fault, self.place(), self.simulation))),
+        }
     }
 
     fn go_on(&mut self) {
@@ -287,7 +310,8 @@ impl Run<'_> {
     ) -> Flow {
         let replay = match self.plan.operations.get(self.runner.next).map(|operation| &operation.action) {
             Some(Action::Replay(replay)) => {
-                self.runner.playhead.as_mut().map(|playhead| (&**replay, playhead))
+                let sampled = self.runner.doubts.sampled(self.runner.next);
+                self.runner.playhead.as_mut().map(|playhead| Playing { replay, playhead, sampled })
             }
             _ => None,
         };

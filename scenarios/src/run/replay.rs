@@ -1,5 +1,7 @@
 //! Plays a recording onto nets, and compares other nets with it.
 
+pub(super) mod vacuity;
+
 use std::path::PathBuf;
 
 use marc4_files::{Text, read_bytes};

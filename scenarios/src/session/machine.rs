@@ -32,6 +32,8 @@ struct Place {
     /// It is dropped when the steps end, and the board then runs freely.
     runner: Option<Runner>,
     verdict: Verdict,
+    /// Once the steps have passed, a warning for each check that could not have failed.
+    vacuous_checks: Vec<Diagnostic>,
     next_entry: usize,
     /// It is made when it is first needed, and shared by checkpoints until it is used again.
     console: Option<Arc<Console>>,
@@ -62,7 +64,13 @@ pub(super) struct Machine {
 impl Machine {
     pub(super) fn new(simulation: Simulation, plan: &Arc<Plan>, follows_steps: bool) -> Self {
         let runner = follows_steps.then(|| Runner::new(Arc::clone(plan)));
-        let place = Place { runner, verdict: Verdict::None, next_entry: 0, console: None };
+        let place = Place {
+            runner,
+            verdict: Verdict::None,
+            vacuous_checks: Vec::new(),
+            next_entry: 0,
+            console: None,
+        };
         Self { plan: Arc::clone(plan), simulation, fault: None, place }
     }
 
@@ -83,6 +91,10 @@ impl Machine {
 
     pub(super) fn verdict(&self) -> &Verdict {
         &self.place.verdict
+    }
+
+    pub(super) fn vacuous_checks(&self) -> &[Diagnostic] {
+        &self.place.vacuous_checks
     }
 
     fn firmware(&self) -> Option<(Rom, Arc<DebugInfo>)> {
@@ -181,7 +193,11 @@ impl Machine {
         let progress = runner.advance(&mut self.simulation, until, observer);
         let step = runner.step().unwrap_or(0);
         self.place.verdict = match progress {
-            Progress::Passed => Verdict::Passed,
+            Progress::Passed => {
+                self.place.vacuous_checks =
+                    [self.plan.vacuous_checks(), runner.vacuous_checks(&self.simulation)].concat();
+                Verdict::Passed
+            }
             Progress::Failed(failure) => Verdict::Failed(step, failure),
             _ => {
                 self.place.verdict = Verdict::Running(step);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use marc4_cpu::{Core, DebugInfo, LEVELS, Rom, vector};
+use marc4_files::Diagnostic;
 use marc4_sdk::declaration::PropertyKind;
 use marc4_sdk::{Property, Ratio};
 use marc4_sim::analysis::{Cause, Latency, LevelReport};
@@ -80,6 +81,8 @@ pub struct Moment {
     pub pages: Pages,
     /// How far the steps have come.
     pub verdict: Verdict,
+    /// Once they have passed, a warning for each check that could not have failed.
+    pub vacuous_checks: Vec<Diagnostic>,
     /// What has stopped the board for good, or else why a reading is missing.
     pub fault: Option<Fault>,
     /// What has been measured up to the head, which is not undone by looking at the past.
@@ -126,6 +129,7 @@ impl Session {
             readings,
             pages: pages.clone(),
             verdict: self.machine.verdict().clone(),
+            vacuous_checks: self.machine.vacuous_checks().to_vec(),
             fault,
             analysis: self.analysis_at_head.clone().unwrap_or_else(|| Arc::new(Analysis::of(simulation))),
         }

@@ -7,7 +7,7 @@ use marc4_files::{Diagnostic, Diagnostics};
 use marc4_host::Registry;
 use marc4_sim::{Shape, Value};
 use serde::{Deserialize, Serialize};
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::{Plan, Scenario, find_scenario_files};
 
@@ -28,7 +28,9 @@ pub struct Target {
 pub struct Opened {
     /// The plan.
     pub plan: Arc<Plan>,
-    _copies: Option<TempDir>,
+    /// The files that it was made from, which no output may replace.
+    pub inputs: Arc<[PathBuf]>,
+    _copies: Vec<TempPath>,
 }
 
 fn is_yaml(path: &Path) -> bool {
@@ -70,29 +72,33 @@ impl Target {
         files.extend(libraries.iter().chain([&self.path]).cloned());
         let mut registry = Registry::default();
         registry.add_built_in(marc4_devices::table()).map_err(Diagnostic::error)?;
-        let copies = (!libraries.is_empty()).then(TempDir::new).transpose();
-        let copies = copies
-            .map_err(|error| Diagnostic::error(format!("cannot make a folder for plugins: {error}")))?;
-        for ((number, library), folder) in libraries.iter().enumerate().zip(copies.iter().cycle()) {
-            load_copy(
-                &mut registry,
-                library,
-                &folder.path().join(format!("{number}.{}", std::env::consts::DLL_EXTENSION)),
-            )?;
+        let mut copies = Vec::new();
+        for library in &libraries {
+            copies.extend(load_afresh(&mut registry, library)?);
         }
         let plan = self.scenario()?.plan_noting_files(&registry, files)?;
-        Ok(Opened { plan: Arc::new(plan), _copies: copies })
+        let inputs = [files.clone(), plan.image_files()].concat().into();
+        Ok(Opened { plan: Arc::new(plan), inputs, _copies: copies })
     }
 }
 
-/// The system keeps one library for each path, and a rebuild must not change the one in use.
-fn load_copy(registry: &mut Registry, library: &Path, copy: &Path) -> Result<(), Diagnostic> {
-    let refuse = |reason: String| {
-        let reason = reason.replace(&*copy.to_string_lossy(), &library.to_string_lossy());
-        Diagnostic::error(format!("cannot load the plugin {}: {reason}", library.display()))
+/// Loads a copy, as the system keeps one library for each path and a rebuild must not change the
+/// one in use. The copy lies beside the plugin, to find the same libraries as it would. It is
+/// returned if it has to stay while it is in use.
+fn load_afresh(registry: &mut Registry, library: &Path) -> Result<Option<TempPath>, Diagnostic> {
+    let refuse =
+        |reason: String| Diagnostic::error(format!("cannot load the plugin {}: {reason}", library.display()));
+    let original = library.canonicalize().map_err(|error| refuse(error.to_string()))?;
+    let beside = tempfile::Builder::new().prefix(".marc4twin-").tempfile_in(original.with_file_name(""));
+    let Ok(copy) = beside.map(NamedTempFile::into_temp_path) else {
+        // Nothing is rebuilt in a folder that cannot be written to.
+        return registry.load(library).map(|_| None).map_err(|error| refuse(error.reason));
     };
-    std::fs::copy(library, copy).map_err(|error| refuse(error.to_string()))?;
-    registry.load(copy).map(drop).map_err(|error| refuse(error.reason))
+    std::fs::copy(&original, &copy).map_err(|error| refuse(error.to_string()))?;
+    registry.load(&copy).map_err(|error| {
+        refuse(error.reason.replace(&*copy.to_string_lossy(), &library.to_string_lossy()))
+    })?;
+    Ok(cfg!(windows).then_some(copy))
 }
 
 /// The scenarios in the same folder as `target`, each with its name. The folder's board comes first.

@@ -15,3 +15,5 @@ mod snapshots;
 mod steps;
 mod support;
 mod sweeps;
+mod traces;
+mod vacuity;

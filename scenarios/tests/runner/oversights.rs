@@ -21,6 +21,23 @@ fn a_count_is_seen_between_events() {
 }
 
 #[test]
+fn a_short_pulse_between_events_is_seen() {
+    // The output flips for the last two counts in 256, and without a pin that is no event.
+    let pwm = "1110b T2M1 TIMER! Fh T2CO1 TIMER! 1 T2M2 TIMER! 254 TIMER_COMPARE! T2_ON_SYSTEM TIMER_START";
+    let board = |pins: &str| {
+        forth("$INCLUDE timer", pwm)
+            + &format!("  clock_in_sleep: true\ndevices: {{t: {{type: timer, pins: {{{pins}}}}}}}\n")
+    };
+    let edges = |signal: &str, high: &str, low: &str| {
+        format!(
+            "steps: [at: 1.1ms, wait_for: {{{signal}: {low}}}, wait_for: {{{signal}: {high}}}, wait_for: {{{signal}: {low}}}]"
+        )
+    };
+    let on_the_pin = passes(&(board("out: p") + &edges("net.p", "1", "0"))).now();
+    assert_eq!(passes(&(board("") + &edges("t.output", "true", "false"))).now(), on_the_pin);
+}
+
+#[test]
 fn a_growing_duration_is_seen_as_it_passes_its_bound() {
     let steps = "steps: [wait_for: {w.longest_gap: 100ms}, expect: {w.longest_gap: 100ms}]";
     let reached = passes(&(counting() + steps)).now();

@@ -158,3 +158,28 @@ fn a_matrix_runs_every_combination() {
     assert_eq!(names, ["m [seed=1, n=3]", "m [seed=1, n=4]", "m [seed=2, n=3]", "m [seed=2, n=4]"]);
     assert_eq!(plan(&text).board().seed, 1);
 }
+
+#[test]
+fn a_failed_list_or_text_says_where_it_differs() {
+    let difference = |check: &str| {
+        let steps = format!(
+            "steps: [wait: 1ms, set: {{ram.Digits: [1, 2, 3, 4]}}, interrupt: 1, wait: 1ms, {check}]"
+        );
+        fails(&(counter() + &steps)).diagnostic().to_string()
+    };
+    for (check, place) in [
+        ("expect: {ram.Digits: [1, 2, 9, 4]}", "item 2, counting from 0, is 3, not 9"),
+        (
+            "expect: {port.3.writes: [1, 2]}",
+            "item 1, counting from 0, is missing, and should be 2; the length is 1, not 2",
+        ),
+        (
+            "expect: {port.3.writes: {contains: [1, 5]}}",
+            "starts at item 0, counting from 0, but item 1 is missing, not 5",
+        ),
+        ("{forth: 1 2 3, leaves: [1, 2]}", "item 2, counting from 0, is 3, where the end should be"),
+        ("expect: {cpu.word: $AUTOSLEPT}", "character 8, counting from 0, is 'E', not 'P'"),
+    ] {
+        assert_has(&difference(check), &[place]);
+    }
+}

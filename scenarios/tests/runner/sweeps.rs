@@ -1,9 +1,11 @@
 use std::num::NonZeroUsize;
 
 use marc4_scenarios::report::{self, Outcome, Verdict};
+use marc4_scenarios::{Progress, Runner};
+use marc4_sim::{Time, Unobserved};
 use serde_json::{Value, json};
 
-use crate::support::{Folder, IDLE, assert_has};
+use crate::support::{Folder, IDLE, assert_has, fails, forth, passes, plan};
 
 /// Level 0 starts at 106 and holds interrupts off from 107 to 114. Level 5 comes at each cycle from 104.
 fn sweep(options: &str, limit: u8) -> String {
@@ -83,4 +85,40 @@ fn jobs_change_nothing_and_shards_add_up() {
     let mut whole: Vec<_> = verdicts(folder.run_with("", |_| {})).collect();
     [&mut parts, &mut whole].into_iter().for_each(|list| list.sort_by(|a, b| a.0.cmp(&b.0)));
     assert_eq!((parts.len(), parts), (7, whole));
+}
+
+#[test]
+fn finishing_a_runner_tries_every_point() {
+    // The first point passes, and the third is the first to fail.
+    let failure = fails(&sweep("", 7));
+    assert_has(&failure.message, &["when the sweep's event comes after 6us"]);
+    assert_eq!(failure.actual.as_deref(), Some("10us"));
+    passes(&sweep("", 10));
+    passes(&sweep(", finds: true", 7));
+    assert_has(&fails(&sweep(", finds: true", 10)).message, &["all 12 points passed"]);
+}
+
+#[test]
+fn a_runner_that_was_advanced_into_its_sweep_still_finishes_all_of_it() {
+    let plan = plan(&sweep("", 7));
+    for advances_past in [false, true] {
+        let mut simulation = plan.start().unwrap();
+        let mut runner = Runner::new(plan.clone());
+        assert_eq!(runner.advance(&mut simulation, Time::MAX, &mut Unobserved), Progress::AtSweep);
+        if advances_past {
+            runner.advance(&mut simulation, Time::from_micros(150), &mut Unobserved);
+        }
+        assert_has(&runner.finish(&mut simulation, &mut Unobserved).unwrap_err().message, &["after 6us"]);
+    }
+}
+
+#[test]
+fn a_point_has_the_words_that_earlier_steps_defined_and_tracing_changes_nothing() {
+    let steps =
+        "steps: [wait: 1ms, forth: ': SEVEN 7 V ! ;', sweep: {over: 5cy, do: {interrupt: 2}}, wait: 1ms,
+        forth: SEVEN, expect: {ram.V: 7, int.2.count: 1}]";
+    let folder = Folder::with(&[("a.yaml", &(forth("VARIABLE V : INT2 ;", "0 V !") + steps))]);
+    for profile in [false, true] {
+        assert_eq!(folder.run_with("", |options| options.profile = profile)[0].verdict, Verdict::Passed);
+    }
 }

@@ -1,9 +1,16 @@
 //! A signal and what it must match.
 
+mod difference;
+mod evidence;
+mod tautology;
+
 use marc4_sdk::Voltage;
 use marc4_sim::{Fault, Level, Shape, Signal, Simulation, Time, Value};
 use regex::{Regex, RegexBuilder};
 
+pub(crate) use self::difference::first_difference;
+pub(crate) use self::evidence::Doubt;
+use self::evidence::Evidence;
 use crate::format;
 use crate::values::{find_signal, read_cells, read_level, read_value};
 use crate::yaml::{Node, Result};
@@ -26,6 +33,7 @@ pub(crate) struct Check {
     pub(crate) signal: Signal,
     /// For the greatest latency or handler time, the one that has not ended yet.
     open: Option<Signal>,
+    evidence: Option<Evidence>,
     tests: Vec<Test>,
 }
 
@@ -42,7 +50,8 @@ impl Check {
             let tests = read_tests(&mut signal, wanted, simulation)?;
             let measure = name.name().strip_suffix(".max").filter(|measure| measure.starts_with("int."));
             let open = measure.and_then(|measure| simulation.signal(&format!("{measure}.open")).ok());
-            Ok(Self { name: name.clone(), signal, open, tests })
+            let evidence = Evidence::of(name.name(), simulation);
+            Ok(Self { name: name.clone(), signal, open, evidence, tests })
         };
         checks.entries()?.iter().map(read).collect()
     }

@@ -1,0 +1,191 @@
+//! What a figure is measured from. It reads 0 until there is some, which passes most limits.
+
+use marc4_sim::{Shape, Signal, Simulation, Time, Value};
+
+use super::{Check, Test};
+
+/// Why a check that holds says nothing about the firmware.
+#[derive(Clone, Debug)]
+pub(crate) enum Doubt {
+    /// There has been nothing to measure, for this reason.
+    Unmeasured(String),
+    /// A wait that has not ended is already this long, which is over the limit.
+    Overdue(Time),
+}
+
+#[derive(Clone, Debug)]
+enum Sample {
+    Request {
+        level: u8,
+    },
+    /// A spread takes two.
+    TwoRequests {
+        level: u8,
+    },
+    HandlerReturn {
+        level: u8,
+    },
+    Answer {
+        response: String,
+        count: Signal,
+    },
+    DisabledStretch {
+        word: String,
+    },
+    PortWrite {
+        port: String,
+        writes: Signal,
+    },
+    TimePassed,
+}
+
+/// The wait that is under way, which no statistic holds yet.
+#[derive(Clone, Copy, Debug)]
+struct Unfinished {
+    so_far: Signal,
+    /// The longest of those that have ended.
+    longest: Signal,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Evidence {
+    sample: Sample,
+    /// The signal that counts the samples.
+    count: Option<Signal>,
+    unfinished: Option<Unfinished>,
+    /// Whether any sample at all makes it more than 0, so that to expect 0 is to expect none.
+    zero_means_none: bool,
+}
+
+impl Evidence {
+    /// The evidence behind the signal of this name, if it is a statistic.
+    pub(super) fn of(name: &str, simulation: &Simulation) -> Option<Self> {
+        let signal = |name: String| simulation.signal(&name).ok();
+        let unfinished = |family: String| {
+            Some(Unfinished {
+                so_far: signal(format!("{family}.open"))?,
+                longest: signal(format!("{family}.max"))?,
+            })
+        };
+        let plain = |sample: Sample| Self { sample, count: None, unfinished: None, zero_means_none: false };
+        Some(match name.split('.').collect::<Vec<_>>()[..] {
+            ["int", "disabled", "max"] | ["int" | "response", .., "count"] => return None,
+            ["int", "disabled", ref word @ ..] => {
+                Self { zero_means_none: true, ..plain(Sample::DisabledStretch { word: word.join(".") }) }
+            }
+            ["int", level, ref measure @ ..] => {
+                let level = marc4_sdk::parse_integer(level)? as u8;
+                Self {
+                    sample: match measure {
+                        ["latency", "jitter"] => Sample::TwoRequests { level },
+                        ["handler", "min" | "mean"] => Sample::HandlerReturn { level },
+                        _ => Sample::Request { level },
+                    },
+                    count: signal(format!("int.{level}.count")),
+                    unfinished: match measure {
+                        [family, "max" | "mean" | "p99"] => unfinished(format!("int.{level}.{family}")),
+                        _ => None,
+                    },
+                    zero_means_none: matches!(
+                        measure,
+                        ["load"] | ["latency" | "handler", "min" | "mean" | "p99" | "max" | "open"]
+                    ),
+                }
+            }
+            ["response", ref response @ .., measure] => {
+                let response = response.join(".");
+                let count = signal(format!("response.{response}.count"))?;
+                let is_upper = ["max", "mean"].contains(&measure);
+                Self {
+                    count: Some(count),
+                    unfinished: unfinished(format!("response.{response}")).filter(|_| is_upper),
+                    zero_means_none: measure == "open",
+                    sample: Sample::Answer { response, count },
+                }
+            }
+            ["port", port, "last"] => plain(Sample::PortWrite {
+                port: port.to_owned(),
+                writes: signal(format!("port.{port}.writes"))?,
+            }),
+            ["power", "duty" | "average" | "devices" | "battery_life"] => plain(Sample::TimePassed),
+            _ => return None,
+        })
+    }
+}
+
+impl Sample {
+    /// What has not happened yet, if there is no sample.
+    fn lack(&self, simulation: &Simulation) -> Option<String> {
+        let requests = |level: u8| simulation.level_report(level).map_or(0, |report| report.latency.count);
+        match *self {
+            Self::Request { level } | Self::TwoRequests { level } | Self::HandlerReturn { level }
+                if requests(level) == 0 =>
+            {
+                Some(format!("level {level} has never fired"))
+            }
+            Self::Request { .. } => None,
+            Self::TwoRequests { level } => {
+                (requests(level) == 1).then(|| format!("level {level} has fired only once"))
+            }
+            Self::HandlerReturn { level } => (simulation.level_report(level)?.handler.count == 0)
+                .then(|| format!("the handler of level {level} has never returned")),
+            Self::Answer { ref response, count } => {
+                is_zero(count, simulation).then(|| format!("the response `{response}` has never come"))
+            }
+            Self::DisabledStretch { ref word } => Some(format!("`{word}` has never disabled interrupts")),
+            Self::PortWrite { ref port, writes } => (simulation.read(writes) == Ok(Value::Cells(Vec::new())))
+                .then(|| format!("nothing has been written to port {port}")),
+            Self::TimePassed => (simulation.now() == Time::ZERO).then(|| "no time has passed".to_owned()),
+        }
+    }
+}
+
+fn is_zero(signal: Signal, simulation: &Simulation) -> bool {
+    simulation.read(signal) == Ok(Value::Number(0))
+}
+
+impl Check {
+    /// Whether it can hold for want of anything to measure.
+    pub(crate) fn needs_evidence(&self) -> bool {
+        self.evidence.is_some()
+    }
+
+    /// Why it proves nothing, though it holds. There is no doubt if one of the checks `beside` it
+    /// expects the same state: the exact count, or the wait that has not ended.
+    pub(crate) fn doubt(&self, beside: &[Check], simulation: &Simulation) -> Option<Doubt> {
+        let evidence = self.evidence.as_ref()?;
+        if let Some(unfinished) = evidence.unfinished
+            && let Some(wait) = self.overdue(unfinished, simulation)
+        {
+            let is_expected = beside.iter().any(|other| other.signal == unfinished.so_far);
+            return (!is_expected).then_some(Doubt::Overdue(wait));
+        }
+        let expects_none = evidence.zero_means_none && self.is_exact();
+        let expects_count =
+            beside.iter().any(|other| Some(other.signal) == evidence.count && other.is_exact());
+        // A lost request, or one that still waits, gives a figure though none has been served.
+        let has_figure = match evidence.sample {
+            Sample::TimePassed => false,
+            _ => self.signal.shape() != Shape::Text && !is_zero(self.signal, simulation),
+        };
+        if expects_none || expects_count || has_figure {
+            return None;
+        }
+        evidence.sample.lack(simulation).map(Doubt::Unmeasured)
+    }
+
+    fn is_exact(&self) -> bool {
+        self.tests.iter().any(|test| matches!(test, Test::Equals(_)))
+    }
+
+    /// The wait that is under way, if it is the longest yet and already over the limit.
+    fn overdue(&self, unfinished: Unfinished, simulation: &Simulation) -> Option<Time> {
+        let nanos = |signal: Signal| simulation.read(signal).ok()?.magnitude();
+        let wait = nanos(unfinished.so_far)?;
+        let is_over = self.tests.iter().any(|test| match test {
+            Test::AtMost(limit) => limit.magnitude().is_some_and(|limit| wait > limit),
+            _ => false,
+        });
+        (is_over && wait > nanos(unfinished.longest)?).then(|| Time::from_nanos(wait as u64))
+    }
+}

@@ -1,0 +1,46 @@
+//! Stops a run wherever its value change dump must look, as a running count changes with no event.
+
+use std::ops::ControlFlow;
+
+use marc4_files::{AtomicFile, Diagnostic};
+use marc4_sim::{Observer, Simulation, Time, VcdWriter, Watch};
+
+pub(crate) struct Dump {
+    writer: VcdWriter<AtomicFile>,
+    /// Where the run has been told to stop.
+    stop: Time,
+}
+
+impl Dump {
+    pub(crate) fn new(writer: VcdWriter<AtomicFile>) -> Self {
+        Self { writer, stop: Time::MAX }
+    }
+
+    /// How far the run may go now. The dump halts it sooner if that turns out to be too far.
+    pub(crate) fn next_stop(&mut self) -> Time {
+        self.stop = self.writer.next_look();
+        self.stop
+    }
+
+    /// Puts the file in place.
+    pub(crate) fn finish(self, simulation: &Simulation) -> Result<(), Diagnostic> {
+        let (file, written) = self.writer.finish(simulation);
+        written.map_err(|error| file.failure(&error))?;
+        file.commit()
+    }
+}
+
+impl Observer for Dump {
+    fn watch(&self) -> Watch {
+        self.writer.watch()
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        self.writer.observe(simulation)?;
+        if self.writer.next_look() < self.stop {
+            self.stop = self.writer.next_look();
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    }
+}
