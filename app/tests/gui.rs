@@ -315,3 +315,36 @@ fn a_tap_within_one_frame_moves_a_slider() {
     user.window.input_mut().events.extend([egui::Event::PointerMoved(pos)].into_iter().chain(tap));
     user.sees("set: {level.voltage: ");
 }
+
+#[test]
+fn a_save_never_replaces_the_boards_files_and_asks_before_any_other() {
+    let mut user = User::opens("thermostat");
+    user.sees("Set  20°C");
+    fs::write(user.path("old.snapshot"), "earlier").unwrap();
+    user.clicks("File");
+    user.clicks("Save a snapshot…");
+    for (file, answer) in [
+        ("thermostat/thermostat.scr", "is an input"),
+        ("watch/watch.scr", "looks like an input"),
+        ("old.snapshot", "This file exists"),
+    ] {
+        let before = fs::read(user.path(file)).unwrap();
+        user.types("Path", &user.path(file).to_string_lossy());
+        user.sees(answer);
+        assert_eq!(fs::read(user.path(file)).unwrap(), before, "{file}");
+    }
+    user.clicks("Replace");
+    user.sees(&format!("Saved {}", user.path("old.snapshot").display()));
+    assert!(fs::read(user.path("old.snapshot")).unwrap().starts_with(b"marc4twin snapshot"));
+}
+
+#[test]
+fn a_check_that_could_not_have_failed_is_pointed_out() {
+    let mut user = User::prepares("idle.yaml", |folder| {
+        let steps = "steps: [wait: 1ms, expect: {int.3.latency.max: {max: 1ms}}]";
+        fs::write(folder.join("idle.yaml"), format!("mcu: {{rom: {{8: 19 88}}}}\n{steps}")).unwrap();
+        Vec::new()
+    });
+    user.sees("Passed, but a check could not have failed");
+    user.sees("Line 2: the check of `int.3.latency.max`");
+}

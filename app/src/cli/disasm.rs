@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use marc4_cpu::image::read_rom;
-use marc4_files::{MAX_TEXT_BYTES, keep_inputs, read_bytes, write_atomic};
+use marc4_files::{MAX_TEXT_BYTES, check_output, read_bytes, write_atomic};
 
 use super::build::BankPort;
 use super::output::print;
@@ -27,7 +27,8 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     let source = marc4_qforth::disassemble(&rom, arguments.bank.port);
     match &arguments.output {
         Some(path) => {
-            keep_inputs([&arguments.image], path).and_then(|()| write_atomic(path, source.as_bytes()))?
+            check_output(path, "scr", [&arguments.image])?;
+            write_atomic(path, source.as_bytes())?;
         }
         None => print(&source),
     }

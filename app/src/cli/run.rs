@@ -1,19 +1,19 @@
 //! `marc4twin run`.
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use marc4_files::{AtomicFile, Diagnostic, Diagnostics, keep_inputs, write_atomic};
+use marc4_files::{AtomicFile, Diagnostic, Diagnostics, STANDARD_OUTPUT, is_stream, write_atomic};
 use marc4_scenarios::batch::{self, RunOptions, Shard, Update};
 use marc4_scenarios::report::terminal::Printer;
 use marc4_scenarios::report::{self, Totals};
 use marc4_sdk::{Number, Time, Unit};
 
-use super::output::{eprint, print};
+use super::output::{Output, check_outputs, eprint, print};
 use super::{Outcome, Plugins, Status};
 
 /// A run shorter than this shows no progress bar.
@@ -28,7 +28,8 @@ Examples:
   marc4twin run boards --strict --junit out.xml    as a CI job
   marc4twin run race.yaml --vcd race.vcd           with a trace for GTKWave
 
-With several scenarios, the names of --vcd, --trace and --save-snapshot get each one's number.";
+With several scenarios, the names of --vcd, --trace and --save-snapshot get each one's number.
+A FILE of - is standard output, and the usual lines then go to standard error.";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -45,7 +46,7 @@ pub(super) struct Arguments {
     /// Run only the K-th of N equal parts of the scenarios
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
-    /// Fail a scenario on any finding that its own checks do not allow for
+    /// Fail a scenario on a finding that it does not allow for, or a check that could not have failed
     #[arg(long)]
     strict: bool,
     /// Show every scenario's measurements, as a run of one scenario does
@@ -113,23 +114,36 @@ impl Arguments {
         options
     }
 
-    fn reports(&self) -> Vec<(&PathBuf, Render)> {
-        let reports: [(&Option<PathBuf>, Render); 4] = [
-            (&self.json, |outcomes| Ok(report::json(outcomes))),
-            (&self.junit, report::junit),
-            (&self.html, |outcomes| Ok(report::html(outcomes))),
-            (&self.coverage, |outcomes| Ok(report::lcov(outcomes))),
+    fn reports(&self) -> Vec<(Output<'_>, Render)> {
+        let reports: [(Option<Output<'_>>, Render); 4] = [
+            (Output::of("--json", &self.json, "json"), |outcomes| Ok(report::json(outcomes))),
+            (Output::of("--junit", &self.junit, "xml"), report::junit),
+            (Output::of("--html", &self.html, "html"), |outcomes| Ok(report::html(outcomes))),
+            (Output::of("--coverage", &self.coverage, "info"), |outcomes| Ok(report::lcov(outcomes))),
         ];
-        reports.into_iter().filter_map(|(path, render)| Some((path.as_ref()?, render))).collect()
+        reports.into_iter().filter_map(|(output, render)| Some((output?, render))).collect()
+    }
+
+    /// The reports and the traces.
+    fn outputs(&self) -> Vec<Output<'_>> {
+        let traces = [
+            Output::of("--vcd", &self.vcd, "vcd"),
+            Output::of("--trace", &self.trace, "txt"),
+            Output::of("--save-snapshot", &self.save_snapshot, "snapshot"),
+        ];
+        self.reports().into_iter().map(|(output, _)| output).chain(traces.into_iter().flatten()).collect()
     }
 }
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
-    let Arguments { json, junit, html, coverage, vcd, trace, save_snapshot, .. } = arguments;
-    [json, junit, html, coverage, vcd, trace, save_snapshot]
-        .into_iter()
-        .flatten()
-        .try_for_each(|path| keep_sources(path))?;
+    let outputs = arguments.outputs();
+    let libraries = [marc4_host::installed_libraries(), plugins.libraries.clone()].concat();
+    check_outputs(&outputs, &[&arguments.paths[..], &libraries].concat())?;
+    if arguments.repro.as_ref().is_some_and(|folder| folder == STANDARD_OUTPUT) {
+        return Err(Diagnostic::error("`--repro` takes a folder, so it cannot go to standard output").into());
+    }
+    // What reads a report from standard output wants nothing else there.
+    let say = if outputs.iter().any(|output| output.path == STANDARD_OUTPUT) { eprint } else { print };
     let registry = plugins.registry()?;
     let jobs = batch::select(
         &arguments.paths,
@@ -137,10 +151,8 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         arguments.shard.unwrap_or_default(),
     )?;
     // A report that cannot be written is better known of before a long run than after it.
-    for (path, _) in
-        arguments.reports().into_iter().filter(|(path, _)| !path.exists() || path.is_file() || path.is_dir())
-    {
-        AtomicFile::create(path)?;
+    for (output, _) in arguments.reports().into_iter().filter(|(output, _)| !is_stream(output.path)) {
+        AtomicFile::create(output.path)?;
     }
     // Without the handler, Ctrl-C still leaves earlier files whole. A second one ends a stuck plugin.
     _ = ctrlc::set_handler(|| {
@@ -155,7 +167,7 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     batch::run(&jobs, &registry, &arguments.options(), &CANCELLED, |update| match update {
         Update::Finished(outcome) => {
             bar.clone().unwrap_or_else(ProgressBar::hidden).suspend(|| {
-                print(&printer.outcome(&outcome));
+                say(&printer.outcome(&outcome));
                 eprint(&printer.problems(&outcome));
             });
             outcomes.push(*outcome);
@@ -166,11 +178,11 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         _ => {}
     });
     bar.iter().for_each(ProgressBar::finish_and_clear);
-    print(&printer.ending(&outcomes));
+    say(&printer.ending(&outcomes));
 
-    let write = |(path, render): (&PathBuf, Render)| {
-        keep_inputs(outcomes.iter().flat_map(|outcome| &outcome.inputs), path)?;
-        write_atomic(path, render(&outcomes)?.as_bytes())
+    let write = |(output, render): (Output<'_>, Render)| {
+        output.check(outcomes.iter().flat_map(|outcome| &outcome.inputs))?;
+        write_atomic(output.path, render(&outcomes)?.as_bytes())
     };
     let errors: Vec<Diagnostic> =
         arguments.reports().into_iter().map(write).filter_map(Result::err).collect();
@@ -181,19 +193,6 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         Totals { failed: 1.., .. } => Ok(Status::CheckFailed),
         _ => Ok(Status::Success),
     }
-}
-
-/// A file's name left out after an option, as in `--junit *.yaml`, must not cost a scenario.
-fn keep_sources(output: &Path) -> Result<(), Diagnostic> {
-    let ending = output.extension().unwrap_or_default();
-    let is_source =
-        ["yaml", "yml", "scr", "inc", "csv"].iter().any(|known| ending.eq_ignore_ascii_case(known));
-    if is_source && output.is_file() {
-        let error =
-            Diagnostic::error(format!("{} looks like an input, so it is not written over", output.display()));
-        return Err(error.help("give the report or trace a name of its own"));
-    }
-    Ok(())
 }
 
 /// It draws only if standard error is a terminal.

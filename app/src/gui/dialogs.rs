@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, bounded};
 use egui::{Align2, Button, Context, FontId, Grid, Id, LayerId, Modal, Order, TextEdit, Ui};
+use marc4_files::check_output;
 use marc4_scenarios::session::Target;
 use marc4_sim::Snapshot;
 
@@ -36,17 +37,43 @@ pub(super) enum Purpose {
     ExportVcd,
 }
 
+/// The name that is offered for a file to write.
+#[derive(Clone, Copy)]
+struct UsualName {
+    stem: &'static str,
+    ending: &'static str,
+}
+
 impl Purpose {
-    /// Its title, and the stem and the ending of the file that it writes.
-    fn facts(self) -> (&'static str, Option<(&'static str, &'static str)>) {
+    fn title(self) -> &'static str {
         match self {
-            Self::Open => ("Open a scenario, firmware or ROM dump", None),
-            Self::OpenSnapshot => ("Open a snapshot of this board", None),
-            Self::SaveSnapshot => ("Save a snapshot of this moment", Some(("board", "snapshot"))),
-            Self::SaveRecording => ("Save the recording as a scenario", Some(("recording", "yaml"))),
-            Self::ExportVcd => ("Export the waveforms as VCD", Some(("waveforms", "vcd"))),
+            Self::Open => "Open a scenario, firmware or ROM dump",
+            Self::OpenSnapshot => "Open a snapshot of this board",
+            Self::SaveSnapshot => "Save a snapshot of this moment",
+            Self::SaveRecording => "Save the recording as a scenario",
+            Self::ExportVcd => "Export the waveforms as VCD",
         }
     }
+
+    /// `None` if it reads a file.
+    fn writes(self) -> Option<UsualName> {
+        match self {
+            Self::Open | Self::OpenSnapshot => None,
+            Self::SaveSnapshot => Some(UsualName { stem: "board", ending: "snapshot" }),
+            Self::SaveRecording => Some(UsualName { stem: "recording", ending: "yaml" }),
+            Self::ExportVcd => Some(UsualName { stem: "waveforms", ending: "vcd" }),
+        }
+    }
+}
+
+/// What choosing a path would do.
+enum Effect {
+    Open,
+    Create,
+    /// It takes a click on a button that says so.
+    Replace,
+    /// Nothing, for this reason.
+    Refused(String),
 }
 
 struct Question {
@@ -65,13 +92,15 @@ pub(super) struct Dialogs {
 
 impl Question {
     fn browse(&mut self, context: &Context) {
-        let ((title, writes), path, context) =
-            (self.purpose.facts(), PathBuf::from(&self.path), context.clone());
+        let purpose = self.purpose;
+        let path = PathBuf::from(&self.path);
+        let context = context.clone();
         let (reply, answer) = bounded(1);
         self.browser = Some(answer);
         std::thread::spawn(move || {
-            let (dialog, start) = (rfd::FileDialog::new().set_title(title), Instant::now());
-            let chosen = match writes {
+            let dialog = rfd::FileDialog::new().set_title(purpose.title());
+            let start = Instant::now();
+            let chosen = match purpose.writes() {
                 Some(_) => dialog
                     .set_directory(path.with_file_name(""))
                     .set_file_name(path.file_name().unwrap_or_default().to_string_lossy())
@@ -83,17 +112,44 @@ impl Question {
         });
     }
 
+    /// In full, so that `-` is a file like any other.
+    fn chosen_path(&self) -> PathBuf {
+        std::path::absolute(self.path.trim()).unwrap_or_default()
+    }
+
+    fn effect(&self, inputs: &[PathBuf]) -> Effect {
+        let Some(usual) = self.purpose.writes() else { return Effect::Open };
+        let path = self.chosen_path();
+        if self.path.trim().is_empty() {
+            return Effect::Refused("The file needs a name".into());
+        }
+        match check_output(&path, usual.ending, inputs) {
+            Err(refusal) => Effect::Refused(refusal.message),
+            Ok(()) if path.symlink_metadata().is_ok() => Effect::Replace,
+            Ok(()) => Effect::Create,
+        }
+    }
+
     /// Returns the file once it is chosen, and closes `ui` if the user gives up.
-    fn show(&mut self, ui: &mut Ui, link: &Link) -> Option<PathBuf> {
-        let (title, writes) = self.purpose.facts();
+    fn show(&mut self, ui: &mut Ui, link: &Link, inputs: &[PathBuf]) -> Option<PathBuf> {
+        let mut is_offered = false;
         match self.browser.as_ref().and_then(|answer| answer.try_recv().ok()) {
-            Some(Ok(path)) => return Some(path),
-            Some(Err(true)) if writes.is_none() => ui.close(),
-            Some(Err(worked)) => (self.browser, self.has_no_browser) = (None, !worked),
+            Some(Ok(path)) if self.purpose.writes().is_none() => return Some(path),
+            // Not every system's dialog asks before it replaces, and none knows the board's files.
+            Some(Ok(path)) => {
+                self.path = path.display().to_string();
+                self.browser = None;
+                is_offered = true;
+            }
+            Some(Err(true)) if self.purpose.writes().is_none() => ui.close(),
+            Some(Err(worked)) => {
+                self.browser = None;
+                self.has_no_browser = !worked;
+            }
             None => {}
         }
         ui.set_width(560.0);
-        ui.heading(title);
+        ui.heading(self.purpose.title());
         ui.add_space(4.0);
         let label = ui.weak(if self.has_no_browser {
             "The system has no file dialog, so type the path"
@@ -102,24 +158,29 @@ impl Question {
         });
         let field =
             ui.add(TextEdit::singleline(&mut self.path).desired_width(f32::INFINITY)).labelled_by(label.id);
-        let (path, mut is_chosen) = (PathBuf::from(self.path.trim()), was_entered(ui, &field));
+        is_offered |= was_entered(ui, &field);
         if ui.memory(|memory| memory.focused().is_none()) {
             field.request_focus();
         }
-        let replaces = writes.is_some() && path.exists();
-        if replaces {
-            ui.colored_label(palette(ui).amber, "This file exists, and will be replaced.");
+        let effect = self.effect(inputs);
+        let mut is_chosen = is_offered && matches!(effect, Effect::Open | Effect::Create);
+        match &effect {
+            Effect::Replace => {
+                _ = ui
+                    .colored_label(palette(ui).amber, "This file exists. Replace it, or choose another name.")
+            }
+            Effect::Refused(reason) => _ = ui.colored_label(palette(ui).red, reason),
+            Effect::Open | Effect::Create => {}
         }
         ui.add_space(6.0);
         ui.horizontal(|ui| {
-            let verb = if replaces {
-                "Replace"
-            } else if writes.is_some() {
-                "Save"
-            } else {
-                "Open"
+            let button = match effect {
+                Effect::Open => ui.add(Button::new("Open").selected(true)),
+                Effect::Create => ui.add(Button::new("Save").selected(true)),
+                Effect::Replace => ui.button("Replace"),
+                Effect::Refused(_) => ui.add_enabled(false, Button::new("Save")),
             };
-            is_chosen |= ui.add(Button::new(verb).selected(true)).clicked();
+            is_chosen |= button.clicked();
             if ui
                 .add_enabled(self.browser.is_none() && !self.has_no_browser, Button::new("Browse…"))
                 .clicked()
@@ -134,7 +195,7 @@ impl Question {
                 ui.close();
             }
         });
-        is_chosen.then_some(path)
+        is_chosen.then(|| self.chosen_path())
     }
 }
 
@@ -142,14 +203,14 @@ impl Dialogs {
     pub(super) fn ask(&mut self, purpose: Purpose, frame: Option<&Frame>, context: &Context) {
         let beside = frame.map_or(Path::new("file"), |frame| &frame.target.path);
         let folder = std::path::absolute(beside).unwrap_or_default().with_file_name("");
-        let unused = purpose.facts().1.and_then(|(stem, ending)| {
+        let unused = purpose.writes().and_then(|UsualName { stem, ending }| {
             (1..1000)
                 .map(|number| folder.join(format!("{stem}-{number}.{ending}")))
                 .find(|path| !path.exists())
         });
         let path = unused.unwrap_or(folder).display().to_string();
         let question = self.question.insert(Question { purpose, path, browser: None, has_no_browser: false });
-        if purpose.facts().1.is_none() {
+        if purpose.writes().is_none() {
             question.browse(context);
         }
     }
@@ -170,7 +231,8 @@ impl Dialogs {
         }
         let mut chosen = dropped_file(context).map(|path| (Purpose::Open, path));
         if let Some(question) = &mut self.question {
-            let answer = modal("file").show(context, |ui| question.show(ui, link));
+            let inputs = frame.map_or(&[][..], |frame| &frame.inputs);
+            let answer = modal("file").show(context, |ui| question.show(ui, link, inputs));
             let is_over = answer.should_close() || answer.inner.is_some();
             chosen = answer.inner.map(|path| (question.purpose, path));
             self.question.take_if(|_| is_over);

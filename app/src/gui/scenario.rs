@@ -64,6 +64,9 @@ impl ScenarioPane {
             Verdict::Passed if frame.overview.sweep_points.is_some() => {
                 (steps.len(), None, RichText::new("One point passed").color(colours.amber))
             }
+            Verdict::Passed if !frame.moment.vacuous_checks.is_empty() => {
+                (steps.len(), None, RichText::new("Unproven").color(colours.amber))
+            }
             Verdict::Passed => (steps.len(), None, RichText::new("Passed").color(colours.green)),
             Verdict::Failed(step, _) => {
                 (*step, Some((icons::CROSS, colours.red)), RichText::new("Failed").color(colours.red))
@@ -77,6 +80,13 @@ impl ScenarioPane {
             ui.weak(format!(
                 "This is the first of the sweep's {points} points. `marc4twin run --repro DIR` runs them all, and writes the worst as a scenario to open here."
             ));
+        }
+        for warning in &frame.moment.vacuous_checks {
+            let line = warning.location.as_ref().map_or(1, |location| location.line);
+            ui.add(
+                Label::new(RichText::new(format!("Line {line}: {}", warning.message)).color(colours.amber))
+                    .wrap(),
+            );
         }
         if let Verdict::Failed(_, failure) = verdict {
             explain(ui, failure);
@@ -162,9 +172,12 @@ fn explain(ui: &mut Ui, failure: &Failure) {
             duration(failure.time),
             failure.message
         ));
-        for (label, fact) in
-            [("wanted", &failure.wanted), ("actual", &failure.actual), ("core", &failure.core)]
-        {
+        for (label, fact) in [
+            ("wanted", &failure.wanted),
+            ("actual", &failure.actual),
+            ("where", &failure.difference),
+            ("core", &failure.core),
+        ] {
             fact.iter().for_each(|fact| {
                 _ = ui.add(Label::new(RichText::new(format!("{label:6} {fact}")).monospace()).truncate())
             });

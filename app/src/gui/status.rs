@@ -27,6 +27,9 @@ fn state(frame: &Frame, colours: &Palette) -> (Color32, String) {
         }
         (_, Some(Stop::Verdict)) if moment.verdict == Verdict::Passed => match frame.overview.sweep_points {
             Some(points) => (colours.amber, format!("The first of the sweep's {points} points has passed")),
+            None if !moment.vacuous_checks.is_empty() => {
+                (colours.amber, "Passed, but a check could not have failed".into())
+            }
             None => (colours.green, "The scenario has passed".into()),
         },
         (_, Some(Stop::Verdict)) => (colours.red, "The scenario has failed".into()),

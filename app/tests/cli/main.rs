@@ -4,5 +4,6 @@
 mod docs;
 #[cfg(unix)]
 mod limits;
+mod outputs;
 mod run;
 mod support;

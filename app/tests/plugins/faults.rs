@@ -52,3 +52,20 @@ fn a_bad_handle_names_the_device() {
         desk.run_fixture().with(1, &[&format!("device `part` failed: {cause}"), "3ms"]);
     }
 }
+
+#[test]
+fn a_sweep_fails_if_a_device_forgets_its_state_whichever_run_passes() {
+    // The count is in no saved state, so only the plain run comes to the second tick.
+    let counts = "ON_TIMER=char *ticks = device; \
+        if (ctx->now == 3000000) { *ticks = 7; ctx->set_timer(ctx, 0, 6000000); } \
+        else ctx->drive(ctx, 0, *ticks == 7 ? MARC4_HIGH : MARC4_LOW, 0)";
+    let desk = Desk::with_fixture(&[counts]);
+    for (options, level) in [("", 1), ("", 0), (", finds: true", 1)] {
+        let scenario = format!(
+            "devices: {{part: {{type: fixture, pins: {{out: out}}}}}}
+steps: [wait: 4ms, sweep: {{over: 3us, every: 1us, do: {{set: {{net.spare: 1}}}}{options}}}, wait: 4ms, expect: {{net.out: {level}}}]"
+        );
+        std::fs::write(desk.path("test.yaml"), scenario).unwrap();
+        desk.run_fixture().with(1, &["differs from the plain run in `net.out` at the end"]);
+    }
+}

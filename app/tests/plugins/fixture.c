@@ -33,7 +33,7 @@
 static void *create(Marc4Setup *setup) {
     setup->pin(setup, "out", "High from 3 ms", MARC4_PIN_OUTPUT);
     setup->timer(setup);
-    return malloc(1);
+    return calloc(1, 1);
 }
 
 static void save(void *device, Marc4Reply *reply) {}

@@ -52,3 +52,50 @@ fn a_table_that_is_shorter_or_longer_than_the_hosts_works() {
 fn an_unknown_type_says_how_to_add_a_plugin() {
     Desk::with_fixture(&[]).marc4twin(&["run", "test.yaml"]).with(2, &["`fixture`", "--plugin LIBRARY"]);
 }
+
+/// A plugin whose timer calls a function that it does not define.
+const NEEDS_HELP: &str =
+    "ON_TIMER=extern int help(void); ctx->drive(ctx, 0, help() ? MARC4_HIGH : MARC4_LOW, 0)";
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_undefined_symbol_is_refused_before_it_is_called() {
+    assert_refused(&Desk::with_fixture(&[NEEDS_HELP]), "undefined symbol: help");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_library_beside_a_plugin_is_found_by_the_command_line_and_the_app() {
+    use std::process::Command;
+
+    let desk = Desk::with_fixture(&[]);
+    let folder = ".local/share/marc4twin/plugins";
+    std::fs::create_dir_all(desk.path(folder)).unwrap();
+    std::fs::write(desk.path("help.c"), "int help(void) { return 1; }").unwrap();
+    let link = |name: &str, arguments: &[&str]| {
+        let mut compiler = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
+        compiler.args(["-shared", "-fPIC", "-o", &format!("{folder}/{name}")]).args(arguments);
+        desk.execute(&mut compiler).with(0, &[]);
+    };
+    link("libhelp.so", &["help.c"]);
+    link(
+        "libpart.so",
+        &[
+            &format!("{}/tests/plugins/fixture.c", crate::APP),
+            &format!("-I{}/../plugins/sdk/include", crate::APP),
+            &format!("-D{NEEDS_HELP}"),
+            &format!("-L{folder}"),
+            "-lhelp",
+            "-Wl,-rpath,$ORIGIN",
+        ],
+    );
+    desk.marc4twin(&["run", "test.yaml"]).with(0, &["1 passed"]);
+
+    let plugins = [desk.path(folder).join("libpart.so")];
+    let open =
+        || marc4_scenarios::session::Target::new(&desk.path("test.yaml")).open(&plugins, &mut Vec::new());
+    assert_eq!(open().err(), None);
+    assert_eq!(std::fs::read_dir(desk.path(folder)).unwrap().count(), 2, "the app's copy is left behind");
+    std::fs::remove_file(desk.path(folder).join("libhelp.so")).unwrap();
+    desk.marc4twin(&["run", "test.yaml"]).with(2, &["needs a library that cannot be found", "libhelp.so"]);
+}

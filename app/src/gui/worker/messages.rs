@@ -56,6 +56,8 @@ pub(in crate::gui) enum Motion {
 pub(in crate::gui) struct Frame {
     pub target: Target,
     pub neighbours: Arc<[(Target, String)]>,
+    /// The files that the board was made from.
+    pub inputs: Arc<[PathBuf]>,
     pub overview: Arc<Overview>,
     pub history: Arc<RwLock<History>>,
     pub moment: Moment,

@@ -176,9 +176,14 @@ impl Worker {
 
     fn write_export(&mut self) -> bool {
         let Some((export, path)) = self.export.take() else { return false };
+        let left_out = export.left_out().join(", ");
         match export.advance() {
             Ok(Some(export)) => self.export = Some((export, path)),
-            Ok(None) => self.announce_saved(&path),
+            Ok(None) if left_out.is_empty() => self.announce_saved(&path),
+            Ok(None) => self.tell(Event::Notice(format!(
+                "Saved {}, without what changes at every instant: {left_out}",
+                path.display()
+            ))),
             Err(error) => self.tell(Event::Refused(error.into())),
         }
         true
@@ -197,6 +202,7 @@ impl Worker {
         self.latest.force_push(self.board.as_ref().zip(moment).map(|(board, moment)| Frame {
             target: board.target.clone(),
             neighbours: Arc::clone(&board.neighbours),
+            inputs: Arc::clone(&board.opened.inputs),
             overview: Arc::clone(board.session.overview()),
             history: Arc::clone(board.session.history()),
             moment,
