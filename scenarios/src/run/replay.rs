@@ -4,14 +4,14 @@ pub(super) mod vacuity;
 
 use std::path::PathBuf;
 
-use marc4_files::{Text, read_bytes};
-use marc4_sdk::Voltage;
+use marc4_sdk::declaration::Protocol;
+use marc4_sdk::{Drive, Voltage};
 use marc4_sim::{Input, Level, Signal, Simulation, Time, Value};
 
 use super::Failure;
 use crate::format;
 use crate::load::steps::find_net;
-use crate::recording::{self, Channel, MAX_RECORDING_BYTES};
+use crate::recording::{self, Channel};
 use crate::values::clock_of;
 use crate::yaml::{Node, Result};
 
@@ -54,14 +54,9 @@ impl Replay {
         let [drive, compare] =
             ["drive", "compare"].map(|key| node.optional(key, Node::entries).map(Option::unwrap_or_default));
         let (drive, compare, file) = (drive?, compare?, node.require("file")?);
-        let path = file.path()?;
-        files.push(path.clone());
-        let text = Text::decode(
-            &read_bytes(&path, MAX_RECORDING_BYTES).map_err(|error| error.at(file.span.location()))?,
-        )
-        .content;
+        files.push(file.path()?);
         let names: Vec<&Node> = drive.iter().chain(compare).map(|(_, channel)| channel).collect();
-        let recording = recording::read(&path.display().to_string(), &text, &names)?;
+        let recording = recording::read(file, &names)?;
         let mut channels = recording.channels.into_iter();
 
         let (mut drives, mut driven) = (Vec::new(), Vec::new());
@@ -70,9 +65,14 @@ impl Replay {
             if !simulation.is_writable(net) {
                 return Err(name.error(format!("`{}` cannot be driven", name.name())));
             }
-            // What the recording does not know, it does not drive.
-            let known = |level: Level| if level == Level::Contention { Level::Floating } else { level };
-            drives.extend(channel.into_iter().map(|(time, level)| (time, net, known(level))));
+            let is_open_drain = is_i2c_line(net, simulation) && is_pulled_up(net, simulation);
+            let to_drive = |level: Level| match level {
+                // What the recording does not know, it does not drive.
+                Level::Contention => Level::Floating,
+                Level::High if is_open_drain => Level::Floating,
+                level => level,
+            };
+            drives.extend(channel.into_iter().map(|(time, level)| (time, net, to_drive(level))));
             driven.push(net);
         }
         drives.sort_by_key(|(time, ..)| *time);
@@ -187,6 +187,25 @@ impl Replay {
             (firm_from < ends.min(to)).then_some((firm_from, level))
         })
     }
+}
+
+/// Whether a device has its I2C clock or data on `net`. Nothing drives such a line high.
+fn is_i2c_line(net: Signal, simulation: &Simulation) -> bool {
+    simulation.devices().any(|device| {
+        device.declaration().protocols.iter().any(|protocol| match *protocol {
+            Protocol::I2c { scl, sda } => device.net(scl) == Some(net) || device.net(sda) == Some(net),
+            _ => false,
+        })
+    })
+}
+
+/// Whether the board brings `net` high by itself. If not, the recording has to stand in for the pull-up.
+fn is_pulled_up(net: Signal, simulation: &Simulation) -> bool {
+    let has_resistor =
+        simulation.board().nets.iter().any(|(name, pull)| {
+            *pull == Drive::PullUp && simulation.signal(&format!("net.{name}")) == Ok(net)
+        });
+    has_resistor || simulation.level(net) == Some(Level::High)
 }
 
 fn read_sample(sample: &Node, simulation: &Simulation) -> Result<(Signal, bool)> {

@@ -9,6 +9,7 @@ mod fuzz;
 mod images;
 mod latency;
 mod oversights;
+mod recordings;
 mod replay;
 mod reports;
 mod snapshots;

@@ -96,3 +96,53 @@ fn our_own_dump_replays_to_the_same_levels() {
     folder.passes("b.yaml");
     assert_has(&folder.problem("c.yaml"), &["wanted: 3.3V", "actual: 3.2V"]);
 }
+
+/// The address of a 24C02 for a write, whose last bit is 0, and then for a read, whose last bit is 1.
+/// The recorded chip acknowledges 1 us after the clock falls, later than the model does.
+fn i2c_addresses() -> String {
+    let mut vcd = String::from(
+        "$timescale 1 us $end $var wire 1 c scl $end $var wire 1 d sda $end $enddefinitions $end #0 1c 1d",
+    );
+    let mut now = 0;
+    let mut after = |delay: u32, change: &str| {
+        now += delay;
+        vcd += &format!(" #{now} {change}");
+    };
+    for bits in ["101000000", "101000010111111111"] {
+        after(10, "0d");
+        for bit in bits.chars().chain(['0']) {
+            after(5, "0c");
+            after(1, &format!("{bit}d"));
+            after(4, "1c");
+        }
+        after(5, "1d");
+    }
+    vcd
+}
+
+#[test]
+fn a_1_on_an_i2c_bus_is_a_released_line() {
+    let scenario = |nets: &str, expected: &str| {
+        format!(
+            "nets: {nets}
+devices: {{store: {{type: eeprom-24cxx, pins: {{scl: c, sda: d}}}}}}
+steps: [replay: {{file: r.vcd, drive: {{c: scl, d: sda}}}}, expect: {{{expected}}}]"
+        )
+    };
+    let folder = folder(&i2c_addresses(), "");
+    folder.write("a.yaml", scenario("{c: {pull: up}, d: {pull: up}}", "findings.total: 0"));
+    folder.passes("a.yaml");
+    // With no pull-up the 1 is driven, and so the chip is seen to answer.
+    folder.write("a.yaml", scenario("{}", "findings.contention: 1"));
+    folder.passes("a.yaml");
+}
+
+#[test]
+fn a_1_on_any_other_pulled_up_net_is_driven() {
+    let folder = folder(&i2c_addresses(), "");
+    let scenario = "nets: {d: {pull: up}}
+devices: {key: {type: analog-source, pins: {out: d}}}
+steps: [replay: {file: r.vcd, drive: {d: sda}}, expect: {findings.contention: {min: 1}}]";
+    folder.write("a.yaml", scenario);
+    folder.passes("a.yaml");
+}
