@@ -3,7 +3,20 @@
 use std::ops::ControlFlow;
 
 use marc4_files::{AtomicFile, Diagnostic};
-use marc4_sim::{Observer, Simulation, Time, VcdWriter, Watch};
+use marc4_sim::{Observer, Simulation, Time, Unobserved, VcdWriter, Watch};
+
+/// An observer that may need the run to stop between events.
+pub(crate) trait Follower: Observer {
+    /// How far the run may go now. The follower halts it sooner if that turns out to be too far.
+    fn next_stop(&mut self) -> Time {
+        Time::MAX
+    }
+}
+
+/// An observer for which events are enough.
+impl Follower for &mut dyn Observer {}
+
+impl Follower for Unobserved {}
 
 pub(crate) struct Dump {
     writer: VcdWriter<AtomicFile>,
@@ -16,17 +29,18 @@ impl Dump {
         Self { writer, stop: Time::MAX }
     }
 
-    /// How far the run may go now. The dump halts it sooner if that turns out to be too far.
-    pub(crate) fn next_stop(&mut self) -> Time {
-        self.stop = self.writer.next_look();
-        self.stop
-    }
-
     /// Puts the file in place.
     pub(crate) fn finish(self, simulation: &Simulation) -> Result<(), Diagnostic> {
         let (file, written) = self.writer.finish(simulation);
         written.map_err(|error| file.failure(&error))?;
         file.commit()
+    }
+}
+
+impl Follower for Dump {
+    fn next_stop(&mut self) -> Time {
+        self.stop = self.writer.next_look();
+        self.stop
     }
 }
 

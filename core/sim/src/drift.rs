@@ -10,7 +10,7 @@ impl Simulation {
     /// The next instant at which a signal that [drifts](Signal::drifts) may have another value, or
     /// else the next timer or `horizon`. It holds until something reaches the signal's device.
     pub fn next_drift(&self, signal: Signal, horizon: Time) -> Time {
-        let mut next = horizon.min(self.next_timer());
+        let mut next = horizon.min(self.next_timer().max(self.now() + TICK));
         // A short pulse can lie between two probes, but the count that makes it moves on every time.
         if signal.shape() == Shape::Flag {
             for count in self.counts_beside(signal) {

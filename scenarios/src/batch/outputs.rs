@@ -8,7 +8,7 @@ use marc4_sim::{Observer, Simulation, Time, VcdWriter, Watch};
 
 use super::Batch;
 use super::trace::InstructionTrace;
-use crate::dump::Dump;
+use crate::dump::{Dump, Follower};
 use crate::{Plan, Progress, Runner};
 
 pub(super) struct Outputs {

@@ -16,6 +16,7 @@ pub(crate) use self::caller::Caller;
 use self::commands::{COMMANDS, Command};
 pub(crate) use self::job::{Job, Jobs};
 use crate::Plan;
+use crate::dump::Follower;
 use crate::values::{clock_of, parse_input};
 
 /// What the console says to a line.
@@ -44,7 +45,7 @@ pub struct Console {
 /// The board that a line runs on.
 struct Bench<'a> {
     simulation: &'a mut Simulation,
-    observer: &'a mut dyn Observer,
+    observer: &'a mut dyn Follower,
     should_stop: &'a mut dyn FnMut(Time) -> bool,
     start: Time,
 }
@@ -63,6 +64,7 @@ impl Bench<'_> {
             return Err(Diagnostic::error(format!("stopped after {}", now - self.start)));
         }
         let until = if is_waiting { until } else { until.min(now + STRIDE) };
+        let until = until.min(self.observer.next_stop());
         self.simulation.run_slice(until, &mut (&mut *self.observer, caller)).map(drop).map_err(refusal)
     }
 
@@ -100,7 +102,18 @@ impl Console {
         &mut self,
         text: &str,
         simulation: &mut Simulation,
-        observer: &mut dyn Observer,
+        mut observer: &mut dyn Observer,
+        should_stop: &mut dyn FnMut(Time) -> bool,
+    ) -> Reply {
+        self.enter_followed(text, simulation, &mut observer, should_stop)
+    }
+
+    /// [`Console::enter`], with stops wherever `observer` needs them.
+    pub(crate) fn enter_followed(
+        &mut self,
+        text: &str,
+        simulation: &mut Simulation,
+        observer: &mut dyn Follower,
         should_stop: &mut dyn FnMut(Time) -> bool,
     ) -> Reply {
         let mut reply = Reply::default();

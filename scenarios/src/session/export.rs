@@ -51,8 +51,7 @@ impl Export {
     /// Writes some more. It comes back until the file is finished.
     pub fn advance(mut self) -> Result<Option<Self>, Diagnostic> {
         if !self.machine.has_reached(self.end) {
-            let until = self.dump.next_stop().min(self.end);
-            self.machine.advance(&self.journal, until, &mut self.dump);
+            self.machine.advance(&self.journal, self.end, &mut self.dump);
             return Ok(Some(self));
         }
         self.dump.finish(&self.machine.simulation).map(|()| None)

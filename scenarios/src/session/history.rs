@@ -7,6 +7,7 @@ use marc4_cpu::LEVELS;
 use marc4_sim::{InterruptStage, Observer, Shape, Signal, Simulation, Time, Unit, Value, Watch};
 
 use super::Trace;
+use crate::dump::Follower;
 
 /// What an interrupt level is doing. Of a stretch too short to draw, the greatest is the one to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -159,6 +160,8 @@ impl Channel {
         }
     }
 }
+
+impl Follower for Recorder {}
 
 impl Observer for Recorder {
     fn watch(&self) -> Watch {

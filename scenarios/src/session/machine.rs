@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use marc4_cpu::{DebugInfo, Rom};
 use marc4_files::Diagnostic;
-use marc4_sim::{Fault, Halt, Observer, Simulation, Snapshot, Time};
+use marc4_sim::{Fault, Halt, Simulation, Snapshot, Time};
 
 use super::journal::{Effect, Entry};
 use crate::console::{Console, Reply};
+use crate::dump::Follower;
 use crate::{Failure, Plan, Progress, Runner};
 
 /// How far the scenario's steps have come.
@@ -109,7 +110,7 @@ impl Machine {
     }
 
     /// Does a bounded amount of work towards `until`. Returns whether it ended on a code breakpoint.
-    pub(super) fn advance(&mut self, journal: &[Entry], until: Time, observer: &mut dyn Observer) -> bool {
+    pub(super) fn advance(&mut self, journal: &[Entry], until: Time, observer: &mut dyn Follower) -> bool {
         if self.fault.is_some() {
             return false;
         }
@@ -130,7 +131,7 @@ impl Machine {
     }
 
     /// Does all that is due now.
-    pub(super) fn settle(&mut self, journal: &[Entry], observer: &mut dyn Observer) {
+    pub(super) fn settle(&mut self, journal: &[Entry], observer: &mut dyn Follower) {
         loop {
             while self.place.runner.is_some() && self.drive(self.now(), observer) != Halt::Reached {}
             match journal.get(self.place.next_entry) {
@@ -145,7 +146,7 @@ impl Machine {
         self.place.next_entry
     }
 
-    fn apply(&mut self, entry: &Entry, observer: &mut dyn Observer) {
+    fn apply(&mut self, entry: &Entry, observer: &mut dyn Follower) {
         match &entry.effect {
             Effect::Line(text, _) if self.enter(text, observer, &mut |_| false).errors.0.is_empty() => return,
             Effect::Input(input) => {
@@ -161,7 +162,7 @@ impl Machine {
     pub(super) fn enter(
         &mut self,
         text: &str,
-        observer: &mut dyn Observer,
+        observer: &mut dyn Follower,
         should_stop: &mut dyn FnMut(Time) -> bool,
     ) -> Reply {
         let mut console = match self.console() {
@@ -169,7 +170,7 @@ impl Machine {
             Err(errors) => return Reply { errors, ..Reply::default() },
         };
         let firmware = self.firmware();
-        let reply = console.enter(text, &mut self.simulation, observer, should_stop);
+        let reply = console.enter_followed(text, &mut self.simulation, observer, should_stop);
         if reply.errors.0.is_empty() {
             (self.place.console, self.place.next_entry) =
                 (Some(Arc::new(console)), self.place.next_entry + 1);
@@ -184,7 +185,8 @@ impl Machine {
         Ok(Arc::clone(self.place.console.insert(console)))
     }
 
-    fn drive(&mut self, until: Time, observer: &mut dyn Observer) -> Halt {
+    fn drive(&mut self, until: Time, observer: &mut dyn Follower) -> Halt {
+        let until = until.min(observer.next_stop());
         let Some(runner) = &mut self.place.runner else {
             let result = self.simulation.run_slice(until, observer);
             self.fault = result.clone().err();

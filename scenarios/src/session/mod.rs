@@ -25,7 +25,7 @@ use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 
 use marc4_files::Diagnostic;
-use marc4_sim::{Simulation, Snapshot, Time};
+use marc4_sim::{Observer, Simulation, Snapshot, Time};
 
 pub use decode::{Bus, Meaning, Symbol};
 pub use export::Export;
@@ -180,7 +180,7 @@ impl Session {
         }
         let (is_new, was_running) = (self.now() >= self.head, self.is_following_steps());
         let until = until.min(if is_new { LONGEST_RUN } else { self.head });
-        let mut observer = (is_new.then_some(&mut self.recorder), &mut self.traps);
+        let mut observer: &mut dyn Observer = &mut (is_new.then_some(&mut self.recorder), &mut self.traps);
         let is_on_code = self.machine.advance(&self.journal, until, &mut observer);
         if is_new {
             self.move_head();

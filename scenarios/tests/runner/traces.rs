@@ -75,3 +75,19 @@ fn no_two_nets_share_a_name() {
     names.sort_unstable();
     assert_eq!(names, ["_u706F", "_u952E", "a_", "a__2"]);
 }
+
+#[test]
+fn an_export_follows_a_count_through_a_console_line() {
+    let mut session = Session::new(plan(&ticking()), &Start::BoardOnly).unwrap();
+    while session.now() < Time::from_millis(1) {
+        session.advance(Time::from_millis(1));
+    }
+    let reply = session.enter("WAIT 19ms", &mut |_| false).unwrap();
+    assert_eq!(reply.errors.to_string(), "");
+    let folder = Folder::with(&[]);
+    let mut export = session.export(&folder.path("seen.vcd"), &["t.count".into()]).unwrap();
+    while let Some(rest) = export.advance().unwrap() {
+        export = rest;
+    }
+    assert_eq!(std::fs::read_to_string(folder.path("seen.vcd")).ok(), dump(&ticking(), &["t.count"]).ok());
+}
