@@ -9,7 +9,7 @@ use marc4_cpu::{BANK_SIZE, Op, UNBANKED_SIZE};
 
 use super::bank_checks;
 use crate::analysis::graph::Graph;
-use crate::analysis::registers::Summaries;
+use crate::analysis::registers::{Summaries, touches_return_address};
 use crate::ir::{Arg, Ins, Kind, Place, Role, Target, Word, WordId};
 use crate::report::Report;
 
@@ -90,7 +90,7 @@ pub(super) fn assign(
     // While only the first bank is in use, it stays selected.
     if homes.iter().any(|&home| home > 1) && !target.verbatim {
         let mut callers = graph.order.clone();
-        callers.extend(add_entries(words, graph, &summaries));
+        callers.extend(add_entries(words, graph, &summaries, &homes));
         homes.resize(words.len(), BASE);
         add_gates(words, &callers, &homes, target.bank_port);
         bank_checks::uses(words, graph, &homes, report);
@@ -161,16 +161,20 @@ fn size_in(words: &[Word], group: &[WordId], home: Home, homes: &[Option<Home>])
 }
 
 /// Gives each word in a bank whose address is taken an entry in the base, which stands for it.
-fn add_entries(words: &mut Vec<Word>, graph: &Graph, summaries: &Summaries) -> Range<WordId> {
+fn add_entries(words: &mut Vec<Word>, graph: &Graph, summaries: &Summaries, homes: &[Home]) -> Range<WordId> {
     let first = words.len();
+    let leaves_bank = addresses_that_leave(words, graph, homes);
     let mut entries = vec![None; first];
     for &id in graph.order.iter().filter(|&&id| graph.ticked[id]) {
         let word = &words[id];
-        let is_plain_call = match word.role {
+        let gets_entry = match word.role {
+            Role::Table => false,
             Role::Resident => !word.rigid,
-            role => role != Role::Table && !summaries.word(id).framed,
+            _ if !summaries.word(id).framed => true,
+            // A gate's return entries could be noticed by such a word, so it has one only where it must.
+            _ => leaves_bank[id] && !word.rigid && !touches_return_address(word),
         };
-        if is_plain_call && fixed_bank(word).is_some() {
+        if gets_entry && fixed_bank(word).is_some() {
             let code = [Kind::Op(Op::Call, Arg::Word(id)), Kind::op(Op::Exit)];
             let code = code.map(|kind| Ins { kind, at: word.at }).into();
             entries[id] = Some(words.len());
@@ -183,6 +187,17 @@ fn add_entries(words: &mut Vec<Word>, graph: &Graph, summaries: &Summaries) -> R
         }
     }
     first..words.len()
+}
+
+/// For each word, whether its address may be used while its own bank is not selected.
+fn addresses_that_leave(words: &[Word], graph: &Graph, homes: &[Home]) -> Vec<bool> {
+    let mut leaves: Vec<bool> = words.iter().map(|word| word.passed_on.is_some()).collect();
+    for &user in &graph.order {
+        for id in words[user].code.iter().filter_map(|ins| ins.kind.ticked()) {
+            leaves[id] |= homes[id] != homes[user];
+        }
+    }
+    leaves
 }
 
 fn add_gates(words: &mut Vec<Word>, callers: &[WordId], homes: &[Home], port: u8) {

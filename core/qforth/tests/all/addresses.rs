@@ -107,6 +107,24 @@ fn a_word_in_a_bank_can_be_executed() {
 }
 
 #[test]
+fn a_word_in_a_bank_has_an_entry_whatever_it_calls() {
+    for body in [
+        "' Near EXECUTE",
+        "' Far EXECUTE",
+        "' Near 3>R",
+        "RDEPTH DROP 7",
+        "Leave 6 EXIT",
+        "Count @ 0= IF 7 ELSE Count 1-! Banked THEN",
+    ] {
+        let helpers = "VARIABLE Count : Near 7 ; : Leave 7 DROPR ;";
+        let definitions = format!("{BANKED} {helpers} : Banked {body} ; AT 1200h");
+        let main = "2 Count ! ' Banked EXECUTE";
+        assert_eq!(stack(&definitions, main), [7], "{body}");
+        assert!(!warnings(&definitions, main).concat().contains("ROM bank"), "{body}");
+    }
+}
+
+#[test]
 fn a_table_that_may_be_read_from_another_bank_is_reported() {
     for (definitions, main) in [
         ("", "Third ROMByte@"),
