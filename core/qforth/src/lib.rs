@@ -82,6 +82,7 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Diagnosti
     let words = link::prepare(unit, options.optimize);
     if !unit.target.verbatim {
         analysis::bounds::check_words(&words, 0, report);
+        analysis::vectors::check_return_pointer(unit, &words, report);
         if !words.iter().any(|word| word.role == Role::Reset || covers(word, RESET)) {
             let error =
                 Diagnostic::error(format!("{} does not define `$RESET`, where the core starts", source.name));

@@ -49,6 +49,13 @@ pub(crate) struct File {
     pub(crate) included_at: Option<Span>,
 }
 
+impl File {
+    /// Whether `$INCLUDE` found it among the devices' drivers.
+    pub(crate) fn is_driver(&self) -> bool {
+        self.path.is_none() && self.included_at.is_some()
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Report {
     pub(crate) files: Vec<File>,

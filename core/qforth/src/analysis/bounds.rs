@@ -3,9 +3,11 @@
 use marc4_cpu::Op;
 use marc4_files::Diagnostic;
 
+use super::conditions::Conditions;
 use super::effects::{self, Effect};
 use super::graph::{Graph, falls_off};
 use super::registers::{Regs, Summaries};
+use super::vectors;
 use crate::ir::{Kind, Place, R0, Role, S0, Unit, Word};
 use crate::report::{Report, count};
 
@@ -20,10 +22,16 @@ pub struct StackUse {
     pub allotted: Option<usize>,
 }
 
-/// Warns of the words, among those from `first` on, whose stack effect looks like a mistake.
+/// Warns of the words, among those from `first` on, that look like a mistake.
 pub(crate) fn check_words(words: &[Word], first: usize, report: &mut Report) {
     let own: Vec<usize> = (first..words.len()).filter(|&id| !words[id].library).collect();
-    let (effects, mut doubts) = effects::of_words(words, &Graph::new(words, &own));
+    let graph = Graph::new(words, &own);
+    let (effects, mut doubts) = effects::of_words(words, &graph);
+    let summaries = Summaries::new(words, &graph);
+    for &id in &own {
+        Conditions { word: &words[id], effects: &effects, summaries: &summaries }.check(report);
+    }
+    vectors::check_handlers(words, &own, &graph, report);
     for (word, effect) in own.iter().filter_map(|&id| Some((&words[id], effects[id]?))) {
         let net = effect.net.filter(|_| !effect.varies).unwrap_or(0);
         let nibbles = count(net.unsigned_abs() as usize, "nibble");

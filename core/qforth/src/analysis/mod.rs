@@ -1,7 +1,11 @@
 //! What can be worked out about code without running it.
 
+mod balance;
 pub(crate) mod bounds;
+mod conditions;
+pub(crate) mod counted;
 pub(crate) mod effects;
 pub(crate) mod flow;
 pub(crate) mod graph;
 pub(crate) mod registers;
+pub(crate) mod vectors;

@@ -211,13 +211,15 @@ impl Summaries {
 
 /// Whether the word itself reads or drops its return address.
 pub(crate) fn touches_return_address(word: &Word) -> bool {
-    Frame::of(word).touched
+    Frame::of(word).reaches_caller
 }
 
 /// Follows the depth of the return stack, to see whether a word keeps to its own entries.
 struct Frame<'a> {
     word: &'a Word,
     /// It reads or drops its return address.
+    reaches_caller: bool,
+    /// It does that, or returns to an address that it pushed.
     touched: bool,
     /// It returns to an address that it pushed, or runs past its end.
     leaves: bool,
@@ -225,7 +227,7 @@ struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     fn of(word: &'a Word) -> Self {
-        let mut frame = Self { word, touched: false, leaves: false };
+        let mut frame = Self { word, reaches_caller: false, touched: false, leaves: false };
         let falls_off = solve(word, 0, 0, &mut frame).last().is_some_and(Option::is_some);
         Self { leaves: frame.leaves || falls_off, ..frame }
     }
@@ -240,9 +242,13 @@ impl Flow for Frame<'_> {
             Op::Exit | Op::Rti | Op::Table => {
                 let own = i32::from(op == Op::Table);
                 self.leaves |= depth > own;
+                self.reaches_caller |= depth < own;
                 self.touched |= depth != own;
             }
-            Op::RFetch | Op::TwoRFetch | Op::ThreeRFetch | Op::Decr | Op::DropR => self.touched |= depth <= 0,
+            Op::RFetch | Op::TwoRFetch | Op::ThreeRFetch | Op::Decr | Op::DropR if depth <= 0 => {
+                self.reaches_caller = true;
+                self.touched = true;
+            }
             _ => {}
         }
         // What a word pushes after dropping its return address is not where it was called from.

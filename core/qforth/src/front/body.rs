@@ -10,6 +10,7 @@ use super::control::Control;
 use super::declarations::{Latest, Value};
 use super::dictionary::{Definer, Keyword};
 use super::lexer::Token;
+use super::mistakes::loops_needed;
 use super::{Front, Symbol};
 use crate::ir::{Arg, Late, Place, Role, VariableId, WordId};
 use crate::report::Span;
@@ -34,6 +35,11 @@ pub(super) enum Item {
     Memory {
         name: String,
         internal: Box<Item>,
+    },
+    /// `I` or `J`, which need this many loops around them.
+    LoopIndex {
+        loops: usize,
+        code: Box<Item>,
     },
     Index,
     /// `[FIRST]` or `[LAST]` as a number.
@@ -163,13 +169,20 @@ impl Front {
                 None => Item::Op(Op::Call, Arg::Word(self.await_word(&token))),
             }),
         };
-        let takes_address = !self.in_library
-            && self.dictionary.entry(&token.key).is_some_and(|entry| entry.built_in)
-            && self.dictionary.entry(&external_twin(&token.key)).is_some_and(|entry| entry.built_in);
-        body.items.extend(item.map(|item| match takes_address {
-            true => (Item::Memory { name: token.key, internal: Box::new(item) }, token.at),
-            false => (item, token.at),
-        }));
+        let Some(mut item) = item else { return };
+        if !self.in_library && self.is_built_in(&token.key) {
+            self.check_width(body.items.last().map(|(item, _)| item), &token);
+            if let Some(loops) = loops_needed(&token.key) {
+                item = Item::LoopIndex { loops, code: Box::new(item) };
+            } else if self.is_built_in(&external_twin(&token.key)) {
+                item = Item::Memory { name: token.key, internal: Box::new(item) };
+            }
+        }
+        body.items.push((item, token.at));
+    }
+
+    fn is_built_in(&self, key: &str) -> bool {
+        self.dictionary.entry(key).is_some_and(|entry| entry.built_in)
     }
 
     /// The item for a symbol that needs no more of the source.

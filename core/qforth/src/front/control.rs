@@ -4,6 +4,7 @@ use marc4_cpu::Op;
 use marc4_files::Diagnostic;
 
 use super::lower::Lowering;
+use crate::analysis::counted::{PLUS_LOOP_STEP, QUERY_DO_TEST};
 use crate::ir::{Kind, Label};
 use crate::report::Span;
 
@@ -103,10 +104,15 @@ pub(super) struct Block {
 impl Lowering<'_> {
     pub(super) fn control(&mut self, control: Control) {
         match control {
+            Do | QueryDo => self.check_loop_counts(control.name(), 2),
+            CountDo | PlusLoop => self.check_loop_counts(control.name(), 1),
+            _ => {}
+        }
+        match control {
             If => self.open(control, &[Op::TogBf], true, &[]),
             Case | Begin => self.open(control, &[], false, &[]),
             Do => self.open(control, &[Op::TwoToR], false, &[]),
-            QueryDo => self.open(control, &[Op::Over, Op::CmpEq, Op::TwoToR], true, &[]),
+            QueryDo => self.open(control, &QUERY_DO_TEST, true, &[]),
             CountDo => self.open(control, &[Op::ToR], false, &[]),
             QueryLeave => {
                 let is_loop = |block: &&Block| matches!(block.opener, Begin | While | Do | QueryDo | CountDo);
@@ -177,10 +183,7 @@ impl Lowering<'_> {
             Again | Repeat => self.jump(block.start),
             Until => self.repeat(block, &[Op::TogBf]),
             Loop => self.repeat(block, &crate::optimise::LOOP_STEP),
-            PlusLoop => self.repeat(
-                block,
-                &[Op::TwoRFetch, Op::DropR, Op::Rot, Op::Add, Op::Over, Op::CmpLt, Op::TwoToR],
-            ),
+            PlusLoop => self.repeat(block, &PLUS_LOOP_STEP),
             CountLoop => self.repeat(block, &[Op::Decr]),
             _ => {}
         }

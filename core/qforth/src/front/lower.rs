@@ -9,7 +9,8 @@ use marc4_files::Diagnostic;
 use super::Front;
 use super::body::Item;
 use super::control::Block;
-use super::lexer::{Token, number};
+use super::lexer::Token;
+use super::mistakes::WideNumber;
 use super::origins::{Fate, Origins};
 use crate::ir::{Arg, Ins, Kind, Label, Late, VariableId, WordId};
 use crate::report::Span;
@@ -32,7 +33,8 @@ pub(super) struct Lowering<'a> {
     pub(super) blocks: Vec<Block>,
     /// The source of the item in hand; for a macro, the place where it was used.
     pub(super) at: Span,
-    code: Vec<Ins>,
+    pub(super) code: Vec<Ins>,
+    pub(super) wide_numbers: Vec<WideNumber>,
     labels: usize,
     scopes: Vec<Scope>,
     items: usize,
@@ -49,6 +51,7 @@ impl Front {
             front: self,
             blocks: Vec::new(),
             code: Vec::new(),
+            wide_numbers: Vec::new(),
             labels: 0,
             scopes: Vec::new(),
             items: 0,
@@ -148,6 +151,10 @@ impl Lowering<'_> {
     }
 
     fn number(&mut self, value: u16, nibbles: u8) {
+        if nibbles > 1 {
+            let first = self.code.len();
+            self.wide_numbers.push(WideNumber { value, nibbles: nibbles.into(), first, at: self.at });
+        }
         self.nibbles(nibbles, |index| Arg::Value(value >> (4 * index) & 0xF));
     }
 
@@ -164,6 +171,10 @@ impl Lowering<'_> {
             }
             Item::Macro(id) => self.expand(&self.front.macros[id].clone().items),
             Item::Memory { ref name, ref internal } => self.memory(name, internal),
+            Item::LoopIndex { loops, ref code } => {
+                self.check_loops_are_open(loops);
+                self.item(code);
+            }
             Item::Index => self.index(),
             Item::Bound { last } => match self.array.map(|id| &self.front.unit.variables[id]) {
                 Some(array) => {
@@ -199,7 +210,8 @@ impl Lowering<'_> {
         if let Some(label) = self.find_label(&target.key) {
             return self.branch(label, op == Op::Sbra);
         }
-        let address = number(&target.key).filter(|&address| address <= 0xFFF);
+        let address = if word.is_none() { self.front.numeral(target) } else { None };
+        let address = address.filter(|&address| address <= 0xFFF);
         let arg = match (word, address) {
             (Some(word), _) => Arg::Word(word),
             (None, Some(address)) => Arg::Value(address as u16),

@@ -10,6 +10,8 @@ mod directives;
 mod include;
 mod lexer;
 mod lower;
+mod mistakes;
+mod numerals;
 mod origins;
 mod storage;
 
@@ -32,6 +34,20 @@ use crate::{Options, Source};
 /// The index in [`Report::files`] of the library.
 pub(crate) const LIBRARY_FILE: u32 = 0;
 
+/// Words of other Forths and languages, each with qFORTH's own.
+const FOREIGN_WORDS: [(&str, &str); 10] = [
+    ("ENDIF", "THEN"),
+    ("END-IF", "THEN"),
+    ("FOR", "#DO"),
+    ("NEXT", "#LOOP"),
+    ("UNLOOP", "DROPR"),
+    ("INVERT", "NOT"),
+    ("-ROT", "<ROT"),
+    ("C@", "2@"),
+    ("C!", "2!"),
+    ("[']", "'"),
+];
+
 /// The state of the parser, which the console keeps so that it can read more.
 #[derive(Clone, Debug)]
 pub(crate) struct Front {
@@ -44,6 +60,7 @@ pub(crate) struct Front {
     summaries: origins::Summaries,
     /// Names that were called before their definition.
     awaited: HashMap<String, WordId>,
+    numerals: numerals::Numerals,
     /// The names given to `$DEFINE`.
     defines: HashSet<String>,
     switches: Switches,
@@ -81,6 +98,7 @@ static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
         macros: Vec::new(),
         summaries: HashMap::new(),
         awaited: HashMap::new(),
+        numerals: numerals::Numerals::default(),
         defines: HashSet::new(),
         switches: Switches::DEFAULT,
         libraries: Arc::new([]),
@@ -110,19 +128,23 @@ impl Front {
 
     /// Reads a program, or more of one.
     pub(crate) fn read(&mut self, source: &Source) {
-        self.start(source);
-        while let Some(token) = self.token() {
-            self.declare(token);
-        }
-        self.finish();
+        self.read_until_names_are_known(|front| {
+            front.start(source);
+            while let Some(token) = front.token() {
+                front.declare(token);
+            }
+            front.finish();
+        });
     }
 
     /// Reads a line of the console. What is not a definition goes into the word that is returned.
     pub(crate) fn read_line(&mut self, source: &Source) -> WordId {
-        self.start(source);
-        let line = self.interpret();
-        self.finish();
-        line
+        self.read_until_names_are_known(|front| {
+            front.start(source);
+            let line = front.interpret();
+            front.finish();
+            line
+        })
     }
 
     /// Forgets any `$OPTIMIZE` that is still in force.
@@ -171,16 +193,25 @@ impl Front {
 
     pub(crate) fn unknown(&self, name: &str) -> Diagnostic {
         let diagnostic = Diagnostic::error(format!("unknown word `{name}`"));
+        if let Some((_, ours)) = FOREIGN_WORDS.iter().find(|(theirs, _)| name.eq_ignore_ascii_case(theirs)) {
+            return diagnostic.help(format!("did you mean `{ours}`?"));
+        }
+        let is_hexadecimal = u16::from_str_radix(name, 16).is_ok_and(|value| value <= 0xFFF)
+            && name.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let add_suffix = format!("did you mean `{name}h`? A hexadecimal number ends in `h`");
         match name.chars().next() {
             Some(first @ ('(' | '\\' | ':')) => diagnostic.help(format!("put a space after the `{first}`")),
             _ if name.ends_with(';') => diagnostic.help("put a space before the `;`"),
             Some('-') if lexer::number(&name[1..]).is_some() => {
                 diagnostic.help(format!("numbers have no sign: write `{} NEGATE`", &name[1..]))
             }
+            _ if is_hexadecimal && !name.contains(char::is_lowercase) => diagnostic.help(add_suffix),
+            _ if is_hexadecimal && name.len() <= 2 => diagnostic.help(add_suffix),
             // Anything is near a name this short.
             _ if name.len() == 1 => diagnostic,
             _ => {
                 let names = self.dictionary.visible().map(|entry| entry.name.as_str());
+                let diagnostic = if is_hexadecimal { diagnostic.help(add_suffix) } else { diagnostic };
                 diagnostic.suggest(name, names.chain(directives::NAMES))
             }
         }
@@ -189,7 +220,7 @@ impl Front {
     /// The meaning of a token: what the dictionary says, or else a number.
     fn meaning(&mut self, token: &Token) -> Option<Symbol> {
         self.dictionary.get(&token.key).or_else(|| {
-            let value = lexer::number(&token.key)?;
+            let value = self.numeral(token)?;
             if value > 0xFFF {
                 self.report.error(token.at, format!("`{}` does not fit in 12 bits", token.text));
             }
@@ -203,6 +234,7 @@ impl Front {
             let warning = Diagnostic::warning(format!("`{}` is defined again", name.text));
             self.report.add(name.at, warning.note("words above this keep the earlier meaning"));
         }
+        self.claim_numeral(name, symbol);
         self.dictionary.define(&name.text, symbol, self.in_library);
     }
 

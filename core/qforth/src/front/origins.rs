@@ -120,6 +120,11 @@ impl Origins {
         self.both(low, high)
     }
 
+    /// The entries that the definition has on the return stack, unless no path is known to lead here.
+    pub(super) fn own_return_entries(&self) -> Option<usize> {
+        (!self.state.is_dead).then_some(self.state.returns.len())
+    }
+
     pub(super) fn follow(&mut self, kind: Kind, unit: &Unit, summaries: &Summaries) {
         match kind {
             Kind::Op(Op::Lit, arg) => self.state.stack.push(origin_of(arg, unit)),

@@ -34,7 +34,7 @@ const VENDOR: &str = "! 2 +! 4 0<> 3 0= 3 1+! 4 1-! 4 2! 4 2<ROT 14 2@ 3 2DROP 2
 fn words_of(text: &str) -> (Front, Vec<Word>) {
     let mut front = Front::new(&Options::default());
     front.read(&Source::new("test", format!("2 ARRAY A : Test {text} ;;")));
-    assert_eq!(front.report.take(), [], "{text}");
+    assert!(!front.report.has_errors(), "{text}: {:?}", front.report.take());
     let words = front.unit.words.clone();
     (front, words)
 }

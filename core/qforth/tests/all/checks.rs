@@ -155,5 +155,5 @@ fn a_program_that_never_loads_sp_is_warned_of() {
     let warnings =
         |text: &str| build(text, true).warnings.iter().map(ToString::to_string).collect::<String>();
     assert_says(&warnings(": $RESET 1 2 OUT ;"), &["nothing loads SP", ">SP S0"]);
-    assert_eq!(warnings("CODE Stacks >SP S0 END-CODE : $RESET Stacks 1 2 OUT ;"), "");
+    assert_eq!(warnings("CODE Stacks >RP FCh >SP S0 END-CODE : $RESET Stacks 1 2 OUT ;"), "");
 }

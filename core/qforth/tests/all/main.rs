@@ -9,5 +9,6 @@ mod files;
 mod fuzz;
 mod generator;
 mod language;
+mod mistakes;
 mod optimiser;
 mod words;
