@@ -14,9 +14,13 @@ enum { BUS_ADDRESS = 0x68, CONTROL = TIME_REGISTERS, REGISTERS = 64 };
 enum { CLOCK_HALT = 0x80 };                  /* in SECONDS */
 enum { OUT = 0x80, SQWE = 0x10, RATE = 0x03 }; /* in CONTROL */
 
-/* Pins, timers and properties are numbered in the order in which `create` declares them. */
+/* In microvolts. Under 1.25 times its 3 V battery, the chip shuts itself off from the bus. */
+enum { CUT_OFF_SUPPLY = 3750000, LOWEST_SUPPLY = 4500000, HIGHEST_SUPPLY = 5500000 };
+
+/* Pins, timers, rules and properties are numbered in the order in which `create` declares them. */
 enum { SCL, SDA, SQW };
 enum { NEXT_SECOND, NEXT_EDGE };
+enum { TIMING_RULE, SUPPLY_RULE };
 enum { DATA, TIME_TEXT, DATE_TEXT, RUNNING, DIGITS };
 
 /* Plain data with no pointers, so saving is copying. */
@@ -28,6 +32,7 @@ typedef struct {
     uint8_t awaits_pointer;
     uint8_t has_supply;
     I2c bus;
+    I2cTiming timing; /* last, as a saved state may end before it */
 } Clock;
 
 static bool is_running(const Clock *rtc) { return !(rtc->registers[SECONDS] & CLOCK_HALT); }
@@ -66,10 +71,29 @@ static void advance_pointer(Clock *rtc) {
     if (rtc->pointer == 0) latch(rtc);
 }
 
+static void check_timing(Clock *rtc, Marc4Context *ctx, unsigned before) {
+    I2cShortfall shortfall = i2c_check_timing(&rtc->timing, ctx->now, before, (unsigned)ctx->levels);
+    char cause[80];
+    if (!shortfall.name) return;
+    snprintf(cause, sizeof cause, "%s was %uns; the minimum is %uns", shortfall.name, (unsigned)shortfall.measured,
+             (unsigned)shortfall.least);
+    ctx->finding(ctx, TIMING_RULE, cause);
+}
+
+static void check_supply(Marc4Context *ctx) {
+    int64_t supply = ctx->supply(ctx);
+    char cause[80];
+    if (supply == 0 || (supply >= LOWEST_SUPPLY && supply <= HIGHEST_SUPPLY)) return;
+    snprintf(cause, sizeof cause, "a transfer needs 4.5V to 5.5V, and the supply was %dmV", (int)(supply / 1000));
+    ctx->finding(ctx, SUPPLY_RULE, cause);
+}
+
 static void on_pins(void *device, Marc4Context *ctx, uint64_t changed, uint64_t before) {
     Clock *rtc = device;
     (void)changed;
+    if (i2c_is_start((unsigned)before, (unsigned)ctx->levels)) check_supply(ctx);
     if (!rtc->has_supply) return;
+    check_timing(rtc, ctx, (unsigned)before);
     switch (i2c_follow(&rtc->bus, BUS_ADDRESS, (unsigned)before, (unsigned)ctx->levels)) {
     case I2C_START:
         latch(rtc);
@@ -103,12 +127,20 @@ static void on_timer(void *device, Marc4Context *ctx, uint32_t timer) {
     drive_square_wave(rtc, ctx);
 }
 
-/* On its battery it goes on counting, but ignores the bus. */
+/* On its battery it goes on counting, but ends any transfer, resets its pointer and ignores the bus. */
+static void on_supply(void *device, Marc4Context *ctx) {
+    Clock *rtc = device;
+    rtc->has_supply = ctx->supply(ctx) >= CUT_OFF_SUPPLY;
+    if (rtc->has_supply) return;
+    rtc->pointer = 0;
+    rtc->bus = (I2c){0};
+    rtc->timing = (I2cTiming){0};
+    ctx->drive(ctx, SDA, MARC4_RELEASED, 0);
+}
+
 static void on_power(void *device, Marc4Context *ctx, bool on) {
     Clock *rtc = device;
-    rtc->has_supply = on;
-    rtc->bus = (I2c){0};
-    ctx->drive(ctx, SDA, MARC4_RELEASED, 0);
+    on_supply(rtc, ctx);
     ctx->draw_current(ctx, on ? 200000 : 0);
     drive_square_wave(rtc, ctx);
 }
@@ -165,6 +197,8 @@ static void *create(Marc4Setup *setup) {
     setup->i2c(setup, SCL, SDA);
     setup->timer(setup);
     setup->timer(setup);
+    setup->rule(setup, "i2c_timing", "The bus keeps the times of 100 kHz");
+    setup->rule(setup, "supply_range", "The bus is used only between 4.5V and 5.5V");
 
     setup->describe_register(setup, "00h-02h", "Seconds (bit 7 halts), minutes, hours (bit 6 for 12 hours), in BCD");
     setup->describe_register(setup, "03h-06h", "Weekday, date, month and year, in BCD");
@@ -187,7 +221,9 @@ static void save(void *device, Marc4Reply *reply) { reply->bytes(reply, device, 
 
 /* The bytes may be damaged, and `pointer` is an index. */
 static bool restore(void *device, const uint8_t *data, size_t length) {
-    if (length != sizeof(Clock) || data[offsetof(Clock, pointer)] >= REGISTERS) return false;
+    if (length != sizeof(Clock) && length != offsetof(Clock, timing)) return false;
+    if (data[offsetof(Clock, pointer)] >= REGISTERS) return false;
+    memset(device, 0, sizeof(Clock));
     memcpy(device, data, length);
     return true;
 }
@@ -197,13 +233,14 @@ const Marc4Plugin *marc4_plugin(void) {
         .size = sizeof(Marc4DeviceType),
         .name = "ds1307",
         .summary = "A battery-backed I2C real-time clock with a square-wave output",
-        .notes = "It starts halted at 2000-01-01, with its RAM cleared. Its crystal is exact, its battery "
-                 "never runs down, and bus timing is not checked.",
+        .notes = "It starts halted at 2000-01-01, with its RAM cleared. Its crystal is exact, and its "
+                 "3 V battery never runs down. Under 3.75 V it ignores the bus and resets its pointer.",
         .create = create,
         .destroy = free,
         .save = save,
         .restore = restore,
         .power = on_power,
+        .supply = on_supply,
         .pins = on_pins,
         .timer = on_timer,
         .get = get,

@@ -30,6 +30,10 @@ static I2cEvent clock_fell(I2c *bus, uint8_t address) {
     return I2C_NOTHING;
 }
 
+bool i2c_is_start(unsigned before, unsigned after) {
+    return before & after & I2C_SCL && before & ~after & I2C_SDA;
+}
+
 I2cEvent i2c_follow(I2c *bus, uint8_t address, unsigned before, unsigned after) {
     unsigned changed = before ^ after;
     if (before & after & I2C_SCL && changed & I2C_SDA) {
@@ -40,4 +44,33 @@ I2cEvent i2c_follow(I2c *bus, uint8_t address, unsigned before, unsigned after) 
     if (!(after & I2C_SCL)) return clock_fell(bus, address);
     clock_rose(bus, after & I2C_SDA);
     return I2C_NOTHING;
+}
+
+static void require(I2cShortfall *shortfall, const char *name, uint64_t since, uint64_t now, uint64_t least) {
+    if (since && now - since < least) *shortfall = (I2cShortfall){name, now - since, least};
+}
+
+I2cShortfall i2c_check_timing(I2cTiming *timing, uint64_t now, unsigned before, unsigned after) {
+    I2cShortfall shortfall = {0};
+    unsigned changed = before ^ after;
+    if (before & after & I2C_SCL && changed & I2C_SDA) {
+        bool is_stop = after & I2C_SDA;
+        require(&shortfall, is_stop ? "stop set-up time" : "start set-up time", timing->scl_rose, now, 4700);
+        if (!is_stop) require(&shortfall, "bus free time", timing->stopped, now, 4700);
+        *timing = is_stop ? (I2cTiming){.stopped = now} : (I2cTiming){.started = now};
+        return shortfall;
+    }
+    if (!timing->started) return shortfall;
+    if (changed & I2C_SDA) timing->sda_changed = now;
+    if (changed & after & I2C_SCL) {
+        require(&shortfall, "data set-up time", timing->sda_changed, now, 250);
+        require(&shortfall, "SCL period", timing->scl_rose, now, 10000);
+        require(&shortfall, "SCL low time", timing->scl_fell, now, 4700);
+        timing->scl_rose = now;
+    } else if (changed & I2C_SCL) {
+        require(&shortfall, "start hold time", timing->started, now, 4000);
+        require(&shortfall, "SCL high time", timing->scl_rose, now, 4000);
+        timing->scl_fell = now;
+    }
+    return shortfall;
 }

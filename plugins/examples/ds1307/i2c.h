@@ -27,4 +27,25 @@ I2cEvent i2c_follow(I2c *bus, uint8_t address, unsigned before, unsigned after);
 
 void i2c_send(I2c *bus, uint8_t byte);
 
+bool i2c_is_start(unsigned before, unsigned after);
+
+/* When each thing last happened, in nanoseconds. 0 stands for never, so all zeros is a fresh start. */
+typedef struct {
+    uint64_t started; /* 0 after a stop */
+    uint64_t stopped;
+    uint64_t scl_rose;
+    uint64_t scl_fell;
+    uint64_t sda_changed;
+} I2cTiming;
+
+/* A time that was too short, in nanoseconds. `name` is NULL if there was none. */
+typedef struct {
+    const char *name;
+    uint64_t measured;
+    uint64_t least;
+} I2cShortfall;
+
+/* Holds a change of the lines against the DS1307's least times, which are those of a 100 kHz bus. */
+I2cShortfall i2c_check_timing(I2cTiming *timing, uint64_t now, unsigned before, unsigned after);
+
 #endif

@@ -48,3 +48,43 @@ steps:
   - expect: {time: 1s}
   - set: {rtc.data.7: 0x80}
   - expect: {net.sqw: 1}
+---
+version: 1
+name: A 2 MHz system clock makes the bus too fast
+include: board.yaml
+mcu: {clock: 2MHz}
+steps:
+  - at: 100ms
+  - expect: {findings.i2c_timing: {min: 1}}
+---
+version: 1
+name: A power cut or a deep dip resets the pointer
+mcu:
+  clock: 1MHz
+  source: |
+    VARIABLE R0 31 ALLOT  VARIABLE S0 23 ALLOT  2VARIABLE Read
+    $INCLUDE i2c
+    : INT1  I2C_START D1h I2C_WRITE  1 I2C_READ Read 2!  I2C_STOP ;
+    : $RESET  >RP FCh >SP S0 ;
+devices:
+  rtc: {type: ds1307, pins: {scl: scl, sda: sda}}
+  bus: {type: gpio, port: 0, pins: {p0: sda, p1: scl}}
+steps:
+  - set: {rtc.data.0: "81 22"}
+  - repeat: {times: 2, steps: [wait: 5ms, interrupt: 1, wait: 5ms]}
+  - expect: {ram.Read: 0x22}
+  - power: off
+  - wait: 1s
+  - power: on
+  - wait: 5ms
+  - interrupt: 1
+  - wait: 5ms
+  - expect: {ram.Read: 0x81}
+  - set: {power.supply: 3.3V}
+  - interrupt: 1
+  - wait: 5ms
+  - expect: {ram.Read: 0xFF, findings.supply_range: 1}
+  - set: {power.supply: 5V}
+  - interrupt: 1
+  - wait: 5ms
+  - expect: {ram.Read: 0x81}
