@@ -2,7 +2,7 @@
 \   LCD_DATA     p0 to p3 are d4 to d7; open drain with pull-ups, which is a gpio's default
 \   LCD_CONTROL  p0 is rs, p1 is e, p2 is rw; `initial: 0`
 \ It polls the busy flag. If rw is tied low, $DEFINE LCD_WRITE_ONLY and it waits instead.
-
+\ Under 4.5 V, $DEFINE LCD_LOW_SUPPLY and LCD_INIT first waits 40 ms in place of 15 ms.
 $IFNDEF HD44780_INC  $DEFINE HD44780_INC
 $INCLUDE delay
 $INCLUDE text
@@ -30,7 +30,7 @@ $ENDIF
 
 \ Three times "8 bits" brings it into step from any state, even from the middle of a byte.
 : LCD_INIT  ( -- )
-  0 LCD_CONTROL OUT  0 DELAY_MS
+  0 LCD_CONTROL OUT  0 DELAY_MS  $IFDEF LCD_LOW_SUPPLY 0 DELAY_MS 8 DELAY_MS $ENDIF
   3 0 (LCD_HALF) 5 DELAY_MS  3 0 (LCD_HALF) 1 DELAY_MS  3 0 (LCD_HALF) 1 DELAY_MS
   2 0 (LCD_HALF) 1 DELAY_MS
   28h LCD_COMMAND  0 Ch LCD_COMMAND  0 6 LCD_COMMAND  LCD_CLEAR ;

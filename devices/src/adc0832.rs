@@ -1,10 +1,13 @@
 //! The ADC0832, a serial 8-bit converter with two inputs.
 
+use std::ops::RangeInclusive;
+
 use marc4_sdk::protocol::{SpiEvent, SpiMode, SpiPins, SpiTarget, SpiTiming};
 use marc4_sdk::{Context, Current, Device, Direction, Level, Part, Pin, PinChange, Rule, Setup};
 use marc4_sdk::{SetupError, Time, Voltage};
 use serde::{Deserialize, Serialize};
 
+use crate::supply::{self, SupplyRule};
 use crate::{fixed, settings};
 
 const TIMING: SpiTiming = SpiTiming {
@@ -13,6 +16,8 @@ const TIMING: SpiTiming = SpiTiming {
     setup: Time::from_nanos(250),
     deselected: Time::from_nanos(120),
 };
+
+const SUPPLY: RangeInclusive<Voltage> = supply::millivolts(4500, 6300);
 
 /// 10 kHz. Any slower and the comparator's charge leaks away.
 const LONGEST_PERIOD: Time = Time::from_micros(100);
@@ -34,6 +39,8 @@ pub(crate) struct Adc0832 {
     slow_clock: Rule,
     clipped: Rule,
     no_input: Rule,
+    #[serde(skip)]
+    supply_rule: SupplyRule<4>,
 
     spi: SpiTarget,
     state: State,
@@ -48,6 +55,7 @@ pub(crate) struct Adc0832 {
 
 impl Adc0832 {
     fn begin(&mut self, ctx: &mut Context<'_>, multiplexer: u32) -> State {
+        self.supply_rule.check(ctx, "a conversion", SUPPLY);
         (self.single_ended, self.channel) = (multiplexer & 2 != 0, multiplexer as usize & 1);
         for channel in (0..2).filter(|&channel| channel == self.channel || !self.single_ended) {
             let (level, supply) = (ctx.level(self.inputs[channel]), ctx.supply());
@@ -94,9 +102,10 @@ impl Adc0832 {
 impl Device for Adc0832 {
     const NAME: &'static str = "adc0832";
     const SUMMARY: &'static str = "A serial 8-bit converter with two single-ended inputs or one differential";
-    const NOTES: &'static str = "The supply is the reference. Like the chip it has no sample and hold: each \
-        bit is decided against the input of that moment. It is otherwise ideal, and the clock's duty \
-        cycle is not checked. DI and DO may share a net.";
+    const NOTES: &'static str = "The supply is the reference. Like the chip it has no sample and hold: \
+        each bit is decided against the input of that moment. It is otherwise ideal, and the clock's duty \
+        cycle is not checked. DI and DO may share a net. Outside its supply range, whose figures are \
+        unverified, it raises a finding and converts all the same.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["adc0832"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -127,6 +136,7 @@ impl Device for Adc0832 {
             clipped: setup.rule("adc_clipped", "The input is between ground and the reference"),
             no_input: setup.rule("adc_no_input", "Something drives the channel"),
             spi: SpiTarget::new(setup, pins, SpiMode::SAMPLE_RISING, TIMING),
+            supply_rule: SupplyRule::new(setup, "It converts only between 4.5V and 6.3V"),
             state: State::Finished,
             single_ended: true,
             channel: 0,
@@ -141,6 +151,12 @@ impl Device for Adc0832 {
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
         self.spi.reset(ctx);
         ctx.draw_current(if on { self.current } else { Current::ZERO });
+    }
+
+    fn supply(&mut self, ctx: &mut Context<'_>) {
+        if self.spi.is_selected() && matches!(self.state, State::Converting(_)) {
+            self.supply_rule.check(ctx, "the rest of a conversion", SUPPLY);
+        }
     }
 
     fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {

@@ -27,7 +27,8 @@ impl Button {
 impl Device for Button {
     const NAME: &'static str = "button";
     const SUMMARY: &'static str = "A push button that bounces";
-    const NOTES: &'static str = "The board supplies the pull. The contact has no resistance.";
+    const NOTES: &'static str = "The board supplies the pull. The contact has no resistance, and works at \
+        any supply.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let a = setup.pin("a", "One side", Direction::Output);

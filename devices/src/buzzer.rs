@@ -30,7 +30,8 @@ impl Device for Buzzer {
     const NAME: &'static str = "buzzer";
     const SUMMARY: &'static str = "A sounder that measures the frequency it is driven at";
     const NOTES: &'static str = "Pulses of 40 Hz or more are a tone, averaged over 10 ms, which lasts \
-        until 25 ms after the last one. Loudness and resonance are left out, and no sound is played.";
+        until 25 ms after the last one. Loudness, resonance and a supply range are left out, so a pull-up \
+        drives it as well as an output does. No sound is played.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let doc = "For a buzzer with its own oscillator, what it sounds while it is on";

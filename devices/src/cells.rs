@@ -1,5 +1,7 @@
 //! What the EEPROMs share: cells that are slow to write, wear out, and are spoilt by a power cut.
 
+use std::ops::RangeInclusive;
+
 use marc4_sdk::{Context, Current, Device, Part, Rule, Setup, Time, Timer, Voltage};
 use serde::{Deserialize, Serialize};
 
@@ -7,6 +9,7 @@ use crate::settings;
 
 /// Under this a chip answers nothing, and it comes back as from power-on.
 const RESET_SUPPLY: Voltage = Voltage::from_millivolts(1000);
+const HIGHEST_SUPPLY: Voltage = Voltage::from_millivolts(5500);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Geometry {
@@ -79,7 +82,12 @@ impl Cells {
                 1_000_000,
                 1..=u32::MAX,
             ),
-            min_supply: settings::voltage(setup, "min_supply", "Below this a write fails", 1700),
+            min_supply: settings::voltage(
+                setup,
+                "min_supply",
+                "The lowest that it is made for; below this a write fails",
+                1700,
+            ),
             standby_current: settings::current(setup, "standby_current", "Drawn while it is not writing", 1),
             write_current: settings::current(setup, "write_current", "Drawn while it writes", 3000),
             timer: setup.timer(),
@@ -112,6 +120,15 @@ impl Cells {
 
     pub(crate) fn is_busy(&self) -> bool {
         !self.changes.is_empty()
+    }
+
+    pub(crate) fn is_writing_every_cell(&self) -> bool {
+        self.changes.len() == self.geometry.cells as usize
+    }
+
+    /// The supplies that the chip is made for.
+    pub(crate) fn supply_range(&self) -> RangeInclusive<Voltage> {
+        self.min_supply..=HIGHEST_SUPPLY
     }
 
     /// How much longer the write takes.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::cells::{Cells, Geometry};
 use crate::settings;
+use crate::supply::SupplyRule;
 
 /// Each with its size and its page, in bytes.
 const MODELS: [(&str, (u32, u32)); 10] = [
@@ -37,6 +38,8 @@ pub(crate) struct Eeprom24 {
     write_protect: Pin,
     page_wrap: Rule,
     protected: Rule,
+    #[serde(skip)]
+    supply_rule: SupplyRule<6>,
 
     i2c: I2cTarget,
     cells: Cells,
@@ -47,6 +50,9 @@ pub(crate) struct Eeprom24 {
     first: u32,
     loaded: u32,
     buffer: Vec<u8>,
+    /// The inputs are off during a write, so a transfer that began then is never answered.
+    #[serde(default)]
+    missed_start: bool,
 }
 
 impl Eeprom24 {
@@ -64,9 +70,10 @@ impl Eeprom24 {
         if address | blocks != self.address | ctx.bits(&self.address_pins) as u8 | blocks {
             return;
         }
-        if self.cells.is_busy() {
+        if self.missed_start || self.cells.is_busy() {
             return self.i2c.refuse();
         }
+        self.supply_rule.check(ctx, "a transfer", self.cells.supply_range());
         self.new_pointer = (u32::from(address & blocks), bytes);
         self.i2c.acknowledge(ctx);
     }
@@ -113,11 +120,13 @@ impl Eeprom24 {
 impl Device for Eeprom24 {
     const NAME: &'static str = "eeprom-24cxx";
     const SUMMARY: &'static str = "An I2C EEPROM, from the 24C01 to the 24C512";
-    const NOTES: &'static str = "It starts erased, at FFh. It acknowledges nothing while it writes, and \
-        the new bytes show when the write ends. A start in place of the stop abandons a write. With WP \
-        high it acknowledges data and writes nothing, as Microchip's parts do. A power cut during a \
-        write fills the page with seeded noise. A worn page goes on working. Data is on SDA as soon as \
-        SCL falls, and there is no spike filter. Under 1 V it answers nothing, and it comes back as from power-on.";
+    const NOTES: &'static str = "It starts erased, at FFh. It acknowledges no transfer whose start comes \
+        while it writes, and the new bytes show when the write ends. A start in place of the stop abandons \
+        a write. With WP high it acknowledges data and writes nothing, as Microchip's parts do. A power \
+        cut during a write fills the page with seeded noise. A worn page goes on working. Data is on SDA \
+        as soon as SCL falls, and there is no spike filter. Under 1 V it answers nothing, and it comes \
+        back as from power-on. Left out: many parts are one step slower under 2.5 V, but `speed` holds at \
+        every supply, so set it for the board's lowest; and the wait after power-on.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["eeprom-24cxx", "i2c"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -149,11 +158,13 @@ impl Device for Eeprom24 {
             page_wrap: setup.rule("eeprom_page_wrap", "A write stays within one page"),
             protected: setup.rule("eeprom_protected", "Nothing is written while writing is forbidden"),
             cells: Cells::new(setup, geometry, |chip| &chip.cells, |chip| &mut chip.cells),
+            supply_rule: SupplyRule::new(setup, "It is addressed only between `min_supply` and 5.5V"),
             pointer: 0,
             new_pointer: (0, 0),
             first: 0,
             loaded: 0,
             buffer: vec![0; page as usize],
+            missed_start: false,
         })
     }
 
@@ -170,7 +181,10 @@ impl Device for Eeprom24 {
 
     fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {
         match self.i2c.pins(ctx, change) {
-            Some(I2cEvent::Start) => self.loaded = 0,
+            Some(I2cEvent::Start) => {
+                self.loaded = 0;
+                self.missed_start = self.cells.is_busy();
+            }
             Some(I2cEvent::Address { address, .. }) => self.addressed(ctx, address),
             Some(I2cEvent::Write(byte)) => {
                 self.take(byte);

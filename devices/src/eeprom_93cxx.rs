@@ -1,11 +1,16 @@
 //! Microwire EEPROMs: the 93C46, 93C56 and 93C66.
 
+use std::ops::RangeInclusive;
+
 use marc4_sdk::protocol::{SpiEvent, SpiMode, SpiPins, SpiTarget, SpiTiming};
-use marc4_sdk::{Context, Device, Direction, Drive, PinChange, Rule, Setup, SetupError, Time, Timer};
+use marc4_sdk::{
+    Context, Device, Direction, Drive, PinChange, Rule, Setup, SetupError, Time, Timer, Voltage,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::cells::{Cells, Geometry};
 use crate::settings;
+use crate::supply::{self, SupplyRule};
 
 /// Each with its size in bits.
 const MODELS: [(&str, u32); 3] = [("93C46", 1024), ("93C56", 2048), ("93C66", 4096)];
@@ -16,6 +21,9 @@ const TIMING: SpiTiming = SpiTiming {
     setup: Time::from_nanos(100),
     deselected: Time::from_nanos(250),
 };
+
+/// For ERAL and WRAL, which program every cell at once.
+const WHOLE_MEMORY_SUPPLY: RangeInclusive<Voltage> = supply::millivolts(4500, 5500);
 
 const WRITE: u32 = 0b01;
 const READ: u32 = 0b10;
@@ -49,6 +57,8 @@ pub(crate) struct Eeprom93 {
     busy: Rule,
     protected: Rule,
     incomplete: Rule,
+    #[serde(skip)]
+    supply_rule: SupplyRule<6>,
 
     spi: SpiTarget,
     cells: Cells,
@@ -93,6 +103,7 @@ impl Eeprom93 {
             );
             return State::Finished;
         }
+        self.supply_rule.check(ctx, "an instruction", self.cells.supply_range());
         self.shows_status = false;
         self.spi.drive(ctx, Drive::Release);
         self.expect(2 + self.address_bits, State::Instruction)
@@ -122,6 +133,11 @@ impl Eeprom93 {
                 ctx.finding(self.protected, "a write or erase was ignored, as no EWEN has enabled it");
             }
             State::Armed(target, data) => {
+                let name =
+                    if data.is_some() { "WRAL, which was ignored," } else { "ERAL, which was ignored," };
+                if target.is_none() && !self.supply_rule.check(ctx, name, WHOLE_MEMORY_SUPPLY) {
+                    return State::Finished;
+                }
                 let words = target.map_or(0..self.words, |word| word..word + 1);
                 let changes = words.map(|word| (word, data.unwrap_or(0xFFFF))).collect();
                 self.cells.begin_write(ctx, changes, data.map_or(self.erase_time, |_| self.write_time));
@@ -143,11 +159,13 @@ impl Eeprom93 {
 impl Device for Eeprom93 {
     const NAME: &'static str = "eeprom-93cxx";
     const SUMMARY: &'static str = "A Microwire EEPROM: the 93C46, 93C56 or 93C66";
-    const NOTES: &'static str = "It starts erased and with writing disabled. A write needs no erase \
-        first, and begins when CS falls; clocks after an instruction's last bit are ignored. A read \
-        goes on through the following words. Whole-memory instructions take no longer than single ones. \
-        A page is one word, so a power cut during a write leaves that word as seeded noise. The timing \
-        rules are those at 5 V. Under 1 V it answers nothing, and it comes back with writing disabled.";
+    const NOTES: &'static str = "It starts erased and with writing disabled. A write needs no erase first, \
+        and begins when CS falls; clocks after an instruction's last bit are ignored. A read goes on \
+        through the following words. Whole-memory instructions take no longer than single ones, and are \
+        ignored under 4.5 V. A page is one word, so a power cut during a write leaves that word as seeded \
+        noise. Under 1 V it answers nothing, and it comes back with writing disabled. Left out: the timing \
+        rules are those at 5 V whatever the supply, though parts are slower at a low one; Microchip's take \
+        1 MHz under 2.5 V.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["eeprom-93cxx"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -181,6 +199,10 @@ impl Device for Eeprom93 {
             incomplete: setup.rule("eeprom_incomplete", "CS stays high for all of an instruction's bits"),
             spi: SpiTarget::new(setup, pins, SpiMode::MICROWIRE, TIMING),
             cells: Cells::new(setup, geometry, |chip| &chip.cells, |chip| &mut chip.cells),
+            supply_rule: SupplyRule::new(
+                setup,
+                "Instructions come between `min_supply` and 5.5V, and ERAL and WRAL from 4.5V",
+            ),
             state: State::Finished,
             enabled: false,
             shows_status: false,
@@ -193,6 +215,9 @@ impl Device for Eeprom93 {
     }
 
     fn supply(&mut self, ctx: &mut Context<'_>) {
+        if self.cells.is_writing_every_cell() {
+            self.supply_rule.check(ctx, "the rest of ERAL or WRAL", WHOLE_MEMORY_SUPPLY);
+        }
         if self.cells.supply_moved(ctx) {
             self.reset_interface(ctx);
         }

@@ -66,8 +66,9 @@ impl Device for ExtMemory {
     const NAME: &'static str = "ext-memory";
     const SUMMARY: &'static str = "The RAM or EEPROM that holds qFORTH's EXTERNAL variables";
     const NOTES: &'static str = "The vendor gives no protocol for this memory, so this one is ours, and \
-        the compiler speaks it: no driver is needed. RAM is 0 after power-on. EEPROM starts erased, at \
-        Fh, keeps its nibbles without power, and is left with noise in a nibble whose write is cut.";
+        the compiler speaks it: no driver is needed. RAM is 0 after power-on. EEPROM starts erased, at Fh, \
+        keeps its nibbles without power, and is left with noise in a nibble whose write is cut. Left out: \
+        it has no supply range, and neither its timing nor its contents feel a dip.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         setup.port("port", "Its port, which `$EXTMEMPORT` must match", 0xF);

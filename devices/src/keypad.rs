@@ -31,8 +31,9 @@ impl Device for Keypad {
     const NAME: &'static str = "keypad";
     const SUMMARY: &'static str = "A matrix of switches that bounce";
     const NOTES: &'static str = "A key only joins its row to its column, so either may be scanned, a \
-        port's edge interrupt wakes the core, and three keys at the corners of a rectangle show a ghost \
-        at the fourth unless there are diodes. The board supplies the pulls. Contacts have no resistance.";
+        port's edge interrupt wakes the core, and three keys at the corners of a rectangle show a ghost at \
+        the fourth unless there are diodes. The board supplies the pulls. Contacts have no resistance and \
+        diodes no forward voltage, so it works at any supply.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["keypad"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {

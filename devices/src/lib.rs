@@ -15,6 +15,7 @@ macro_rules! drivers {
 
 mod adc;
 mod adc0832;
+mod added;
 mod analog_source;
 mod button;
 mod buzzer;
@@ -33,6 +34,7 @@ mod led;
 mod load;
 mod segment_lcd;
 mod settings;
+mod supply;
 #[cfg(test)]
 mod tests;
 mod thermal_plant;

@@ -27,10 +27,10 @@ struct Window {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Load {
     /// `None` stands for the supply.
-    positive: Option<Pin>,
+    pub(crate) positive: Option<Pin>,
     /// `None` stands for ground.
     negative: Option<Pin>,
-    current: Current,
+    pub(crate) current: Current,
     timer: Timer,
 
     pub(crate) on: bool,

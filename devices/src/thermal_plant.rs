@@ -119,7 +119,8 @@ impl Device for ThermalPlant {
     const NOTES: &'static str = "The room is one heat store that leaks to the ambient, with no dead time \
         and no lag in the sensor. The NTC thermistor runs from the supply to `sensor` and the resistor \
         from there to ground, so the voltage rises with the temperature. The room goes on cooling while \
-        the board is off. Neither the heater nor the divider counts towards the board's current.";
+        the board is off. Neither the heater nor the divider counts towards the board's current. The \
+        heater's power does not depend on the supply, and a pull-up switches it as well as an output does.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let ambient =

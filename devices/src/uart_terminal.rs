@@ -39,11 +39,16 @@ impl UartTerminal {
                 return ctx
                     .finding(self.unsent, format!("{KEPT} characters are waiting; the rest are dropped"));
             }
-            match u8::try_from(character) {
-                Ok(code) => self.sender.send(ctx, code.into()),
-                Err(_) => {
-                    ctx.finding(self.unsent, format!("{character:?} is not in Latin-1, and is dropped"))
-                }
+            let code = u32::from(character);
+            let bits = self.sender.data_bits();
+            if code >> bits == 0 {
+                self.sender.send(ctx, code as u16);
+            } else if bits <= 8 && code > 0xFF {
+                ctx.finding(self.unsent, format!("{character:?} is not in Latin-1, and is dropped"));
+            } else {
+                let cause =
+                    format!("{character:?} ({code:02X}h) does not fit in {bits} data bits, and is dropped");
+                ctx.finding(self.unsent, cause);
             }
         }
     }
@@ -53,8 +58,10 @@ impl Device for UartTerminal {
     const NAME: &'static str = "uart-terminal";
     const SUMMARY: &'static str = "A serial terminal that shows what it receives and sends what is typed";
     const NOTES: &'static str = "The lines are at logic levels and idle high, with no handshake. Bytes are \
-        Latin-1 text, and the latest 65536 are kept. A character with an error is kept as it came, except \
-        for a break. The terminal has its own supply, and hears nothing while the board is off.";
+        Latin-1 text, and the latest 65536 are kept. With 9 data bits, U+0100 to U+01FF are the characters \
+        whose ninth bit is set: \"\\u0141\" is 141h. A character with an error is kept as it came, except \
+        for a break. The terminal has its own supply, and hears nothing while the board is off. Its levels \
+        follow the board's supply, whatever that is.";
     const DRIVERS: &'static [(&'static str, &'static str)] =
         drivers!["uart-terminal", "timer", "registers", "text"];
 
@@ -83,7 +90,10 @@ impl Device for UartTerminal {
         Ok(Self {
             receiver: UartReceiver::new(setup, rx, format),
             sender: UartSender::new(setup, tx, format),
-            unsent: setup.rule("uart_unsent", "Typed text is Latin-1, and at most 65536 characters wait"),
+            unsent: setup.rule(
+                "uart_unsent",
+                "Each typed character fits the frame's data bits, and at most 65536 wait",
+            ),
             received: VecDeque::new(),
             count: 0,
             framing_errors: 0,

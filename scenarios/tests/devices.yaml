@@ -155,3 +155,54 @@ steps:
   - expect: {tick.ticks: 140160}
   - wait: 6cy
   - expect: {int.2.count: 140160}
+---
+version: 1
+name: The LCD driver waits long enough for a low supply when it is told of one
+power: {supply: 3V}
+mcu:
+  source: |
+    VARIABLE R0 47 ALLOT  VARIABLE S0 23 ALLOT
+    $DEFINE LCD_LOW_SUPPLY  $INCLUDE hd44780
+    : $RESET >RP FCh >SP S0  LCD_INIT  7 LCD_DIGIT ;
+devices:
+  data: {type: gpio, port: 0, pins: {p0: d4, p1: d5, p2: d6, p3: d7}}
+  control: {type: gpio, port: 1, initial: 0, pins: {p0: rs, p1: e, p2: rw}}
+  lcd: {type: hd44780, columns: 2, pins: {rs: rs, rw: rw, e: e, d4: d4, d5: d5, d6: d6, d7: d7}}
+steps:
+  - wait: 70ms
+  - expect: {lcd.line1: "7 ", findings.total: 0}
+---
+version: 1
+name: An LED is dim on a pull-up, and bright on an output or when a pin sinks its current
+mcu:
+  source: |
+    VARIABLE R0 47 ALLOT  VARIABLE S0 23 ALLOT
+    : INT1  0 0 OUT ;
+    : INT2  Fh 0 OUT ;
+    : $RESET >RP FCh >SP S0 ;
+devices:
+  io: {type: gpio, open_drain: 0b0101, pins: {p0: pulled, p1: pushed, p2: sunk}}
+  dim: {type: led, pins: {anode: pulled}}
+  bright: {type: led, pins: {anode: pushed}}
+  sinking: {type: led, pins: {anode: vdd, cathode: sunk}}
+steps:
+  - wait: 1ms
+  - expect: {dim.on: true, dim.brightness: 5%, bright.brightness: 100%, net.pulled: 1}
+  - interrupt: 1
+  - wait: 100ms
+  - expect: {dim.brightness: 0%, bright.brightness: 0%, sinking.brightness: 100%}
+  - interrupt: 2
+  - wait: 100ms
+  - expect: {dim.brightness: 5%, dim.flashes: 2, bright.brightness: 100%, net.pulled: 1}
+---
+version: 1
+name: An LED brightens when start-up code drives the net that was only pulled up
+nets: {lamp: {pull: up}}
+devices:
+  lamp: {type: led, pins: {anode: lamp}}
+steps:
+  - wait: 1ms
+  - expect: {lamp.brightness: 5%}
+  - set: {net.lamp: 1}
+  - wait: 25ms
+  - expect: {lamp.brightness: 100%}

@@ -3,6 +3,9 @@
 mod controller;
 mod font;
 mod glass;
+mod startup;
+
+use std::ops::RangeInclusive;
 
 use marc4_sdk::protocol::check_at_least;
 use marc4_sdk::{Context, Current, Device, Direction, Drive, Frequency, Level, Pin, PinChange, Rule};
@@ -10,7 +13,15 @@ use marc4_sdk::{Setup, SetupError, Time, Timer, Voltage};
 use serde::{Deserialize, Serialize};
 
 use crate::settings;
+use crate::supply::{self, SupplyRule};
 use controller::{Controller, SHORT};
+use startup::Startup;
+
+const SUPPLY: RangeInclusive<Voltage> = supply::millivolts(2700, 5500);
+/// Under this, the bus is slower and the wait after power-on longer.
+const FULL_SUPPLY: Voltage = Voltage::from_millivolts(4500);
+const POWER_ON_TIME: Time = Time::from_millis(15);
+const LOW_SUPPLY_POWER_ON_TIME: Time = Time::from_millis(40);
 
 /// The least times of the bus.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -24,7 +35,7 @@ struct Limits {
 
 impl Limits {
     fn at(supply: Voltage) -> Self {
-        let full = supply >= Voltage::from_millivolts(4500);
+        let full = supply >= FULL_SUPPLY;
         let nanos = if full { [500, 230, 40, 80, 10] } else { [1000, 450, 60, 195, 10] };
         let [cycle, pulse, address_setup, data_setup, hold] = nanos.map(Time::from_nanos);
         Self { cycle, pulse, address_setup, data_setup, hold }
@@ -48,6 +59,11 @@ struct Bus {
     first_half: Option<Transfer>,
     driving: bool,
     last_was_write: bool,
+    /// Nothing has fetched the byte that a read would give.
+    #[serde(default)]
+    lacks_address: bool,
+    #[serde(default)]
+    startup: Startup,
     e_rose: Option<Time>,
     e_fell: Option<Time>,
     address_changed: Option<Time>,
@@ -60,6 +76,8 @@ pub(crate) struct Hd44780 {
     rows: u8,
     oscillator: Frequency,
     power_on_time: Time,
+    #[serde(default)]
+    power_on_time_is_given: bool,
     current: Current,
     limits: Limits,
     rs: Pin,
@@ -70,6 +88,8 @@ pub(crate) struct Hd44780 {
     busy: Rule,
     timing: Rule,
     protocol: Rule,
+    #[serde(skip)]
+    supply_rule: SupplyRule<3>,
 
     controller: Controller,
     bus: Bus,
@@ -80,6 +100,11 @@ impl Hd44780 {
     fn keep_busy(&mut self, ctx: &mut Context<'_>, duration: Time) {
         self.busy_until = ctx.now() + duration;
         ctx.set_timer(self.timer, self.busy_until);
+    }
+
+    /// Whether the data sheet's longer wait after power-on applies, and not a time that was set.
+    fn starts_slowly(&self, supply: Voltage) -> bool {
+        supply < FULL_SUPPLY && !self.power_on_time_is_given && self.power_on_time == POWER_ON_TIME
     }
 
     /// Drives the data pins while a read is under way, and lets them go otherwise.
@@ -133,6 +158,7 @@ impl Hd44780 {
     }
 
     fn perform(&mut self, ctx: &mut Context<'_>, Transfer { is_data, is_read, byte, early }: Transfer) {
+        self.supply_rule.check(ctx, "a transfer", SUPPLY);
         if is_read && !is_data {
             return;
         }
@@ -142,18 +168,31 @@ impl Hd44780 {
                 (_, true) => format!("data {byte:02X}h"),
                 _ => format!("instruction {byte:02X}h"),
             };
-            return ctx.finding(
-                self.busy,
-                format!("{what} came {early} before the busy flag clears, and is dropped"),
-            );
+            let mut cause = format!("{what} came {early} before the busy flag clears, and is dropped");
+            if self.bus.startup == Startup::PoweredOn && ctx.supply() < FULL_SUPPLY {
+                cause += "; under 4.5V, wait 40ms after power-on, as the driver does with \
+                    `$DEFINE LCD_LOW_SUPPLY`";
+            }
+            return ctx.finding(self.busy, cause);
         }
         if is_data && !self.controller.address_exists() {
             ctx.finding(self.protocol, format!("there is no DDRAM at {:02X}h", self.controller.address));
         }
         if is_read && self.bus.last_was_write {
             ctx.finding(self.protocol, "data was read straight after a write, with no address set");
+        } else if is_read && self.bus.lacks_address {
+            ctx.finding(
+                self.protocol,
+                "data was read with no address set since the last write, clear, home or power-on",
+            );
         }
         self.bus.last_was_write = is_data && !is_read;
+        if is_data {
+            self.bus.lacks_address = !is_read;
+            self.bus.startup = Startup::Over;
+        } else {
+            self.follow_instruction(ctx, byte);
+        }
         let mut periods = SHORT;
         match (is_data, is_read) {
             (true, true) => self.controller.advance(),
@@ -162,16 +201,32 @@ impl Hd44780 {
         }
         self.keep_busy(ctx, self.oscillator.edge(periods));
     }
+
+    fn follow_instruction(&mut self, ctx: &mut Context<'_>, instruction: u8) {
+        self.bus.startup.follow(ctx, self.timing, instruction);
+        match instruction {
+            // Clear and home.
+            0x01..=0x03 => self.bus.lacks_address = true,
+            // A shift of the cursor counts as setting an address, but only in DDRAM.
+            0x10..=0x17 => self.bus.lacks_address = self.controller.in_cgram,
+            0x40..=0xFF => self.bus.lacks_address = false,
+            _ => {}
+        }
+    }
 }
 
 impl Device for Hd44780 {
     const NAME: &'static str = "hd44780";
     const SUMMARY: &'static str = "A character LCD of 1 to 4 rows, on a 4- or 8-bit bus";
-    const NOTES: &'static str = "The character ROM is A00. Its katakana read back as text but are drawn \
-        as a box; DFh reads as a degree sign, and custom characters as U+0000 to U+000F. There is no 5 by \
-        10 font, and no second controller for 40 by 4. A 16 by 1 module that is wired as two halves is 8 \
-        columns by 2 rows here. Data pins that float read 1, and an unconnected RW reads 0. RS is taken \
-        as E falls. Bus timing is that of the board's nominal supply. Contrast and backlight are left out.";
+    const NOTES: &'static str = "The character ROM is A00. Its katakana read back as text but are drawn as \
+        a box; DFh reads as a degree sign, and custom characters as U+0000 to U+000F. There is no 5 by 10 \
+        font, and no second controller for 40 by 4. A 16 by 1 module that is wired as two halves is 8 \
+        columns by 2 rows here. Data pins that float read 1, and an unconnected RW reads 0. RS is taken as \
+        E falls. Bus timing is that of the supply at the time, and is slower under 4.5 V. Firmware that \
+        begins with repeated function sets for 8 bits must wait 4.1 ms after the first and 100 us after \
+        the second; that is checked only after power-on. A read with no address set gives the right byte, \
+        with a finding. Left out: the internal reset works however the supply rises and outlasts any dip, \
+        the oscillator does not vary with the supply, and there is no contrast or backlight.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["hd44780", "delay", "text"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -191,7 +246,13 @@ impl Device for Hd44780 {
                 kilohertz(270),
                 kilohertz(100)..=kilohertz(500),
             ),
-            power_on_time: settings::delay(setup, "power_on_time", "How long it is busy at power-on", 15_000),
+            power_on_time: settings::delay(
+                setup,
+                "power_on_time",
+                "How long it is busy at power-on; under 4.5V the default is 40ms",
+                POWER_ON_TIME.as_nanos() / 1000,
+            ),
+            power_on_time_is_given: setup.is_set("power_on_time"),
             current: settings::current(setup, "current", "What it draws", 1000),
             limits: Limits::at(setup.board().supply),
             rs: setup.pin("rs", "Low for instructions, high for data", Direction::Input),
@@ -202,9 +263,13 @@ impl Device for Hd44780 {
             }),
             timer: setup.timer(),
             busy: setup.rule("lcd_busy", "While it is busy, only the busy flag is read"),
-            timing: setup.rule("lcd_timing", "The cycle, pulse, set-up and hold times of E"),
+            timing: setup.rule(
+                "lcd_timing",
+                "The cycle, pulse, set-up and hold times of E, and the waits within initialisation",
+            ),
             protocol: setup
                 .rule("lcd_protocol", "Halves come in pairs, addresses exist, and a read follows an address"),
+            supply_rule: SupplyRule::new(setup, "It is written and read only between 2.7V and 5.5V"),
             controller: Controller::new(),
             bus: Bus::default(),
             busy_until: Time::ZERO,
@@ -215,9 +280,17 @@ impl Device for Hd44780 {
         (self.controller, self.bus, self.busy_until) = (Controller::new(), Bus::default(), Time::ZERO);
         if on {
             self.controller.cgram.fill_with(|| ctx.random() as u8);
-            self.keep_busy(ctx, self.power_on_time);
+            self.bus.lacks_address = true;
+            self.bus.startup = Startup::PoweredOn;
+            self.supply(ctx);
+            let is_slow = self.starts_slowly(ctx.supply());
+            self.keep_busy(ctx, if is_slow { LOW_SUPPLY_POWER_ON_TIME } else { self.power_on_time });
             ctx.draw_current(self.current);
         }
+    }
+
+    fn supply(&mut self, ctx: &mut Context<'_>) {
+        self.limits = Limits::at(ctx.supply());
     }
 
     fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {

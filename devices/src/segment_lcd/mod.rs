@@ -59,11 +59,12 @@ impl SegmentLcd {
 impl Device for SegmentLcd {
     const NAME: &'static str = "segment-lcd";
     const SUMMARY: &'static str = "An on-chip driver of 32 by 4 LCD segments, with its digits and icons";
-    const NOTES: &'static str = "An item of `digits` is two segment lines, whose backplanes 0 to 3 are a to d \
-        and then e, f, g and the point; or 7 or 8 segments from a on, each LINE/BACKPLANE or `-` for none; \
-        or `colon` and a segment. Each icon becomes a property. Real parts keep the control bits in an \
-        auxiliary register; here they have a port. The memory is seeded noise at power-on, and the display \
-        goes on during sleep. Bias, frame rate and the drive waveforms are left out.";
+    const NOTES: &'static str = "An item of `digits` is two segment lines, whose backplanes 0 to 3 are a \
+        to d and then e, f, g and the point; or 7 or 8 segments from a on, each LINE/BACKPLANE or `-` for \
+        none; or `colon` and a segment. Each icon becomes a property. Real parts keep the control bits in \
+        an auxiliary register; here they have a port. The memory is seeded noise at power-on, and the \
+        display goes on during sleep. Bias, frame rate, the drive waveforms and the supply range are left \
+        out, so the contrast never fades.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["segment-lcd", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {

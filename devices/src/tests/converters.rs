@@ -98,3 +98,16 @@ fn the_adc0832_minds_its_inputs_and_a_slow_clock() {
     }
     adc.finds(&["adc_slow_clock: a clock period was 210us; the maximum is 100us"]);
 }
+
+#[test]
+fn the_adc0832_needs_about_five_volts() {
+    let mut adc = Bench::<Adc0832>::new(&[]);
+    adc.drive("ch0", Drive::Volts(mv(1000)));
+    for millivolts in [3300, 4500, 6300, 6400] {
+        adc.set_supply(mv(millivolts));
+        adc.save_and_restore();
+        read_serial(&mut adc, true, false);
+    }
+    let needs = "supply_range: a conversion needs 4.5V to 6.3V, and the supply was";
+    adc.finds(&[&format!("{needs} 3.3V"), &format!("{needs} 6.4V")]);
+}

@@ -76,6 +76,29 @@ fn it_acknowledges_nothing_while_it_writes() {
 }
 
 #[test]
+fn a_start_inside_the_write_is_missed_though_its_address_comes_after() {
+    let mut bus = Bus::new(&[]);
+    bus.write(&[0xA0, 0x10, 0x12]);
+    bus.0.wait(us(4970));
+    assert!(!bus.send(&[0xA0]));
+    assert!(!bus.0.get::<bool>("busy"));
+    assert!(bus.send(&[0xA0]));
+    bus.0.finds(&[]);
+}
+
+#[test]
+fn a_transfer_outside_the_supply_range_is_found() {
+    let mut bus = Bus::new(&[]);
+    for millivolts in [1600, 1700, 5500, 5600] {
+        bus.0.set_supply(mv(millivolts));
+        bus.0.save_and_restore();
+        bus.write(&[0xA0]);
+    }
+    let needs = "supply_range: a transfer needs 1.7V to 5.5V, and the supply was";
+    bus.0.finds(&[&format!("{needs} 1.6V"), &format!("{needs} 5.6V")]);
+}
+
+#[test]
 fn a_write_wraps_in_its_page_and_a_read_round_the_memory() {
     let mut bus = Bus::new(&[("endurance", "1")]);
     for _ in 0..2 {

@@ -56,6 +56,30 @@ fn the_whole_memory_is_written_and_erased() {
 }
 
 #[test]
+fn the_whole_memory_needs_five_volts_and_one_word_does_not() {
+    let mut chip = enabled(&[]);
+    chip.set_supply(mv(3300));
+    chip.save_and_restore();
+    for bits in ["1 01 000000 0001001000110100", "1 00 100000", "1 00 010000 0000000000000000"] {
+        instruct(&mut chip, bits);
+        chip.wait(ms(5));
+    }
+    assert_eq!([chip.cell("data", 0), chip.cell("data", 1)], [0x1234, 0xFFFF]);
+    chip.finds(&["supply_range: ERAL, which was ignored, needs 4.5V to 5.5V", "supply_range: WRAL"]);
+
+    chip.set_supply(mv(4500));
+    instruct(&mut chip, "1 00 100000");
+    chip.set_supply(mv(1800));
+    chip.wait(ms(5));
+    chip.set_supply(mv(6000));
+    instruct(&mut chip, "1 10 000000");
+    chip.finds(&[
+        "supply_range: the rest of ERAL or WRAL",
+        "supply_range: an instruction needs 1.7V to 5.5V",
+    ]);
+}
+
+#[test]
 fn mistakes_are_ignored_and_found() {
     let mut chip = enabled(&[]);
     instruct(&mut chip, "1 01 0000");

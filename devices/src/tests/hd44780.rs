@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Drive, Time};
 
-use super::{Probe, ms, refusal, us};
+use super::{Probe, ms, mv, refusal, us};
 use crate::hd44780::Hd44780;
 
 const DATA: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];
@@ -168,5 +168,86 @@ fn every_time_of_the_bus_is_checked() {
         "lcd_timing: RS and RW set-up time",
         "lcd_timing: E cycle time was 20ns",
         "lcd_timing: RS or RW changed while E was high",
+    ]);
+}
+
+/// A display on an 8-bit bus that has just been powered.
+fn powered_at(millivolts: i64, settings: &[(&str, &str)]) -> Lcd {
+    let mut bench = Bench::new(settings);
+    bench.power(false);
+    bench.set_supply(mv(millivolts));
+    bench.power(true);
+    Lcd { bench, four_bit: false }
+}
+
+#[test]
+fn a_low_supply_lengthens_the_wait_after_power_on() {
+    let mut lcd = powered_at(4400, &[]);
+    lcd.bench.wait(ms(39));
+    lcd.commands(&[0x38]);
+    let found = lcd.bench.findings().concat();
+    assert!(found.starts_with("lcd_busy") && found.contains("$DEFINE LCD_LOW_SUPPLY"), "{found}");
+    lcd.bench.wait(ms(1));
+    lcd.commands(&[0x38]);
+    lcd.bench.finds(&[]);
+
+    for mut lcd in [powered_at(4500, &[]), powered_at(3000, &[("power_on_time", "15ms")])] {
+        lcd.bench.wait(ms(15));
+        lcd.commands(&[0x38]);
+        lcd.bench.finds(&[]);
+    }
+}
+
+#[test]
+fn initialising_by_instruction_has_two_longer_waits() {
+    let too_short = [
+        "lcd_timing: the wait after the first function set was 4.04ms; the minimum is 4.1ms",
+        "lcd_timing: the wait after the second function set was 90us; the minimum is 100us",
+    ];
+    for (waits, findings) in [([4000, 50, 0], &too_short[..]), ([4060, 60, 0], &[])] {
+        let mut lcd = powered_at(5000, &[]);
+        lcd.bench.wait(ms(15));
+        for wait in waits {
+            lcd.commands(&[0x30]);
+            lcd.bench.wait(us(wait));
+        }
+        lcd.commands(&[0x38, 0x38]);
+        lcd.bench.finds(findings);
+    }
+}
+
+#[test]
+fn a_read_needs_an_address_or_a_cursor_shift_before_it() {
+    for (commands, is_valid) in [
+        (&[][..], false),
+        (&[0x80, 0x01], false),
+        (&[0x80, 0x02], false),
+        (&[0x18], false),
+        (&[0x40, 0x14], false),
+        (&[0x80], true),
+        (&[0x40, 0x06], true),
+        (&[0x01, 0x14], true),
+    ] {
+        let mut lcd = Lcd::new(true, &[]);
+        lcd.commands(commands);
+        for _ in 0..2 {
+            lcd.transfer(true, None);
+            lcd.bench.wait(us(40));
+        }
+        lcd.bench.finds(if is_valid { &[] } else { &["lcd_protocol: data was read with no address set"] });
+    }
+}
+
+#[test]
+fn the_bus_follows_the_supply() {
+    let mut lcd = Lcd::new(false, &[]);
+    lcd.bench.set_supply(mv(2600));
+    lcd.bench.save_and_restore();
+    lcd.bench.put("e", true);
+    lcd.bench.wait(Time::from_nanos(300));
+    lcd.bench.put("e", false);
+    lcd.bench.finds(&[
+        "lcd_timing: E high time was 300ns; the minimum is 450ns",
+        "supply_range: a transfer needs 2.7V to 5.5V, and the supply was 2.6V",
     ]);
 }

@@ -61,3 +61,17 @@ fn a_glitch_is_no_start_bit_and_a_break_is_no_character() {
     }
     assert_eq!([terminal.get::<u8>("count"), terminal.get("framing_errors")], [0, 1]);
 }
+
+#[test]
+fn a_character_goes_out_whole_or_not_at_all() {
+    for (frame, text, arrives, dropped) in [
+        ("7N1", "\u{7F}é", "7F", "uart_unsent: 'é' (E9h) does not fit in 7 data bits"),
+        ("5N1", "A\u{1F}", "1F", "uart_unsent: 'A' (41h) does not fit in 5 data bits"),
+        ("9N1", "\u{1FF}\u{200}é", "1FF E9", "uart_unsent: '\u{200}' (200h) does not fit in 9 data bits"),
+    ] {
+        assert_eq!(connect(["9600", frame], ["9600", frame], text).get::<String>("hex"), arrives);
+        let mut sender = Terminal::new(&[("frame", frame)]);
+        sender.set("send", text.to_owned());
+        sender.finds(&[dropped]);
+    }
+}

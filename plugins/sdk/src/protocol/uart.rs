@@ -233,7 +233,12 @@ impl UartSender {
         self.queue.len()
     }
 
-    /// Sends `data` after those that are waiting.
+    /// The bits of data that a frame carries.
+    pub fn data_bits(&self) -> u8 {
+        self.format.data_bits
+    }
+
+    /// Sends the low [`data_bits`](Self::data_bits) of `data`, after the frames that are waiting.
     pub fn send(&mut self, ctx: &mut Context<'_>, data: u16) {
         self.queue.push_back(data);
         if self.queue.len() == 1 {
