@@ -7,20 +7,30 @@ use marc4_host::Instance;
 use marc4_sdk::declaration::Named;
 use marc4_sdk::{BoardInfo, Drive, Given, Recorder};
 
+use crate::chip::{Chip, ChipId, PortOwners};
 use crate::findings::Findings;
 use crate::hardware::Hardware;
 use crate::kernel::{Kernel, Wiring};
 use crate::nets::{Nets, Terminal};
 use crate::{Board, BoardError, Culprit, DeviceSpec, MAX_DEVICES};
 
-pub(crate) fn assemble(board: &Board) -> Result<Hardware, BoardError> {
+/// The chip that devices are wired to. A board describes at most one.
+pub(crate) const FIRST_CHIP: ChipId = ChipId(0);
+
+/// A board that has been built, but not yet powered.
+pub(crate) struct Assembly {
+    pub(crate) hardware: Hardware,
+    pub(crate) chips: Vec<Chip>,
+}
+
+pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
     if board.devices.len() > MAX_DEVICES {
         let cause = format!("the board has {} devices, and the limit is {MAX_DEVICES}", board.devices.len());
         return Err(BoardError { culprit: Culprit::Board, cause, help: None });
     }
     let made = board.devices.iter().enumerate().map(|(index, spec)| make_device(index, spec, board.info()));
     let devices = made.collect::<Result<Vec<_>, _>>()?;
-    let ports = assign_ports(board, &devices)?;
+    let owners = assign_ports(board, &devices)?;
 
     let mut nets = Nets::new(board.supply.voltage);
     let mut named: BTreeMap<&str, usize> = [("gnd", Nets::GND), ("vdd", Nets::VDD)].into();
@@ -41,6 +51,7 @@ pub(crate) fn assemble(board: &Board) -> Result<Hardware, BoardError> {
         }
         wirings.push(Wiring {
             name: spec.name.clone(),
+            chip: FIRST_CHIP,
             first_pin,
             pins: declaration.pins.len() as u32,
             inputs: declaration.input_pins(),
@@ -49,7 +60,10 @@ pub(crate) fn assemble(board: &Board) -> Result<Hardware, BoardError> {
             keeps_running: declaration.keeps_running,
         });
     }
-    Ok(Hardware { devices, ports, kernel: Kernel::new(board.seed, nets, wirings, findings) })
+    let kernel = Kernel::new(board.seed, board.mcu.iter().len(), nets, wirings, findings);
+    let hardware = Hardware { devices, kernel };
+    let chips = board.mcu.iter().map(|spec| Chip::new(FIRST_CHIP, spec, board, &hardware, owners)).collect();
+    Ok(Assembly { hardware, chips })
 }
 
 fn device_error(index: usize, key: &str, cause: String, help: Option<String>) -> BoardError {
@@ -101,9 +115,9 @@ fn check_keys<'a, K>(
     Err(device_error(index, unknown, cause, Some(help)))
 }
 
-fn assign_ports(board: &Board, devices: &[Instance<Kernel>]) -> Result<[Option<u16>; 16], BoardError> {
+fn assign_ports(board: &Board, devices: &[Instance<Kernel>]) -> Result<PortOwners, BoardError> {
     let bank_port = board.mcu.as_ref().filter(|mcu| mcu.rom.is_banked()).map(|mcu| mcu.bank_port);
-    let mut owners: [Option<u16>; 16] = [None; 16];
+    let mut owners: PortOwners = [None; 16];
     for (index, device) in devices.iter().enumerate() {
         for &port in &device.declaration().ports {
             let rival = match owners[usize::from(port)].replace(index as u16) {

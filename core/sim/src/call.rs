@@ -8,8 +8,8 @@ impl Simulation {
     /// Loads the registers, pushes `nibbles` on the expression stack, and wakes the core if it is
     /// asleep. Putting the registers back afterwards is up to the caller.
     pub fn divert(&mut self, mut registers: Registers, nibbles: &[u8]) {
-        let Some(mcu) = &mut self.mcu else { return };
-        let state = &mut mcu.state;
+        let Some(chip) = self.chips.first_mut() else { return };
+        let state = &mut chip.state;
         for &nibble in nibbles {
             registers.sp = registers.sp.wrapping_add(1);
             state.core.ram_mut().set(registers.sp, std::mem::replace(&mut registers.tos, nibble));
@@ -19,12 +19,14 @@ impl Simulation {
             state.core.wake();
         }
         self.edit_registers(registers);
-        self.do_chores();
+        self.serve_devices();
     }
 
     /// Loads the registers, and leaves a sleeping core asleep.
     pub fn edit_registers(&mut self, registers: Registers) {
-        self.mcu.iter_mut().for_each(|mcu| mcu.state.core.set_registers(registers));
+        if let Some(chip) = self.chip_mut() {
+            chip.state.core.set_registers(registers);
+        }
         self.hardware.kernel.changes.everything = true;
     }
 }

@@ -57,6 +57,12 @@ pub(crate) struct Identity {
     pub(crate) subject: usize,
 }
 
+impl Identity {
+    pub(crate) fn of(kind: Kind, subject: usize) -> Self {
+        Self { kind: kind as usize, subject }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Findings {
     /// Each kind's name and count.

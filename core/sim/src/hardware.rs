@@ -1,8 +1,9 @@
-//! Everything on the board but the core: calls the devices and lets their nets settle.
+//! The board around the chips: calls the devices and lets their nets settle.
 
 use marc4_host::{Call, Instance};
 use marc4_sdk::{Level, Voltage};
 
+use crate::chip::ChipId;
 use crate::findings::{Identity, Kind};
 use crate::kernel::Kernel;
 use crate::observer::NetChange;
@@ -14,8 +15,6 @@ const MAX_ALARMS: u32 = 100_000;
 
 pub(crate) struct Hardware {
     pub(crate) devices: Vec<Instance<Kernel>>,
-    /// The device on each port.
-    pub(crate) ports: [Option<u16>; 16],
     pub(crate) kernel: Kernel,
 }
 
@@ -31,10 +30,18 @@ impl Hardware {
         self.devices[device].call(kernel, now, levels, call)
     }
 
+    /// The devices that have a port on the I/O bus of `chip`.
+    pub(crate) fn devices_on_bus_of(&self, chip: ChipId) -> Vec<usize> {
+        let is_on_bus = |&device: &usize| {
+            self.kernel.wirings[device].chip == chip && !self.devices[device].declaration().ports.is_empty()
+        };
+        (0..self.devices.len()).filter(is_on_bus).collect()
+    }
+
     /// Calls each device that has power and that `wanted` picks, then settles.
-    pub(crate) fn tell_all(&mut self, call: Call<'_>, wanted: impl Fn(&Self, usize) -> bool) {
+    pub(crate) fn tell_all(&mut self, call: Call<'_>, wanted: impl Fn(&Kernel, usize) -> bool) {
         for device in 0..self.devices.len() {
-            if self.kernel.sockets[device].is_live && wanted(self, device) {
+            if self.kernel.sockets[device].is_live && wanted(&self.kernel, device) {
                 self.call(device, call);
             }
         }
@@ -210,7 +217,7 @@ impl Kernel {
                 self.describe_net(net),
                 self.devices_on(&[net])
             );
-            self.raise_later(Identity { kind: Kind::Contention as usize, subject: net }, cause);
+            self.raise_later(Identity::of(Kind::Contention, net), cause);
         }
     }
 

@@ -33,7 +33,7 @@ impl Simulation {
             }
         }
         self.hardware.settle();
-        self.do_chores();
+        self.serve_devices();
         self.hardware.kernel.changes.core = true;
         self.hardware.kernel.fault.clone().map_or(Ok(()), Err)
     }
@@ -45,17 +45,21 @@ impl Simulation {
         let net_of = |signal: Signal| signal.net().filter(|&net| net < nets).ok_or("only a net can be stuck");
         match *input {
             Input::Write(signal, ref value) => return self.write(signal, value),
-            Input::Interrupt(level) => self.mcu.iter_mut().for_each(|mcu| mcu.request(kernel.now, level)),
-            Input::Reset if powered => self.reset_chip(),
+            Input::Interrupt(level) => {
+                if let Some(chip) = self.chips.first_mut() {
+                    chip.request(kernel.now, level);
+                }
+            }
+            Input::Reset if powered => self.reset_chips(),
             Input::Power(true) if !powered => self.power_on(),
             Input::Power(false) if powered => self.power_off(),
             Input::Reset | Input::Power(_) => {}
             Input::Stick(signal, level) => kernel.nets.stick(net_of(signal)?, level),
             Input::Glitch(signal, level, begins) => kernel.nets.glitch(net_of(signal)?, level, begins),
             Input::Flip(signal, bit) => {
-                let (address, mcu) =
-                    signal.ram_bit(bit).zip(self.mcu.as_mut()).ok_or("there is no such bit of RAM")?;
-                mcu.state.core.ram_mut().flip(address, bit);
+                let (address, chip) =
+                    signal.ram_bit(bit).zip(self.chip_mut()).ok_or("there is no such bit of RAM")?;
+                chip.state.core.ram_mut().flip(address, bit);
             }
         }
         Ok(())

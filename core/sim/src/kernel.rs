@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Changes;
 use crate::analysis::Meter;
+use crate::chip::{ChipId, Lines, ResetRequest};
 use crate::findings::{Findings, Identity};
 use crate::nets::Nets;
 use crate::queue::{Alarm, Queue};
@@ -27,6 +28,8 @@ pub struct Fault {
 /// What does not change about a device.
 pub(crate) struct Wiring {
     pub(crate) name: String,
+    /// The chip that its requests go to.
+    pub(crate) chip: ChipId,
     pub(crate) first_pin: usize,
     pub(crate) pins: u32,
     pub(crate) inputs: u64,
@@ -68,16 +71,12 @@ pub(crate) struct Kernel {
     pub(crate) sockets: Vec<Socket>,
     pub(crate) findings: Findings,
     pub(crate) meter: Meter,
-    /// Whether devices have been told that the core sleeps.
-    pub(crate) asleep: bool,
-    pub(crate) sleep_watchers: usize,
+    /// The lines of each chip. A board with no chip has one set that leads nowhere.
+    lines: Vec<Lines>,
     /// The device that is being called.
     pub(crate) caller: usize,
-    /// Whether any of the next four has something for the simulation to do.
+    /// Whether `lines`, `raised` or `fault` has something for the simulation to do.
     pub(crate) needs_attention: bool,
-    pub(crate) requests: Vec<u8>,
-    /// The device that has asked for a reset, or has let the chip out of one.
-    pub(crate) reset_by: Option<(usize, bool)>,
     /// Findings that still need the core's place.
     pub(crate) raised: Vec<(Identity, String)>,
     pub(crate) fault: Option<Fault>,
@@ -88,7 +87,7 @@ pub(crate) struct Kernel {
 }
 
 impl Kernel {
-    pub(crate) fn new(seed: u64, nets: Nets, wirings: Vec<Wiring>, findings: Findings) -> Self {
+    pub(crate) fn new(seed: u64, chips: usize, nets: Nets, wirings: Vec<Wiring>, findings: Findings) -> Self {
         let socket = |wiring: &Wiring| Socket {
             levels: 0,
             listening: 0,
@@ -108,18 +107,48 @@ impl Kernel {
             wirings,
             findings,
             meter: Meter::default(),
-            asleep: false,
-            sleep_watchers: 0,
+            lines: (0..chips.max(1)).map(|_| Lines::default()).collect(),
             caller: 0,
             needs_attention: false,
-            requests: Vec::new(),
-            reset_by: None,
             raised: Vec::new(),
             fault: None,
             is_observed: true,
             batch: 0,
             changes: Changes::default(),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn lines_of(&mut self, chip: ChipId) -> &mut Lines {
+        &mut self.lines[chip.0]
+    }
+
+    #[inline(always)]
+    fn callers_lines(&mut self) -> &mut Lines {
+        self.lines_of(self.wirings[self.caller].chip)
+    }
+
+    /// The sockets of the devices that are wired to `chip`.
+    pub(crate) fn sockets_of(&self, chip: ChipId) -> impl Iterator<Item = &Socket> {
+        let wired = self.sockets.iter().zip(&self.wirings).filter(move |(_, wiring)| wiring.chip == chip);
+        wired.map(|(socket, _)| socket)
+    }
+
+    /// The device that is asking for a reset, or else the one that was called last.
+    pub(crate) fn restless_device(&self) -> usize {
+        self.lines.iter().find_map(|lines| lines.reset).map_or(self.caller, |reset| reset.device)
+    }
+
+    /// Takes on saved sockets, and forgets whatever devices had asked for.
+    pub(crate) fn restore_sockets(&mut self, sockets: &[Socket]) {
+        self.sockets.copy_from_slice(sockets);
+        for chip in (0..self.lines.len()).map(ChipId) {
+            let sleep_watchers = self.sockets_of(chip).filter(|socket| socket.watches_sleep).count();
+            *self.lines_of(chip) = Lines { sleep_watchers, ..Lines::default() };
+        }
+        self.needs_attention = false;
+        self.fault = None;
+        self.raised.clear();
     }
 
     pub(crate) fn reseed(&mut self, seed: u64) {
@@ -239,7 +268,7 @@ impl Host for Kernel {
         if level > 7 {
             return self.fail(&format!("it requested interrupt level {level}, but the levels are 0 to 7"));
         }
-        self.requests.push(level as u8);
+        self.callers_lines().requests.push(level as u8);
         self.needs_attention = true;
     }
 
@@ -247,7 +276,10 @@ impl Host for Kernel {
         if self.caller_is_live()
             && std::mem::replace(&mut self.sockets[self.caller].holds_reset, held) != held
         {
-            self.reset_by = Some((self.caller, held || matches!(self.reset_by, Some((_, true)))));
+            let device = self.caller;
+            let reset = &mut self.callers_lines().reset;
+            let was_pulled = held || reset.is_some_and(|earlier| earlier.was_pulled);
+            *reset = Some(ResetRequest { device, was_pulled });
             self.needs_attention = true;
         }
     }
@@ -255,11 +287,12 @@ impl Host for Kernel {
     fn watch_sleep(&mut self, watch: bool) {
         let watch = watch && self.caller_is_live();
         let watched = std::mem::replace(&mut self.sockets[self.caller].watches_sleep, watch);
-        self.sleep_watchers = self.sleep_watchers + usize::from(watch) - usize::from(watched);
+        let lines = self.callers_lines();
+        lines.sleep_watchers = lines.sleep_watchers + usize::from(watch) - usize::from(watched);
     }
 
     fn is_asleep(&mut self) -> bool {
-        self.asleep
+        self.callers_lines().asleep
     }
 
     fn supply(&mut self) -> Voltage {

@@ -7,17 +7,18 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use marc4_cpu::{Operation, Pace, Stop};
+use marc4_cpu::{Pace, Stop};
 use marc4_host::Call;
 use marc4_sdk::Time;
 
 use crate::analysis::Responses;
+use crate::assemble::{Assembly, FIRST_CHIP, assemble};
+use crate::chip::Chip;
 use crate::hardware::Hardware;
-use crate::mcu::Mcu;
-use crate::{Board, BoardError, Fault, Finished, Observer, Watch};
+use crate::{Board, BoardError, Fault, Observer, Watch};
 
 /// More resets and wake-ups than this at one instant are devices that never let time pass.
-const MAX_CHORES: u32 = 1000;
+const MAX_SERVICE_ROUNDS: u32 = 1000;
 
 /// The changes of nets that gather under [`Watch::Batches`].
 const BATCH: usize = 512;
@@ -44,18 +45,17 @@ pub enum Halt {
 pub struct Simulation {
     pub(crate) board: Arc<Board>,
     pub(crate) hardware: Hardware,
-    pub(crate) mcu: Option<Mcu>,
+    pub(crate) chips: Vec<Chip>,
     pub(crate) responses: Responses,
 }
 
 impl Simulation {
     /// Makes the board and powers it on. It is now time 0.
     pub fn new(board: Arc<Board>) -> Result<Self, BoardError> {
-        let hardware = crate::assemble::assemble(&board)?;
-        let mcu = board.mcu.as_ref().map(|spec| Mcu::new(spec, &board));
-        let mut simulation = Self { board, hardware, mcu, responses: Responses::default() };
+        let Assembly { hardware, chips } = assemble(&board)?;
+        let mut simulation = Self { board, hardware, chips, responses: Responses::default() };
         simulation.power_on();
-        simulation.do_chores();
+        simulation.serve_devices();
         simulation.responses = Responses::new(&simulation)?;
         Ok(simulation)
     }
@@ -94,21 +94,19 @@ impl Simulation {
                 break;
             }
             let deadline = self.hardware.kernel.queue.next_time().min(until);
-            let stop = match &mut self.mcu {
-                Some(mcu) if mcu.is_busy() && watch == Watch::Instructions => {
-                    step(mcu, &mut self.hardware, deadline)
-                }
-                Some(mcu) if mcu.state.core.cycles() >= last_cycle => break,
-                Some(mcu) if mcu.is_busy() => mcu.run(&mut self.hardware, deadline, last_cycle, Pace::Fast),
-                _ => Stop::Limit,
+            let stop = match self.chips.iter_mut().find(|chip| chip.is_busy()) {
+                Some(chip) if watch == Watch::Instructions => chip.step(&mut self.hardware, deadline),
+                Some(chip) if chip.state.core.cycles() >= last_cycle => break,
+                Some(chip) => chip.run(&mut self.hardware, deadline, last_cycle, Pace::Fast),
+                None => Stop::Limit,
             };
             if stop == Stop::Limit {
                 self.hardware.kernel.now = deadline;
             }
-            self.do_chores();
+            self.serve_devices();
             let mut fired = 0;
             while self.hardware.fire_alarm(&mut fired) && self.hardware.kernel.fault.is_none() {
-                self.do_chores();
+                self.serve_devices();
             }
             let halted = watch > Watch::Nothing && self.show(observer).is_break();
             self.hardware.kernel.changes.port_access = None;
@@ -135,40 +133,61 @@ impl Simulation {
         flow
     }
 
-    /// Carries out what devices have asked for, and tells them if the core has slept or woken.
+    /// The chip that signals and views without a chip's name are about.
     #[inline(always)]
-    pub(crate) fn do_chores(&mut self) {
+    pub(crate) fn chip(&self) -> Option<&Chip> {
+        self.chips.first()
+    }
+
+    pub(crate) fn chip_mut(&mut self) -> Option<&mut Chip> {
+        self.chips.first_mut()
+    }
+
+    /// Carries out what devices have asked for, and tells them if a core has slept or woken.
+    #[inline(always)]
+    pub(crate) fn serve_devices(&mut self) {
         let mut rounds = 0;
         loop {
             if std::mem::take(&mut self.hardware.kernel.needs_attention) {
-                self.serve_devices();
+                self.serve_once();
             }
-            self.announce_sleep();
+            for chip in &mut self.chips {
+                chip.announce_sleep(&mut self.hardware);
+            }
             let kernel = &mut self.hardware.kernel;
             if !kernel.needs_attention || kernel.fault.is_some() {
                 return;
             }
             rounds += 1;
-            if rounds == MAX_CHORES {
-                let device = kernel.reset_by.map_or(kernel.caller, |(device, _)| device);
-                return kernel.blame(device, "it keeps resetting the chip without letting time pass");
+            if rounds == MAX_SERVICE_ROUNDS {
+                kernel
+                    .blame(kernel.restless_device(), "it keeps resetting the chip without letting time pass");
+                return;
             }
         }
     }
 
     #[inline(always)]
-    fn serve_devices(&mut self) {
+    fn serve_once(&mut self) {
         if !self.hardware.kernel.raised.is_empty() {
             self.place_findings();
         }
-        if let Some((_, pulled)) = self.hardware.kernel.reset_by.take() {
-            if pulled { self.reset_chip() } else { self.leave_reset() }
+        for chip in &mut self.chips {
+            chip.serve_devices(&mut self.hardware);
         }
-        let kernel = &mut self.hardware.kernel;
-        if let Some(mcu) = &mut self.mcu {
-            kernel.requests.iter().for_each(|&level| mcu.request(kernel.now, level));
+        if self.chips.is_empty() {
+            self.serve_without_chip();
         }
-        kernel.requests.clear();
+    }
+
+    /// Devices can be tested with no chip. Their requests go nowhere, but a reset still reaches them.
+    #[cold]
+    fn serve_without_chip(&mut self) {
+        let lines = self.hardware.kernel.lines_of(FIRST_CHIP);
+        lines.requests.clear();
+        if lines.reset.take().is_some_and(|reset| reset.was_pulled) {
+            self.reset_chips();
+        }
     }
 
     #[cold]
@@ -176,8 +195,8 @@ impl Simulation {
         let kernel = &mut self.hardware.kernel;
         // After an access PC has moved past the IN or OUT, which is one byte long.
         let after_access = u16::from(kernel.changes.port_access.is_some());
-        let core = self.mcu.as_ref().filter(|mcu| mcu.is_busy()).map(|mcu| &mcu.state.core);
-        let offset = core.map(|core| core.offset().saturating_sub(after_access));
+        let busy = self.chips.iter().find(|chip| chip.is_busy());
+        let offset = busy.map(|chip| chip.state.core.offset().saturating_sub(after_access));
         for (identity, cause) in std::mem::take(&mut kernel.raised) {
             kernel.raise(identity, offset, || cause);
         }
@@ -185,67 +204,26 @@ impl Simulation {
 
     pub(crate) fn power_on(&mut self) {
         self.hardware.power_on();
-        self.reset_chip();
+        self.reset_chips();
     }
 
     pub(crate) fn power_off(&mut self) {
-        self.mcu.iter_mut().for_each(Mcu::lose_power);
+        for chip in &mut self.chips {
+            chip.lose_power();
+        }
         self.hardware.power_off();
         self.hardware.kernel.changes.everything = true;
     }
 
     #[cold]
-    pub(crate) fn reset_chip(&mut self) {
-        self.mcu.iter_mut().for_each(Mcu::halt);
-        self.hardware.kernel.requests.clear();
-        self.hardware.kernel.changes.everything = true;
-        // Devices must hear that the clock runs again before they are reset.
-        self.announce_sleep();
-        self.hardware.tell_all(Call::Reset, |hardware, device| {
-            !hardware.devices[device].declaration().ports.is_empty()
-        });
-        self.leave_reset();
-    }
-
-    #[inline(always)]
-    fn announce_sleep(&mut self) {
-        let kernel = &mut self.hardware.kernel;
-        let asleep = self.mcu.as_ref().is_some_and(|mcu| mcu.state.core.is_asleep());
-        if std::mem::replace(&mut kernel.asleep, asleep) != asleep {
-            kernel.meter.set_asleep(kernel.now, asleep);
-            kernel.changes.core = true;
-            if kernel.sleep_watchers > 0 {
-                self.hardware.tell_all(Call::Sleep { asleep }, |hardware, device| {
-                    hardware.kernel.sockets[device].watches_sleep
-                });
-            }
+    pub(crate) fn reset_chips(&mut self) {
+        for chip in &mut self.chips {
+            chip.reset(&mut self.hardware);
+        }
+        if self.chips.is_empty() {
+            let on_bus = self.hardware.devices_on_bus_of(FIRST_CHIP);
+            self.hardware.kernel.changes.everything = true;
+            self.hardware.tell_all(Call::Reset, |_, device| on_bus.contains(&device));
         }
     }
-
-    #[cold]
-    fn leave_reset(&mut self) {
-        let kernel = &self.hardware.kernel;
-        let free = kernel.nets.state.powered && !kernel.sockets.iter().any(|socket| socket.holds_reset);
-        if let Some(mcu) = self.mcu.as_mut().filter(|mcu| free && !mcu.state.is_running) {
-            mcu.start(kernel.now);
-        }
-    }
-}
-
-/// Runs one operation, or as much of it as fits, and notes it if it ends.
-fn step(mcu: &mut Mcu, hardware: &mut Hardware, deadline: Time) -> Stop {
-    let core = &mcu.state.core;
-    let (operation, offset, instructions) =
-        (core.operation(&mcu.program), core.offset(), core.instructions());
-    let ram_address = match operation {
-        Some(Operation::Instruction(instruction)) => core.operand_address(instruction),
-        _ => None,
-    };
-    let stop = mcu.run(hardware, deadline, u64::MAX, Pace::Step);
-    let core = &mcu.state.core;
-    if stop != Stop::Limit && (core.is_between_operations() || core.instructions() != instructions) {
-        hardware.kernel.changes.finished =
-            operation.map(|operation| Finished { operation, offset, ram_address });
-    }
-    stop
 }

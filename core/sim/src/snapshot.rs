@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use crate::analysis::{Meter, ResponseState};
+use crate::chip::ChipState;
 use crate::findings::Findings;
 use crate::kernel::Socket;
-use crate::mcu::McuState;
 use crate::nets::NetState;
 use crate::queue::Queue;
 use crate::{Board, Fault, Simulation};
@@ -32,7 +32,7 @@ pub struct Snapshot {
     nets: NetState,
     sockets: Vec<Socket>,
     devices: Vec<ByteBuf>,
-    mcu: Option<McuState>,
+    mcu: Option<ChipState>,
     findings: Findings,
     meter: Meter,
     responses: Vec<ResponseState>,
@@ -139,7 +139,7 @@ impl Simulation {
             nets: kernel.nets.state.clone(),
             sockets: kernel.sockets.iter().map(|socket| socket.at_rest()).collect(),
             devices: self.hardware.devices.iter().zip(&kernel.wirings).map(save).collect::<Result<_, _>>()?,
-            mcu: self.mcu.as_ref().map(|mcu| mcu.state.clone()),
+            mcu: self.chip().map(|chip| chip.state.clone()),
             findings: kernel.findings.clone(),
             meter: kernel.meter,
             responses: self.responses.states.clone(),
@@ -155,21 +155,18 @@ impl Simulation {
         (kernel.now, kernel.meter) = (snapshot.now, snapshot.meter);
         kernel.queue.clone_from(&snapshot.queue);
         kernel.nets.restore(snapshot.nets.clone());
-        kernel.sockets.clone_from(&snapshot.sockets);
+        kernel.restore_sockets(&snapshot.sockets);
         kernel.findings.restore(&snapshot.findings);
-        kernel.sleep_watchers = kernel.sockets.iter().filter(|socket| socket.watches_sleep).count();
-        kernel.asleep = snapshot.mcu.as_ref().is_some_and(|state| state.core.is_asleep());
-        (kernel.needs_attention, kernel.reset_by, kernel.fault) = (false, None, None);
-        kernel.requests.clear();
-        kernel.raised.clear();
         kernel.changes.clear();
         kernel.changes.everything = true;
-        if let Some((mcu, state)) = self.mcu.as_mut().zip(snapshot.mcu.as_ref()) {
-            mcu.state.clone_from(state);
+        for (chip, saved) in self.chips.iter_mut().zip(&snapshot.mcu) {
+            chip.restore(saved, &mut self.hardware);
         }
         if snapshot.seed.is_some_and(|seed| seed != self.board.seed) {
-            kernel.reseed(self.board.seed);
-            self.mcu.iter_mut().for_each(|mcu| mcu.reseed(self.board.seed));
+            self.hardware.kernel.reseed(self.board.seed);
+            for chip in &mut self.chips {
+                chip.reseed(self.board.seed);
+            }
         }
         let mut responses = std::mem::take(&mut self.responses);
         responses.restore(&snapshot.responses, self);
@@ -187,15 +184,12 @@ impl Simulation {
         if snapshot.board != board || has_other_conditions || !kernel.nets.fits(&snapshot.nets) {
             return Err(SnapshotError::OtherBoard);
         }
-        let mcu_is_valid = match (&self.mcu, &snapshot.mcu) {
-            (Some(mcu), Some(McuState { core, clock, is_running, .. })) => {
-                core.is_valid()
-                    && clock.is_valid(&mcu.state.clock, snapshot.now, core.cycles())
-                    && (!is_running || core.is_asleep() || clock.cycle_at(snapshot.now) == core.cycles())
-            }
-            (mcu, saved) => mcu.is_none() && saved.is_none(),
-        };
-        let is_valid = mcu_is_valid
+        let is_valid = self.chips.len() == snapshot.mcu.iter().len()
+            && self
+                .chips
+                .iter()
+                .zip(&snapshot.mcu)
+                .all(|(chip, saved)| chip.could_be_in(saved, snapshot.now))
             && [snapshot.sockets.len(), snapshot.devices.len()] == [devices; 2]
             && i64::try_from(snapshot.now.as_nanos()).is_ok()
             && snapshot.queue.is_valid(snapshot.now, devices);

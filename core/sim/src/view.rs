@@ -7,8 +7,8 @@ use marc4_host::{DeviceType, Instance};
 use marc4_sdk::declaration::Declaration;
 use marc4_sdk::{Time, Voltage};
 
+use crate::chip::Chip;
 use crate::kernel::Kernel;
-use crate::mcu::Mcu;
 use crate::{Board, Changes, Finding, Signal, Simulation};
 
 impl Simulation {
@@ -42,33 +42,33 @@ impl Simulation {
     /// The core, if the board has one.
     #[inline]
     pub fn core(&self) -> Option<&Core> {
-        self.mcu.as_ref().map(|mcu| &mcu.state.core)
+        self.chip().map(|chip| &chip.state.core)
     }
 
     /// Whether the core has power and is neither asleep nor held in reset.
     pub fn is_core_busy(&self) -> bool {
-        self.mcu.as_ref().is_some_and(Mcu::is_busy)
+        self.chip().is_some_and(Chip::is_busy)
     }
 
     /// The program that the core runs.
     pub fn program(&self) -> Option<&Program> {
-        self.mcu.as_ref().map(|mcu| &mcu.program)
+        self.chip().map(|chip| &chip.program)
     }
 
     /// What is known about the firmware.
     pub fn debug(&self) -> Option<&Arc<DebugInfo>> {
-        self.mcu.as_ref().map(|mcu| &mcu.spec.debug)
+        self.chip().map(|chip| &chip.spec.debug)
     }
 
     /// How long this many machine cycles take; nothing without a core.
     pub fn span_of_cycles(&self, cycles: u64) -> Time {
-        self.mcu.as_ref().map_or(Time::ZERO, |mcu| mcu.state.clock.span(cycles))
+        self.chip().map_or(Time::ZERO, |chip| chip.state.clock.span(cycles))
     }
 
     /// The time after this many machine cycles from now. Such waits add up exactly, though a
     /// cycle need not be a whole number of nanoseconds.
     pub fn time_after_cycles(&self, cycles: u64) -> Time {
-        self.mcu.as_ref().map_or(self.now(), |mcu| mcu.state.clock.after(self.now(), cycles))
+        self.chip().map_or(self.now(), |chip| chip.state.clock.after(self.now(), cycles))
     }
 
     /// When the next of the devices' timers fires.
@@ -78,17 +78,17 @@ impl Simulation {
 
     /// Makes runs halt on arriving at these ROM offsets. It does not slow them.
     pub fn set_breakpoints(&mut self, offsets: impl IntoIterator<Item = u16>) {
-        if let Some(mcu) = &mut self.mcu {
-            mcu.program.set_breakpoints(offsets);
+        if let Some(chip) = self.chip_mut() {
+            chip.program.set_breakpoints(offsets);
         }
     }
 
     /// Replaces the ROM and what is known about it, as a console does when it compiles a word.
     /// Snapshots do not hold the change.
     pub fn set_firmware(&mut self, rom: Rom, debug: Arc<DebugInfo>) {
-        if let Some(mcu) = &mut self.mcu {
-            mcu.program.set_rom(rom);
-            mcu.spec.debug = debug;
+        if let Some(chip) = self.chip_mut() {
+            chip.program.set_rom(rom);
+            chip.spec.debug = debug;
         }
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::latency::{parts_of, total_of};
 use super::{Cause, Histogram, Latency, Spread};
 use crate::Simulation;
-use crate::clock::CycleClock;
+use crate::chip::CycleClock;
 
 /// How many of a level's worst latencies are kept.
 const WORST_KEPT: usize = 5;
@@ -173,25 +173,25 @@ fn record(stretches: &mut Vec<DisabledStretch>, stretch: DisabledStretch) {
 impl Simulation {
     /// What has happened at `level`; `None` without a core.
     pub fn level_report(&self, level: u8) -> Option<&LevelReport> {
-        self.mcu.as_ref()?.state.interrupts.levels.get(usize::from(level))
+        self.chip()?.state.interrupts.levels.get(usize::from(level))
     }
 
     /// How long the request of `level` that is yet to be acknowledged has waited; zero without one.
     pub fn waiting(&self, level: u8) -> Time {
-        let requested = self.mcu.as_ref().and_then(|mcu| {
-            let wait = mcu.state.core.waiting(level)?;
-            Some(mcu.state.clock.time_of(wait.first_cycle) - Time::from_nanos(wait.lead))
+        let requested = self.chip().and_then(|chip| {
+            let wait = chip.state.core.waiting(level)?;
+            Some(chip.state.clock.time_of(wait.first_cycle) - Time::from_nanos(wait.lead))
         });
         requested.map_or(Time::ZERO, |requested| self.now() - requested)
     }
 
     /// How long the handler of `level` has run without returning, less higher levels.
     pub(crate) fn present_run(&self, level: u8) -> Time {
-        let (Some(mcu), Some(report)) = (&self.mcu, self.level_report(level)) else { return Time::ZERO };
-        let log = &mcu.state.interrupts;
+        let (Some(chip), Some(report)) = (self.chip(), self.level_report(level)) else { return Time::ZERO };
+        let log = &chip.state.interrupts;
         let is_running = log.active.checked_ilog2() == Some(u32::from(level));
-        let uncharged = if is_running { mcu.state.core.cycles().saturating_sub(log.since) } else { 0 };
-        mcu.state.clock.span(report.running_cycles.saturating_add(uncharged))
+        let uncharged = if is_running { chip.state.core.cycles().saturating_sub(log.since) } else { 0 };
+        chip.state.clock.span(report.running_cycles.saturating_add(uncharged))
     }
 
     /// The share of all time so far that the handler of `level` has run for.
@@ -204,12 +204,12 @@ impl Simulation {
     /// The longest stretch with interrupts disabled of each word that disables them, longest
     /// first. The stretch that a reset begins is left out; one that has not ended yet counts.
     pub fn disabled_stretches(&self) -> Vec<DisabledStretch> {
-        let Some(mcu) = &self.mcu else { return Vec::new() };
-        let log = &mcu.state.interrupts;
+        let Some(chip) = self.chip() else { return Vec::new() };
+        let log = &chip.state.interrupts;
         let mut stretches = log.stretches.clone();
-        stretches.extend(log.open_stretch(mcu.state.core.cycles(), &mcu.state.clock));
+        stretches.extend(log.open_stretch(chip.state.core.cycles(), &chip.state.clock));
         stretches.sort_by_key(|stretch| (std::cmp::Reverse(stretch.longest), stretch.began));
-        let word = |offset: u16| mcu.spec.debug.word_name_at(offset).ok_or(offset);
+        let word = |offset: u16| chip.spec.debug.word_name_at(offset).ok_or(offset);
         let mut seen = std::collections::BTreeSet::new();
         stretches.retain(|stretch| seen.insert(word(stretch.offset)));
         stretches

@@ -4,7 +4,7 @@ use marc4_cpu::{DebugInfo, LEVELS, Wait};
 use marc4_sdk::Time;
 use serde::{Deserialize, Serialize};
 
-use crate::clock::CycleClock;
+use crate::chip::CycleClock;
 
 /// What a request can wait for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

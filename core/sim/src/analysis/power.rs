@@ -91,7 +91,7 @@ impl Simulation {
     pub fn power_report(&self) -> PowerReport {
         let (meter, now) = (&self.hardware.kernel.meter, self.now());
         let powered = meter.powered.read(now);
-        let awake = if self.mcu.is_some() { powered - meter.asleep.read(now) } else { Time::ZERO };
+        let awake = if self.chip().is_some() { powered - meter.asleep.read(now) } else { Time::ZERO };
         let (active, asleep) = chip_currents(&self.board);
         let by_devices = meter.device_charge(now);
         let drawn = by_devices.saturating_add(charge(asleep, powered)).saturating_add(charge(active, awake));

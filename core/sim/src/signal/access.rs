@@ -53,7 +53,7 @@ impl Simulation {
 
     fn try_read(&self, signal: Signal) -> Option<Result<Value, String>> {
         let kernel = &self.hardware.kernel;
-        let port_log = |port: u8| Some(self.mcu.as_ref()?.state.ports[usize::from(port)].oldest_first());
+        let port_log = |port: u8| Some(self.chip()?.state.ports[usize::from(port)].oldest_first());
         Some(Ok(match signal.source {
             Source::Time => Value::of(self.now()),
             Source::Core(row) => (measures::CORE[row].read)(self.core()?, self.debug()?),
@@ -112,8 +112,8 @@ impl Simulation {
     /// Whether a signal can be written at all.
     pub fn is_writable(&self, signal: Signal) -> bool {
         match signal.source {
-            Source::Core(row) => measures::CORE[row].write.is_some() && self.mcu.is_some(),
-            Source::Ram { .. } => self.mcu.is_some(),
+            Source::Core(row) => measures::CORE[row].write.is_some() && self.chip().is_some(),
+            Source::Ram { .. } => self.chip().is_some(),
             Source::Net(net) => (2..self.hardware.kernel.nets.nets.len()).contains(&net),
             Source::Property { device, property, .. } | Source::Memory { device, property, .. } => {
                 self.property_kind(device, property).is_some_and(PropertyKind::is_writable)
@@ -185,7 +185,7 @@ impl Simulation {
                     .rev()
                     .map(|place| (number.checked_shr(4 * u32::from(place)).unwrap_or(0) & 0xF) as u32);
                 let nibbles = if let Value::Cells(cells) = value { cells.clone() } else { digits.collect() };
-                let ram = self.mcu.as_mut().ok_or(OTHER_BOARD)?.state.core.ram_mut();
+                let ram = self.chip_mut().ok_or(OTHER_BOARD)?.state.core.ram_mut();
                 (0..=u8::MAX)
                     .zip(nibbles)
                     .for_each(|(index, nibble)| ram.set(address.wrapping_add(index), nibble as u8));
@@ -213,8 +213,8 @@ impl Simulation {
 
     fn write_register(&mut self, row: usize, value: u16) {
         let measure = &measures::CORE[row];
-        let (Some(mcu), Some(write)) = (&mut self.mcu, measure.write) else { return };
-        let state = &mut mcu.state;
+        let (Some(chip), Some(write)) = (self.chip_mut(), measure.write) else { return };
+        let state = &mut chip.state;
         let mut registers = *state.core.registers();
         write(&mut registers, value);
         if registers.interrupts_enabled != state.core.registers().interrupts_enabled {

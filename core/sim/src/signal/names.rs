@@ -53,7 +53,7 @@ impl Simulation {
     /// The signal of this name.
     pub fn signal(&self, name: &str) -> Result<Signal, SignalError> {
         let (first, rest) = name.split_once('.').unwrap_or((name, ""));
-        if self.mcu.is_none() && ["cpu", "ram", "port", "int"].contains(&first) {
+        if self.chip().is_none() && ["cpu", "ram", "port", "int"].contains(&first) {
             return refuse(format!("`{name}` needs a board with an `mcu`"));
         }
         let found = match first {

@@ -1,0 +1,26 @@
+//! The wires between a chip and its devices: request lines, reset and sleep.
+
+/// A chip's position among the board's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ChipId(pub(crate) usize);
+
+/// A change of a chip's reset line that the chip has yet to see.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ResetRequest {
+    /// The device that changed it last.
+    pub(crate) device: usize,
+    /// Whether it was pulled, if only for an instant. Otherwise it was just let go.
+    pub(crate) was_pulled: bool,
+}
+
+/// Devices set these during their callbacks, and the chip acts on them afterwards.
+#[derive(Debug, Default)]
+pub(crate) struct Lines {
+    /// The interrupt levels requested, in order.
+    pub(crate) requests: Vec<u8>,
+    pub(crate) reset: Option<ResetRequest>,
+    /// Whether devices have been told that the core sleeps.
+    pub(crate) asleep: bool,
+    /// How many devices want to be told.
+    pub(crate) sleep_watchers: usize,
+}

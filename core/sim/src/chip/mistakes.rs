@@ -1,0 +1,69 @@
+//! Turns what the core notices of faulty firmware into findings.
+
+use marc4_cpu::{Loss, Mistake};
+
+use crate::McuSpec;
+use crate::analysis::loss_index;
+use crate::findings::{Identity, Kind};
+use crate::kernel::Kernel;
+
+/// What is needed to say where in the firmware something happened.
+#[derive(Clone, Copy)]
+pub(super) struct Firmware<'a> {
+    pub(super) spec: &'a McuSpec,
+}
+
+impl Firmware<'_> {
+    #[cold]
+    pub(super) fn report_loss(self, kernel: &mut Kernel, offset: u16, level: u8, loss: Loss) {
+        let subject = 4 * usize::from(level) + loss_index(loss);
+        kernel.raise(Identity::of(Kind::LostInterrupt, subject), Some(offset), || {
+            format!("a level {level} request was lost: {}", self.describe_loss(loss))
+        });
+    }
+
+    fn describe_loss(self, loss: Loss) -> String {
+        match loss {
+            Loss::OwnHandler => "its handler was still running".to_owned(),
+            Loss::Disabled(offset) => {
+                let place = self.spec.debug.describe(offset);
+                format!("the one before was held up by interrupts disabled at {place}")
+            }
+            Loss::Higher(other) => format!("the one before was held up by level {other}"),
+            Loss::TooSoon => "the one before had only just come".to_owned(),
+        }
+    }
+
+    #[cold]
+    pub(super) fn report_mistake(self, kernel: &mut Kernel, offset: u16, mistake: Mistake) {
+        let kind = match mistake {
+            Mistake::Overflow(_) => Kind::StackOverflow,
+            Mistake::Underflow(_) => Kind::StackUnderflow,
+            Mistake::UnwrittenRead(_) => Kind::UnwrittenRam,
+            // Where there is source, the call to the reset routine was meant.
+            Mistake::Filler if self.spec.debug.line_at(offset).is_none() => Kind::Filler,
+            Mistake::IllegalOpcode => Kind::IllegalOpcode,
+            Mistake::SleepSkipped(_) => Kind::SleepSkipped,
+            _ => return,
+        };
+        let identity = Identity::of(kind, usize::from(offset));
+        kernel.raise(identity, Some(offset), || self.describe_mistake(mistake));
+    }
+
+    fn describe_mistake(self, mistake: Mistake) -> String {
+        match mistake {
+            Mistake::Overflow(stack) => format!("the {stack} grew past its allotment"),
+            Mistake::Underflow(stack) => format!("the {stack} lost more than it held"),
+            Mistake::UnwrittenRead(address) => {
+                let variable = self.spec.debug.variable_at(address);
+                let name = variable.map(|variable| format!(" ({})", variable.name)).unwrap_or_default();
+                format!("RAM {address:02X}h{name} was read before anything was written there")
+            }
+            Mistake::SleepSkipped(level) => {
+                format!("SLEEP acted as NOP because level {level} was pending or active")
+            }
+            Mistake::Filler => "the program ran into unused ROM, which restarted it".to_owned(),
+            _ => "an illegal opcode ran as NOP".to_owned(),
+        }
+    }
+}
