@@ -46,6 +46,8 @@ pub(crate) struct Adc {
     sample_time: Time,
     conversion_time: Time,
     noise: Voltage,
+    #[serde(default)]
+    needs_system_clock: bool,
     halts_in_sleep: bool,
     current: Current,
     timer: Timer,
@@ -144,6 +146,7 @@ impl Device for Adc {
             sample_time,
             conversion_time,
             noise: settings::voltage(setup, "noise", "The most that seeded noise adds or takes away", 0),
+            needs_system_clock: !own_clock,
             halts_in_sleep: !own_clock && !setup.board().clock_runs_in_sleep,
             current: settings::current(setup, "current", "Drawn while it converts", 200),
             timer: setup.timer(),
@@ -179,6 +182,12 @@ impl Device for Adc {
         } else if let Some(halted_at) = self.halted_at {
             self.enter(ctx, self.phase, self.phase_ends - halted_at);
         }
+    }
+
+    fn clock(&mut self, ctx: &mut Context<'_>) {
+        self.halts_in_sleep = self.needs_system_clock && !ctx.system_clock().runs_in_sleep;
+        // A conversion that is halted now still has to hear of the wake-up.
+        ctx.watch_sleep(self.phase != Phase::Idle && self.halts_in_sleep || self.halted_at.is_some());
     }
 
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {

@@ -118,6 +118,11 @@ impl Cells {
         }
     }
 
+    /// For a memory whose erased state is 0.
+    pub(crate) fn fill_with_zeros(&mut self) {
+        self.bytes.fill(0);
+    }
+
     pub(crate) fn is_busy(&self) -> bool {
         !self.changes.is_empty()
     }

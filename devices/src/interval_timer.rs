@@ -48,7 +48,7 @@ pub(crate) struct IntervalTimer {
 }
 
 impl IntervalTimer {
-    fn clock(&self) -> &Clock {
+    fn source(&self) -> &Clock {
         if self.control & CRYSTAL != 0 { &self.crystal } else { &self.system_clock }
     }
 
@@ -58,7 +58,7 @@ impl IntervalTimer {
     }
 
     fn elapsed(&self, now: Time) -> u64 {
-        if self.control & RUN != 0 { self.clock().edges(now) - self.start } else { 0 }
+        if self.control & RUN != 0 { self.source().edges(now) - self.start } else { 0 }
     }
 
     fn ticks(&self, now: Time) -> u64 {
@@ -73,14 +73,14 @@ impl IntervalTimer {
         self.ticks_before_start = self.ticks(ctx.now());
         (self.control, self.shift, self.top) = (control, shift, top);
         self.system_clock.set_in_use(ctx, control & (RUN | CRYSTAL) == RUN);
-        self.start = self.clock().edges(ctx.now());
+        self.start = self.source().edges(ctx.now());
         self.due = self.start + self.interval();
         self.schedule(ctx);
     }
 
     fn schedule(&self, ctx: &mut Context<'_>) {
         let visible = self.control & RUN != 0 && (self.control & INTERRUPT != 0 || self.out.is_some());
-        match self.clock().time_of(self.due).filter(|_| visible) {
+        match self.source().time_of(self.due).filter(|_| visible) {
             Some(at) => ctx.set_timer(self.timer, at.max(ctx.now())),
             None => ctx.cancel_timer(self.timer),
         }
@@ -111,7 +111,7 @@ impl Device for IntervalTimer {
         setup.port("port", "The port of its registers", 8);
         let out = setup.pin("out", "Flips at the end of each interval", Direction::Output);
         let value = setup.property("interval", "The length of an interval", |timer, _| {
-            timer.clock().frequency().edge(timer.interval())
+            timer.source().frequency().edge(timer.interval())
         });
         setup.panel(Part::Text { value });
         let value = setup.drifting_property("ticks", "The intervals that have ended", Self::ticks);
@@ -152,6 +152,12 @@ impl Device for IntervalTimer {
         if !(asleep && ended) {
             self.schedule(ctx);
         }
+    }
+
+    fn clock(&mut self, ctx: &mut Context<'_>) {
+        self.system_clock.follow_system_clock(ctx);
+        self.system_clock.set_in_use(ctx, self.control & (RUN | CRYSTAL) == RUN);
+        self.schedule(ctx);
     }
 
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {

@@ -17,6 +17,7 @@ mod adc;
 mod adc0832;
 mod added;
 mod analog_source;
+mod atar;
 mod button;
 mod buzzer;
 mod cells;
@@ -47,6 +48,14 @@ marc4_sdk::export!(
     adc::Adc,
     adc0832::Adc0832,
     analog_source::AnalogSource,
+    atar::clock::ClockModule,
+    atar::eeprom::DataEeprom,
+    atar::port::Port,
+    atar::serial::Serial,
+    atar::timer1::Timer1,
+    atar::timer2::Timer2,
+    atar::timer3::Timer3,
+    atar::voltage_monitor::VoltageMonitor,
     button::Button,
     buzzer::Buzzer,
     eeprom_24cxx::Eeprom24,

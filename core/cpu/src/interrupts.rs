@@ -211,6 +211,16 @@ impl Controller {
         self.waits.get(usize::from(level)).filter(|_| (self.pending & !self.active) >> level & 1 != 0)
     }
 
+    /// Every request that is yet to be acknowledged at `cycle`, whether or not it has been sampled.
+    pub(crate) fn unacknowledged(&self, cycle: u64) -> Vec<Wait> {
+        let unsampled = self.unsampled.iter().map(|&Request { level, first_cycle, lead, .. }| {
+            let waking = self.awake_from.min(cycle).saturating_sub(first_cycle);
+            let sampling = cycle.saturating_sub(first_cycle) - waking;
+            Wait { level, first_cycle, lead, waking, sampling, ..Wait::default() }
+        });
+        (0..LEVELS as u8).filter_map(|level| self.waiting(level).copied()).chain(unsampled).collect()
+    }
+
     /// Ends the highest active level, as `RTI` does.
     #[inline]
     pub(crate) fn finish(&mut self) -> Option<u8> {

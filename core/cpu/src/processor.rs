@@ -144,6 +144,12 @@ impl Core {
         self.interrupts.waiting(level)
     }
 
+    /// Every request that is yet to be acknowledged, sampled or not, with its causes up to now.
+    pub fn unacknowledged(&mut self) -> Vec<Wait> {
+        self.interrupts.charge(self.cycles, self.obstacles());
+        self.interrupts.unacknowledged(self.cycles)
+    }
+
     /// The selected ROM bank, 0 to 3.
     #[inline]
     pub fn bank(&self) -> u8 {

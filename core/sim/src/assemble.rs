@@ -7,12 +7,13 @@ use marc4_host::Instance;
 use marc4_sdk::declaration::Named;
 use marc4_sdk::{BoardInfo, Drive, Given, Recorder};
 
-use crate::chip::{Chip, ChipId, PortOwners};
+use crate::chip::{Chip, ChipId, PortOwners, RegisterMap};
 use crate::findings::Findings;
 use crate::hardware::Hardware;
 use crate::kernel::{Kernel, Wiring};
 use crate::nets::{Nets, Terminal};
-use crate::{Board, BoardError, Culprit, DeviceSpec, MAX_DEVICES};
+use crate::part::Part;
+use crate::{Board, BoardError, Culprit, DeviceSpec, MAX_DEVICES, McuSpec};
 
 /// The chip that devices are wired to. A board describes at most one.
 pub(crate) const FIRST_CHIP: ChipId = ChipId(0);
@@ -38,6 +39,12 @@ pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
     for (name, pull) in board.nets.iter().map(|(name, pull)| (name, *pull)).chain(by_pins) {
         named.entry(name).or_insert_with(|| nets.add(Some(name), pull));
     }
+    // Wires inside a chip have no names, as nothing outside can reach them.
+    let mut wires: BTreeMap<&str, usize> = BTreeMap::new();
+    for (_, wire) in board.devices.iter().flat_map(DeviceSpec::wires) {
+        wires.entry(wire).or_insert_with(|| nets.add(None, Drive::Release));
+    }
+
     let mut findings = Findings::default();
     let mut wirings = Vec::new();
     for (index, (spec, device)) in board.devices.iter().zip(&devices).enumerate() {
@@ -46,7 +53,9 @@ pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
         for (bit, pin) in declaration.pins.iter().enumerate() {
             let net =
                 spec.pins.iter().find(|(name, _)| *name == pin.name).map(|(_, net)| named[net.as_str()]);
-            let net = net.unwrap_or_else(|| nets.add(None, Drive::Release));
+            let wire =
+                spec.wires().iter().find(|(name, _)| *name == pin.name).map(|(_, wire)| wires[wire.as_str()]);
+            let net = net.or(wire).unwrap_or_else(|| nets.add(None, Drive::Release));
             nets.connect(net, Terminal { device: index as u16, bit: bit as u8 });
         }
         wirings.push(Wiring {
@@ -61,9 +70,36 @@ pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
         });
     }
     let kernel = Kernel::new(board.seed, board.mcu.iter().len(), nets, wirings, findings);
-    let hardware = Hardware { devices, kernel };
-    let chips = board.mcu.iter().map(|spec| Chip::new(FIRST_CHIP, spec, board, &hardware, owners)).collect();
+    let mut hardware = Hardware { devices, kernel };
+    let mut chips = Vec::new();
+    if let Some(spec) = &board.mcu {
+        let registers = link_registers(spec, board, &mut hardware)?;
+        chips.push(Chip::new(FIRST_CHIP, spec, board, &mut hardware, owners, registers));
+    }
     Ok(Assembly { hardware, chips })
+}
+
+fn link_registers(
+    spec: &McuSpec,
+    board: &Board,
+    hardware: &mut Hardware,
+) -> Result<Option<RegisterMap>, BoardError> {
+    let Some(part) = &spec.part else { return Ok(None) };
+    let find_module = |name: &str| {
+        board
+            .devices
+            .iter()
+            .position(|device| device.module.as_ref().is_some_and(|module| module.name == name))
+    };
+    let registers = RegisterMap::new(part, hardware, find_module);
+    registers.map(Some).map_err(|cause| BoardError { culprit: Culprit::Board, cause, help: None })
+}
+
+fn port_of_part(index: usize, spec: &DeviceSpec, port: u8, part: &Part) -> BoardError {
+    let cause = format!("`{}` is on port {port}, which has registers of the {}", spec.name, part.name);
+    let free: Vec<String> =
+        (0..16).filter(|&port| !part.uses_port(port)).map(|port| port.to_string()).collect();
+    device_error(index, "port", cause, Some(format!("the free ports are {}", free.join(", "))))
 }
 
 fn device_error(index: usize, key: &str, cause: String, help: Option<String>) -> BoardError {
@@ -71,7 +107,7 @@ fn device_error(index: usize, key: &str, cause: String, help: Option<String>) ->
 }
 
 fn make_device(index: usize, spec: &DeviceSpec, info: BoardInfo) -> Result<Instance<Kernel>, BoardError> {
-    let connected: Vec<&str> = spec.pins.iter().map(|(pin, _)| pin.as_str()).collect();
+    let connected: Vec<&str> = spec.pins.iter().chain(spec.wires()).map(|(pin, _)| pin.as_str()).collect();
     let read_file = |name: &str| {
         let setting = spec.settings.iter().find(|(_, given)| *given == Given::One(name.to_owned()));
         let folder = spec.folders.iter().find(|(key, _)| setting.is_some_and(|(setting, _)| setting == key));
@@ -118,8 +154,15 @@ fn check_keys<'a, K>(
 fn assign_ports(board: &Board, devices: &[Instance<Kernel>]) -> Result<PortOwners, BoardError> {
     let bank_port = board.mcu.as_ref().filter(|mcu| mcu.rom.is_banked()).map(|mcu| mcu.bank_port);
     let mut owners: PortOwners = [None; 16];
+    let part = board.mcu.as_ref().and_then(|mcu| mcu.part.as_ref());
     for (index, device) in devices.iter().enumerate() {
+        if board.devices[index].module.is_some() {
+            continue;
+        }
         for &port in &device.declaration().ports {
+            if let Some(part) = part.filter(|part| part.uses_port(port)) {
+                return Err(port_of_part(index, &board.devices[index], port, part));
+            }
             let rival = match owners[usize::from(port)].replace(index as u16) {
                 Some(owner) => format!("`{}`", board.devices[usize::from(owner)].name),
                 None if bank_port == Some(port) => "the ROM bank register".to_owned(),

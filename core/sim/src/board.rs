@@ -7,6 +7,8 @@ use marc4_cpu::{DebugInfo, Program, Rom};
 use marc4_host::DeviceType;
 use marc4_sdk::{BoardInfo, Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
 
+use crate::part::Part;
+
 /// The most devices that a board can have.
 pub const MAX_DEVICES: usize = 256;
 
@@ -50,6 +52,9 @@ pub struct McuSpec {
     pub random_ram: bool,
     /// The port of the bank register.
     pub bank_port: u8,
+    /// The real part that it is. The part's modules must be among the board's devices.
+    #[doc(hidden)]
+    pub part: Option<Arc<Part>>,
 }
 
 impl McuSpec {
@@ -66,6 +71,7 @@ impl McuSpec {
             clock_in_sleep: false,
             random_ram: false,
             bank_port: Program::DEFAULT_BANK_PORT,
+            part: None,
         }
     }
 }
@@ -84,6 +90,18 @@ pub struct DeviceSpec {
     pub pins: Vec<(String, String)>,
     /// For each setting that could name a file, the folder that the name is relative to.
     pub folders: Vec<(String, PathBuf)>,
+    /// Its place in the chip, if it is one of a part's modules.
+    #[doc(hidden)]
+    pub module: Option<Module>,
+}
+
+/// What makes a device one of a part's modules. Its ports are reached only through the part's registers.
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// Its name in the part file, which a user's device may have taken on the board.
+    pub name: String,
+    /// Its pins that lead to other modules, each with the name of its wire.
+    pub wires: Vec<(String, String)>,
 }
 
 impl std::fmt::Debug for DeviceSpec {
@@ -93,6 +111,11 @@ impl std::fmt::Debug for DeviceSpec {
 }
 
 impl DeviceSpec {
+    /// Its pins that lead to other modules of a part, each with the name of its wire.
+    pub(crate) fn wires(&self) -> &[(String, String)] {
+        self.module.as_ref().map_or(&[], |module| &module.wires)
+    }
+
     /// A device with default settings and nothing connected.
     pub fn new(name: &str, device_type: Arc<DeviceType>) -> Self {
         Self {
@@ -101,6 +124,7 @@ impl DeviceSpec {
             settings: Vec::new(),
             pins: Vec::new(),
             folders: Vec::new(),
+            module: None,
         }
     }
 }

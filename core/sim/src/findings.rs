@@ -61,6 +61,10 @@ impl Identity {
     pub(crate) fn of(kind: Kind, subject: usize) -> Self {
         Self { kind: kind as usize, subject }
     }
+
+    pub(crate) fn of_unmapped_port(port: u8, is_write: bool) -> Self {
+        Self::of(Kind::UnmappedPort, usize::from(port) + if is_write { 16 } else { 0 })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -129,7 +133,14 @@ impl Findings {
         }
         self.listed.clone_from(&saved.listed);
         for index in 0..self.listed.len() {
-            self.listed[index].identity.kind = self.add_kind(&self.listed[index].kind.clone());
+            let kind = self.add_kind(&self.listed[index].kind.clone());
+            let Finding { identity, cause, .. } = &mut self.listed[index];
+            identity.kind = kind;
+            // A snapshot may come from a release that did not tell `IN` from `OUT`.
+            if kind == Kind::UnmappedPort as usize {
+                *identity =
+                    Identity::of_unmapped_port(identity.subject as u8 & 0xF, cause.starts_with("OUT"));
+            }
         }
     }
 }

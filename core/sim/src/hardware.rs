@@ -158,6 +158,9 @@ impl Kernel {
     #[inline(always)]
     fn resolve_nets(&mut self, contended: &mut Vec<usize>) -> DeviceSet {
         let mut affected = DeviceSet::default();
+        if !self.nets.reclocked.is_empty() {
+            self.mark_reclocked_pins(&mut affected);
+        }
         while let Some(net) = self.nets.dirty.pop() {
             let (level, fighting) = self.nets.resolve(net);
             let old = std::mem::replace(&mut self.nets.state.levels[net], level);
@@ -187,6 +190,21 @@ impl Kernel {
             }
         }
         affected
+    }
+
+    /// A pin whose net carries another clock has changed, though its level has not.
+    #[cold]
+    fn mark_reclocked_pins(&mut self, affected: &mut DeviceSet) {
+        for net in self.nets.reclocked.drain(..) {
+            for terminal in &self.nets.nets[net].terminals {
+                let socket = &mut self.sockets[usize::from(terminal.device)];
+                if socket.changed == 0 {
+                    socket.before = socket.levels;
+                    affected.insert(usize::from(terminal.device));
+                }
+                socket.changed |= 1 << terminal.bit;
+            }
+        }
     }
 
     fn describe_net(&self, net: usize) -> String {

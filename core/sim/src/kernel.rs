@@ -3,12 +3,12 @@
 //! Nothing that a device asks for happens inside its callback. Drives, requests and resets are
 //! noted here and carried out afterwards, so no device is ever called recursively.
 
-use marc4_sdk::{Current, Drive, Host, Level, Random, Switch, Time, Voltage};
+use marc4_sdk::{Clock, Current, Drive, Frequency, Host, Level, Random, Switch, SystemClock, Time, Voltage};
 use serde::{Deserialize, Serialize};
 
 use crate::Changes;
 use crate::analysis::Meter;
-use crate::chip::{ChipId, Lines, ResetRequest};
+use crate::chip::{ChipId, ClockSetting, Lines, RATES, ResetRequest};
 use crate::findings::{Findings, Identity};
 use crate::nets::Nets;
 use crate::queue::{Alarm, Queue};
@@ -80,6 +80,8 @@ pub(crate) struct Kernel {
     /// Findings that still need the core's place.
     pub(crate) raised: Vec<(Identity, String)>,
     pub(crate) fault: Option<Fault>,
+    /// Whether a system clock has changed since the present slice of the run began.
+    pub(crate) clock_has_changed: bool,
     pub(crate) is_observed: bool,
     /// A port access stops the core for the observer once this many changes of nets have gathered.
     pub(crate) batch: usize,
@@ -112,6 +114,7 @@ impl Kernel {
             needs_attention: false,
             raised: Vec::new(),
             fault: None,
+            clock_has_changed: false,
             is_observed: true,
             batch: 0,
             changes: Changes::default(),
@@ -121,6 +124,10 @@ impl Kernel {
     #[inline(always)]
     pub(crate) fn lines_of(&mut self, chip: ChipId) -> &mut Lines {
         &mut self.lines[chip.0]
+    }
+
+    pub(crate) fn system_clock_of(&self, chip: ChipId) -> SystemClock {
+        self.lines[chip.0].system_clock
     }
 
     #[inline(always)]
@@ -144,7 +151,8 @@ impl Kernel {
         self.sockets.copy_from_slice(sockets);
         for chip in (0..self.lines.len()).map(ChipId) {
             let sleep_watchers = self.sockets_of(chip).filter(|socket| socket.watches_sleep).count();
-            *self.lines_of(chip) = Lines { sleep_watchers, ..Lines::default() };
+            let system_clock = self.system_clock_of(chip);
+            *self.lines_of(chip) = Lines { sleep_watchers, system_clock, ..Lines::default() };
         }
         self.needs_attention = false;
         self.fault = None;
@@ -321,5 +329,29 @@ impl Host for Kernel {
 
     fn fail(&mut self, cause: &str) {
         self.blame(self.caller, cause);
+    }
+
+    fn system_clock(&mut self) -> SystemClock {
+        self.callers_lines().system_clock
+    }
+
+    fn set_system_clock(&mut self, rate: Frequency, runs_in_sleep: bool) {
+        if !RATES.contains(&rate) {
+            let range = format!("{} to {}", RATES.start(), RATES.end());
+            self.fail(&format!("it set the system clock to {rate}, which is outside {range}"));
+        } else if self.caller_is_live() && self.nets.state.powered {
+            self.callers_lines().new_clock = Some(ClockSetting { rate, runs_in_sleep });
+            self.needs_attention = true;
+        }
+    }
+
+    fn drive_clock(&mut self, pin: u32, clock: Clock) {
+        if let Some(pin) = self.pin(pin).filter(|_| self.caller_is_live()) {
+            self.nets.drive_clock(pin, clock);
+        }
+    }
+
+    fn pin_clock(&mut self, pin: u32) -> Clock {
+        self.pin(pin).map_or(Clock::STOPPED, |pin| self.nets.clock_on(self.nets.net_of(pin)))
     }
 }

@@ -8,14 +8,16 @@ pub mod analysis;
 mod assemble;
 mod board;
 mod call;
-mod drift;
 mod chip;
+mod drift;
 mod findings;
 mod hardware;
 mod input;
 mod kernel;
 mod nets;
 mod observer;
+#[doc(hidden)]
+pub mod part;
 mod queue;
 mod signal;
 mod simulation;
@@ -23,6 +25,8 @@ mod snapshot;
 mod vcd;
 mod view;
 
+#[doc(hidden)]
+pub use board::Module;
 pub use board::{Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, ResponseSpec, Supply};
 pub use findings::Finding;
 pub use input::Input;

@@ -4,7 +4,7 @@
 //! together are seen together. A plain digital net is resolved from a tally of its drives. One
 //! with a voltage, a switch or a fault on it takes the general route.
 
-use marc4_sdk::{Drive, Level, Switch, Voltage};
+use marc4_sdk::{Clock, Drive, Level, Switch, Voltage};
 use serde::{Deserialize, Serialize};
 
 /// A pin, as its device and its number there.
@@ -47,6 +47,13 @@ struct Contact {
     switch: Switch,
 }
 
+/// A running clock that a pin puts on its net.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct PinClock {
+    pin: usize,
+    clock: Clock,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct NetState {
     pub(crate) levels: Vec<Level>,
@@ -60,6 +67,8 @@ pub(crate) struct NetState {
     #[serde(default)]
     glitches: Vec<(usize, Level)>,
     contacts: Vec<Contact>,
+    #[serde(default)]
+    clocks: Vec<PinClock>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -67,6 +76,8 @@ pub(crate) struct Nets {
     pub(crate) nets: Vec<Net>,
     pub(crate) state: NetState,
     pub(crate) dirty: Vec<usize>,
+    /// The dirty nets whose clock has changed.
+    pub(crate) reclocked: Vec<usize>,
     net_of_pin: Vec<usize>,
 }
 
@@ -118,6 +129,25 @@ impl Nets {
         }
     }
 
+    pub(crate) fn drive_clock(&mut self, pin: usize, clock: Clock) {
+        let net = self.net_of_pin[pin];
+        let before = self.clock_on(net);
+        self.state.clocks.retain(|other| other.pin != pin);
+        if clock.is_running() {
+            self.state.clocks.push(PinClock { pin, clock });
+        }
+        if self.clock_on(net) != before {
+            self.reclocked.push(net);
+            self.mark_dirty(net);
+        }
+    }
+
+    /// The clock on a net: the one that was put there last, if there are several.
+    pub(crate) fn clock_on(&self, net: usize) -> Clock {
+        let latest = self.state.clocks.iter().rfind(|driven| self.net_of_pin[driven.pin] == net);
+        latest.map_or(Clock::STOPPED, |driven| driven.clock)
+    }
+
     pub(crate) fn drive_from_outside(&mut self, net: usize, drive: Drive) {
         self.state.outside_drives[net] = drive;
         self.recount(net);
@@ -156,11 +186,12 @@ impl Nets {
         pins.into_iter().for_each(|pin| self.recount(self.net_of_pin[pin]));
     }
 
-    /// Releases these pins and opens their switches.
+    /// Releases these pins, stops their clocks and opens their switches.
     pub(crate) fn disconnect(&mut self, pins: std::ops::Range<usize>) {
         self.state.contacts.retain(|contact| !pins.contains(&contact.first_pin));
         for pin in pins {
             self.state.pin_drives[pin] = Drive::Release;
+            self.drive_clock(pin, Clock::STOPPED);
             self.recount(self.net_of_pin[pin]);
         }
     }
@@ -173,6 +204,7 @@ impl Nets {
     pub(crate) fn fits(&self, state: &NetState) -> bool {
         [state.levels.len(), state.outside_drives.len(), state.stuck.len()] == [self.nets.len(); 3]
             && state.pin_drives.len() == self.pin_count()
+            && state.clocks.iter().all(|driven| driven.pin < self.pin_count())
             && state
                 .contacts
                 .iter()
@@ -185,6 +217,7 @@ impl Nets {
         self.recount_all();
         self.nets.iter_mut().for_each(|net| net.is_dirty = false);
         self.dirty.clear();
+        self.reclocked.clear();
     }
 
     fn drives_on(&self, net: usize) -> impl Iterator<Item = Drive> {

@@ -72,11 +72,12 @@ impl Simulation {
     }
 
     /// Like [`Simulation::run_until`], but returns after a bounded amount of work, so that the
-    /// caller can look up. Where a run is cut makes no difference to it.
+    /// caller can look up, and also when the system clock changes. The run is the same however it is sliced.
     pub fn run_slice(&mut self, until: Time, observer: &mut dyn Observer) -> Result<Halt, Fault> {
         let watch = observer.watch().max(self.responses.watch());
         self.hardware.kernel.is_observed = watch > Watch::Nothing;
         self.hardware.kernel.batch = if watch > Watch::Batches { 0 } else { BATCH };
+        self.hardware.kernel.clock_has_changed = false;
         let halt = self.run_watched(until.max(self.now()), watch, observer);
         let kernel = &mut self.hardware.kernel;
         kernel.is_observed = true;
@@ -114,6 +115,7 @@ impl Simulation {
                 Stop::Breakpoint => return Halt::Breakpoint,
                 _ if halted => return Halt::Observer,
                 _ if self.now() == until => return Halt::Reached,
+                _ if self.hardware.kernel.clock_has_changed => break,
                 _ => {}
             }
         }
@@ -185,6 +187,7 @@ impl Simulation {
     fn serve_without_chip(&mut self) {
         let lines = self.hardware.kernel.lines_of(FIRST_CHIP);
         lines.requests.clear();
+        lines.new_clock = None;
         if lines.reset.take().is_some_and(|reset| reset.was_pulled) {
             self.reset_chips();
         }

@@ -104,11 +104,14 @@ fn fingerprints(board: &Board) -> (u32, u32) {
     for device in &board.devices {
         texts.extend([device.name.clone(), device.device_type.name.clone()]);
         texts.extend(device.pins.iter().map(|(pin, net)| format!("{pin}={net}")));
+        texts.extend(device.wires().iter().map(|(pin, wire)| format!("{pin}-{wire}")));
         texts.extend(device.settings.iter().map(|(name, given)| match given {
             Given::One(text) => format!("{name}={text}"),
             Given::Many(items) => format!("{name}={}", items.join(",")),
         }));
     }
+    let registers = board.mcu.iter().flat_map(|mcu| &mcu.part).flat_map(|part| &part.registers);
+    texts.extend(registers.map(|register| format!("{}@{} {}", register.name, register.port, register.route)));
     let firmware = board.mcu.as_ref().map_or(0, |mcu| crc32fast::hash(mcu.rom.bytes()));
     (firmware, crc32fast::hash(texts.join("\n").as_bytes()))
 }
@@ -139,7 +142,7 @@ impl Simulation {
             nets: kernel.nets.state.clone(),
             sockets: kernel.sockets.iter().map(|socket| socket.at_rest()).collect(),
             devices: self.hardware.devices.iter().zip(&kernel.wirings).map(save).collect::<Result<_, _>>()?,
-            mcu: self.chip().map(|chip| chip.state.clone()),
+            mcu: self.chip().map(|chip| chip.save(kernel)),
             findings: kernel.findings.clone(),
             meter: kernel.meter,
             responses: self.responses.states.clone(),
@@ -161,6 +164,7 @@ impl Simulation {
         kernel.changes.everything = true;
         for (chip, saved) in self.chips.iter_mut().zip(&snapshot.mcu) {
             chip.restore(saved, &mut self.hardware);
+            self.hardware.kernel.meter.hand_over(&mut chip.state.meter);
         }
         if snapshot.seed.is_some_and(|seed| seed != self.board.seed) {
             self.hardware.kernel.reseed(self.board.seed);

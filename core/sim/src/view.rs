@@ -5,10 +5,11 @@ use std::sync::Arc;
 use marc4_cpu::{Core, DebugInfo, Program, Rom};
 use marc4_host::{DeviceType, Instance};
 use marc4_sdk::declaration::Declaration;
-use marc4_sdk::{Time, Voltage};
+use marc4_sdk::{Frequency, Time, Voltage};
 
 use crate::chip::Chip;
 use crate::kernel::Kernel;
+use crate::part::{Part, Register};
 use crate::{Board, Changes, Finding, Signal, Simulation};
 
 impl Simulation {
@@ -60,7 +61,32 @@ impl Simulation {
         self.chip().map(|chip| &chip.spec.debug)
     }
 
-    /// How long this many machine cycles take; nothing without a core.
+    /// The real part that the chip is.
+    #[doc(hidden)]
+    pub fn part(&self) -> Option<&Arc<Part>> {
+        self.chip()?.spec.part.as_ref()
+    }
+
+    /// The part's register that the latest access to one of its ports reached.
+    #[doc(hidden)]
+    pub fn reached_register(&self) -> Option<&Register> {
+        self.part()?.registers.get(self.chip()?.state.registers.decoder.reached?)
+    }
+
+    /// The part's registers that firmware has read or written.
+    #[doc(hidden)]
+    pub fn used_registers(&self) -> Vec<&Register> {
+        let Some((chip, part)) = self.chip().zip(self.part()) else { return Vec::new() };
+        let registers = part.registers.iter().zip(&chip.state.registers.used);
+        registers.filter(|(_, is_used)| **is_used).map(|(register, _)| register).collect()
+    }
+
+    /// The system clock as it runs now; `None` without a core.
+    pub fn system_clock(&self) -> Option<Frequency> {
+        self.chip().map(|chip| chip.state.clock.rate())
+    }
+
+    /// How long this many machine cycles take at the present rate; nothing without a core.
     pub fn span_of_cycles(&self, cycles: u64) -> Time {
         self.chip().map_or(Time::ZERO, |chip| chip.state.clock.span(cycles))
     }
@@ -87,7 +113,7 @@ impl Simulation {
     /// Snapshots do not hold the change.
     pub fn set_firmware(&mut self, rom: Rom, debug: Arc<DebugInfo>) {
         if let Some(chip) = self.chip_mut() {
-            chip.program.set_rom(rom);
+            chip.set_rom(rom);
             chip.spec.debug = debug;
         }
     }

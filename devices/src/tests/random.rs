@@ -2,7 +2,7 @@
 
 use marc4_host::Registry;
 use marc4_sdk::declaration::{Declaration, PropertyKind, SettingKind};
-use marc4_sdk::{Bench, BoardInfo, Device, Drive, Random, Time};
+use marc4_sdk::{Bench, BoardInfo, Clock, Device, Drive, Frequency, Random, Time};
 
 use super::mv;
 
@@ -25,7 +25,9 @@ fn within(random: &mut Random, min: i64, max: i64) -> i64 {
 
 fn settings(declared: &Declaration, random: &mut Random) -> Vec<(String, String)> {
     let mut given = Vec::new();
-    for setting in declared.settings.iter().filter(|setting| !STRUCTURAL.contains(&setting.name.as_str())) {
+    // A module has a setting for the port of each register, with the register's name in capitals.
+    let is_structural = |name: &str| STRUCTURAL.contains(&name) || name.starts_with(char::is_uppercase);
+    for setting in declared.settings.iter().filter(|setting| !is_structural(&setting.name)) {
         let value = match &setting.kind {
             SettingKind::Number { unit, min, max, .. } => Some(unit.format(within(random, *min, *max))),
             SettingKind::Flag { default } => Some((!default).to_string()),
@@ -64,7 +66,17 @@ fn disturb<D: Device>(bench: &mut Bench<D>, declared: &Declaration, random: &mut
             Some((name, PropertyKind::Text { writable: true })) => bench.set(&name, "é\0€".to_owned()),
             _ => {}
         },
-        (12..35, _) => bench.wait(Time::from_nanos(within(random, 0, 300_000) as u64)),
+        (12, _) => {
+            let rate = Frequency::from_hertz(within(random, 1, 4_000_000) as u64);
+            bench.set_system_clock(rate, random.draw().is_multiple_of(2));
+        }
+        (13, _) => {
+            let clock = Clock::new(Frequency::from_hertz(within(random, 0, 4_000_000) as u64), bench.now());
+            if let Some(pin) = pick(random, &declared.pins) {
+                bench.drive_clock(&pin.name, clock);
+            }
+        }
+        (14..35, _) => bench.wait(Time::from_nanos(within(random, 0, 300_000) as u64)),
         (35..70, Some(port)) => bench.write(port, random.draw() as u8 >> 4 >> (random.draw() % 2)),
         (70..80, Some(port)) => _ = bench.read(port),
         _ => {
@@ -117,6 +129,14 @@ fn every_type_withstands_random_use() {
         withstands::<adc::Adc>,
         withstands::<adc0832::Adc0832>,
         withstands::<analog_source::AnalogSource>,
+        withstands::<atar::clock::ClockModule>,
+        withstands::<atar::eeprom::DataEeprom>,
+        withstands::<atar::port::Port>,
+        withstands::<atar::serial::Serial>,
+        withstands::<atar::timer1::Timer1>,
+        withstands::<atar::timer2::Timer2>,
+        withstands::<atar::timer3::Timer3>,
+        withstands::<atar::voltage_monitor::VoltageMonitor>,
         withstands::<button::Button>,
         withstands::<buzzer::Buzzer>,
         withstands::<eeprom_24cxx::Eeprom24>,

@@ -3,24 +3,24 @@
 use serde::{Deserialize, Serialize};
 
 /// Bits of STATUS.
-pub(super) const MATCH: u8 = 1;
-pub(super) const OVERFLOW: u8 = 2;
+pub(crate) const MATCH: u8 = 1;
+pub(crate) const OVERFLOW: u8 = 2;
 
 /// A stage that counts up to `top`, and gives a pulse as it goes back to 0.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Divider {
-    pub(super) value: u64,
-    pub(super) top: u64,
+pub(crate) struct Divider {
+    pub(crate) value: u64,
+    pub(crate) top: u64,
 }
 
 impl Divider {
     /// The clocks until its `n`-th pulse. If it is past `top`, it must first go round its 4 bits.
-    pub(super) fn clocks_for(self, n: u64) -> u64 {
+    pub(crate) fn clocks_for(self, n: u64) -> u64 {
         self.top.wrapping_sub(self.value) % 16 + 1 + (n - 1) * (self.top + 1)
     }
 
     /// Returns its pulses.
-    pub(super) fn count(&mut self, clocks: u64) -> u64 {
+    pub(crate) fn count(&mut self, clocks: u64) -> u64 {
         let Some(after_first) = clocks.checked_sub(self.clocks_for(1)) else {
             self.value = (self.value + clocks) % 16;
             return 0;
@@ -33,29 +33,35 @@ impl Divider {
 /// The 8-bit stage, or both stages as one, with the output that it flips. A match is the clock
 /// that takes the count on from the compare value, so clearing there divides by one more than it.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Counter {
-    pub(super) value: u64,
+pub(crate) struct Counter {
+    pub(crate) value: u64,
     /// 256 or 4096.
-    pub(super) size: u64,
-    pub(super) compare: u64,
-    pub(super) clears_on_match: bool,
+    pub(crate) size: u64,
+    pub(crate) compare: u64,
+    pub(crate) clears_on_match: bool,
     /// The events that flip the output, outside PWM mode.
-    pub(super) flips_on: u8,
-    pub(super) pwm: bool,
+    pub(crate) flips_on: u8,
+    pub(crate) pwm: bool,
     /// Whether there has been a match in this period.
-    pub(super) matched: bool,
-    pub(super) output: bool,
+    pub(crate) matched: bool,
+    pub(crate) output: bool,
 }
 
 impl Counter {
+    /// The event that interrupts, if interrupts are on.
+    pub(crate) fn interrupting_event(&self) -> u8 {
+        let is_pwm_match = self.pwm && self.flips_on & MATCH != 0;
+        if self.flips_on & OVERFLOW != 0 && !is_pwm_match { OVERFLOW } else { MATCH }
+    }
+
     /// The clocks until the next match or overflow.
-    pub(super) fn clocks_to_event(&self) -> u64 {
+    pub(crate) fn clocks_to_event(&self) -> u64 {
         let last = if self.value <= self.compare { self.compare } else { self.size - 1 };
         last - self.value + 1
     }
 
     /// Returns the events that there were.
-    pub(super) fn count(&mut self, mut clocks: u64) -> u8 {
+    pub(crate) fn count(&mut self, mut clocks: u64) -> u8 {
         let mut events = 0;
         while clocks >= self.clocks_to_event() {
             clocks -= self.clocks_to_event();

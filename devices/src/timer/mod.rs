@@ -1,6 +1,6 @@
 //! A timer and counter after Timer 2 of the ATAR862, with input capture.
 
-mod counter;
+pub(crate) mod counter;
 mod registers;
 mod stages;
 
@@ -116,7 +116,7 @@ impl Device for Timer2 {
         CS 10 and 11, and the reset value of all ones for the compare registers are assumed. A match is the \
         clock that leaves the compare value, so clearing on it divides by one more. Compare values are not \
         buffered. In PWM mode the first match of a period flips the output, the overflow flips it back, \
-        and RM does nothing. Wire `cascade` to an interval timer's `out` to count its intervals. The system \
+        RM does nothing, and with CTM the interrupt is at the match. Wire `cascade` to an interval timer's `out` to count its intervals. The system \
         clock stops during sleep unless `mcu.clock_in_sleep` is set; the crystal and the pins go on.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["timer", "registers"];
 
@@ -173,6 +173,12 @@ impl Device for Timer2 {
         self.catch_up(ctx);
         self.system_clock.sleep(ctx.now(), asleep);
         self.look_ahead(ctx);
+    }
+
+    fn clock(&mut self, ctx: &mut Context<'_>) {
+        self.catch_up(ctx);
+        self.system_clock.follow_system_clock(ctx);
+        self.configure(ctx);
     }
 
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {

@@ -81,7 +81,6 @@ pub(super) const COUNT_PIN: u8 = 2;
 // T2CM
 pub(super) const INTERRUPT: u8 = 1;
 pub(super) const CLEAR_ON_MATCH: u8 = 2;
-pub(super) const FLIP_ON_OVERFLOW: u8 = 8;
 // CAPM
 pub(super) const ON_RISING: u8 = 1;
 pub(super) const ON_FALLING: u8 = 2;

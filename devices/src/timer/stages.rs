@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::counter::{Counter, Divider, MATCH, OVERFLOW};
+use super::counter::{Counter, Divider};
 use super::registers::*;
 
 /// In the order of CS.
@@ -126,6 +126,6 @@ impl Stages {
 
     /// The event that interrupts, or 0.
     pub(super) fn interrupts_on(&self) -> u8 {
-        u8::from(self.has(T2CM, INTERRUPT)) * if self.has(T2CM, FLIP_ON_OVERFLOW) { OVERFLOW } else { MATCH }
+        if self.has(T2CM, INTERRUPT) { self.counter.interrupting_event() } else { 0 }
     }
 }

@@ -1,17 +1,17 @@
 //! `Marc4Context` and `Marc4Reply`, served by a Rust host.
 //!
 //! The functions here are unsafe for one reason: a plugin must pass back the table that it was
-//! given, during the call that it was given it for, with valid text.
+//! given, during the call that it was given it for, with valid text, and with pointers that are null or valid.
 
 use std::ffi::c_char;
 
 use marc4_sdk::abi::convert::{drive_from_c, from_c, level_to_c, slice};
-use marc4_sdk::abi::{Marc4Context, Marc4Reply};
-use marc4_sdk::{Current, Host, Switch, Time, Value};
+use marc4_sdk::abi::{Marc4Clock, Marc4Context, Marc4FullContext, Marc4Reply};
+use marc4_sdk::{Current, Frequency, Host, Switch, Time, Value};
 
 /// A context whose `host` must point at an `H` during each call.
-pub(crate) fn context_for<H: Host>() -> Marc4Context {
-    Marc4Context {
+pub(crate) fn context_for<H: Host>() -> Marc4FullContext {
+    let mut context = Marc4FullContext::from(Marc4Context {
         size: size_of::<Marc4Context>() as u32,
         now: 0,
         levels: 0,
@@ -31,7 +31,12 @@ pub(crate) fn context_for<H: Host>() -> Marc4Context {
         random: random::<H>,
         finding: finding::<H>,
         fail: fail::<H>,
-    }
+    });
+    context.system_clock = Some(system_clock::<H>);
+    context.set_system_clock = Some(set_system_clock::<H>);
+    context.drive_clock = Some(drive_clock::<H>);
+    context.pin_clock = Some(pin_clock::<H>);
+    context
 }
 
 macro_rules! services {
@@ -82,6 +87,27 @@ services! {
     fn fail(host, cause: *const c_char) {
         // SAFETY: see the module's note.
         host.fail(&unsafe { from_c(cause) })
+    }
+    fn system_clock(host, clock: *mut Marc4Clock) -> bool {
+        let system = host.system_clock();
+        // SAFETY: see the module's note.
+        if let Some(clock) = unsafe { clock.as_mut() } {
+            *clock = system.clock.into();
+        }
+        system.runs_in_sleep
+    }
+    fn set_system_clock(host, microhertz: u64, runs_in_sleep: bool) {
+        host.set_system_clock(Frequency::from_microhertz(microhertz), runs_in_sleep)
+    }
+    fn drive_clock(host, pin: u32, clock: *const Marc4Clock) {
+        // SAFETY: see the module's note.
+        host.drive_clock(pin, unsafe { clock.as_ref() }.copied().unwrap_or_default().into())
+    }
+    fn pin_clock(host, pin: u32, clock: *mut Marc4Clock) {
+        // SAFETY: see the module's note.
+        if let Some(clock) = unsafe { clock.as_mut() } {
+            *clock = host.pin_clock(pin).into();
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use libloading::Library;
 use marc4_sdk::abi::convert::{from_c, slice};
-use marc4_sdk::abi::{MARC4_ABI_VERSION, Marc4DeviceType, Marc4Plugin};
+use marc4_sdk::abi::{MARC4_ABI_VERSION, Marc4DeviceType, Marc4FullDeviceType, Marc4Plugin};
 
 /// More types or drivers than this mean that a table is damaged.
 const MAX_ENTRIES: usize = 4096;
@@ -46,7 +46,7 @@ pub struct DeviceType {
     pub drivers: Vec<(String, String)>,
     /// Where it came from.
     pub origin: Origin,
-    pub(crate) callbacks: Marc4DeviceType,
+    pub(crate) callbacks: Marc4FullDeviceType,
     /// Keeps the callbacks' code in memory.
     _library: Option<Arc<Library>>,
 }
@@ -114,7 +114,9 @@ unsafe fn read_type(
     library: Option<&Arc<Library>>,
 ) -> Result<DeviceType, String> {
     // SAFETY: the promise made to `read_table`; every field is a number, a pointer or an `Option`.
-    let callbacks = unsafe { read_sized(entry) }.ok_or("its table has a null device type")?;
+    let full = unsafe { read_sized(entry.cast::<Marc4FullDeviceType>()) };
+    let full = full.ok_or("its table has a null device type")?;
+    let callbacks = full.base;
     // SAFETY: the promise made to `read_table`.
     let [name, summary, notes] =
         [callbacks.name, callbacks.summary, callbacks.notes].map(|text| unsafe { from_c(text) });
@@ -141,7 +143,7 @@ unsafe fn read_type(
         notes,
         drivers,
         origin: origin.clone(),
-        callbacks,
+        callbacks: full,
         _library: library.cloned(),
     })
 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use marc4_sdk::abi::{Marc4Context, Marc4DeviceType};
+use marc4_sdk::abi::{Marc4Context, Marc4DeviceType, Marc4FullContext};
 use marc4_sdk::declaration::{Declaration, PropertyKind};
 use marc4_sdk::{BoardInfo, Host, Recorder, SetupError, Time, Value};
 
@@ -46,12 +46,13 @@ pub enum Call<'a> {
         cell: u32,
         value: &'a Value,
     },
+    Clock,
 }
 
 /// A device that a plugin has made, to be served by a host of type `H`.
 pub struct Instance<H> {
     device: Device,
-    context: Marc4Context,
+    context: Marc4FullContext,
     declaration: Declaration,
     host: PhantomData<fn(&mut H)>,
 }
@@ -80,7 +81,7 @@ fn create(
     device_type: &Arc<DeviceType>,
     mut recorder: Recorder<'_>,
 ) -> (Declaration, Result<Device, SetupError>) {
-    let callbacks = device_type.callbacks;
+    let callbacks = device_type.callbacks.base;
     // SAFETY: the setup table is valid for the call.
     let pointer = callbacks
         .create
@@ -137,10 +138,12 @@ impl<H: Host> Instance<H> {
             host.fail(&format!("it has not declared what {call:?} needs"));
             return 0xF;
         }
-        (self.context.now, self.context.levels) = (now.as_nanos(), levels);
-        self.context.host = std::ptr::from_mut(host).cast();
-        let (device, ctx, callbacks) =
-            (self.device.pointer.as_ptr(), &raw mut self.context, &self.device.callbacks);
+        self.context.base.now = now.as_nanos();
+        self.context.base.levels = levels;
+        self.context.base.host = std::ptr::from_mut(host).cast();
+        let device = self.device.pointer.as_ptr();
+        let ctx: *mut Marc4Context = (&raw mut self.context).cast();
+        let callbacks = &self.device.callbacks;
         // SAFETY: the device is alive and `&mut self` keeps calls apart; the context was made for
         // `H` and points at one that is borrowed for the whole call.
         unsafe {
@@ -157,6 +160,7 @@ impl<H: Host> Instance<H> {
                 Call::Reset => callbacks.reset.map(|reset| reset(device, ctx)),
                 Call::Sleep { asleep } => callbacks.sleep.map(|sleep| sleep(device, ctx, asleep)),
                 Call::Supply => callbacks.supply.map(|supply| supply(device, ctx)),
+                Call::Clock => self.device.device_type.callbacks.clock.map(|clock| clock(device, ctx)),
                 Call::Set { property, cell, value } => callbacks.set.map(|set| {
                     set(
                         device,

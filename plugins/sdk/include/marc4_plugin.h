@@ -6,6 +6,7 @@
  * Growth. The version changes only if compiled plugins would break. Otherwise a struct grows
  * at its end, and its `size` says how much of it its maker knew: the host takes a missing field of
  * a plugin's struct as zero, and a plugin checks `size` before it uses a field newer than itself.
+ * What `Marc4DeviceType` and `Marc4Context` have gained stands in the `Marc4Full` struct that starts with each.
  *
  * Lifetimes. The plugin table, and all that it points at, belongs to the plugin and lasts
  * until the library is unloaded. Every other pointer is lent for one call, and whoever wants the
@@ -164,7 +165,7 @@ typedef struct Marc4Setup {
   uint32_t size;
   // Whether the system clock goes on while the core sleeps.
   bool clock_runs_in_sleep;
-  // The system clock in microhertz. A machine cycle is two of its periods.
+  // The system clock after a reset, in microhertz. A machine cycle is two of its periods.
   uint64_t system_clock;
   // The watch crystal in microhertz.
   uint64_t crystal;
@@ -391,6 +392,46 @@ typedef struct Marc4Plugin {
   // How many there are.
   size_t type_count;
 } Marc4Plugin;
+
+// A device type with all the callbacks that there are. List `&type.base` in the table, and set
+// `base.size` to the size of this struct.
+typedef struct Marc4FullDeviceType {
+  // The callbacks that every host knows.
+  struct Marc4DeviceType base;
+  // The system clock has another rate, or does something else in sleep. It may be null.
+  void (*clock)(void *device, struct Marc4Context *ctx);
+} Marc4FullDeviceType;
+
+// A steady train of ticks. With `P` as 10 to the 15th, the oscillator has made
+// `((now - start) * microhertz + phase) / P` edges, and the clock ticks on edge `first` and on
+// every `divisor`-th after it. This struct never grows.
+typedef struct Marc4Clock {
+  // The oscillator's frequency; 0 if the clock is stopped.
+  uint64_t microhertz;
+  // The instant from which its edges are counted.
+  uint64_t start;
+  // How far it was into a period then, out of `P`.
+  uint64_t phase;
+  // The edge that is the first tick.
+  uint64_t first;
+  // The edges from one tick to the next.
+  uint64_t divisor;
+} Marc4Clock;
+
+// A context with all the services that there are. A `Marc4Context` whose `size` reaches past one
+// of these fields can be cast to this struct to use it, and the field is then not null.
+typedef struct Marc4FullContext {
+  // The services that every host has.
+  struct Marc4Context base;
+  // Stores the system clock as it is now, and returns whether it goes on while the core sleeps.
+  bool (*system_clock)(struct Marc4Context *ctx, struct Marc4Clock *clock);
+  // Changes the system clock, to between 0.5 Hz and 2 GHz, once the callback has returned.
+  void (*set_system_clock)(struct Marc4Context *ctx, uint64_t microhertz, bool runs_in_sleep);
+  // Puts a clock on a pin's net. The net's level stays, and `pins` tells the other devices on it.
+  void (*drive_clock)(struct Marc4Context *ctx, uint32_t pin, const struct Marc4Clock *clock);
+  // Stores the clock that is on a pin's net, which is a stopped one if there is none.
+  void (*pin_clock)(struct Marc4Context *ctx, uint32_t pin, struct Marc4Clock *clock);
+} Marc4FullContext;
 
 #if defined(_WIN32)
 #define MARC4_EXPORT __declspec(dllexport)

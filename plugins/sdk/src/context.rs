@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Current, Drive, Level, Switch, Time, Voltage};
+use crate::{Clock, Current, Drive, Frequency, Level, Switch, SystemClock, Time, Voltage};
 
 /// One of a device's pins, from [`Setup::pin`](crate::Setup::pin).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,6 +87,20 @@ pub trait Host {
     fn finding(&mut self, rule: u32, cause: &str);
     /// The device cannot go on, for instance because it panicked.
     fn fail(&mut self, cause: &str);
+
+    // A host that leaves these out has one fixed system clock, and no clocks on its nets.
+    fn system_clock(&mut self) -> SystemClock {
+        SystemClock::default()
+    }
+    fn set_system_clock(&mut self, _frequency: Frequency, _runs_in_sleep: bool) {
+        self.fail("this host cannot change its system clock");
+    }
+    fn drive_clock(&mut self, _pin: u32, _clock: Clock) {
+        self.fail("this host cannot put a clock on a net");
+    }
+    fn pin_clock(&mut self, _pin: u32) -> Clock {
+        Clock::STOPPED
+    }
 }
 
 /// A device's handle on the board during one callback.
@@ -186,6 +200,27 @@ impl Context<'_> {
     /// Whether the core is asleep.
     pub fn is_asleep(&mut self) -> bool {
         self.host.is_asleep()
+    }
+
+    /// The system clock as it is now. [`Device::clock`](crate::Device::clock) tells of changes.
+    pub fn system_clock(&mut self) -> SystemClock {
+        self.host.system_clock()
+    }
+
+    /// Changes the system clock, to between 0.5 Hz and 2 GHz, once this callback has returned.
+    pub fn set_system_clock(&mut self, frequency: Frequency, runs_in_sleep: bool) {
+        self.host.set_system_clock(frequency, runs_in_sleep);
+    }
+
+    /// Puts a clock on the pin's net. The net's level stays as it is. Each device on the net is
+    /// told that its pin has [changed](PinChange::changed), and can ask for [`Context::pin_clock`].
+    pub fn drive_clock(&mut self, pin: Pin, clock: Clock) {
+        self.host.drive_clock(pin.0, clock);
+    }
+
+    /// The clock that is on the pin's net, which is a stopped one if there is none.
+    pub fn pin_clock(&mut self, pin: Pin) -> Clock {
+        self.host.pin_clock(pin.0)
     }
 
     /// The supply voltage; zero while the power is off.

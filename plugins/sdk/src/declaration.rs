@@ -9,7 +9,8 @@ pub const MAX_PINS: usize = 64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BoardInfo {
-    /// The system clock as it really runs. A machine cycle is two of its periods.
+    /// The system clock as it really runs after a reset. A machine cycle is two of its periods.
+    /// Firmware can change it: see [`Device::clock`](crate::Device::clock).
     pub system_clock: Frequency,
     /// The watch crystal as it really runs. It does not stop during sleep.
     pub crystal: Frequency,

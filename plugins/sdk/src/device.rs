@@ -39,6 +39,9 @@ pub trait Device: Serialize + DeserializeOwned + Send + 'static {
     /// The supply voltage changed while the power stayed on.
     fn supply(&mut self, ctx: &mut Context<'_>) {}
 
+    /// The [system clock](Context::system_clock) has another rate, or does something else in sleep.
+    fn clock(&mut self, ctx: &mut Context<'_>) {}
+
     /// `IN` from one of its ports.
     fn read(&mut self, ctx: &mut Context<'_>, port: u8) -> u8 {
         0xF

@@ -6,6 +6,7 @@
 
 pub mod abi;
 mod bench;
+mod clock;
 mod context;
 pub mod declaration;
 mod device;
@@ -22,6 +23,7 @@ pub mod sources;
 mod unit;
 
 pub use bench::Bench;
+pub use clock::{Clock, SystemClock};
 pub use context::{Context, Host, Pin, PinChange, Rule, Timer};
 pub use declaration::{BoardInfo, Direction, Parity, Part, Property};
 pub use device::{Device, SetupError};

@@ -16,6 +16,7 @@ pub const RUST: &[(&str, &str)] = files![
     "abi/mod.rs",
     "bench/board.rs",
     "bench/mod.rs",
+    "clock.rs",
     "context.rs",
     "declaration.rs",
     "device.rs",

@@ -42,7 +42,8 @@ fn generate_header() -> String {
         sys_includes: ["stdbool.h", "stddef.h", "stdint.h"].map(String::from).into(),
         ..cbindgen::Config::default()
     };
-    config.export.include = vec!["Marc4Plugin".into()];
+    config.export.include =
+        ["Marc4Plugin", "Marc4FullDeviceType", "Marc4FullContext"].map(String::from).into();
     let builder = cbindgen::Builder::new().with_config(config);
     let bindings = builder.with_src(Path::new(FOLDER).join("src/abi/mod.rs")).generate();
     let mut header = Vec::new();
@@ -96,6 +97,8 @@ fn rust_lays_the_structs_out_as_c_does() {
     assert_eq!([offset_of!(Marc4Setup, number), offset_of!(Marc4Setup, refuse)], [40, 216]);
     assert_eq!([offset_of!(Marc4Context, drive), offset_of!(Marc4Context, fail)], [32, 144]);
     assert_eq!(offset_of!(Marc4Reply, fail), 32);
+    assert_eq!(offset_of!(Marc4FullDeviceType, clock), 160);
+    assert_eq!(offset_of!(Marc4FullContext, system_clock), 152);
 }
 
 #[test]

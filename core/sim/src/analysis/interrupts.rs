@@ -4,7 +4,8 @@ use marc4_cpu::{LEVELS, Loss, Wait};
 use marc4_sdk::{Ratio, Time};
 use serde::{Deserialize, Serialize};
 
-use super::latency::{parts_of, total_of};
+use super::latency::{EarlyWait, parts_of, total_of};
+use super::spread::length_by_time;
 use super::{Cause, Histogram, Latency, Spread};
 use crate::Simulation;
 use crate::chip::CycleClock;
@@ -43,12 +44,21 @@ pub struct LevelReport {
     /// The cycles of the handler's present run, and of runs that a reset cut short.
     running_cycles: u64,
     abandoned: Time,
+    /// The time of its present run before the clock last changed, which `running_cycles` leaves out.
+    #[serde(default)]
+    running_earlier: Time,
 }
 
 impl LevelReport {
     /// All its lost requests.
     pub fn total_lost(&self) -> u64 {
         self.lost.iter().fold(0, |total, &count| total.saturating_add(count))
+    }
+
+    /// Ends the handler's present run, and returns its length.
+    #[inline(always)]
+    fn end_run(&mut self, clock: &CycleClock) -> Time {
+        std::mem::take(&mut self.running_earlier) + clock.span(std::mem::take(&mut self.running_cycles))
     }
 
     #[cold]
@@ -89,6 +99,15 @@ pub(crate) struct InterruptLog {
     stretches: Vec<DisabledStretch>,
     /// The cycle and the offset at which interrupts were disabled, other than by a reset.
     disabled: Option<(u64, u16)>,
+    /// When that was, if the clock has changed since.
+    #[serde(default)]
+    disabled_time: Option<Time>,
+    /// The requests that were waiting when the clock last changed.
+    #[serde(default)]
+    early_waits: Vec<EarlyWait>,
+    /// Whether the clock has ever changed, after which a count of cycles is no measure of time.
+    #[serde(default)]
+    clock_has_changed: bool,
 }
 
 impl InterruptLog {
@@ -111,17 +130,56 @@ impl InterruptLog {
     pub(crate) fn acknowledge(&mut self, cycle: u64, offset: u16, wait: &Wait, clock: &CycleClock) {
         self.charge(cycle.saturating_sub(wait.acknowledge));
         (self.active, self.since) = (self.active | 1 << wait.level, cycle);
-        let parts = parts_of(wait, clock);
-        let (latency, report) = (total_of(parts), &mut self.levels[usize::from(wait.level)]);
+        let across_change = self.early_part_of(wait).map(|early| early.latency_of(wait, offset, clock));
+        let parts = across_change.map_or_else(|| parts_of(wait, clock), |latency| latency.parts);
+        let latency = total_of(parts);
+        let report = &mut self.levels[usize::from(wait.level)];
         for (part, (total, max)) in parts.into_iter().zip(&mut report.causes) {
             if part > Time::ZERO {
                 (*total, *max) = (*total + part, part.max(*max));
             }
         }
         report.latency.add(latency);
-        report.histogram.add(cycle - wait.first_cycle + u64::from(wait.lead > 0), latency);
+        let cycles = cycle - wait.first_cycle + u64::from(wait.lead > 0);
+        report.histogram.add(if self.clock_has_changed { length_by_time(latency) } else { cycles }, latency);
         if report.worst.get(WORST_KEPT - 1).is_none_or(|least| latency > least.total) {
-            report.keep_among_worst(Latency::of(wait, offset, clock));
+            report.keep_among_worst(across_change.unwrap_or_else(|| Latency::of(wait, offset, clock)));
+        }
+    }
+
+    #[inline(always)]
+    fn early_part_of(&self, wait: &Wait) -> Option<&EarlyWait> {
+        self.early_waits.iter().find(|early| early.is_start_of(wait))
+    }
+
+    /// The time that `wait` has taken, whatever the clock did meanwhile.
+    pub(crate) fn latency_of(&self, wait: &Wait, offset: u16, clock: &CycleClock) -> Latency {
+        match self.early_part_of(wait) {
+            Some(early) => early.latency_of(wait, offset, clock),
+            None => Latency::of(wait, offset, clock),
+        }
+    }
+
+    /// Turns the cycles of whatever is under way into time, as `clock` is about to change. The
+    /// `cycle` that is running at `now` then starts again.
+    pub(crate) fn carry_over(&mut self, waiting: &[Wait], cycle: u64, now: Time, clock: &CycleClock) {
+        let carried = |wait: &Wait| {
+            let mut latency = self.latency_of(wait, 0, clock);
+            let uncounted = now - latency.requested - latency.total;
+            latency.add(Cause::Finishing, uncounted);
+            EarlyWait { wait: *wait, latency, until: cycle }
+        };
+        self.early_waits = waiting.iter().filter(|wait| wait.first_cycle <= cycle).map(carried).collect();
+        if let Some((since, _)) = self.disabled {
+            self.disabled_time.get_or_insert(clock.time_of(since));
+        }
+        self.charge(cycle);
+        let is_first_change = !std::mem::replace(&mut self.clock_has_changed, true);
+        for report in &mut self.levels {
+            report.running_earlier = report.end_run(clock);
+            if is_first_change {
+                report.histogram.go_by_time();
+            }
         }
     }
 
@@ -131,7 +189,7 @@ impl InterruptLog {
         self.charge(cycle);
         self.active &= !(1 << level);
         let report = &mut self.levels[usize::from(level)];
-        let duration = clock.span(std::mem::take(&mut report.running_cycles));
+        let duration = report.end_run(clock);
         report.handler.add(duration);
         duration
     }
@@ -142,12 +200,13 @@ impl InterruptLog {
             record(&mut self.stretches, stretch);
         }
         self.disabled = (!enabled).then_some((cycle, offset));
+        self.disabled_time = None;
     }
 
     #[inline(always)]
     fn open_stretch(&self, cycle: u64, clock: &CycleClock) -> Option<DisabledStretch> {
         let (since, offset) = self.disabled?;
-        let began = clock.time_of(since);
+        let began = self.disabled_time.unwrap_or_else(|| clock.time_of(since));
         Some(DisabledStretch { offset, longest: clock.time_of(cycle) - began, began })
     }
 
@@ -157,8 +216,10 @@ impl InterruptLog {
         self.set_enabled(cycle, 0, true, clock);
         self.active = 0;
         for report in &mut self.levels {
-            report.abandoned += clock.span(std::mem::take(&mut report.running_cycles));
+            let cut_short = report.end_run(clock);
+            report.abandoned += cut_short;
         }
+        self.early_waits.clear();
     }
 }
 
@@ -180,7 +241,7 @@ impl Simulation {
     pub fn waiting(&self, level: u8) -> Time {
         let requested = self.chip().and_then(|chip| {
             let wait = chip.state.core.waiting(level)?;
-            Some(chip.state.clock.time_of(wait.first_cycle) - Time::from_nanos(wait.lead))
+            Some(chip.state.interrupts.latency_of(wait, 0, &chip.state.clock).requested)
         });
         requested.map_or(Time::ZERO, |requested| self.now() - requested)
     }
@@ -191,7 +252,7 @@ impl Simulation {
         let log = &chip.state.interrupts;
         let is_running = log.active.checked_ilog2() == Some(u32::from(level));
         let uncharged = if is_running { chip.state.core.cycles().saturating_sub(log.since) } else { 0 };
-        chip.state.clock.span(report.running_cycles.saturating_add(uncharged))
+        report.running_earlier + chip.state.clock.span(report.running_cycles.saturating_add(uncharged))
     }
 
     /// The share of all time so far that the handler of `level` has run for.

@@ -50,7 +50,7 @@ pub struct Latency {
     pub disabled_at: Option<u16>,
     /// The ROM offset of the code that it interrupted.
     pub interrupted_at: u16,
-    parts: [Time; 6],
+    pub(super) parts: [Time; 6],
 }
 
 /// The time that a wait lost to each of [`Cause::ALL`].
@@ -71,7 +71,55 @@ pub(super) fn total_of(parts: [Time; 6]) -> Time {
     parts.into_iter().fold(Time::ZERO, |total, part| total + part)
 }
 
+/// The part of a request's wait that passed before the clock last changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct EarlyWait {
+    /// Its cycles up to the change.
+    pub(super) wait: Wait,
+    /// The time that they took.
+    pub(super) latency: Latency,
+    /// The cycle at which the clock changed.
+    pub(super) until: u64,
+}
+
+impl EarlyWait {
+    pub(super) fn is_start_of(&self, wait: &Wait) -> bool {
+        self.wait.level == wait.level && self.wait.first_cycle == wait.first_cycle
+    }
+
+    /// The latency of the whole `wait`, whose later cycles ran on `clock`.
+    pub(super) fn latency_of(&self, wait: &Wait, interrupted_at: u16, clock: &CycleClock) -> Latency {
+        let early = &self.wait;
+        let late = Wait {
+            first_cycle: self.until,
+            lead: 0,
+            waking: wait.waking.saturating_sub(early.waking),
+            sampling: wait.sampling.saturating_sub(early.sampling),
+            finishing: wait.finishing.saturating_sub(early.finishing),
+            disabled: wait.disabled.saturating_sub(early.disabled),
+            higher: std::array::from_fn(|level| wait.higher[level].saturating_sub(early.higher[level])),
+            acknowledge: wait.acknowledge.saturating_sub(early.acknowledge),
+            ..*wait
+        };
+        let late = Latency::of(&late, interrupted_at, clock);
+        Latency {
+            requested: self.latency.requested,
+            total: self.latency.total + late.total,
+            by_level: std::array::from_fn(|level| self.latency.by_level[level] + late.by_level[level]),
+            disabled_at: (wait.disabled > 0).then_some(wait.disabled_at),
+            parts: std::array::from_fn(|cause| self.latency.parts[cause] + late.parts[cause]),
+            ..late
+        }
+    }
+}
+
 impl Latency {
+    /// Counts `time` more as time spent on `cause`.
+    pub(super) fn add(&mut self, cause: Cause, time: Time) {
+        self.parts[cause as usize] += time;
+        self.total += time;
+    }
+
     #[inline(never)]
     pub(crate) fn of(wait: &Wait, interrupted_at: u16, clock: &CycleClock) -> Self {
         let parts = parts_of(wait, clock);

@@ -1,18 +1,23 @@
 //! Duty cycle, average current and battery life.
 //!
 //! The chip's average is its sleep current plus its active current times its duty cycle. The
-//! devices' average is added to that. Time without power counts for nothing.
+//! devices' average is added to that. Time without power counts for nothing. Both of the chip's
+//! currents depend on its clock, so its charge is added up each time that changes.
 
 use marc4_sdk::{Current, Number, Ratio, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::{Board, Simulation};
+use crate::chip::{Chip, ClockSetting};
+use crate::kernel::Kernel;
+use crate::{McuSpec, Simulation, Supply};
 
 /// Adds up time and charge as the board's state changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Meter {
     powered: Stopwatch,
-    asleep: Stopwatch,
+    /// Only in a snapshot of the first release, which kept the chip's sleep here.
+    #[serde(default, skip_serializing)]
+    asleep: Option<Stopwatch>,
     load: Current,
     /// The powered time at which `load` began, and the nanoampere-nanoseconds drawn before then.
     load_since: Time,
@@ -42,9 +47,11 @@ impl Meter {
         self.powered.set(now, powered);
     }
 
-    #[inline(always)]
-    pub(crate) fn set_asleep(&mut self, now: Time, asleep: bool) {
-        self.asleep.set(now, asleep);
+    /// Gives a chip its own part of a meter that was saved by the first release.
+    pub(crate) fn hand_over(&mut self, chip: &mut ChipMeter) {
+        if let Some(asleep) = self.asleep.take() {
+            chip.asleep = asleep;
+        }
     }
 
     pub(crate) fn add_load(&mut self, now: Time, change: Current) {
@@ -54,6 +61,64 @@ impl Meter {
 
     fn device_charge(&self, now: Time) -> i128 {
         self.charge.saturating_add(charge(self.load, self.powered.read(now) - self.load_since))
+    }
+}
+
+/// How long a chip has had power, and how much of that it was awake.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct PowerTimes {
+    powered: Time,
+    awake: Time,
+}
+
+/// Adds up one chip's sleep and charge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct ChipMeter {
+    asleep: Stopwatch,
+    /// When the clock last changed, and the nanoampere-nanoseconds drawn before then.
+    clock_since: PowerTimes,
+    earlier_charge: i128,
+}
+
+impl ChipMeter {
+    #[inline(always)]
+    pub(crate) fn set_asleep(&mut self, now: Time, asleep: bool) {
+        self.asleep.set(now, asleep);
+    }
+
+    /// Closes the account of the `old` clock.
+    pub(crate) fn change_clock(
+        &mut self,
+        old: ClockSetting,
+        times: PowerTimes,
+        spec: &McuSpec,
+        supply: &Supply,
+    ) {
+        self.earlier_charge = self.charge(old, times, spec, supply);
+        self.clock_since = times;
+    }
+
+    fn charge(&self, clock: ClockSetting, times: PowerTimes, spec: &McuSpec, supply: &Supply) -> i128 {
+        let currents = ChipCurrents::of(clock, spec, supply);
+        self.earlier_charge
+            .saturating_add(charge(currents.asleep, times.powered - self.clock_since.powered))
+            .saturating_add(charge(currents.active, times.awake - self.clock_since.awake))
+    }
+}
+
+impl Chip {
+    pub(crate) fn power_times(&self, kernel: &Kernel) -> PowerTimes {
+        let powered = kernel.meter.powered.read(kernel.now);
+        PowerTimes { powered, awake: powered - self.state.meter.asleep.read(kernel.now) }
+    }
+
+    fn charge(&self, kernel: &Kernel) -> i128 {
+        self.state.meter.charge(
+            self.clock_setting(kernel),
+            self.power_times(kernel),
+            &self.spec,
+            &self.supply,
+        )
     }
 }
 
@@ -75,26 +140,36 @@ pub struct PowerReport {
     pub battery_life: Time,
 }
 
-/// The active and sleep currents: the board's own, or else typical ones of the M44C510. Those are
-/// given at 2.4 V and 5 V and are interpolated between; the active one scales with the clock.
-fn chip_currents(board: &Board) -> (Current, Current) {
-    let Some(mcu) = &board.mcu else { return (Current::ZERO, Current::ZERO) };
-    let above = board.supply.voltage.as_millivolts().clamp(2400, 5000) - 2400;
-    let typical = |low: i64, high: i64| Current::from_nanoamps(low + (high - low) * above / 2600);
-    let active = typical(350_000, 1_000_000) * mcu.clock.as_hertz().to_steps() / 2_000_000;
-    let asleep = if mcu.clock_in_sleep { typical(10_000, 20_000) } else { typical(400, 1000) };
-    (board.supply.active.unwrap_or(active), board.supply.asleep.unwrap_or(asleep))
+struct ChipCurrents {
+    active: Current,
+    asleep: Current,
+}
+
+impl ChipCurrents {
+    /// The board's own, or else typical ones of the M44C510. Those are given at 2.4 V and 5 V and
+    /// are interpolated between; the active one scales with the clock.
+    fn of(clock: ClockSetting, spec: &McuSpec, supply: &Supply) -> Self {
+        let above = supply.voltage.as_millivolts().clamp(2400, 5000) - 2400;
+        let typical = |low: i64, high: i64| Current::from_nanoamps(low + (high - low) * above / 2600);
+        let is_boards_clock = clock.rate == spec.clock.off_by(spec.clock_error);
+        let nominal = if is_boards_clock { spec.clock } else { clock.rate };
+        let active = typical(350_000, 1_000_000) * nominal.as_hertz().to_steps() / 2_000_000;
+        // A clock that firmware has taken from the watch crystal keeps no fast oscillator running.
+        let is_fast = is_boards_clock || clock.rate > spec.crystal.off_by(spec.crystal_error) / 2;
+        let asleep =
+            if clock.runs_in_sleep && is_fast { typical(10_000, 20_000) } else { typical(400, 1000) };
+        Self { active: supply.active.unwrap_or(active), asleep: supply.asleep.unwrap_or(asleep) }
+    }
 }
 
 impl Simulation {
     /// The power estimates so far.
     pub fn power_report(&self) -> PowerReport {
-        let (meter, now) = (&self.hardware.kernel.meter, self.now());
-        let powered = meter.powered.read(now);
-        let awake = if self.chip().is_some() { powered - meter.asleep.read(now) } else { Time::ZERO };
-        let (active, asleep) = chip_currents(&self.board);
-        let by_devices = meter.device_charge(now);
-        let drawn = by_devices.saturating_add(charge(asleep, powered)).saturating_add(charge(active, awake));
+        let kernel = &self.hardware.kernel;
+        let powered = kernel.meter.powered.read(kernel.now);
+        let awake = self.chip().map_or(Time::ZERO, |chip| chip.power_times(kernel).awake);
+        let by_devices = kernel.meter.device_charge(kernel.now);
+        let drawn = self.chips.iter().map(|chip| chip.charge(kernel)).fold(by_devices, i128::saturating_add);
         // In femtoamperes, so that the battery life does not suffer the rounding of a small current.
         let femtoamps =
             |charge: i128| charge.saturating_mul(1_000_000) / i128::from(powered.as_nanos().max(1));

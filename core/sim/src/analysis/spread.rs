@@ -48,20 +48,39 @@ pub struct Bucket {
 }
 
 /// Latencies by their length in machine cycles: one bucket for each length up to 128, and buckets
-/// under 2% wide above that.
+/// under 2% wide above that. Once the clock has changed, they go by their time in the same way.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Histogram(Vec<Bucket>);
 
+/// The length of `duration` for a histogram that goes by time.
+#[inline(always)]
+pub(super) fn length_by_time(duration: Time) -> u64 {
+    duration.as_nanos() / 16
+}
+
 impl Histogram {
     #[inline(always)]
-    pub(crate) fn add(&mut self, cycles: u64, duration: Time) {
-        let dropped_bits = (cycles | 64).ilog2() - 6;
-        let index = 64 * dropped_bits as usize + (cycles >> dropped_bits) as usize;
+    pub(crate) fn add(&mut self, length: u64, duration: Time) {
+        self.add_bucket(length, Bucket { count: 1, longest: duration });
+    }
+
+    /// Sorts its latencies again by [`length_by_time`].
+    pub(super) fn go_by_time(&mut self) {
+        for bucket in std::mem::take(self).buckets() {
+            self.add_bucket(length_by_time(bucket.longest), bucket);
+        }
+    }
+
+    #[inline(always)]
+    fn add_bucket(&mut self, length: u64, added: Bucket) {
+        let dropped_bits = (length | 64).ilog2() - 6;
+        let index = 64 * dropped_bits as usize + (length >> dropped_bits) as usize;
         if index >= self.0.len() {
             self.0.resize(index + 1, Bucket::default());
         }
         let bucket = &mut self.0[index];
-        *bucket = Bucket { count: bucket.count.wrapping_add(1), longest: bucket.longest.max(duration) };
+        bucket.count = bucket.count.wrapping_add(added.count);
+        bucket.longest = bucket.longest.max(added.longest);
     }
 
     /// The buckets that are not empty, shortest first.

@@ -6,9 +6,9 @@ use marc4_sdk::Time;
 
 use super::mistakes::Firmware;
 use super::port_log::PortLog;
-use super::{CycleClock, PortOwners};
-use crate::analysis::{InterruptLog, Latency};
-use crate::findings::{Identity, Kind};
+use super::{CycleClock, PortOwners, RegisterMap, RegisterState};
+use crate::analysis::InterruptLog;
+use crate::findings::Identity;
 use crate::hardware::Hardware;
 use crate::{InterruptEvent, InterruptStage, PortAccess};
 
@@ -19,7 +19,10 @@ pub(super) struct IoBus<'a> {
     pub(super) hardware: &'a mut Hardware,
     pub(super) owners: &'a PortOwners,
     pub(super) clock: &'a CycleClock,
+    pub(super) part: Option<&'a RegisterMap>,
+    pub(super) registers: &'a mut RegisterState,
     pub(super) writes: &'a mut [PortLog; 16],
+    pub(super) reads: &'a mut [PortLog; 16],
     pub(super) interrupts: &'a mut InterruptLog,
     pub(super) firmware: Firmware<'a>,
     pub(super) bank_port: Option<u8>,
@@ -42,7 +45,7 @@ impl IoBus<'_> {
                 self.hardware.call(usize::from(device), Call::Write { port, value })
             }
             (Some(device), None) => self.hardware.call(usize::from(device), Call::Read { port }),
-            (None, _) => self.access_nothing(port, written.is_some()),
+            (None, _) => self.access_part(port, written),
         };
         self.hardware.settle();
         let kernel = &mut self.hardware.kernel;
@@ -57,11 +60,19 @@ impl IoBus<'_> {
         read
     }
 
+    #[inline(never)]
+    fn access_part(&mut self, port: u8, written: Option<u8>) -> u8 {
+        match self.part.filter(|part| part.has_port(port)) {
+            Some(part) => part.access(self.registers, self.hardware, port, written),
+            None => self.access_nothing(port, written.is_some()),
+        }
+    }
+
     #[cold]
     fn access_nothing(&mut self, port: u8, is_write: bool) -> u8 {
         if self.bank_port != Some(port) {
             let access = if is_write { "OUT to" } else { "IN from" };
-            let identity = Identity::of(Kind::UnmappedPort, usize::from(port));
+            let identity = Identity::of_unmapped_port(port, is_write);
             self.hardware.kernel.raise_later(identity, format!("{access} port {port}, which has no device"));
         }
         NOTHING
@@ -71,7 +82,9 @@ impl IoBus<'_> {
 impl Bus for IoBus<'_> {
     #[inline(always)]
     fn read(&mut self, cycle: u64, port: u8) -> u8 {
-        self.access(cycle, port, None)
+        let value = self.access(cycle, port, None);
+        self.reads[usize::from(port & 0xF)].push(value);
+        value
     }
 
     #[inline(always)]
@@ -94,9 +107,12 @@ impl Bus for IoBus<'_> {
             }
             Event::Acknowledged(wait) => {
                 self.interrupts.acknowledge(cycle, offset, wait, self.clock);
-                kernel.is_observed.then(|| InterruptEvent {
-                    level: wait.level,
-                    stage: InterruptStage::Acknowledged(Box::new(Latency::of(wait, offset, self.clock))),
+                kernel.is_observed.then(|| {
+                    let latency = self.interrupts.latency_of(wait, offset, self.clock);
+                    InterruptEvent {
+                        level: wait.level,
+                        stage: InterruptStage::Acknowledged(Box::new(latency)),
+                    }
                 })
             }
             Event::Returned(level) => {

@@ -1,4 +1,6 @@
-//! The wires between a chip and its devices: request lines, reset and sleep.
+//! The wires between a chip and its devices: request lines, reset, sleep and the clock.
+
+use marc4_sdk::{Clock, Frequency, SystemClock, Time};
 
 /// A chip's position among the board's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +15,13 @@ pub(crate) struct ResetRequest {
     pub(crate) was_pulled: bool,
 }
 
+/// What a system clock is set to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ClockSetting {
+    pub(crate) rate: Frequency,
+    pub(crate) runs_in_sleep: bool,
+}
+
 /// Devices set these during their callbacks, and the chip acts on them afterwards.
 #[derive(Debug, Default)]
 pub(crate) struct Lines {
@@ -23,4 +32,16 @@ pub(crate) struct Lines {
     pub(crate) asleep: bool,
     /// How many devices want to be told.
     pub(crate) sleep_watchers: usize,
+    /// The system clock as devices count it. If it runs through sleep, the core's cycles are out of step with it.
+    pub(crate) system_clock: SystemClock,
+    /// What a device has asked the clock to become.
+    pub(crate) new_clock: Option<ClockSetting>,
+}
+
+impl Lines {
+    /// Starts a period of the system clock at `now`.
+    #[inline(always)]
+    pub(super) fn restart_clock(&mut self, rate: Frequency, now: Time) {
+        self.system_clock.clock = Clock::new(rate, now);
+    }
 }

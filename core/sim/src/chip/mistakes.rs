@@ -1,16 +1,35 @@
 //! Turns what the core notices of faulty firmware into findings.
 
-use marc4_cpu::{Loss, Mistake};
+use marc4_cpu::{FILLER, Loss, Mistake, Rom};
 
 use crate::McuSpec;
 use crate::analysis::loss_index;
 use crate::findings::{Identity, Kind};
 use crate::kernel::Kernel;
 
+/// Where each stretch of unused ROM starts.
+pub(super) struct FillerMap(Vec<u16>);
+
+impl FillerMap {
+    pub(super) fn of(rom: &Rom) -> Self {
+        let bytes = rom.bytes();
+        let is_filler = |offset: usize| bytes.get(offset).is_none_or(|&byte| byte == FILLER);
+        let is_start = |&offset: &usize| is_filler(offset) && (offset == 0 || !is_filler(offset - 1));
+        Self((0..=bytes.len()).filter(is_start).map(|offset| offset as u16).collect())
+    }
+
+    /// The start of the stretch that `offset` is in.
+    fn stretch_at(&self, offset: u16) -> u16 {
+        let started = self.0.partition_point(|&start| start <= offset);
+        self.0[..started].last().copied().unwrap_or(offset)
+    }
+}
+
 /// What is needed to say where in the firmware something happened.
 #[derive(Clone, Copy)]
 pub(super) struct Firmware<'a> {
     pub(super) spec: &'a McuSpec,
+    pub(super) filler: &'a FillerMap,
 }
 
 impl Firmware<'_> {
@@ -46,7 +65,9 @@ impl Firmware<'_> {
             Mistake::SleepSkipped(_) => Kind::SleepSkipped,
             _ => return,
         };
-        let identity = Identity::of(kind, usize::from(offset));
+        // A crashed program can return to one byte of filler after another, which is all one fault.
+        let subject = if mistake == Mistake::Filler { self.filler.stretch_at(offset) } else { offset };
+        let identity = Identity::of(kind, usize::from(subject));
         kernel.raise(identity, Some(offset), || self.describe_mistake(mistake));
     }
 

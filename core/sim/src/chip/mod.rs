@@ -6,23 +6,28 @@
 
 mod bus;
 mod clock;
+mod decoder;
 mod lines;
 mod mistakes;
 mod port_log;
+mod registers;
 mod reset;
+mod retune;
 
-use marc4_cpu::{Core, Operation, Pace, Program, Ram, Stop};
-use marc4_sdk::{Random, Time};
+use marc4_cpu::{Core, Operation, Pace, Program, Ram, Rom, Stop};
+use marc4_sdk::{Clock, Random, SystemClock, Time};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use clock::CycleClock;
-pub(crate) use lines::{ChipId, Lines, ResetRequest};
+pub(crate) use clock::{CycleClock, RATES};
+pub(crate) use lines::{ChipId, ClockSetting, Lines, ResetRequest};
+pub(crate) use registers::{RegisterMap, RegisterState};
 
-use crate::analysis::InterruptLog;
+use crate::analysis::{ChipMeter, InterruptLog};
 use crate::hardware::Hardware;
-use crate::{Board, Finished, McuSpec};
+use crate::kernel::Kernel;
+use crate::{Board, Finished, McuSpec, Supply};
 use bus::IoBus;
-use mistakes::Firmware;
+use mistakes::{FillerMap, Firmware};
 use port_log::PortLog;
 
 /// The name of the random numbers that fill RAM at power-on.
@@ -40,14 +45,28 @@ pub(crate) struct ChipState {
     is_running: bool,
     /// The values written to each port.
     pub(crate) ports: [PortLog; 16],
+    /// The values read from each port.
+    #[serde(default)]
+    pub(crate) reads: [PortLog; 16],
     pub(crate) interrupts: InterruptLog,
     random: Random,
+    #[serde(default)]
+    pub(crate) meter: ChipMeter,
+    #[serde(default)]
+    pub(crate) registers: RegisterState,
+    /// A copy of what is on its [`Lines`], which is made as it is saved.
+    #[serde(default)]
+    system_clock: Option<SystemClock>,
 }
 
 pub(crate) struct Chip {
     id: ChipId,
     pub(crate) spec: McuSpec,
+    pub(crate) supply: Supply,
     pub(crate) program: Program,
+    filler: FillerMap,
+    /// The registers of its part, if it is one.
+    pub(crate) part: Option<RegisterMap>,
     owners: PortOwners,
     /// The devices on its I/O bus, in the board's order. They share its reset.
     devices: Vec<usize>,
@@ -63,22 +82,45 @@ impl Chip {
         id: ChipId,
         spec: &McuSpec,
         board: &Board,
-        hardware: &Hardware,
+        hardware: &mut Hardware,
         owners: PortOwners,
+        part: Option<RegisterMap>,
     ) -> Self {
         let mut random = Random::new(board.seed, RAM_STREAM);
+        let rate = spec.clock.off_by(spec.clock_error);
+        hardware.kernel.lines_of(id).system_clock =
+            SystemClock { clock: Clock::new(rate, Time::ZERO), runs_in_sleep: spec.clock_in_sleep };
         let state = ChipState {
             core: Core::new(power_on_ram(spec, &mut random)),
-            clock: CycleClock::new(spec.clock.off_by(spec.clock_error)),
+            clock: CycleClock::new(rate),
             is_running: false,
             ports: Default::default(),
             interrupts: InterruptLog::default(),
+            reads: Default::default(),
             random,
+            meter: ChipMeter::default(),
+            registers: part.as_ref().map(RegisterMap::blank_state).unwrap_or_default(),
+            system_clock: None,
         };
         let program = Program::new(spec.rom.clone())
             .with_bank_port(spec.bank_port)
             .with_allotments(spec.debug.allotments.clone());
-        Self { id, spec: spec.clone(), program, owners, devices: hardware.devices_on_bus_of(id), state }
+        Self {
+            id,
+            spec: spec.clone(),
+            supply: board.supply,
+            program,
+            filler: FillerMap::of(&spec.rom),
+            part,
+            owners,
+            devices: hardware.devices_on_bus_of(id),
+            state,
+        }
+    }
+
+    pub(crate) fn set_rom(&mut self, rom: Rom) {
+        self.filler = FillerMap::of(&rom);
+        self.program.set_rom(rom);
     }
 
     pub(crate) fn reseed(&mut self, seed: u64) {
@@ -89,14 +131,31 @@ impl Chip {
     pub(crate) fn could_be_in(&self, saved: &ChipState, now: Time) -> bool {
         let ChipState { core, clock, is_running, .. } = saved;
         core.is_valid()
-            && clock.is_valid(&self.state.clock, now, core.cycles())
+            && clock.is_valid(now, core.cycles())
+            && self.part.as_ref().is_none_or(|part| part.could_be_in(&saved.registers))
             && (!is_running || core.is_asleep() || clock.cycle_at(now) == core.cycles())
+    }
+
+    pub(crate) fn save(&self, kernel: &Kernel) -> ChipState {
+        ChipState { system_clock: Some(kernel.system_clock_of(self.id)), ..self.state.clone() }
     }
 
     /// Takes on a saved state. The board's devices must have theirs already.
     pub(crate) fn restore(&mut self, saved: &ChipState, hardware: &mut Hardware) {
         self.state.clone_from(saved);
-        hardware.kernel.lines_of(self.id).asleep = saved.core.is_asleep();
+        let lines = hardware.kernel.lines_of(self.id);
+        lines.asleep = saved.core.is_asleep();
+        lines.system_clock = self.state.system_clock.take().unwrap_or(SystemClock {
+            clock: Clock::new(saved.clock.rate(), saved.clock.time_of(saved.core.cycles())),
+            runs_in_sleep: self.spec.clock_in_sleep,
+        });
+    }
+
+    pub(crate) fn clock_setting(&self, kernel: &Kernel) -> ClockSetting {
+        ClockSetting {
+            rate: self.state.clock.rate(),
+            runs_in_sleep: kernel.system_clock_of(self.id).runs_in_sleep,
+        }
     }
 
     #[inline(always)]
@@ -124,6 +183,9 @@ impl Chip {
             Some(_) => self.leave_reset(hardware),
             None => {}
         }
+        if let Some(setting) = hardware.kernel.lines_of(self.id).new_clock.take() {
+            self.retune(hardware, setting);
+        }
         let now = hardware.kernel.now;
         let requests = &mut hardware.kernel.lines_of(self.id).requests;
         for &level in requests.iter() {
@@ -142,14 +204,17 @@ impl Chip {
         last_cycle: u64,
         pace: Pace,
     ) -> Stop {
-        let ChipState { core, clock, ports, interrupts, .. } = &mut self.state;
+        let ChipState { core, clock, ports, reads, interrupts, registers, .. } = &mut self.state;
         let mut bus = IoBus {
             hardware,
             owners: &self.owners,
             clock,
+            part: self.part.as_ref(),
+            registers,
             writes: ports,
+            reads,
             interrupts,
-            firmware: Firmware { spec: &self.spec },
+            firmware: Firmware { spec: &self.spec, filler: &self.filler },
             bank_port: self.program.bank_port(),
             deadline,
             pause: false,

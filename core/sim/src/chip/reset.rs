@@ -29,16 +29,21 @@ impl Chip {
         // Devices must hear that the clock runs again before they are reset.
         self.announce_sleep(hardware);
         hardware.tell_all(Call::Reset, |_, device| self.devices.contains(&device));
+        if let Some(part) = &self.part {
+            part.reset(&mut self.state.registers, hardware);
+        }
         self.leave_reset(hardware);
     }
 
     #[cold]
-    pub(super) fn leave_reset(&mut self, hardware: &Hardware) {
-        let kernel = &hardware.kernel;
+    pub(super) fn leave_reset(&mut self, hardware: &mut Hardware) {
+        let kernel = &mut hardware.kernel;
         let is_held = kernel.sockets_of(self.id).any(|socket| socket.holds_reset);
         if kernel.nets.state.powered && !is_held && !self.state.is_running {
             self.state.clock.restart(kernel.now, self.state.core.cycles());
             self.state.is_running = true;
+            let now = kernel.now;
+            kernel.lines_of(self.id).restart_clock(self.state.clock.rate(), now);
         }
     }
 
@@ -47,12 +52,16 @@ impl Chip {
     pub(crate) fn announce_sleep(&mut self, hardware: &mut Hardware) {
         let kernel = &mut hardware.kernel;
         let asleep = self.state.core.is_asleep();
+        let now = kernel.now;
         let lines = kernel.lines_of(self.id);
         if std::mem::replace(&mut lines.asleep, asleep) == asleep {
             return;
         }
+        if !asleep && !lines.system_clock.runs_in_sleep {
+            lines.restart_clock(self.state.clock.rate(), now);
+        }
         let is_watched = lines.sleep_watchers > 0;
-        kernel.meter.set_asleep(kernel.now, asleep);
+        self.state.meter.set_asleep(now, asleep);
         kernel.changes.core = true;
         if is_watched {
             hardware.tell_all(Call::Sleep { asleep }, |kernel, device| {

@@ -39,10 +39,17 @@ impl Simulation {
     /// The value that a signal which [drifts](Signal::drifts) will have at `time`, if nothing reaches
     /// its device first. It is `None` for other signals, and from [`Simulation::next_timer`] on.
     pub fn foresee(&self, signal: Signal, time: Time) -> Option<Value> {
-        let Source::Property { device, property, drifts: true } = signal.source else { return None };
-        let device = self.hardware.devices.get(device)?;
-        let value = (self.now()..self.next_timer()).contains(&time).then(|| device.get(time, property, 0));
-        Some(shaped(&value?.ok()?, signal.shape))
+        if !signal.drifts() || !(self.now()..self.next_timer()).contains(&time) {
+            return None;
+        }
+        match signal.source {
+            Source::Property { device, property, .. } => {
+                let value = self.hardware.devices.get(device)?.get(time, property, 0).ok()?;
+                Some(shaped(&value, signal.shape))
+            }
+            Source::Register(bits) => self.read_register_bits(bits, time)?.ok().map(Value::of),
+            _ => None,
+        }
     }
 
     /// The level of a net's signal: [`Simulation::read`] for callers in a hurry.
@@ -65,6 +72,10 @@ impl Simulation {
                 )
             }
             Source::PortWrites(port) => Value::Cells(port_log(port)?.map(u32::from).collect()),
+            Source::PortReads(port) => Value::Cells(
+                self.chip()?.state.reads[usize::from(port)].oldest_first().map(u32::from).collect(),
+            ),
+            Source::Register(bits) => return Some(self.read_register_bits(bits, self.now())?.map(Value::of)),
             Source::PortLast(port) => Value::of(port_log(port)?.next_back().unwrap_or(0)),
             Source::Level { level, row, which } => measures::LEVEL[row].2(&LevelView {
                 simulation: self,
@@ -118,6 +129,7 @@ impl Simulation {
             Source::Property { device, property, .. } | Source::Memory { device, property, .. } => {
                 self.property_kind(device, property).is_some_and(PropertyKind::is_writable)
             }
+            Source::Register(bits) => bits.is_writable,
             Source::Power(row) => row == measures::SUPPLY_ROW,
             _ => false,
         }
@@ -180,6 +192,7 @@ impl Simulation {
                 self.hardware.kernel.nets.drive_from_outside(net, drive);
             }
             (Source::Core(row), _) => self.write_register(row, number as u16),
+            (Source::Register(bits), _) => self.write_register_bits(bits, number as u8).ok_or(OTHER_BOARD)?,
             (Source::Ram { address, length }, _) => {
                 let digits = (0..length)
                     .rev()

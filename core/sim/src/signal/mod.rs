@@ -3,6 +3,7 @@
 mod access;
 mod measures;
 mod names;
+mod registers;
 mod value;
 
 use marc4_sdk::declaration::{Declaration, PropertyKind};
@@ -11,6 +12,7 @@ pub use names::{RESERVED_NAMES, SignalError};
 pub use value::{Shape, Value};
 
 use crate::{Changes, Watch};
+use registers::RegisterBits;
 
 /// A value on one board, found by [`Simulation::signal`](crate::Simulation::signal). It serves for
 /// any simulation of that board.
@@ -30,7 +32,9 @@ enum Source {
         length: u16,
     },
     PortWrites(u8),
+    PortReads(u8),
     PortLast(u8),
+    Register(RegisterBits),
     /// A row of `measures::LEVEL`, for a level. `which` picks a cause or another level.
     Level {
         level: u8,
@@ -94,7 +98,11 @@ impl Signal {
 
     /// Whether it is a device's property that changes between events; see [`Simulation::foresee`](crate::Simulation::foresee).
     pub fn drifts(self) -> bool {
-        matches!(self.source, Source::Property { drifts: true, .. })
+        match self.source {
+            Source::Property { drifts, .. } => drifts,
+            Source::Register(bits) => bits.drifts,
+            _ => false,
+        }
     }
 
     /// Whether it is in RAM or a device's memory, so that [`Signal::cells`] applies.
@@ -160,7 +168,7 @@ impl Signal {
                 Source::Property { device, .. } | Source::Memory { device, .. } => {
                     changes.devices.contains(device)
                 }
-                Source::PortWrites(port) | Source::PortLast(port) => {
+                Source::PortWrites(port) | Source::PortReads(port) | Source::PortLast(port) => {
                     changes.port_access.is_some_and(|access| access.port == port)
                 }
                 Source::Core(row) if measures::CORE[row].watch == Watch::Events => changes.core,

@@ -84,6 +84,11 @@ impl Simulation {
                 row.map(|row| Signal { source: Source::Power(row), shape: measures::POWER[row].1 })
             }
             "response" => self.response_signal(rest),
+            // A device that is called `reg` keeps its name.
+            "reg" if self.devices().all(|device| device.name() != first) => {
+                let mut signals = self.register_signals().into_iter();
+                signals.find(|(name, _)| name.eq_ignore_ascii_case(rest)).map(|(_, signal)| signal)
+            }
             _ => self
                 .devices()
                 .find(|device| device.name() == first)
@@ -169,9 +174,10 @@ impl Simulation {
         if let Some(debug) = self.debug() {
             names.extend(measures::CORE.iter().map(|measure| measure.name.to_owned()));
             names.extend(debug.variables.iter().map(|variable| format!("ram.{}", variable.name)));
-            names.extend(
-                (0..16).flat_map(|port| [format!("port.{port}.writes"), format!("port.{port}.last")]),
-            );
+            names.extend((0..16).flat_map(|port| {
+                ["writes", "reads", "last"].map(|measure| format!("port.{port}.{measure}"))
+            }));
+            names.extend(self.register_signals().into_iter().map(|(name, _)| format!("reg.{name}")));
             names.extend(
                 (0..8).flat_map(|level| level_rows().map(move |(name, ..)| format!("int.{level}.{name}"))),
             );
@@ -193,6 +199,7 @@ fn port_signal(rest: &str) -> Result<Option<Signal>, SignalError> {
     let (port, measure) = rest.split_once('.').unwrap_or((rest, ""));
     Ok(index_below(port, 16, "ports")?.and_then(|port| match measure {
         "writes" => Some(Signal { source: Source::PortWrites(port as u8), shape: Shape::Cells(4) }),
+        "reads" => Some(Signal { source: Source::PortReads(port as u8), shape: Shape::Cells(4) }),
         "last" => Some(Signal { source: Source::PortLast(port as u8), shape: Shape::Bits(4) }),
         _ => None,
     }))

@@ -4,7 +4,7 @@
 use std::ffi::{CStr, CString, c_char};
 
 use super::*;
-use crate::{Drive, Level, Part, Property, Voltage};
+use crate::{Clock, Drive, Frequency, Level, Part, Property, Time, Voltage};
 
 /// `text` for C, without any NUL that it holds.
 pub fn to_c(text: &str) -> CString {
@@ -79,6 +79,23 @@ pub fn level_from_c(code: u32, microvolts: i64) -> Level {
         MARC4_CONTENTION => Level::Contention,
         MARC4_VOLTS => Level::Volts(Voltage::from_microvolts(microvolts)),
         _ => Level::Floating,
+    }
+}
+
+impl From<Clock> for Marc4Clock {
+    #[inline]
+    fn from(clock: Clock) -> Self {
+        let Clock { oscillator, start, phase, first, divisor } = clock;
+        Self { microhertz: oscillator.as_microhertz(), start: start.as_nanos(), phase, first, divisor }
+    }
+}
+
+impl From<Marc4Clock> for Clock {
+    #[inline]
+    fn from(clock: Marc4Clock) -> Self {
+        let Marc4Clock { microhertz, start, phase, first, divisor } = clock;
+        let oscillator = Frequency::from_microhertz(microhertz);
+        Self { oscillator, start: Time::from_nanos(start), phase, first, divisor }
     }
 }
 

@@ -5,6 +5,7 @@
 //! **Growth.** The version changes only if compiled plugins would break. Otherwise a struct grows
 //! at its end, and its `size` says how much of it its maker knew: the host takes a missing field of
 //! a plugin's struct as zero, and a plugin checks `size` before it uses a field newer than itself.
+//! What `Marc4DeviceType` and `Marc4Context` have gained stands in the `Marc4Full` struct that starts with each.
 //!
 //! **Lifetimes.** The plugin table, and all that it points at, belongs to the plugin and lasts
 //! until the library is unloaded. Every other pointer is lent for one call, and whoever wants the
@@ -219,7 +220,7 @@ pub struct Marc4Setup {
     pub size: u32,
     /// Whether the system clock goes on while the core sleeps.
     pub clock_runs_in_sleep: bool,
-    /// The system clock in microhertz. A machine cycle is two of its periods.
+    /// The system clock after a reset, in microhertz. A machine cycle is two of its periods.
     pub system_clock: u64,
     /// The watch crystal in microhertz.
     pub crystal: u64,
@@ -385,6 +386,74 @@ pub struct Marc4Context {
     pub finding: unsafe extern "C" fn(ctx: *mut Marc4Context, rule: u32, cause: *const c_char),
     /// Fails the run, because the device cannot go on.
     pub fail: unsafe extern "C" fn(ctx: *mut Marc4Context, cause: *const c_char),
+}
+
+/// A steady train of ticks. With `P` as 10 to the 15th, the oscillator has made
+/// `((now - start) * microhertz + phase) / P` edges, and the clock ticks on edge `first` and on
+/// every `divisor`-th after it. This struct never grows.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Marc4Clock {
+    /// The oscillator's frequency; 0 if the clock is stopped.
+    pub microhertz: u64,
+    /// The instant from which its edges are counted.
+    pub start: u64,
+    /// How far it was into a period then, out of `P`.
+    pub phase: u64,
+    /// The edge that is the first tick.
+    pub first: u64,
+    /// The edges from one tick to the next.
+    pub divisor: u64,
+}
+
+/// A device type with all the callbacks that there are. List `&type.base` in the table, and set
+/// `base.size` to the size of this struct.
+#[repr(C)]
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Marc4FullDeviceType {
+    /// The callbacks that every host knows.
+    pub base: Marc4DeviceType,
+    /// The system clock has another rate, or does something else in sleep. It may be null.
+    pub clock: Option<unsafe extern "C" fn(device: *mut c_void, ctx: *mut Marc4Context)>,
+}
+
+/// A context with all the services that there are. A `Marc4Context` whose `size` reaches past one
+/// of these fields can be cast to this struct to use it, and the field is then not null.
+#[repr(C)]
+#[non_exhaustive]
+pub struct Marc4FullContext {
+    /// The services that every host has.
+    pub base: Marc4Context,
+    /// Stores the system clock as it is now, and returns whether it goes on while the core sleeps.
+    pub system_clock: Option<unsafe extern "C" fn(ctx: *mut Marc4Context, clock: *mut Marc4Clock) -> bool>,
+    /// Changes the system clock, to between 0.5 Hz and 2 GHz, once the callback has returned.
+    pub set_system_clock:
+        Option<unsafe extern "C" fn(ctx: *mut Marc4Context, microhertz: u64, runs_in_sleep: bool)>,
+    /// Puts a clock on a pin's net. The net's level stays, and `pins` tells the other devices on it.
+    pub drive_clock: Option<unsafe extern "C" fn(ctx: *mut Marc4Context, pin: u32, clock: *const Marc4Clock)>,
+    /// Stores the clock that is on a pin's net, which is a stopped one if there is none.
+    pub pin_clock: Option<unsafe extern "C" fn(ctx: *mut Marc4Context, pin: u32, clock: *mut Marc4Clock)>,
+}
+
+impl From<Marc4DeviceType> for Marc4FullDeviceType {
+    /// With null for every other callback.
+    fn from(base: Marc4DeviceType) -> Self {
+        Self { base: Marc4DeviceType { size: size_of::<Self>() as u32, ..base }, clock: None }
+    }
+}
+
+impl From<Marc4Context> for Marc4FullContext {
+    /// With null for every other service, which the host must then fill in.
+    fn from(base: Marc4Context) -> Self {
+        Self {
+            base: Marc4Context { size: size_of::<Self>() as u32, ..base },
+            system_clock: None,
+            set_system_clock: None,
+            drive_clock: None,
+            pin_clock: None,
+        }
+    }
 }
 
 /// Where `get` and `save` put their answer.

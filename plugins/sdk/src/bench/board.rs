@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 
 use crate::declaration::Declaration;
-use crate::{Current, Drive, Host, Level, Random, Switch, Time, Voltage};
+use crate::{
+    BoardInfo, Clock, Current, Drive, Frequency, Host, Level, Random, Switch, SystemClock, Time, Voltage,
+};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Wire {
     inside: Drive,
     pub(super) outside: Drive,
     pub(super) level: Level,
+    pub(super) clock: Clock,
 }
 
 pub(super) struct Board {
@@ -29,11 +32,12 @@ pub(super) struct Board {
     pub(super) powered: bool,
     pub(super) supply: Voltage,
     pub(super) current: Current,
+    pub(super) system_clock: SystemClock,
     random: Random,
 }
 
 impl Board {
-    pub(super) fn new(declaration: &Declaration, supply: Voltage) -> Self {
+    pub(super) fn new(declaration: &Declaration, info: BoardInfo) -> Self {
         Self {
             now: Time::ZERO,
             pins: vec![Wire::default(); declaration.pins.len()],
@@ -48,7 +52,11 @@ impl Board {
             asleep: false,
             watches_sleep: false,
             powered: false,
-            supply,
+            supply: info.supply,
+            system_clock: SystemClock {
+                clock: Clock::new(info.system_clock, Time::ZERO),
+                runs_in_sleep: info.clock_runs_in_sleep,
+            },
             current: Current::ZERO,
             random: Random::new(0, "bench"),
         }
@@ -153,5 +161,22 @@ impl Host for Board {
 
     fn fail(&mut self, cause: &str) {
         panic!("the device failed: {cause}");
+    }
+
+    fn system_clock(&mut self) -> SystemClock {
+        self.system_clock
+    }
+
+    fn set_system_clock(&mut self, frequency: Frequency, runs_in_sleep: bool) {
+        let clock = self.system_clock.clock.retuned(frequency, self.now, 0, 0);
+        self.system_clock = SystemClock { clock, runs_in_sleep };
+    }
+
+    fn drive_clock(&mut self, pin: u32, clock: Clock) {
+        self.pins[pin as usize].clock = clock;
+    }
+
+    fn pin_clock(&mut self, pin: u32) -> Clock {
+        self.pins[pin as usize].clock
     }
 }

@@ -5,7 +5,7 @@ mod board;
 use crate::declaration::{Declaration, Named};
 use crate::property::Accessor;
 use crate::{BoardInfo, Context, Current, Device, Drive, Given, Level, PinChange, PropertyType, Recorder};
-use crate::{SetupError, Switch, Time, Timer, Value, Voltage};
+use crate::{Clock, Frequency, Host, SetupError, Switch, Time, Timer, Value, Voltage};
 use board::Board;
 
 /// One device with its pins in the test's hands. It is powered and reset when it is made.
@@ -51,7 +51,7 @@ impl<D: Device> Bench<D> {
         for (name, _) in &given {
             position(&declaration.settings, name);
         }
-        let mut bench = Self { device, accessors, board: Board::new(&declaration, info.supply), declaration };
+        let mut bench = Self { device, accessors, board: Board::new(&declaration, info), declaration };
         bench.power(true);
         Ok(bench)
     }
@@ -116,10 +116,35 @@ impl<D: Device> Bench<D> {
 
     /// Puts the core to sleep or wakes it.
     pub fn sleep(&mut self, asleep: bool) {
+        let system = &mut self.board.system_clock;
+        if self.board.asleep && !asleep && !system.runs_in_sleep {
+            system.clock = Clock::new(system.clock.frequency(), self.board.now);
+        }
         self.board.asleep = asleep;
         if self.board.watches_sleep {
             self.call(|device, ctx| device.sleep(ctx, asleep));
         }
+    }
+
+    /// Changes the system clock, as firmware on a part can.
+    pub fn set_system_clock(&mut self, frequency: Frequency, runs_in_sleep: bool) {
+        self.board.set_system_clock(frequency, runs_in_sleep);
+        self.call(|device, ctx| device.clock(ctx));
+    }
+
+    /// Puts a clock on a pin from outside.
+    pub fn drive_clock(&mut self, pin: &str, clock: Clock) {
+        let pin = position(&self.declaration.pins, pin);
+        self.board.pins[pin].clock = clock;
+        let change = PinChange { changed: 1 << pin, before: self.board.bits, after: self.board.bits };
+        if change.changed & self.board.listening != 0 {
+            self.call(|device, ctx| device.pins(ctx, change));
+        }
+    }
+
+    /// The clock on a pin.
+    pub fn pin_clock(&self, pin: &str) -> Clock {
+        self.board.pins[position(&self.declaration.pins, pin)].clock
     }
 
     /// `OUT`.

@@ -161,7 +161,7 @@ macro_rules! forward {
             $($argument: $type),*
         ) -> $result {
             // SAFETY: see the module's note.
-            unsafe { call::<D, $result>(device, ctx, |created, ctx| created.device.$name(ctx, $($argument),*)) }
+            unsafe { call::<D, $result>(device, ctx, |created, ctx| Device::$name(&mut created.device, ctx, $($argument),*)) }
         }
     )*};
 }
@@ -171,6 +171,7 @@ forward! {
     reset() -> ();
     sleep(asleep: bool) -> ();
     supply() -> ();
+    clock() -> ();
     read(port: u8) -> u8;
     write(port: u8, value: u8) -> ();
 }

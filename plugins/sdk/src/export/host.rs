@@ -1,11 +1,11 @@
 //! The host as a Rust device reaches it: through the ABI's two tables.
 
 use crate::abi::convert::{drive_to_c, from_c, level_from_c, part_to_c, to_c};
-use crate::abi::{Marc4Context, Marc4Setup};
+use crate::abi::{Marc4Clock, Marc4Context, Marc4FullContext, Marc4Setup};
 use crate::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
 use crate::{
-    BoardInfo, Current, Direction, Drive, Frequency, Host, Level, Part, SetupError, Switch, Time, Value,
-    Voltage,
+    BoardInfo, Clock, Current, Direction, Drive, Frequency, Host, Level, Part, SetupError, Switch,
+    SystemClock, Time, Value, Voltage,
 };
 
 /// Calls one of a table's functions. Temporaries in the arguments last until it returns.
@@ -15,6 +15,21 @@ macro_rules! host {
         unsafe { ((*$self.table).$function)($self.table, $($argument),*) }
     };
 }
+
+/// As `host!`, for a service of `Marc4FullContext`. It gives `None` if the host is too old to have it.
+macro_rules! newer_host {
+    ($self:ident.$function:ident($($argument:expr),*)) => {{
+        let end = std::mem::offset_of!(Marc4FullContext, $function) + size_of::<usize>();
+        // SAFETY: as in `host!`; and the field is read only if the table's size reaches past it.
+        unsafe {
+            let is_there = (*$self.table).size as usize >= end;
+            let service = if is_there { (*$self.table.cast::<Marc4FullContext>()).$function } else { None };
+            service.map(|service| service($self.table, $($argument),*))
+        }
+    }};
+}
+
+const TOO_OLD: &str = "it sets a clock, which needs a later marc4twin";
 
 pub(super) struct AbiHost {
     table: *mut Marc4Context,
@@ -94,6 +109,31 @@ impl Host for AbiHost {
 
     fn fail(&mut self, cause: &str) {
         host!(self.fail(to_c(cause).as_ptr()));
+    }
+
+    fn system_clock(&mut self) -> SystemClock {
+        let mut clock = Marc4Clock::default();
+        let runs_in_sleep = newer_host!(self.system_clock(&raw mut clock)).unwrap_or(false);
+        SystemClock { clock: clock.into(), runs_in_sleep }
+    }
+
+    fn set_system_clock(&mut self, frequency: Frequency, runs_in_sleep: bool) {
+        if newer_host!(self.set_system_clock(frequency.as_microhertz(), runs_in_sleep)).is_none() {
+            self.fail(TOO_OLD);
+        }
+    }
+
+    fn drive_clock(&mut self, pin: u32, clock: Clock) {
+        let clock = Marc4Clock::from(clock);
+        if newer_host!(self.drive_clock(pin, &raw const clock)).is_none() {
+            self.fail(TOO_OLD);
+        }
+    }
+
+    fn pin_clock(&mut self, pin: u32) -> Clock {
+        let mut clock = Marc4Clock::default();
+        newer_host!(self.pin_clock(pin, &raw mut clock));
+        clock.into()
     }
 }
 

@@ -9,7 +9,7 @@ use std::ffi::{CString, c_char};
 
 use crate::Device;
 use crate::abi::convert::to_c;
-use crate::abi::{MARC4_ABI_VERSION, Marc4DeviceType, Marc4Driver, Marc4Plugin};
+use crate::abi::{MARC4_ABI_VERSION, Marc4DeviceType, Marc4Driver, Marc4FullDeviceType, Marc4Plugin};
 
 /// Makes a plugin of these device types: `marc4_sdk::export!(Stepper, Encoder);`
 ///
@@ -35,7 +35,7 @@ macro_rules! export {
 
 /// One device type in a [`Table`], with the text that its ABI struct points at.
 pub struct TypeEntry {
-    abi: Marc4DeviceType,
+    abi: Marc4FullDeviceType,
     _drivers: Vec<Marc4Driver>,
     _texts: Vec<CString>,
 }
@@ -52,8 +52,8 @@ impl TypeEntry {
             .iter()
             .map(|(name, source)| Marc4Driver { name: keep(name), source: keep(source) })
             .collect();
-        let abi = Marc4DeviceType {
-            size: size_of::<Marc4DeviceType>() as u32,
+        let base = Marc4DeviceType {
+            size: size_of::<Marc4FullDeviceType>() as u32,
             name: keep(D::NAME),
             summary: keep(D::SUMMARY),
             create: Some(callbacks::create::<D>),
@@ -74,6 +74,7 @@ impl TypeEntry {
             drivers: drivers.as_ptr(),
             driver_count: drivers.len(),
         };
+        let abi = Marc4FullDeviceType { base, clock: Some(callbacks::clock::<D>) };
         Self { abi, _drivers: drivers, _texts: texts }
     }
 }
@@ -94,7 +95,7 @@ impl Table {
     /// A table of these types.
     pub fn new(entries: Vec<TypeEntry>) -> Self {
         let pointers: Vec<*const Marc4DeviceType> =
-            entries.iter().map(|entry| &raw const entry.abi).collect();
+            entries.iter().map(|entry| (&raw const entry.abi).cast()).collect();
         let abi = Marc4Plugin {
             abi_version: MARC4_ABI_VERSION,
             size: size_of::<Marc4Plugin>() as u32,

@@ -1,0 +1,87 @@
+//! The signals `reg.NAME` and `reg.NAME.FIELD` of a chip that is a real part.
+
+use marc4_sdk::Time;
+
+use super::{Shape, Signal, Source};
+use crate::Simulation;
+use crate::chip::RegisterMap;
+use crate::part::{Access, Field};
+
+/// A whole register or one of its fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct RegisterBits {
+    register: usize,
+    low_bit: u8,
+    width: u8,
+    pub(super) drifts: bool,
+    pub(super) is_writable: bool,
+}
+
+impl RegisterBits {
+    fn mask(self) -> u8 {
+        (((1_u32 << self.width) - 1) << self.low_bit) as u8
+    }
+}
+
+fn signal_of(map: &RegisterMap, index: usize, field: Option<&Field>) -> Signal {
+    let register = &map.part.registers[index];
+    let bits = RegisterBits {
+        register: index,
+        low_bit: field.map_or(0, |field| field.low_bit),
+        width: field.map_or(register.width(), |field| field.width),
+        drifts: map.drifts(index),
+        is_writable: register.access != Access::Read,
+    };
+    Signal { source: Source::Register(bits), shape: Shape::Bits(u32::from(bits.width)) }
+}
+
+impl Simulation {
+    /// Every register and field, each with what follows `reg.` in its name.
+    pub(super) fn register_signals(&self) -> Vec<(String, Signal)> {
+        let Some(map) = self.chip().and_then(|chip| chip.part.as_ref()) else { return Vec::new() };
+        let mut signals: Vec<(String, Signal)> = Vec::new();
+        for (index, register) in map.part.registers.iter().enumerate() {
+            if !map.has_value(index) {
+                continue;
+            }
+            // Of two registers with one name, the first is meant by the name alone.
+            if signals.iter().all(|(name, _)| *name != register.name) {
+                signals.push((register.name.clone(), signal_of(map, index, None)));
+            }
+            for field in &register.fields {
+                signals
+                    .push((format!("{}.{}", register.name, field.name), signal_of(map, index, Some(field))));
+            }
+        }
+        signals
+    }
+
+    /// The signal of the register at this position of the part's; `None` if it has no value to show.
+    #[doc(hidden)]
+    pub fn register_signal(&self, register: usize) -> Option<Signal> {
+        let map = self.chip()?.part.as_ref()?;
+        (register < map.part.registers.len() && map.has_value(register))
+            .then(|| signal_of(map, register, None))
+    }
+
+    /// The whole register that `bits` are in. It is `None` if this board has no such register.
+    fn peek_register(&self, bits: RegisterBits, time: Time) -> Option<Result<u8, String>> {
+        let chip = self.chip()?;
+        let map = chip.part.as_ref().filter(|map| bits.register < map.part.registers.len())?;
+        Some(map.peek(&chip.state.registers, &self.hardware, bits.register, time))
+    }
+
+    pub(super) fn read_register_bits(&self, bits: RegisterBits, time: Time) -> Option<Result<u8, String>> {
+        let whole = self.peek_register(bits, time)?;
+        Some(whole.map(|whole| (whole & bits.mask()) >> bits.low_bit))
+    }
+
+    /// Writes the whole register, as firmware would, with its other bits as they were.
+    pub(super) fn write_register_bits(&mut self, bits: RegisterBits, value: u8) -> Option<()> {
+        let before = self.peek_register(bits, self.now())?.ok()?;
+        let whole = before & !bits.mask() | value << bits.low_bit;
+        let chip = self.chips.first_mut()?;
+        chip.part.as_ref()?.write_whole(&mut chip.state.registers, &mut self.hardware, bits.register, whole);
+        Some(())
+    }
+}
