@@ -1,5 +1,6 @@
-//! Memory images as files: Intel HEX, Motorola S-records and raw binary.
+//! Memory images as files: Intel HEX, Motorola S-records, raw binary and plain hex text.
 
+mod hex_dump;
 mod intel_hex;
 mod s_record;
 
@@ -8,6 +9,7 @@ use std::path::Path;
 use marc4_files::{Diagnostic, Location, Text};
 
 use crate::{FILLER, MAX_ROM_SIZE, Rom};
+use s_record::AddressSize;
 
 /// A way of storing an image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +32,16 @@ enum Record {
     Count(u64),
     End,
     Other,
+}
+
+/// Each byte of a memory that a file sets.
+type Cells = Vec<Option<Cell>>;
+
+#[derive(Clone, Copy)]
+struct Cell {
+    byte: u8,
+    /// The line that set it.
+    line: usize,
 }
 
 impl Format {
@@ -89,54 +101,98 @@ impl Format {
     pub fn write(self, bytes: &[u8]) -> Vec<u8> {
         match self {
             Self::IntelHex => intel_hex::write(bytes).into_bytes(),
-            Self::SRecord => s_record::write(bytes).into_bytes(),
+            Self::SRecord => s_record::write(bytes, AddressSize::Bits16).into_bytes(),
             Self::Binary => bytes.to_vec(),
         }
     }
+
+    /// Like [`Format::write`], with the kind of S-record that the name of the file asks for.
+    pub fn write_for(self, path: &Path, bytes: &[u8]) -> Vec<u8> {
+        match self {
+            Self::SRecord => s_record::write(bytes, AddressSize::of_extension(path)).into_bytes(),
+            _ => self.write(bytes),
+        }
+    }
+}
+
+/// Whether `content` is bytes as plain hex text. [`read`] and [`read_rom`] take such a dump, but it is no
+/// [`Format`], as none is written.
+pub fn is_hex_dump(content: &[u8]) -> bool {
+    let text = Text::decode(content);
+    let has_records = matches!(Format::of_content(content), Some(Format::IntelHex | Format::SRecord));
+    !has_records && text.is_plainly_text() && hex_dump::is_dump(&text.content)
 }
 
 /// The format of a file that has to be an image: by content, or else by its name.
 pub fn format_of(name: &str, content: &[u8]) -> Result<Format, Diagnostic> {
     match (Format::of_content(content), Format::of_extension(Path::new(name))) {
         (Some(format), _) | (None, Some(format @ Format::Binary)) => Ok(format),
-        _ => Err(Diagnostic::error(format!("{name} is text, but has no Intel HEX or S-record lines"))
-            .help("a raw binary image that happens to look like text must be named *.bin")),
+        _ => Err(Diagnostic::error(format!(
+            "{name} is text, but has no Intel HEX or S-record lines, nor plain hex bytes"
+        ))
+        .help("a raw binary image that happens to look like text must be named *.bin")),
     }
 }
 
 /// The bytes of the image in `content`, at most `limit` of them, with `fill` in any gaps.
 /// `name` is the file's name.
 pub fn read(name: &str, content: &[u8], limit: usize, fill: u8) -> Result<Vec<u8>, Diagnostic> {
+    // A memory may well hold text that is all hex digits, such as a serial number.
+    if Format::of_extension(Path::new(name)) != Some(Format::Binary) && is_hex_dump(content) {
+        return read_hex_dump(name, content, limit, fill);
+    }
     match format_of(name, content)? {
         Format::Binary if content.len() > limit => Err(Diagnostic::error(format!(
             "{name} has {} bytes, but the memory holds {limit}",
             content.len()
         ))),
         Format::Binary => Ok(content.to_vec()),
-        format => {
-            let cells = read_records(name, &Text::decode(content).content, format, limit)?;
-            Ok(cells.into_iter().map(|cell| cell.map_or(fill, |(byte, _)| byte)).collect())
-        }
+        format => Ok(filled(read_records(name, &Text::decode(content).content, format, limit)?, fill)),
     }
+}
+
+fn read_hex_dump(name: &str, content: &[u8], limit: usize, fill: u8) -> Result<Vec<u8>, Diagnostic> {
+    Ok(filled(hex_dump::read(name, &Text::decode(content).content, limit)?, fill))
+}
+
+fn filled(cells: Cells, fill: u8) -> Vec<u8> {
+    cells.into_iter().map(|cell| cell.map_or(fill, |cell| cell.byte)).collect()
 }
 
 /// The ROM in the image file `content`. `name` is the file's name.
 pub fn read_rom(name: &str, content: &[u8]) -> Result<Rom, Diagnostic> {
+    let read = if is_hex_dump(content) { read_hex_dump } else { read };
     let bytes = read(name, content, MAX_ROM_SIZE, FILLER)?;
     Rom::new(bytes)
         .filter(|rom| !rom.bytes().is_empty())
         .ok_or_else(|| Diagnostic::error(format!("{name} holds no data")))
 }
 
-/// Each byte that the records set, with the line that set it.
-fn read_records(
-    name: &str,
-    text: &str,
-    format: Format,
-    limit: usize,
-) -> Result<Vec<Option<(u8, usize)>>, Diagnostic> {
+/// How many data records there have been. Tools differ in where an S5 record counts from.
+#[derive(Default)]
+struct Tally {
+    in_file: u64,
+    since_end: u64,
+    since_count: u64,
+}
+
+impl Tally {
+    fn add_record(&mut self) {
+        self.in_file += 1;
+        self.since_end += 1;
+        self.since_count += 1;
+    }
+
+    fn agrees_with(&self, count: u64) -> bool {
+        [self.in_file, self.since_end, self.since_count].contains(&count)
+    }
+}
+
+fn read_records(name: &str, text: &str, format: Format, limit: usize) -> Result<Cells, Diagnostic> {
     let mut cells = Vec::new();
-    let (mut base, mut ended, mut data_records) = (0, false, 0);
+    let mut base = 0;
+    let mut ended = false;
+    let mut tally = Tally::default();
     for (line, number) in text.lines().zip(1..) {
         let refuse = |cause: String| Diagnostic::error(cause).at(Location::of_line(name, text, number));
         let line = without_controls(line);
@@ -156,18 +212,27 @@ fn read_records(
             continue;
         }
         match format.parse(record, &mut base).map_err(refuse)? {
+            // Tools disagree on whether to load these, and at which base. An S-record has its whole address.
+            Record::Data { bytes, .. } if ended && format == Format::IntelHex && !bytes.is_empty() => {
+                return Err(refuse("this record comes after the end record".into())
+                    .help("to join two files, put :020000040000FA in place of the first one's end record"));
+            }
             Record::Data { offset, bytes } => {
-                data_records += 1;
+                tally.add_record();
                 store(&mut cells, offset, &bytes, limit, number).map_err(refuse)?
             }
-            Record::Count(count) if count != data_records => {
+            Record::Count(count) if !tally.agrees_with(count) => {
                 return Err(refuse(format!(
-                    "this counts {count} data records, but the file has {data_records}"
+                    "this counts {count} data records, but the file has {}",
+                    tally.in_file
                 ))
                 .help("if records were added or removed on purpose, delete this line"));
             }
-            Record::Count(_) => data_records = 0,
-            Record::End => (ended, data_records) = (true, 0),
+            Record::Count(_) => tally.since_count = 0,
+            Record::End => {
+                ended = true;
+                tally = Tally { in_file: tally.in_file, ..Tally::default() };
+            }
             Record::Other => {}
         }
     }
@@ -185,19 +250,14 @@ fn without_controls(line: &str) -> String {
     line.replace(|c: char| c.is_ascii_control() && c != '\t', "")
 }
 
-fn store(
-    cells: &mut Vec<Option<(u8, usize)>>,
-    start: u64,
-    bytes: &[u8],
-    limit: usize,
-    line: usize,
-) -> Result<(), String> {
-    for (offset, &byte) in (start..).zip(bytes) {
+fn store(cells: &mut Cells, start: u64, bytes: &[u8], limit: usize, line: usize) -> Result<(), String> {
+    for (offset, &byte) in (start..=u64::MAX).zip(bytes) {
         if offset >= limit as u64 {
             return Err(format!("address {offset:X}h is outside the memory, which holds {limit} bytes"));
         }
         cells.resize(cells.len().max(offset as usize + 1), None);
-        let (earlier, earlier_line) = *cells[offset as usize].get_or_insert((byte, line));
+        let Cell { byte: earlier, line: earlier_line } =
+            *cells[offset as usize].get_or_insert(Cell { byte, line });
         if earlier != byte {
             return Err(format!(
                 "address {offset:X}h is {byte:02X}h here but {earlier:02X}h on line {earlier_line}"

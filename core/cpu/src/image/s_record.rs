@@ -1,5 +1,7 @@
 //! Motorola S-records.
 
+use std::path::Path;
+
 use super::{Record, wrong_check_sum};
 
 fn check_sum(bytes: &[u8]) -> u8 {
@@ -38,13 +40,45 @@ pub(super) fn parse(line: &str) -> Result<Record, String> {
     }
 }
 
-pub(super) fn write(bytes: &[u8]) -> String {
-    let data = bytes.chunks(16).enumerate().map(|(row, data)| record(1, 16 * row as u16, data));
-    [record(0, 0, b"MARC4")].into_iter().chain(data).chain([record(9, 0, &[])]).collect()
+/// The size of the addresses in a file's records.
+#[derive(Clone, Copy)]
+pub(super) enum AddressSize {
+    Bits16,
+    Bits24,
+    Bits32,
 }
 
-fn record(kind: u8, address: u16, data: &[u8]) -> String {
-    let mut bytes = [&[data.len() as u8 + 3][..], &address.to_be_bytes(), data].concat();
+impl AddressSize {
+    /// The digits of `.s28` and `.s37` are the types of the data records and of the end record.
+    pub(super) fn of_extension(path: &Path) -> Self {
+        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("s28") => Self::Bits24,
+            Some("s37") => Self::Bits32,
+            _ => Self::Bits16,
+        }
+    }
+
+    fn bytes(self) -> u8 {
+        match self {
+            Self::Bits16 => 2,
+            Self::Bits24 => 3,
+            Self::Bits32 => 4,
+        }
+    }
+}
+
+pub(super) fn write(bytes: &[u8], size: AddressSize) -> String {
+    let data_type = size.bytes() - 1;
+    let end_type = 10 - data_type;
+    let header = record(0, 0, AddressSize::Bits16, b"MARC4");
+    let data = bytes.chunks(16).enumerate().map(|(row, data)| record(data_type, 16 * row as u32, size, data));
+    [header].into_iter().chain(data).chain([record(end_type, 0, size, &[])]).collect()
+}
+
+fn record(kind: u8, address: u32, size: AddressSize, data: &[u8]) -> String {
+    let address = &address.to_be_bytes()[usize::from(4 - size.bytes())..];
+    let count = size.bytes() + data.len() as u8 + 1;
+    let mut bytes = [&[count], address, data].concat();
     bytes.push(check_sum(&bytes));
     let digits: String = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
     format!("S{kind}{digits}\n")

@@ -1,6 +1,8 @@
 //! ROM images as tools really write them.
 
-use marc4_cpu::image::{Format, read_rom};
+use std::path::Path;
+
+use marc4_cpu::image::{self, Format, is_hex_dump, read_rom};
 use marc4_cpu::{FILLER, MAX_ROM_SIZE};
 
 const END: &str = ":00000001FF\n";
@@ -104,4 +106,88 @@ fn a_bad_record_is_refused_with_its_line() {
     }
     assert!(refusal(vec![1; MAX_ROM_SIZE + 1]).1.contains("has 10241 bytes"));
     assert!(refusal(END).1.contains("no data"));
+}
+
+#[test]
+fn an_s5_count_may_run_on_through_the_file() {
+    assert_eq!(read("S104000001FA\nS5030001FB\nS104000102F8\nS5030002FA\n"), [1, 2]);
+    assert_eq!(refusal("S104000001FA\nS5030001FB\nS104000102F8\nS5030003F9\n").0, 4);
+}
+
+#[test]
+fn hex_data_after_the_end_record_is_refused() {
+    let (line, message) =
+        refusal([&hex(2, 0, &[0, 1]), &hex(0, 0, &[1]), END, &hex(0, 4, &[2]), END].concat());
+    assert!(line == 4 && message.contains("after the end record"), "line {line}: {message}");
+    assert_eq!(read([&hex(0, 0, &[1]), END, END].concat()), [1]);
+    let joined =
+        [hex(2, 0, &[0, 1]), hex(0, 0, &[1]), ":020000040000FA\n".into(), hex(0, 4, &[2]), END.into()];
+    assert_eq!(read(joined.concat())[4], 2);
+}
+
+#[test]
+fn the_name_of_a_file_chooses_its_kind_of_s_record() {
+    for (name, records) in [
+        ("a.s19", "S1040000AB50\nS9030000FC\n"),
+        ("a.s28", "S205000000AB4F\nS804000000FB\n"),
+        ("a.S37", "S30600000000AB4E\nS70500000000FA\n"),
+    ] {
+        let file = String::from_utf8(Format::SRecord.write_for(Path::new(name), &[0xAB])).unwrap();
+        assert_eq!(file.split_once('\n').unwrap().1, records);
+        assert_eq!(read(file), [0xAB]);
+    }
+}
+
+#[test]
+fn plain_hex_text_is_read_in_its_usual_layouts() {
+    for text in [
+        "7C0F19803A203132",
+        "7c0f1980\r\n3a203132\r\n",
+        "Unit 7\n; read twice\n7C 0F 19 80\n\n3A 20 31 32 ; the rest\n",
+        "0x7C, 0x0F, 0x19, 0x80,\n0x3A,0x20,0x31,0x32",
+        "000: 7C 0F 19 80\n004: 3A 20  31 32\n",
+        "0x0000:7C0F1980\n3A203132",
+        "0000 7C 0F 19 80\n0004 3A 20 31 32\n",
+        "00000000: 7c0f 1980 3a20  |...: \n00000006: 3132            12\n",
+        "00000000  7c 0f 19 80  3a 20 31 32  ||...: 12|\n00000008\n",
+    ] {
+        assert_eq!(read(text), [0x7C, 0x0F, 0x19, 0x80, 0x3A, 0x20, 0x31, 0x32], "{text}");
+    }
+    assert_eq!(read("0000  01 02  |..|\n*\n0006  03 04  |..|\n*\n000a\n"), [1, 2, 1, 2, 1, 2, 3, 4, 3, 4]);
+    assert_eq!(read("001: 01 02\n005: 03\n"), [FILLER, 1, 2, FILLER, FILLER, 3]);
+}
+
+#[test]
+fn plain_hex_text_that_needs_a_guess_is_refused() {
+    for (text, wanted_line, cause) in [
+        ("7C 0F 19 80\n3A 2 31 32\n", 2, "`2` is not whole bytes"),
+        ("7C 0F 19 8O\n3A 20 31 32\n", 1, "`O` is not a hex digit"),
+        ("7C 0F 19 80\nretry\n3A 20 31 32\n", 2, "not a hex digit"),
+        ("000: 7C 0F 19\n004: 3A 20 31 32\n", 2, "lost some of its bytes"),
+        ("000: 7C 0F 19 80\n003: 3A\n", 2, "3Ah here but 80h on line 1"),
+        ("0000000 01 02 03 04 05 06 07 08\n0000010 09\n", 2, "must be in hex"),
+        ("0000000 0f7c 8019\n0000004\n", 1, "byte order"),
+        ("0000 0f7c 8019\n0004 203a 3231\n", 1, "byte order"),
+        ("0000  01 02 03 04\n*\n", 2, "cut short"),
+        ("0000  01 02 03 04\n*\nffffffffffffffff\n", 3, "outside the memory"),
+    ] {
+        let (line, message) = refusal(text);
+        assert!(line == wanted_line && message.contains(cause), "{text}: line {line}: {message}");
+    }
+}
+
+#[test]
+fn source_and_a_memorys_own_text_are_no_hex_dump() {
+    for source in [
+        ": Add 12 34 ;",
+        ": A\n12 34 56 78\n12 34 56 78\n;",
+        "$INCLUDE a.inc\n( \n12 34 56 78 12 34 56 78\n)",
+        "BEEF",
+        "",
+        "ADD DEC DAA",
+    ] {
+        assert!(!is_hex_dump(source.as_bytes()), "{source}");
+    }
+    assert_eq!(image::read("serial.bin", b"12345678", 16, 0).unwrap(), b"12345678");
+    assert_eq!(image::read("serial.txt", b"12345678", 16, 0).unwrap(), [0x12, 0x34, 0x56, 0x78]);
 }
