@@ -1,281 +1,134 @@
 //! Reads a CSV file of measurements. Whatever could be read in two ways is refused.
 
-use marc4_sdk::{Device, Setup, SetupError, Time, Unit, Voltage};
+use marc4_sdk::{SetupError, Time, Voltage};
 
-use super::number::Number;
+use super::columns::{Column, Layout, Settings};
+use super::rows::{self, Row};
+use super::table::Table;
 
 pub(super) type Sample = (Time, Voltage);
 
 const MAX_VOLTAGE: Voltage = Voltage::from_millivolts(1_000_000);
 
-/// What the settings say about a column.
-struct Column {
-    quantity: Unit,
-    /// The settings that name the column and its unit.
-    keys: [&'static str; 2],
-    name: String,
-    unit: String,
+pub(super) struct Measurements {
+    /// In order of time, from the first row's on.
+    pub(super) samples: Vec<Sample>,
+    /// What to say about the rows that were left out.
+    pub(super) warning: Option<String>,
 }
 
-pub(super) struct Columns {
-    time: Column,
-    voltage: Column,
-    mark: Option<char>,
+pub(super) fn read(text: &str, settings: &Settings) -> Result<Measurements, SetupError> {
+    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1A');
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let lines: Vec<&str> = text.lines().collect();
+    let delimiter = rows::delimiter(&lines);
+    let rows = rows::split(&lines, delimiter);
+    let table = Table::find(&rows)?;
+    check_widths(&table, delimiter)?;
+    let layout = settings.layout(&table)?;
+    let columns: Vec<&Column> = layout.times.column().into_iter().chain([&layout.voltages]).collect();
+    check_marks(table.body, &columns, delimiter, settings.decimal_mark)?;
+    read_samples(table.body, &layout)
 }
 
-impl Columns {
-    pub(super) fn from_settings<D: Device>(setup: &mut Setup<'_, D>) -> Self {
-        let mut column = |quantity, keys: [&'static str; 2], of: &str, default: &str| Column {
-            quantity,
-            keys,
-            name: setup.text(
-                keys[0],
-                &format!("The heading or number of the {of}; by default {default}"),
-                "",
-            ),
-            unit: setup.text(keys[1], &format!("The unit of the {of}, if the file has none"), ""),
-        };
-        let marks = [("auto", None), ("point", Some('.')), ("comma", Some(','))];
-        Self {
-            time: column(
-                Unit::Time,
-                ["time_column", "time_unit"],
-                "times",
-                "the one headed by a time unit, or the first",
-            ),
-            voltage: column(
-                Unit::Voltage,
-                ["column", "unit"],
-                "voltages",
-                "the one headed by a voltage unit, or the only other",
-            ),
-            mark: setup.choice("decimal", "The file's decimal mark", &marks),
+fn read_samples(body: &[Row<'_>], layout: &Layout<'_>) -> Result<Measurements, SetupError> {
+    let voltages = &layout.voltages;
+    let (body, footer) = body.split_at(footer_start(body, layout));
+    let mut samples = Vec::new();
+    let mut left_out: Vec<&Row<'_>> = Vec::new();
+    let mut origin = None;
+    let mut previous = i64::MIN;
+    for (position, row) in body.iter().enumerate() {
+        let nanos = layout.times.of(row, position)?;
+        if nanos < previous {
+            let cell = layout.times.column().map_or("", |column| row.cell(column.index));
+            return Err(row.error(format!("the time `{cell}` is before the one above")));
         }
-    }
-}
-
-struct Row {
-    line: u32,
-    cells: Vec<String>,
-}
-
-impl Row {
-    fn error(&self, cause: impl Into<String>) -> SetupError {
-        SetupError::new("file", cause).on_line(self.line)
-    }
-
-    fn is_data(&self) -> bool {
-        self.cells.iter().filter(|cell| Number::parse(cell).is_some()).count() >= 2
-    }
-}
-
-/// The rows that are not empty or comments, without their empty last cells.
-fn rows(text: &str, delimiter: u8) -> Vec<Row> {
-    let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(delimiter).trim(csv::Trim::All);
-    // Line by line, so that a stray quote in a title cannot swallow the rows below it.
-    let cells = |line: &str| -> Vec<String> {
-        if !line.contains('"') {
-            return line.split(char::from(delimiter)).map(|cell| cell.trim().to_owned()).collect();
+        previous = nanos;
+        let time = Time::from_nanos(nanos.abs_diff(*origin.get_or_insert(nanos)));
+        if is_missing(row, voltages) {
+            left_out.push(row);
+            continue;
         }
-        let record = builder.from_reader(line.as_bytes()).records().next().and_then(Result::ok);
-        record.iter().flatten().map(str::to_owned).collect()
-    };
-    let lines = (1..).zip(text.lines()).filter(|(_, text)| !text.trim_start().starts_with('#'));
-    let rows = lines.map(|(line, text)| {
-        let mut cells = cells(text);
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        Row { line, cells }
+        let voltage = Voltage::from_microvolts(voltages.steps(row)?);
+        if voltage.max(Voltage::ZERO - voltage) > MAX_VOLTAGE {
+            return Err(row.error(format!("{voltage} is out of range: at most {MAX_VOLTAGE} either way")));
+        }
+        samples.push((time, voltage));
+    }
+    if samples.is_empty() {
+        return Err(body[0].error(format!("column {} holds no voltages", voltages.index + 1)));
+    }
+    left_out.extend(footer.iter().filter(|row| row.number(voltages.index).is_some()));
+    let warning = left_out.first().map(|first| match left_out.len() {
+        1 => format!("line {} of its file has no sample, and is left out", first.line),
+        count => format!(
+            "{count} rows of its file have no sample, and are left out; the first is line {}",
+            first.line
+        ),
     });
-    rows.filter(|row| !row.cells.is_empty()).collect()
+    Ok(Measurements { samples, warning })
 }
 
-/// The steps in one of `unit`.
-fn size_of_unit(quantity: Unit, unit: &str) -> Option<i64> {
-    let lower = unit.to_lowercase();
-    let unit = match lower.trim_end_matches('s') {
-        "sec" | "second" => "s",
-        "millisecond" => "ms",
-        "microsecond" => "us",
-        "minute" => "min",
-        "hour" => "h",
-        "v" | "volt" => "V",
-        "mv" | "millivolt" => "mV",
-        _ if quantity == Unit::Time => &lower,
-        _ => unit,
-    };
-    unit.starts_with(char::is_alphabetic).then(|| quantity.parse(&format!("1{unit}"), None).ok())?
+/// Where the remarks and sums below the table start: rows with a word or nothing in place of a time.
+fn footer_start(body: &[Row<'_>], layout: &Layout<'_>) -> usize {
+    let index = layout.times.column().unwrap_or(&layout.voltages).index;
+    let last = body.iter().rposition(|row| {
+        row.cell(index).starts_with(|c: char| !c.is_alphabetic())
+            && row.cell(index).contains(char::is_numeric)
+    });
+    last.map_or(body.len(), |last| last + 1)
 }
 
-fn only(mut indices: impl Iterator<Item = usize>) -> Option<usize> {
-    indices.next().filter(|_| indices.next().is_none())
-}
-
-/// A column as it was found in the file.
-struct Found<'a> {
-    column: &'a Column,
-    index: usize,
-    size: Option<i64>,
-}
-
-impl Column {
-    /// The heading of column `index` that ends in a unit of this quantity, with its row and the unit's size.
-    fn unit_in<'a>(&self, header: &[&'a Row], index: usize) -> Option<(&'a Row, &'a str, i64)> {
-        header.iter().find_map(|&row| {
-            let heading = row.cells.get(index)?;
-            let last_word = heading.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty())?;
-            Some((row, heading.as_str(), size_of_unit(self.quantity, last_word)?))
-        })
-    }
-
-    fn find(&self, header: &[&Row], first: &Row, default: Option<usize>) -> Result<Found<'_>, SetupError> {
-        let ([key, unit_key], width) = (self.keys, first.cells.len());
-        let names = |cell: &String| {
-            let bare = cell.split(['(', '[', '/']).next().unwrap_or(cell).trim();
-            cell.eq_ignore_ascii_case(&self.name) || bare.eq_ignore_ascii_case(&self.name)
-        };
-        let by_heading = |row: &&Row| only((0..width).filter(|&n| row.cells.get(n).is_some_and(names)));
-        let by_number = || self.name.parse::<usize>().ok().filter(|n| (1..=width).contains(n)).map(|n| n - 1);
-        let index = if self.name.is_empty() {
-            only((0..width).filter(|&n| self.unit_in(header, n).is_some()))
-                .or(default)
-                .ok_or_else(|| first.error(format!("there are {width} columns: choose one with `{key}`")))?
-        } else {
-            let cause =
-                format!("the file has no one column `{}`: give a heading, or 1 to {width}", self.name);
-            header
-                .iter()
-                .find_map(by_heading)
-                .or_else(by_number)
-                .ok_or_else(|| SetupError::new(key, cause))?
-        };
-
-        let given = size_of_unit(self.quantity, &self.unit);
-        if given.is_none() && !self.unit.is_empty() {
-            return Err(SetupError::new(
-                unit_key,
-                format!("`{}` is not a unit of {}", self.unit, self.quantity.noun()),
-            ));
-        }
-        let in_header = self.unit_in(header, index);
-        match (in_header, given) {
-            (Some((row, heading, size)), Some(given)) if size != given => {
-                Err(row.error(format!("the heading `{heading}` disagrees with `{unit_key}: {}`", self.unit)))
-            }
-            _ => Ok(Found { column: self, index, size: given.or(in_header.map(|(.., size)| size)) }),
-        }
+/// A cell with digits in it is a number that is damaged, and not one that is missing.
+fn is_missing(row: &Row<'_>, column: &Column) -> bool {
+    let cell = row.cell(column.index);
+    match row.number(column.index) {
+        Some(number) => number.is_overload(),
+        None => cell.contains('#') || !cell.contains(char::is_numeric),
     }
 }
 
-impl Found<'_> {
-    fn number<'a>(&self, row: &'a Row) -> Result<Number<'a>, SetupError> {
-        let cell = &row.cells[self.index];
-        Number::parse(cell)
-            .ok_or_else(|| row.error(format!("`{cell}` in column {} is not a number", self.index + 1)))
-    }
-
-    fn steps(&self, row: &Row) -> Result<i64, SetupError> {
-        let (number, cell, noun) = (self.number(row)?, &row.cells[self.index], self.column.quantity.noun());
-        let size = if number.unit.is_empty() {
-            let key = self.column.keys[1];
-            self.size.ok_or_else(|| {
-                row.error(format!("`{cell}` has no unit: put one in the heading, or set `{key}`"))
-            })?
-        } else {
-            size_of_unit(self.column.quantity, number.unit)
-                .ok_or_else(|| row.error(format!("`{cell}` is not a {noun}")))?
-        };
-        number.steps(size).ok_or_else(|| row.error(format!("`{cell}` is too large")))
-    }
+/// Refuses a row with numbers under no heading, as its cells may not be where they seem to be.
+fn check_widths(table: &Table<'_>, delimiter: u8) -> Result<(), SetupError> {
+    let is_headed = !table.heading_rows().is_empty();
+    let width = if is_headed { table.width() } else { table.body[0].written_width };
+    let is_too_wide = |row: &&Row<'_>| (width..row.width()).any(|column| row.number(column).is_some());
+    let Some(row) = table.body.iter().find(is_too_wide) else { return Ok(()) };
+    let may_have_decimal_commas = delimiter == b',' && !row.cells().any(|cell| cell.contains('.'));
+    let hint =
+        if may_have_decimal_commas { "; with decimal commas, put semicolons between cells" } else { "" };
+    let model = if is_headed { "the headings have" } else { "the first has" };
+    Err(row.error(format!("this row has {} cells, but {model} {width}{hint}", row.width())))
 }
 
 /// Refuses a file whose decimal mark is not certain, or not always the same.
 fn check_marks(
-    data: &[Row],
-    columns: [&Found<'_>; 2],
+    body: &[Row<'_>],
+    columns: &[&Column],
     delimiter: u8,
     given: Option<char>,
 ) -> Result<(), SetupError> {
-    let (mut mark, mut certain, mut doubtful) = (given, given.is_some(), None);
-    for (row, column) in data.iter().flat_map(|row| columns.map(|column| (row, column))) {
-        let (number, cell) = (column.number(row)?, &row.cells[column.index]);
-        let Some(own) = number.mark else { continue };
-        let usual = *mark.get_or_insert(own);
-        if own != usual {
-            return Err(
-                row.error(format!("`{cell}` has a `{own}`, but the file's decimal mark is `{usual}`"))
-            );
+    let mut mark = given;
+    let mut is_certain = given.is_some();
+    let mut first_doubt = None;
+    for row in body {
+        for column in columns {
+            let Some(number) = row.number(column.index) else { continue };
+            let Some(own) = number.mark else { continue };
+            let cell = row.cell(column.index);
+            let usual = *mark.get_or_insert(own);
+            if own != usual {
+                return Err(
+                    row.error(format!("`{cell}` has a `{own}`, but the file's decimal mark is `{usual}`"))
+                );
+            }
+            // A point is usual with commas or tabs between the cells, and a comma with semicolons.
+            is_certain |= !number.mark_in_doubt || (own == ',') == (delimiter == b';');
+            first_doubt.get_or_insert_with(|| {
+                row.error(format!("`{cell}` may be a fraction or thousands: set `decimal`"))
+            });
         }
-        // A point is usual with commas or tabs between the cells, and a comma with semicolons.
-        certain |= !number.mark_in_doubt || (own == ',') == (delimiter == b';');
-        doubtful.get_or_insert((row, cell));
     }
-    match doubtful.filter(|_| !certain) {
-        Some((row, cell)) => {
-            Err(row.error(format!("`{cell}` may be a fraction or thousands: set `decimal`")))
-        }
-        None => Ok(()),
-    }
-}
-
-/// The rows in order of time, the first at time 0.
-pub(super) fn read(text: &str, columns: &Columns) -> Result<Vec<Sample>, SetupError> {
-    let text = text
-        .trim_start_matches('\u{FEFF}')
-        .trim_end_matches('\x1A')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
-    let table = [b';', b'\t', b','].into_iter().find_map(|delimiter| {
-        let rows = rows(&text, delimiter);
-        let numeric = rows.iter().filter(|row| row.is_data()).count();
-        let split_otherwise = rows.iter().filter(|row| row.cells.len() == 1).count();
-        // A title may hold a delimiter that the rows do not use.
-        let start = rows.iter().position(Row::is_data).filter(|&start| numeric + start > split_otherwise)?;
-        Some((delimiter, start, rows))
-    });
-    let no_rows = "no row has two numbers, split by a comma, semicolon or tab";
-    let (delimiter, start, rows) = table.ok_or_else(|| SetupError::new("file", no_rows))?;
-    let (above, data) = rows.split_at(start);
-    let width = data[0].cells.len();
-    // The names, and perhaps a row of units below them.
-    let header: Vec<&Row> = above.iter().rev().take_while(|row| row.cells.len() >= 2).take(2).collect();
-    if let Some(row) =
-        above.last().filter(|row| Number::parse(&row.cells[0]).is_some_and(|n| n.unit.is_empty()))
-    {
-        return Err(row.error("this row starts with a number, but has no second one"));
-    }
-    // Taken for a heading, a damaged first row would shift every time in silence.
-    let is_heading = |row: &Row| (0..width).any(|n| columns.time.unit_in(&[row], n).is_some());
-    let has_number = |row: &Row| row.cells.iter().any(|cell| Number::parse(cell).is_some());
-    if let Some(row) = header.first().filter(|row| has_number(row) && !is_heading(row)) {
-        return Err(row.error("this row has one number, and needs a time and a voltage"));
-    }
-    if let Some(row) =
-        data.iter().find(|row| row.cells.len() != header.first().map_or(width, |row| row.cells.len()))
-    {
-        let hint = if delimiter == b',' { "; with decimal commas, put semicolons between cells" } else { "" };
-        return Err(row.error(format!("this row has {} cells, unlike those above{hint}", row.cells.len())));
-    }
-
-    let time = columns.time.find(&header, &data[0], Some(0))?;
-    let voltage = columns.voltage.find(&header, &data[0], (width == 2).then(|| 1 - time.index))?;
-    if time.index == voltage.index {
-        let cause = format!("column {} cannot be both: set `time_column` and `column`", time.index + 1);
-        return Err(data[0].error(cause));
-    }
-    check_marks(data, [&time, &voltage], delimiter, columns.mark)?;
-    let (origin, mut samples) = (time.steps(&data[0])?, Vec::<Sample>::new());
-    for row in data {
-        let at = u64::try_from(i128::from(time.steps(row)?) - i128::from(origin)).map(Time::from_nanos).ok();
-        let at = at.filter(|&at| samples.last().is_none_or(|&(before, _)| before <= at));
-        let at = at.ok_or_else(|| {
-            row.error(format!("the time `{}` is before the one above", row.cells[time.index]))
-        })?;
-        let value = Voltage::from_microvolts(voltage.steps(row)?);
-        if value.max(Voltage::ZERO - value) > MAX_VOLTAGE {
-            return Err(row.error(format!("{value} is out of range: at most {MAX_VOLTAGE} either way")));
-        }
-        samples.push((at, value));
-    }
-    Ok(samples)
+    first_doubt.filter(|_| !is_certain).map_or(Ok(()), Err)
 }

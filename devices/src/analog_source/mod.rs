@@ -1,13 +1,19 @@
 //! A voltage that is constant, follows a shape, or replays measurements.
 
+mod columns;
+mod headings;
 mod measurements;
 mod number;
+mod rows;
+mod table;
 
-use marc4_sdk::{Context, Device, Direction, Drive, Part, Pin, Setup, SetupError, Time, Timer, Voltage};
+use marc4_sdk::{
+    Context, Device, Direction, Drive, Part, Pin, Rule, Setup, SetupError, Time, Timer, Voltage,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::{fixed, settings};
-use measurements::{Columns, Sample};
+use measurements::Sample;
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 enum Shape {
@@ -26,6 +32,13 @@ const SHAPES: [(&str, Shape); 5] = [
     ("csv", Shape::Csv),
 ];
 
+/// A finding about the file, which waits for the run to start.
+#[derive(Serialize, Deserialize)]
+struct Warning {
+    rule: Rule,
+    cause: String,
+}
+
 #[derive(Serialize, Deserialize)]
 pub(crate) struct AnalogSource {
     shape: Shape,
@@ -41,6 +54,8 @@ pub(crate) struct AnalogSource {
 
     base: Voltage,
     output: Voltage,
+    #[serde(default)]
+    warning: Option<Warning>,
 }
 
 impl AnalogSource {
@@ -84,9 +99,10 @@ impl Device for AnalogSource {
     const SUMMARY: &'static str = "A voltage: constant, a ramp, a sine, noise, or a CSV file of measurements";
     const NOTES: &'static str = "It is an ideal source that moves in steps, and goes on while the board is off. \
         In a CSV file, cells are split by commas, semicolons or tabs, and numbers may have a decimal comma or \
-        an exponent. Titles above the header, empty rows and `#` comments are skipped. Times are numbers or \
-        h:mm:ss, and the first row is time 0. A unit comes from the cell, the header, as in `t (ms)` or \
-        `u_mV`, or a setting. A missing unit, or anything else in doubt, is an error with its line.";
+        an exponent. Titles, an instrument's settings, empty rows and `#` comments are skipped. Times are \
+        numbers, h:mm:ss, `2024-02-29 10:00:00`, or sample numbers with an `Increment`, and the first row is \
+        time 0. A unit comes from the cell, a heading such as `t (ms)` or `u_mV`, a row of units, a line such as \
+        `Vertical Units,V`, or a setting. A missing unit, or anything else in doubt, is an error with its line.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let shape = setup.choice("shape", "What it does; `csv` if there is a `file`", &SHAPES);
@@ -102,10 +118,17 @@ impl Device for AnalogSource {
         let repeats = setup.flag("repeat", "Whether a ramp or a file starts again at its end", false);
         let interpolates = setup.flag("interpolate", "Whether it slides from row to row, or jumps", true);
         let file = setup.file("file", "A CSV file with a column of times and one of voltages");
-        let columns = Columns::from_settings(setup);
+        let columns = columns::Settings::read(setup);
+        let rule =
+            setup.rule("missing_sample", "Each row of the file has a voltage; one that has none is left out");
+        let mut warning = None;
         let shape = if file.is_some() && !setup.is_given("shape") { Shape::Csv } else { shape };
         let samples = match (shape, file) {
-            (Shape::Csv, Some(text)) => measurements::read(&text, &columns)?,
+            (Shape::Csv, Some(text)) => {
+                let measurements = measurements::read(&text, &columns)?;
+                warning = measurements.warning.map(|cause| Warning { rule, cause });
+                measurements.samples
+            }
             (Shape::Csv, None) => return Err(SetupError::new("shape", "`csv` needs a `file`")),
             (_, Some(_)) => return Err(SetupError::new("shape", "with a `file`, the shape must be `csv`")),
             (Shape::Ramp, None) => vec![(Time::ZERO, Voltage::ZERO), (period, to - base)],
@@ -138,10 +161,14 @@ impl Device for AnalogSource {
             timer: setup.timer(),
             base,
             output: base,
+            warning,
         })
     }
 
     fn power(&mut self, ctx: &mut Context<'_>, _on: bool) {
+        if let Some(warning) = self.warning.take() {
+            ctx.finding(warning.rule, warning.cause);
+        }
         self.update(ctx);
     }
 

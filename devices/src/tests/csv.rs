@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Random, Voltage};
 
-use super::{ms, mv, refusal};
+use super::{Probe, ms, mv, refusal};
 use crate::analog_source::AnalogSource;
 
 #[test]
@@ -22,10 +22,95 @@ fn files_are_read_as_people_save_them() {
         ("n,a (V),b (V),t (s)\n1,0,1.5,0\n2,0,2.5,2", &[("column", "B"), ("time_column", "4")]),
     ];
     for (file, settings) in files {
-        let mut source = Bench::<AnalogSource>::new(&[&[("file", *file)], *settings].concat());
-        let voltages = [0, 1000, 1000].map(|time| (source.wait(ms(time)), source.get::<Voltage>("output")).1);
-        assert_eq!(voltages, [1500, 2000, 2500].map(mv), "{file:?}");
+        play(file, settings).finds(&[]);
     }
+}
+
+/// Checks that the file goes from 1.5 V to 2.5 V in two seconds.
+#[track_caller]
+fn play(file: &str, settings: &[(&str, &str)]) -> Bench<AnalogSource> {
+    let settings = [&[("file", file)], settings].concat();
+    let mut source = Bench::<AnalogSource>::on(Default::default(), &settings)
+        .unwrap_or_else(|error| panic!("{file:?} gave {error:?}"));
+    for (delay, wanted) in [(0, 1500), (1000, 2000), (1000, 2500)] {
+        source.wait(ms(delay));
+        assert_eq!(source.get::<Voltage>("output"), mv(wanted), "{file:?}");
+    }
+    source
+}
+
+#[test]
+fn the_table_is_found_among_an_instruments_settings() {
+    let files: &[(&str, &[(&str, &str)])] = &[
+        // Channels headed by their numbers.
+        ("x-axis,3,4\nsecond,Volt,Volt\n-1E+00,+9E+00,+1.5E+00\n+1E+00,+9E+00,+2.5E+00", &[("column", "4")]),
+        ("x-axis,1,2\n0,1.5,9\n2,2.5,9", &[("column", "1"), ("unit", "V"), ("time_unit", "s")]),
+        (",CH2,CH4\nSecond,Volt,Volt\n0,9,1.5, \n2,9,2.5, \n", &[("column", "CH4")]),
+        // Settings above.
+        (
+            "Model,X1\nHorizontal Units,S\nSample Interval,2\n\nVertical Units,V,mV\nVertical Offset,0,0\n\
+             Vertical Scale,1,500\nLabel,,\nTIME,CH1,CH2\n0,9,1500\n2,9,2500",
+            &[("column", "CH2")],
+        ),
+        ("Record Length,Analog:2\nVertical Units,CH1:V\nScale,500 mV\nSecond,Value\n0,1.5\n2,2.5", &[]),
+        ("Points:,2,2\nXUnits:,Second\nYUnits:,Volt\nData:\n0,1.5\n2,2.5", &[]),
+        ("Segments,1,SegmentSize,2\nTime,Ampl\n0,1.5\n2,2.5", &[("unit", "V"), ("time_unit", "s")]),
+        // Settings beside.
+        (
+            "Record Length,5,,-1,1.5,\nSample Interval,0.5,,-0.5,1.75,\nVertical Units,V,,0,2,\n\
+             Horizontal Units,s,,0.5,2.25,\n,,,1,2.5,",
+            &[],
+        ),
+        // Numbered samples.
+        (
+            "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-4e0,5e-1,\n6,9,1.5,\n10,9,2.5,",
+            &[("column", "CH2")],
+        ),
+        ("X,CH1,Start,Increment\n,Volt,-1,1\n,1.5\n,2\n,2.5", &[]),
+        ("CH1V,t0 =-1.0e0, tInc = 1.0e0,\n1.5,,\n2,,\n2.5,,", &[("column", "CH1")]),
+        // Titles, remarks and line breaks.
+        ("2024,12\n2 channels,1 probe\nt (s),u (V)\n0,1.5\n2,2.5\nEnd of data", &[]),
+        ("\"Time\n(s)\",\"Level\n(V)\",Note\n0,1.5,\"cold\n1,9\"\n2,2.5", &[]),
+        ("t (s),u (V),note\n0,1.5\n2,2.5,5\" fan", &[]),
+        ("t (s),a (V),,t (s),b (V)\n0,9,,0,1.5\n1,9,,2,2.5", &[("column", "b")]),
+    ];
+    for (file, settings) in files {
+        play(file, settings).finds(&[]);
+    }
+}
+
+#[test]
+fn a_heading_that_ends_like_a_unit_of_time_is_not_taken_for_the_times() {
+    let volts = [("column", "V max"), ("unit", "V")];
+    play("Time,V min,V max\n9:00:00,1,1.5\n9:00:02,2,2.5", &volts);
+    play("Stamp,min,V max\n2024-02-29 23:59:59,1,1.5\n2024-03-01T00:00:01Z,2,2.5", &volts);
+    play("n,Level H,u (V)\n0,1,1.5\n2,2,2.5", &[("time_unit", "s")]);
+    play("Period (ms),Time,u (V)\n1,0,1.5\n2,2,2.5", &[("time_unit", "s")]);
+    play("n,u (V),t (min)\n1,1.5,0\n2,31.5,1", &[]);
+    let file = ("file", "V min,V max\n1,1.5\n2,2.5");
+    assert!(refusal::<AnalogSource>(&[file, volts[0], volts[1]]).contains("`1` has no unit"));
+}
+
+#[test]
+fn a_missing_sample_is_left_out_with_a_finding() {
+    for gap in ["", "n/a", "NaN", "---", "#DIV/0!", "9.9E+37"] {
+        let mut source = play(&format!("t (s),u (V)\n0,1.5\n1,{gap}\n2,2.5\n3,{gap}"), &[]);
+        let findings = source.findings();
+        assert!(
+            findings.len() == 1 && findings[0].contains("2 rows") && findings[0].contains("line 3"),
+            "{findings:?}"
+        );
+        source.power(false);
+        source.power(true);
+        source.finds(&[]);
+    }
+    play("t (s),u (V)\n0,1.5\n2,2.5\nMean,2", &[]).finds(&["missing_sample: line 4"]);
+    play("t (s),a (V),b (V)\n0,1.5,\n2,2.5,1", &[("column", "a")]).finds(&[]);
+
+    // The first row is time 0 all the same.
+    let mut late = Bench::<AnalogSource>::new(&[("file", "t (s),u (V)\n0,\n1,1\n2,2")]);
+    late.wait(ms(1500));
+    assert_eq!(late.get::<Voltage>("output"), mv(1500));
 }
 
 #[test]
@@ -35,17 +120,17 @@ fn whatever_is_in_doubt_is_refused_with_its_line() {
         ("time,voltage\n0,1", "file:2: `0` has no unit"),
         (
             "t (s),u (V)\n0,1,5\n1,2,5",
-            "file:2: this row has 3 cells, unlike those above; with decimal commas",
+            "file:2: this row has 3 cells, but the headings have 2; with decimal commas",
         ),
-        ("0,1,5\n1,2,5", "file:1: there are 3 columns"),
-        ("t (s),u (V)\n0,1\n\n1,n/a", "file:4: `n/a` in column 2 is not a number"),
-        ("t (s),u (V)\n0,\n1,2", "file:2: this row starts with a number"),
-        ("t (s),u (V)\n0,n/a\n1,n/a\n2,1", "file:3: this row starts with a number"),
-        ("t (s),u (V)\nNaN,1\n1,2", "file:2: this row has one number"),
-        ("t (s),u (V)\n,1\n1,2", "file:2: this row has one number"),
-        ("t (s),u (V)\n０,1\n1,2", "file:2: this row has one number"),
-        ("u (V),t\n0,1", "file:2: column 1 cannot be both"),
-        ("t (s),u (V)\n0,1\n1,", "file:3: this row has 1 cell"),
+        ("0,1,5\n1,2,5", "file:1: the voltages could be in several columns: set `column` to one of 2, 3"),
+        ("t (s),a (V),b (V)\n0,,1\n1,,2", "file:2: the voltages could be in several columns"),
+        ("t (s),u (V)\n0,1\n\n1,1.2.3", "file:4: `1.2.3` in column 2 is not a number"),
+        ("t (s),u (V)\n0,1\npause,here\n1,2\n2,2", "file:3: `pause` in column 1 is not a number"),
+        ("0s,1V\n1s,1V\nt,u\n2s,2V", "file:3: `t` in column 1 is not a number"),
+        ("t (s),u (V)\nNaN,1\n1,2", "file:2: `NaN` in column 1 is not a number"),
+        ("t (s),u (V)\n,1\n1,2", "file:2: this row has no"),
+        ("t (s),u (V)\n０,1\n1,2", "file:2: this row is neither headings nor a sample"),
+        ("u (V),n\n0,1", "file:2: column 1 cannot be both"),
         ("t (s);u (V)\n0;1,5\n1;2.5", "file:3: `2.5` has a `.`, but the file's decimal mark is `,`"),
         ("t (s);u (mV)\n0;1.500\n1;2.500", "file:2: `1.500` may be a fraction or thousands"),
         ("t (s);u (mV)\n0;1\n1;1.500,5", "file:3: `1.500,5` in column 2 is not a number"),
@@ -57,6 +142,8 @@ fn whatever_is_in_doubt_is_refused_with_its_line() {
         let found = refusal::<AnalogSource>(&[("file", file)]);
         assert!(found.starts_with(expected), "{file:?} gave {found}");
     }
+    let too_wide = refusal::<AnalogSource>(&[("file", "t (s),u (V)\n0,1.5,2")]);
+    assert!(too_wide.ends_with("the headings have 2"), "{too_wide}");
     let file = ("file", "t (s),u (V)\n0,1");
     assert!(refusal::<AnalogSource>(&[file, ("unit", "mV")]).contains("disagrees"));
     assert!(
