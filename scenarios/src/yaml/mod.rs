@@ -3,8 +3,11 @@
 //! Keeping the text means that `on`, `1` and `010` are whatever the key that holds them needs,
 //! and not what YAML would guess.
 
+mod anchors;
 mod emit;
 mod parse;
+mod place;
+mod spaces;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -75,7 +78,13 @@ pub(crate) struct Node {
 
 impl Node {
     pub(crate) fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(message).at(self.span.location())
+        let error = Diagnostic::error(message).at(self.span.location());
+        match self.name().chars().find_map(spaces::name_of) {
+            Some(space) => {
+                error.note(format!("this text holds {space}, which YAML does not take for a space"))
+            }
+            None => error,
+        }
     }
 
     fn expected(&self, what: &str) -> Diagnostic {

@@ -1,4 +1,4 @@
-//! The only module that uses serde_yaml.
+//! With `anchors`, the only module that uses serde_yaml.
 //!
 //! That crate reports no positions and guesses the types of scalars. So each document is read
 //! twice: first for its shape, then asking for each scalar as a string. Such a string is borrowed
@@ -10,9 +10,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use marc4_files::{Diagnostic, Location};
-use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{
+    self, Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
 
-use super::{Content, Node, Result, Source, Span};
+use super::{Content, Node, Result, Source, Span, anchors, place, spaces};
 
 /// The most nodes in a file, and bytes in its scalars, once aliases are expanded.
 const MAX_NODES: usize = 2_000_000;
@@ -25,20 +27,37 @@ const MAX_OPEN_BRACKETS: usize = 500;
 pub(crate) fn parse(source: Source) -> Result<Vec<Node>> {
     let source = Arc::new(source);
     check_brackets(&source)?;
-    let (nodes, bytes) = (Cell::new(0), Cell::new(0));
-    let documents = || serde_yaml::Deserializer::from_str(&source.text);
+    match anchors::make_unique(&source.text) {
+        Ok(renamed) => read_documents(renamed.as_deref().unwrap_or(&source.text), &source),
+        Err(anchor) => {
+            // The cause may be an ordinary mistake in the file.
+            read_documents(&source.text, &source)?;
+            let span =
+                Span { source: Arc::clone(&source), offset: anchor.offset, length: 1 + anchor.name.len() };
+            let error = Diagnostic::error(format!("the anchor `{}` is defined more than once", anchor.name));
+            Err(error.at(span.location()).help("give each its own name"))
+        }
+    }
+}
+
+/// `text` is that of `source`, but for the names of anchors.
+fn read_documents(text: &str, source: &Arc<Source>) -> Result<Vec<Node>> {
+    let nodes = Cell::new(0);
+    let bytes = Cell::new(0);
+    let documents = || serde_yaml::Deserializer::from_str(text);
     let mut roots = Vec::new();
     for (first_pass, second_pass) in documents().zip(documents()) {
         let shape = Surveyor { nodes: &nodes, depth: 0 }
             .deserialize(first_pass)
-            .map_err(|error| explain(&error, &source))?;
+            .map_err(|error| explain(&error, source))?;
         if matches!(shape, Shape::Nothing) {
             continue;
         }
-        let near = Span { source: Arc::clone(&source), offset: 0, length: 0 };
-        let mut root = Reader { shape: &shape, near: &near, bytes: &bytes }
+        let near = Span { source: Arc::clone(source), offset: 0, length: 0 };
+        let mut root = Reader { file: text, shape: &shape, near: &near, bytes: &bytes }
             .deserialize(second_pass)
-            .map_err(|error| explain(&error, &source))?;
+            .map_err(|error| explain(&error, source))?;
+        place::place_items(&mut root);
         resolve_maps(&mut root)?;
         roots.push(root);
     }
@@ -77,18 +96,41 @@ fn explain(error: &serde_yaml::Error, source: &Source) -> Diagnostic {
         "repetition limit exceeded" => "refused: the file's aliases expand to far more than the file itself",
         cause => cause,
     };
-    // Our own refusals come back with the path to the node in front.
-    let cause = cause
-        .rsplit_once(OURS)
-        .map_or_else(|| format!("this is not valid YAML: {cause}"), |(_, ours)| ours.to_owned());
     let offset = error.location().map_or(0, |location| location.index());
     let location = Location::of_span(&source.path.display().to_string(), &source.text, offset, 1);
+    // Our own refusals come back with the path to the node in front.
+    if let Some((_, ours)) = cause.rsplit_once(OURS) {
+        return Diagnostic::error(ours).at(location);
+    }
+    if let Some(space) = false_space_at_fault(&source.text, offset) {
+        return spaces::error(source, space);
+    }
     let help = if location.text.trim_start_matches(' ').starts_with('\t') {
         Some("indent with spaces, not tabs")
+    } else if source.text.get(..offset).is_some_and(|before| before.ends_with('$')) {
+        Some("inside `[ ]` or `{ }`, a value with `${name}` in it needs quotes: \"${name}\"")
     } else {
         None
     };
-    Diagnostic { help: help.map(str::to_owned), ..Diagnostic::error(cause).at(location) }
+    let error = Diagnostic::error(format!("this is not valid YAML: {cause}")).at(location);
+    Diagnostic { help: help.map(str::to_owned), ..error }
+}
+
+/// The false space that causes the error at `offset`, which the parser may only notice lines later.
+/// It is the nearest one which, with those after it made plain, moves the error or ends it.
+fn false_space_at_fault(text: &str, offset: usize) -> Option<usize> {
+    /// Each costs a reading of the file.
+    const MAX_TRIALS: usize = 8;
+    let line_end = text.get(offset..)?.find('\n').map_or(text.len(), |length| offset + length);
+    let suspects: Vec<usize> = spaces::in_syntax(&text[..line_end]).collect();
+    let error_line = text[..offset].matches('\n').count() + 1;
+    suspects.into_iter().rev().take(MAX_TRIALS).find(|&suspect| {
+        let (before, after) = text.split_at(suspect);
+        let mended = before.to_owned() + &after.replace(spaces::is_false_space, " ");
+        let error = serde_yaml::Deserializer::from_str(&mended)
+            .find_map(|document| IgnoredAny::deserialize(document).err());
+        error.and_then(|error| error.location()).is_none_or(|location| location.line() > error_line)
+    })
 }
 
 const OURS: &str = "refused: ";
@@ -172,6 +214,8 @@ impl<'de> Visitor<'de> for Surveyor<'_> {
 
 #[derive(Clone, Copy)]
 struct Reader<'a> {
+    /// The text that is being parsed.
+    file: &'a str,
     shape: &'a Shape,
     /// The place of the last node before this one, for a node whose own is not known.
     near: &'a Span,
@@ -233,7 +277,7 @@ impl<'de> Visitor<'de> for Reader<'_> {
     }
 
     fn visit_borrowed_str<E: de::Error>(self, text: &'de str) -> std::result::Result<Node, E> {
-        let file = &self.near.source.text;
+        let file = self.file;
         let offset = text.as_ptr().addr().wrapping_sub(file.as_ptr().addr());
         let Some(before) = file.get(..offset).filter(|_| !text.is_empty()) else {
             return self.visit_str(text);
@@ -269,6 +313,15 @@ impl<'de> Visitor<'de> for Reader<'_> {
     }
 }
 
+/// A false space in indentation or after a dash becomes part of a key, which then lands in another map.
+fn check_spaces(key: &Node) -> Result<()> {
+    let Content::Scalar { text, is_quoted: false } = &key.content else { return Ok(()) };
+    match spaces::in_syntax(text).next() {
+        Some(offset) => Err(spaces::error(&key.span.source, key.span.offset + offset)),
+        None => Ok(()),
+    }
+}
+
 /// Refuses repeated keys, and applies merge keys.
 fn resolve_maps(node: &mut Node) -> Result<()> {
     let entries = match &mut node.content {
@@ -276,6 +329,7 @@ fn resolve_maps(node: &mut Node) -> Result<()> {
         Content::Map(entries) => entries,
         Content::Nothing | Content::Scalar { .. } => return Ok(()),
     };
+    entries.iter().try_for_each(|(key, _)| check_spaces(key))?;
     entries.iter_mut().try_for_each(|(_, value)| resolve_maps(value))?;
     let merged: Vec<(Node, Node)> = entries.extract_if(.., |(key, _)| key.name() == "<<").collect();
     let mut seen = BTreeSet::new();

@@ -39,3 +39,30 @@ devices: {no: {type: gpio, initial: 010, pull_up: 0, pins: {p1: on, p3: true}}}
 steps: [{expect: {net.on: 1, net.1: 0, net.1.10: 1, net.null: z, net.010: 1, net.true: z, no.latch: 10, power.on: yes}}, {power: off}]
 ");
 }
+
+#[test]
+fn an_alias_takes_the_latest_anchor_of_its_name() {
+    passes(
+        "x-first: [&t 1ms, &t 2ms, &other 1s] # &t 3ms
+description: R &t D *t
+steps:
+  - wait: *t
+  - &t {wait: 10ms}
+  - *t
+  - wait: &t 100ms
+  - wait: &a 0ms
+  - wait: *t
+  - wait: *other
+  - expect: {time: 1222ms}
+",
+    );
+    let documents = "steps: [wait: &a 1ms, wait: &a 2ms, wait: &b 4ms, wait: *a, expect: {time: 9ms}]\n---\n";
+    Folder::with(&[("a.yaml", &documents.repeat(70))]).passes("a.yaml");
+    let too_many = format!("x-all: [{}]\nsteps: []", "&a 1, ".repeat(70));
+    assert_has(&Folder::with(&[("a.yaml", &too_many)]).problem("a.yaml"), &["`a` is defined more than once"]);
+}
+
+#[test]
+fn a_no_break_space_may_stand_in_text() {
+    passes("name: Note:\u{A0}one\ndescription: |\n  \u{A0}two\nsteps: [] #\u{A0}three");
+}
