@@ -56,7 +56,7 @@ pub(crate) const SCENARIO: Keys = &[
 ];
 
 pub(crate) const MCU: Keys = &[
-    ("firmware", Kind::Text, "A file of qFORTH source, Intel HEX, S-records or raw binary."),
+    ("firmware", Kind::Text, "A file of qFORTH source, Intel HEX, S-records, raw binary or plain hex text."),
     ("source", Kind::Text, "qFORTH source, in place of `firmware`."),
     ("rom", Kind::Named(&Kind::Any), "Hex bytes by address, alone or as patches."),
     ("optimize", Kind::Flag, "Whether the compiler optimises. It does by default."),
@@ -107,7 +107,7 @@ pub(crate) const STEP: Keys = &[
     ("reset", Kind::Choice(&["pin"]), "Resets the chip."),
     ("power", Kind::Any, "Cuts the supply with `off`, or restores it with `on`."),
     ("repeat", Kind::Keys(REPEAT), "Repeats steps."),
-    ("replay", Kind::Keys(REPLAY), "Plays a VCD recording to its end."),
+    ("replay", Kind::Keys(REPLAY), "Plays a recording to its end."),
     ("forth", Kind::Text, "Runs a line of qFORTH on the board."),
     ("stick", Kind::Named(&Kind::Any), "Holds nets at a level whatever drives them; `free` ends that."),
     ("glitch", Kind::Named(&Kind::Any), "Holds nets at a level for `hold`, while the steps go on."),
@@ -127,7 +127,7 @@ pub(crate) const REPEAT: Keys =
     &[("times", Kind::Integer, "How many times."), ("steps", Kind::Steps, "The steps.")];
 
 pub(crate) const REPLAY: Keys = &[
-    ("file", Kind::Text, "The VCD file."),
+    ("file", Kind::Text, "A VCD file, a sigrok session or a logic analyser's CSV table."),
     ("drive", Kind::Named(&Kind::Text), "The channel that drives each net."),
     ("compare", Kind::Named(&Kind::Text), "The channel that each net must agree with."),
     ("sample", Kind::Keys(SAMPLE), "The edge at which to compare; without it, throughout."),

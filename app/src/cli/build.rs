@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use marc4_cpu::Program;
 use marc4_cpu::image::Format;
-use marc4_files::{AtomicFile, Diagnostic, keep_inputs, write_atomic};
+use marc4_files::{AtomicFile, Diagnostic, STANDARD_OUTPUT, is_stream, write_atomic};
 use marc4_qforth::{Compiled, Options, Source, compile};
 
-use super::output::{eprint, print};
+use super::output::{self, Output, eprint, print};
 use super::{Outcome, Plugins, Status};
 
 const EXAMPLES: &str = "\
@@ -21,7 +21,7 @@ Examples:
 pub(super) struct Arguments {
     /// The qFORTH source
     source: PathBuf,
-    /// The image to write: .hex, .s19 or .bin
+    /// The image to write: .hex, .s19, .s28, .s37 or .bin; - prints Intel HEX
     #[arg(short, long, value_name = "IMAGE")]
     output: Option<PathBuf>,
     /// Write addresses, bytes, cycles, source and memory maps; without FILE, print them
@@ -50,50 +50,60 @@ fn port(text: &str) -> Result<u8, &'static str> {
 }
 
 fn format_of(image: &Path) -> Result<Format, Diagnostic> {
-    let refusal =
-        || Diagnostic::error(format!("the name {} must end in .hex, .s19 or .bin", image.display()));
-    Format::of_extension(image).ok_or_else(refusal)
+    if image == STANDARD_OUTPUT {
+        return Ok(Format::IntelHex);
+    }
+    Format::of_extension(image).ok_or_else(|| {
+        Diagnostic::error(format!("the name {} must end in .hex, .s19, .s28, .s37 or .bin", image.display()))
+    })
 }
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
-    let image =
-        arguments.output.as_deref().map(|path| format_of(path).map(|format| (path, format))).transpose()?;
+    let image = arguments.output.as_deref();
+    let format = image.map(format_of).transpose()?;
     let mut options = Options::default();
-    (options.optimize, options.bank_port) = (!arguments.no_optimize, arguments.bank.port);
+    options.optimize = !arguments.no_optimize;
+    options.bank_port = arguments.bank.port;
     options.libraries = plugins.registry()?.drivers();
     let compiled = compile(&Source::read(&arguments.source)?, &options)?;
-    compiled.warnings.iter().for_each(|warning| eprint(&(warning.render(true) + "\n\n")));
+    for warning in &compiled.warnings {
+        eprint(&(warning.render(true) + "\n\n"));
+    }
 
-    let listing = arguments.listing.as_deref().filter(|&path| path != "-");
-    check_outputs(&compiled, image.map(|(path, _)| path), listing)?;
-    if let Some((path, format)) = image {
-        write_atomic(path, &format.write(compiled.rom.bytes()))?;
+    check_outputs(arguments, &compiled)?;
+    if let Some((path, format)) = image.zip(format) {
+        write_atomic(path, &format.write_for(path, compiled.rom.bytes()))?;
     }
-    if let Some(path) = listing {
-        write_atomic(path, compiled.listing().as_bytes())?;
+    match arguments.listing.as_deref() {
+        Some(path) if path == STANDARD_OUTPUT => {
+            // The listing starts with the space used.
+            print(&compiled.listing());
+            return Ok(Status::Success);
+        }
+        Some(path) => write_atomic(path, compiled.listing().as_bytes())?,
+        None => {}
     }
-    // The listing starts with the space used.
-    print(&if arguments.listing.is_some() && listing.is_none() {
-        compiled.listing()
+    let usage = format!("{}\n", compiled.usage);
+    if image.is_some_and(is_stream) {
+        eprint(&usage);
     } else {
-        format!("{}\n", compiled.usage)
-    });
+        print(&usage);
+    }
     Ok(Status::Success)
 }
 
 /// Neither file is written unless both can be.
-fn check_outputs(
-    compiled: &Compiled,
-    image: Option<&Path>,
-    listing: Option<&Path>,
-) -> Result<(), Diagnostic> {
-    if image.is_some() && image == listing {
-        return Err(Diagnostic::error("the image and the listing need different names"));
+fn check_outputs(arguments: &Arguments, compiled: &Compiled) -> Result<(), Diagnostic> {
+    let image = Output::of("--output", &arguments.output, "hex");
+    let listing = Output::of("--listing", &arguments.listing, "lst");
+    let outputs: Vec<Output<'_>> = image.into_iter().chain(listing).collect();
+    let sources: Vec<PathBuf> = compiled.debug.files.iter().filter_map(|file| file.path.clone()).collect();
+    output::check_outputs(&outputs, &sources)?;
+    // The image is written first, so a listing in a missing folder has to be found out now.
+    if let Some(path) = &arguments.listing
+        && !is_stream(path)
+    {
+        drop(AtomicFile::create(path)?);
     }
-    for output in image.into_iter().chain(listing) {
-        keep_inputs(compiled.debug.files.iter().filter_map(|file| file.path.as_deref()), output)?;
-    }
-    listing
-        .filter(|path| !path.exists() || path.is_dir())
-        .map_or(Ok(()), |path| AtomicFile::create(path).map(drop))
+    Ok(())
 }

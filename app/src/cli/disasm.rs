@@ -12,7 +12,7 @@ use super::{Outcome, Status};
 
 #[derive(Args)]
 pub(super) struct Arguments {
-    /// A ROM image: Intel HEX, S-records or raw binary
+    /// A ROM image: Intel HEX, S-records, raw binary or plain hex text
     image: PathBuf,
     /// Write the source here instead of printing it
     #[arg(short, long, value_name = "SOURCE")]

@@ -60,3 +60,32 @@ fn a_log_that_the_shell_has_opened_is_added_to() {
         assert!(log.starts_with("earlier\n") && log.contains("\"passed\": 1"), "{options}: {log}");
     }
 }
+
+const SOURCE: &str = "VARIABLE R0 27 ALLOT VARIABLE S0 19 ALLOT : $RESET >RP FCh >SP S0 ;";
+
+#[test]
+fn an_image_on_standard_output_is_intel_hex_and_nothing_else() {
+    let place = Place::with(&[("main.scr", SOURCE)]);
+    let usage = place.run("build main.scr -o main.hex").assert(0, "bytes").out;
+    let ran = place.run("build main.scr -o - --listing main.lst").assert(0, "");
+    assert_eq!(ran.out, place.read("main.hex"));
+    assert_eq!(ran.err, usage);
+    assert_eq!(place.run("build main.scr -o - --listing -").assert(2, "both write to").out, "");
+}
+
+#[test]
+fn a_build_keeps_to_the_rule_for_outputs() {
+    let place = Place::with(&[("main.scr", SOURCE), ("other.scr", "kept")]);
+    place.run("build main.scr --listing other.scr").assert(2, "looks like an input");
+    place.run("build main.scr -o a.hex --listing ./a.hex").assert(2, "both write to");
+    assert_eq!(place.read("other.scr"), "kept");
+    assert!(!place.path("a.hex").exists());
+}
+
+#[test]
+fn a_memory_image_called_dash_is_a_file() {
+    let scenario = "devices: {e: {type: eeprom-24cxx, image: '-', write_back: true}}\nsteps: []";
+    let place = Place::with(&[("a.yaml", scenario)]);
+    place.run("run a.yaml").assert(0, "1 passed");
+    assert!(std::fs::read(place.path("-")).unwrap().starts_with(&[0xFF; 128]));
+}

@@ -32,7 +32,10 @@ pub fn read_firmware(path: &Path) -> Result<Firmware, marc4_files::Diagnostic> {
         content.trim_ascii_start().split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
     let is_source = match named_as_source {
         true => !matches!(Format::of_content(first_line), Some(Format::IntelHex | Format::SRecord)),
-        false => Format::of_content(&content).or(Format::of_extension(path)).is_none(),
+        false => {
+            let format = Format::of_content(&content).or(Format::of_extension(path));
+            format.is_none() && !image::is_hex_dump(&content)
+        }
     };
     match is_source {
         true => Source::read(path).map(Firmware::Source),

@@ -71,7 +71,9 @@ fn read_image(file: &Node, memory: Signal, write_back: bool, simulation: &Simula
     // A file that is to be written need not exist yet.
     if path.exists() || !write_back {
         let content = read_bytes(&path, MAX_TEXT_BYTES)?;
-        format = image::format_of(&name, &content)?;
+        if write_back {
+            format = format_to_keep(&name, &content)?;
+        }
         bytes = image::read(&name, &content, blank.bytes_in(simulation)?.len(), 0xFF)?;
     }
     if bytes.len() % cell_bytes != 0 {
@@ -85,6 +87,17 @@ fn read_image(file: &Node, memory: Signal, write_back: bool, simulation: &Simula
         .check_write(memory, &Value::Cells(cells.clone()))
         .map_err(|cause| Diagnostic::error(format!("{name}: {cause}")))?;
     Ok(MemoryImage { cells, write_back: write_back.then_some((path, format)), ..blank })
+}
+
+/// The format in which a file is written back, which is the one that it has.
+fn format_to_keep(name: &str, content: &[u8]) -> Result<Format> {
+    match image::format_of(name, content) {
+        Err(_) if image::is_hex_dump(content) => {
+            Err(Diagnostic::error(format!("{name} is plain hex text, which `write_back` cannot write"))
+                .help("use an Intel HEX, S-record or binary image"))
+        }
+        format => format,
+    }
 }
 
 impl MemoryImage {
@@ -108,6 +121,7 @@ impl MemoryImage {
                 path.display()
             )));
         }
-        write_atomic(path, &format.write(&bytes))
+        // An image called `-` is a file, as it was when it was read.
+        write_atomic(&Path::new(".").join(path), &format.write_for(path, &bytes))
     }
 }

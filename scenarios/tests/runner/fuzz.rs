@@ -13,6 +13,7 @@ use marc4_scenarios::{Progress, Runner, Scenario, find_scenario_files};
 use marc4_sdk::Random;
 use marc4_sim::{Input, Simulation, Snapshot, Time, Unobserved};
 
+use crate::recordings::session;
 use crate::support::{Folder, plan_at, registry};
 
 /// Values at the edges of what readers accept.
@@ -169,6 +170,8 @@ fn images() {
     seeds.extend([
         b":020000040000FA\n:020000020001FB\n:0100020007F6\n:00000001FF\n".to_vec(),
         b"S20500000207F1\nS3060000000009F0\n".to_vec(),
+        b"0000  7c 0f 19 80  ||...|\n*\n0010  01 02  |..|\n0012\n".to_vec(),
+        b"000: 7c0f 1980  |...\n004: 0102\n".to_vec(),
     ]);
     fuzz("images", &seeds, 3000, |_, bytes| {
         read_rom("dump", bytes).map_err(|error| error.to_string()).is_ok()
@@ -193,6 +196,27 @@ fn recordings() {
         vcd.as_bytes(),
         "steps: [replay: {file: data, drive: {c: c, d: 'd[2]', v: v}, compare: {c: c, v: v}}]",
     );
+}
+
+#[test]
+fn recordings_as_tables() {
+    let table = "Time [s],c,d\n-0.000001,0,1\n0,1,1\n2.5e-6,0,0\n0.00001,1,0\n";
+    fuzz_named_file("tables", table.as_bytes(), "steps: [replay: {file: data, drive: {c: c, d: d}}]");
+}
+
+#[test]
+fn recordings_as_sessions() {
+    let device = "samplerate=1.5 MHz\nunitsize=2\nprobe1=c\nprobe12=d\nanalog17=v";
+    let folder = Folder::with(&[]);
+    // The metadata is damaged before it is packed, as the check sum would otherwise stop everything.
+    fuzz("sessions", &[device.into()], 200, |_, bytes| {
+        let samples = [
+            ("logic-1-1", &[0_u8, 8, 1, 0, 1, 8][..]),
+            ("analog-1-17-1", &[0, 0, 128, 63, 255, 255, 255, 127]),
+        ];
+        folder.write("data", session("2", &String::from_utf8_lossy(bytes), &samples));
+        run_briefly(&folder.path("a.yaml"), "steps: [replay: {file: data, drive: {c: c, d: d, v: v}}]")
+    });
 }
 
 #[test]

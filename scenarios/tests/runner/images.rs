@@ -67,3 +67,24 @@ fn an_image_that_is_too_large_is_refused() {
     ]);
     assert_has(&folder.problem("a.yaml"), &["129 bytes", "holds 128"]);
 }
+
+#[test]
+fn plain_hex_text_fills_a_memory_but_is_never_written_over() {
+    let chip = "type: eeprom-24cxx, image: m.txt";
+    let folder = Folder::with(&[
+        ("m.txt", "00: 01 02 03 04\n"),
+        ("a.yaml", &board(chip, "{expect: {m.data.3: \"04 FF\"}}")),
+        ("b.yaml", &board(&format!("{chip}, write_back: true"), "")),
+    ]);
+    folder.passes("a.yaml");
+    assert_has(&folder.problem("b.yaml"), &["plain hex text"]);
+}
+
+#[test]
+fn plain_hex_text_is_firmware_whatever_its_name() {
+    for name in ["dump.txt", "dump.hex", "dump"] {
+        let scenario = format!("mcu: {{firmware: {name}}}\nsteps: [wait: 1ms, expect: {{cpu.tos: 9}}]");
+        let folder = Folder::with(&[(name, "000: 7C 0F 19 80\n008: 69 89\n"), ("a.yaml", &scenario)]);
+        folder.passes("a.yaml");
+    }
+}

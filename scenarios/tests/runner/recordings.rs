@@ -30,7 +30,7 @@ fn assert_refused(recording: impl AsRef<[u8]>, channel: &str, parts: &[&str]) {
     assert_has(&folder(recording, channel, "time: {min: 0s}").problem("a.yaml"), parts);
 }
 
-fn session(version: &str, device: &str, samples: &[(&str, &[u8])]) -> Vec<u8> {
+pub(crate) fn session(version: &str, device: &str, samples: &[(&str, &[u8])]) -> Vec<u8> {
     let metadata = format!("[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\n{device}\n");
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in
