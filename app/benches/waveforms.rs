@@ -9,9 +9,9 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use egui::{Context, Pos2, RawInput, Rect, vec2};
-use marc4_scenarios::session::{Bus, History, Trace};
 use marc4_sdk::{Level, Random, Time, Voltage};
 use marc4_sim::{Shape, Value};
+use marc4twin::gui::session::{Bus, History, Trace};
 use marc4twin::gui::timeline::{Axis, Row, Window};
 
 const FRAMES: u32 = 101;

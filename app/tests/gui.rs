@@ -193,10 +193,9 @@ fn a_recording_gives_the_same_trace_from_the_command_line() {
     assert!(fs::read_to_string(user.path("mine.yaml")).unwrap().contains("lcd.line2: \"Set  18°C"));
 
     let rows =
-        marc4_scenarios::session::Target::new(&user.path("thermostat")).open(&[], &mut Vec::new()).unwrap();
+        marc4twin::gui::session::Target::new(&user.path("thermostat")).open(&[], &mut Vec::new()).unwrap();
     let session =
-        marc4_scenarios::session::Session::new(rows.plan, &marc4_scenarios::session::Start::BoardOnly)
-            .unwrap();
+        marc4twin::gui::session::Session::new(rows.plan, &marc4twin::gui::session::Start::BoardOnly).unwrap();
     let signals = session.overview().usual_rows().into_iter().filter(|row| !row.contains(' '));
     let mut run = marc4twin();
     run.current_dir(user.path("")).args(["run", "mine.yaml", "--vcd", "run.vcd"]);

@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use include_dir::{Dir, DirEntry, include_dir};
 use marc4_files::{Diagnostic, write_atomic};
 
-use crate::Scenario;
-use crate::session::BOARD_FILE;
+use crate::scenario::{BOARD_FILE, Scenario};
 
 static BOARDS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/boards");
 
@@ -68,7 +67,7 @@ fn unpack(files: &Dir<'_>, folder: &Path) -> Result<(), Diagnostic> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::session::Target;
+    use crate::built_in_registry;
 
     #[test]
     fn every_example_builds_once_unpacked_and_keeps_its_edits() {
@@ -76,7 +75,8 @@ mod tests {
         assert_eq!(all().len(), BOARDS.dirs().count());
         for example in all() {
             let board = example.unpack(folder.path()).unwrap();
-            assert!(Target::new(&board).open(&[], &mut Vec::new()).is_ok(), "{}", example.name);
+            let scenario = Scenario::read_file(&board).unwrap().remove(0);
+            assert!(scenario.plan(&built_in_registry().unwrap()).is_ok(), "{}", example.name);
             std::fs::write(&board, "edited").unwrap();
             example.unpack(folder.path()).unwrap();
             assert_eq!(std::fs::read_to_string(&board).unwrap(), "edited");

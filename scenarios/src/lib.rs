@@ -18,8 +18,6 @@ pub mod report;
 mod run;
 mod scenario;
 mod schema;
-#[doc(hidden)]
-pub mod session;
 mod values;
 mod yaml;
 
@@ -29,3 +27,7 @@ pub use plan::{Plan, StepInfo};
 pub use run::{Failure, Progress, Runner};
 pub use scenario::{Scenario, find_scenario_files};
 pub use schema::json_schema;
+
+// The desktop app needs these. They are not part of the stable interface.
+#[doc(hidden)]
+pub use {dump::Dump, load::built_in_registry, scenario::BOARD_FILE, values::parse_input};

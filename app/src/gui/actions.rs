@@ -1,7 +1,6 @@
 //! Everything that a menu, a button or a shortcut can ask for.
 
 use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui};
-use marc4_scenarios::session::{Deed, Step, Target};
 use marc4_sim::Time;
 
 use super::App;
@@ -11,6 +10,7 @@ use super::layout::{Layout, Pane};
 use super::theme::palette;
 use super::widgets::{icon_button, is_typing};
 use super::worker::Command;
+use crate::gui::session::{Deed, Step, Target};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Action {

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use marc4_scenarios::session::{Breakpoint, Deed, Grain};
 use marc4_sim::Time;
 
 use super::actions::Action;
 use super::layout::Pane;
 use super::timeline::Window;
 use super::worker::{Command, Frame, Link};
+use crate::gui::session::{Breakpoint, Deed, Grain};
 
 /// Code that the user has been led to, from a latency or a finding.
 pub(super) struct Spotlight {

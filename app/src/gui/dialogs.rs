@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{Receiver, bounded};
 use egui::{Align2, Button, Context, FontId, Grid, Id, LayerId, Modal, Order, TextEdit, Ui};
 use marc4_files::check_output;
-use marc4_scenarios::session::Target;
 use marc4_sim::Snapshot;
 
 use super::actions::{Action, SHORTCUTS};
@@ -15,6 +14,7 @@ use super::desk::Choices;
 use super::theme::{of_visuals, palette};
 use super::widgets::was_entered;
 use super::worker::{Command, Frame, Link};
+use crate::gui::session::Target;
 
 /// The system's dialog gives no reason when it cannot open, but nobody cancels one this quickly.
 const TOO_QUICK: Duration = Duration::from_millis(400);

@@ -9,7 +9,6 @@ use egui::{
 };
 use marc4_files::Diagnostics;
 use marc4_scenarios::examples::{self, Example};
-use marc4_scenarios::session::{Moment, Overview, Pages, Session, Start, Target};
 use marc4_sim::Time;
 
 use super::actions::Action;
@@ -17,6 +16,7 @@ use super::dialogs::Purpose;
 use super::theme::{BODY, palette};
 use super::widgets::{caption, name};
 use super::{board, icons};
+use crate::gui::session::{Moment, Overview, Pages, Session, Start, Target};
 
 const GAP: f32 = 16.0;
 const CARD_HEIGHT: f32 = 224.0;

@@ -3,7 +3,6 @@
 use egui::{
     Align2, Color32, CursorIcon, Grid, Rect, RichText, ScrollArea, Sense, Stroke, Ui, WidgetType, pos2, vec2,
 };
-use marc4_scenarios::session::culprit;
 use marc4_sdk::{Number, Ratio};
 use marc4_sim::analysis::{Cause, Latency, LevelReport};
 use marc4_sim::{Time, Unit};
@@ -11,6 +10,7 @@ use marc4_sim::{Time, Unit};
 use super::desk::{Desk, Spotlight};
 use super::theme::{CODE, Palette, SMALL, SMALL_CODE, palette, wash};
 use super::widgets::{caption, duration, empty_state, fitted_text, legend, name, no_core, quantity};
+use crate::gui::session::culprit;
 
 const BINS: u64 = 32;
 const CASE_HEIGHT: f32 = 19.0;

@@ -1,5 +1,5 @@
-//! The desktop app. It only draws: the board runs on a [worker](worker), in a session of
-//! `marc4-scenarios`, and no pane knows any device by name.
+//! The desktop app. It only draws: the board runs on a worker thread, in a [`session`],
+//! and no pane knows any device by name.
 
 mod actions;
 mod board;
@@ -14,6 +14,7 @@ mod latency;
 mod layout;
 mod preferences;
 mod scenario;
+pub mod session;
 mod status;
 mod theme;
 pub mod timeline;
@@ -26,8 +27,8 @@ use std::sync::Arc;
 
 use egui::{CentralPanel, Context, Ui, ViewportCommand};
 use marc4_files::{Diagnostic, Diagnostics};
-use marc4_scenarios::session::{Stop, Target};
 
+use crate::gui::session::{Stop, Target};
 use actions::Action;
 use desk::{Choices, Desk};
 use dialogs::Dialogs;

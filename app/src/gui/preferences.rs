@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use egui::ThemePreference;
-use marc4_scenarios::session::{DEFAULT_BUDGET, Target};
 use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
+use crate::gui::session::{DEFAULT_BUDGET, Target};
 
 /// The version in it is that of this format.
 const KEY: &str = "preferences 1";

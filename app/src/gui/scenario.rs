@@ -2,13 +2,13 @@
 
 use egui::{Align2, Color32, ComboBox, Label, RichText, ScrollArea, Sense, Ui, WidgetType, vec2};
 use marc4_scenarios::Failure;
-use marc4_scenarios::session::{Deed, Verdict};
 
 use super::actions::Action;
 use super::desk::Desk;
 use super::icons::{self, Icon};
 use super::theme::{CODE, palette, wash};
 use super::widgets::{duration, empty_state, fitted_text, name};
+use crate::gui::session::{Deed, Verdict};
 
 const ROW_HEIGHT: f32 = 18.0;
 

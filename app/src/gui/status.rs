@@ -2,13 +2,13 @@
 
 use egui::{Align, Color32, Label, Layout, Margin, Panel, RichText, ScrollArea, Sense, Ui, vec2};
 use marc4_files::Diagnostics;
-use marc4_scenarios::session::{Stop, Verdict};
 
 use super::actions::Action;
 use super::theme::{Palette, palette};
 use super::widgets::duration;
 use super::worker::{Frame, Motion};
 use super::{App, debugger};
+use crate::gui::session::{Stop, Verdict};
 
 const NOTICE_SECONDS: f64 = 8.0;
 

@@ -1,7 +1,6 @@
 //! The menus and the run controls.
 
 use egui::{Align, ComboBox, FontId, Label, Layout, Margin, Panel, RichText, ThemePreference, Ui};
-use marc4_scenarios::session::{Deed, Step};
 
 use super::actions::Action;
 use super::dialogs::Purpose;
@@ -10,6 +9,7 @@ use super::theme::palette;
 use super::widgets::{caption, clock, icon_button};
 use super::worker::Command;
 use super::{App, icons};
+use crate::gui::session::{Deed, Step};
 
 const SPEEDS: [(f64, &str); 10] = [
     (0.000_01, "1/100 000"),

@@ -64,7 +64,7 @@ fn an_undefined_symbol_is_refused_before_it_is_called() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", feature = "gui"))]
 fn a_library_beside_a_plugin_is_found_by_the_command_line_and_the_app() {
     use std::process::Command;
 
@@ -93,7 +93,7 @@ fn a_library_beside_a_plugin_is_found_by_the_command_line_and_the_app() {
 
     let plugins = [desk.path(folder).join("libpart.so")];
     let open =
-        || marc4_scenarios::session::Target::new(&desk.path("test.yaml")).open(&plugins, &mut Vec::new());
+        || marc4twin::gui::session::Target::new(&desk.path("test.yaml")).open(&plugins, &mut Vec::new());
     assert_eq!(open().err(), None);
     assert_eq!(std::fs::read_dir(desk.path(folder)).unwrap().count(), 2, "the app's copy is left behind");
     std::fs::remove_file(desk.path(folder).join("libhelp.so")).unwrap();

@@ -20,7 +20,8 @@ pub(super) struct Outputs {
 
 impl Plan {
     /// The files that fill its memories, including those that it writes back.
-    pub(crate) fn image_files(&self) -> Vec<PathBuf> {
+    #[doc(hidden)]
+    pub fn image_files(&self) -> Vec<PathBuf> {
         let devices = self.root.get("devices").and_then(|devices| devices.entries().ok()).unwrap_or_default();
         devices.iter().filter_map(|(_, device)| device.get("image")?.path().ok()).collect()
     }

@@ -21,10 +21,17 @@ use crate::check::Check;
 use crate::yaml::Node;
 use crate::{Plan, Scenario};
 
-/// The standard devices, then the installed plugins, then `libraries`. Later types replace earlier ones.
-pub fn standard_registry(libraries: &[PathBuf]) -> Result<Registry, Diagnostic> {
+/// The standard devices alone, whatever plugins the user has installed.
+#[doc(hidden)]
+pub fn built_in_registry() -> Result<Registry, Diagnostic> {
     let mut registry = Registry::default();
     registry.add_built_in(marc4_devices::table()).map_err(Diagnostic::error)?;
+    Ok(registry)
+}
+
+/// The standard devices, then the installed plugins, then `libraries`. Later types replace earlier ones.
+pub fn standard_registry(libraries: &[PathBuf]) -> Result<Registry, Diagnostic> {
+    let mut registry = built_in_registry()?;
     for library in marc4_host::installed_libraries().iter().chain(libraries) {
         registry.load(library).map_err(|error: LoadError| Diagnostic::error(error.to_string()))?;
     }
@@ -38,7 +45,8 @@ impl Scenario {
     }
 
     /// Like [`Scenario::plan`], and adds each file that it reads to `files` even if it then fails.
-    pub(crate) fn plan_noting_files(
+    #[doc(hidden)]
+    pub fn plan_noting_files(
         &self,
         registry: &Registry,
         files: &mut Vec<PathBuf>,

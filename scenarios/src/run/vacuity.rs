@@ -70,7 +70,8 @@ fn warning(check: &Check, doubt: &Doubt) -> Diagnostic {
 
 impl Runner {
     /// A warning for each check that this run, which has passed, gave no chance to fail.
-    pub(crate) fn vacuous_checks(&self, simulation: &Simulation) -> Vec<Diagnostic> {
+    #[doc(hidden)]
+    pub fn vacuous_checks(&self, simulation: &Simulation) -> Vec<Diagnostic> {
         let always = &self.plan.always;
         let throughout =
             always.iter().filter_map(|check| Some(warning(check, &check.doubt(always, simulation)?)));
@@ -107,7 +108,8 @@ impl Action {
 
 impl Plan {
     /// A warning for each check that no run could fail.
-    pub(crate) fn vacuous_checks(&self) -> Vec<Diagnostic> {
+    #[doc(hidden)]
+    pub fn vacuous_checks(&self) -> Vec<Diagnostic> {
         let tautologies = self.checks().filter(|check| check.is_tautology());
         let mut warnings: Vec<Diagnostic> = tautologies
             .map(|check| vacuous(&check.name, &format!("every value that it can have is {}", check.wanted())))

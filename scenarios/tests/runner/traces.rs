@@ -1,11 +1,8 @@
 //! A value change dump has every change of its signals, each under a name of its own.
 
-use std::path::Path;
-
 use marc4_scenarios::Runner;
 use marc4_scenarios::report::Verdict;
-use marc4_scenarios::session::{Session, Start};
-use marc4_sim::{Time, VcdOptions, VcdWriter};
+use marc4_sim::{VcdOptions, VcdWriter};
 
 use crate::support::{Folder, assert_has, forth, plan};
 
@@ -36,22 +33,6 @@ fn a_running_count_is_dumped_at_each_edge_of_its_clock() {
 }
 
 #[test]
-fn the_apps_export_has_the_same_changes_and_leaves_out_what_it_cannot_hold() {
-    let mut session = Session::new(plan(&ticking()), &Start::BoardOnly).unwrap();
-    while session.now() < Time::from_millis(20) {
-        session.advance(Time::from_millis(20));
-    }
-    let folder = Folder::with(&[]);
-    let path: &Path = &folder.path("seen.vcd");
-    let mut export = session.export(path, &["t.count".into(), "time".into()]).unwrap();
-    assert_eq!(export.left_out(), ["time"]);
-    while let Some(rest) = export.advance().unwrap() {
-        export = rest;
-    }
-    assert_eq!(std::fs::read_to_string(path).ok(), dump(&ticking(), &["t.count"]).ok());
-}
-
-#[test]
 fn what_cannot_have_every_change_is_refused() {
     for signal in ["time", "w.longest_gap", "power.average", "int.4.load", "int.4.latency.open"] {
         let refusal = dump(&ticking(), &[signal]).unwrap_err().diagnostics().to_string();
@@ -74,20 +55,4 @@ fn no_two_nets_share_a_name() {
     let mut names: Vec<&str> = wires.filter_map(|line| line.split(' ').nth(4)).collect();
     names.sort_unstable();
     assert_eq!(names, ["_u706F", "_u952E", "a_", "a__2"]);
-}
-
-#[test]
-fn an_export_follows_a_count_through_a_console_line() {
-    let mut session = Session::new(plan(&ticking()), &Start::BoardOnly).unwrap();
-    while session.now() < Time::from_millis(1) {
-        session.advance(Time::from_millis(1));
-    }
-    let reply = session.enter("WAIT 19ms", &mut |_| false).unwrap();
-    assert_eq!(reply.errors.to_string(), "");
-    let folder = Folder::with(&[]);
-    let mut export = session.export(&folder.path("seen.vcd"), &["t.count".into()]).unwrap();
-    while let Some(rest) = export.advance().unwrap() {
-        export = rest;
-    }
-    assert_eq!(std::fs::read_to_string(folder.path("seen.vcd")).ok(), dump(&ticking(), &["t.count"]).ok());
 }

@@ -4,13 +4,13 @@ use egui::{
     Align, Align2, DragValue, Label, Layout, Rect, Response, RichText, ScrollArea, Sense, Slider, TextEdit,
     Ui, UiBuilder, vec2,
 };
-use marc4_scenarios::session::{Deed, MEMORY_PAGE};
 use marc4_sdk::Property;
 use marc4_sdk::declaration::PropertyKind;
 
 use super::{Panel, displays};
 use crate::gui::desk::Desk;
 use crate::gui::hex::HexGrid;
+use crate::gui::session::{Deed, MEMORY_PAGE};
 use crate::gui::theme::{BODY, SMALL_CODE, palette};
 use crate::gui::widgets::{editable, fitted_text, quantity, was_entered};
 use crate::gui::worker::Command;

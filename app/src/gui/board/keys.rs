@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use egui::{Align2, Context, Event, FontId, Rect, Sense, Ui, Vec2, WidgetType, vec2};
-use marc4_scenarios::session::{Deed, DeviceOverview, Overview};
 use marc4_sdk::{Part, Property};
 
 use super::Panel;
 use crate::gui::desk::Desk;
+use crate::gui::session::{Deed, DeviceOverview, Overview};
 use crate::gui::theme::{palette, rgb};
 use crate::gui::widgets::{fitted_text, is_typing, name};
 

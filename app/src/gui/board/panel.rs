@@ -1,12 +1,12 @@
 //! One device's values, and the parts of its panel that only show them.
 
 use egui::{Align, Align2, Grid, Label, Layout, RichText, Sense, Ui, WidgetType, vec2};
-use marc4_scenarios::session::{DeviceOverview, Moment, Overview};
 use marc4_sdk::declaration::{Named, PropertyKind};
 use marc4_sdk::{Part, Property, Unit};
 use marc4_sim::Value;
 
 use super::displays;
+use crate::gui::session::{DeviceOverview, Moment, Overview};
 use crate::gui::theme::{BODY, CODE, palette, rgb};
 use crate::gui::widgets::{fitted_text, name, quantity};
 

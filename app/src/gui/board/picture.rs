@@ -1,10 +1,10 @@
 //! A board's picture in the gallery.
 
 use egui::{Align, Align2, Layout, Rect, Ui, UiBuilder, vec2};
-use marc4_scenarios::session::{Moment, Overview};
 use marc4_sdk::Part;
 
 use super::{Panel, Rank, displays, keys, panels};
+use crate::gui::session::{Moment, Overview};
 use crate::gui::theme::{CODE, rgb};
 
 /// Fills `ui` with the board's most telling parts: a display, its keys and lamps, or a memory.

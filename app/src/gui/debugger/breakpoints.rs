@@ -1,11 +1,11 @@
 //! The breakpoints, and ways to add those that are not on a line.
 
 use egui::{Grid, RichText, ScrollArea, TextEdit, Ui, WidgetType};
-use marc4_scenarios::session::Breakpoint;
 
 use super::source::short_name;
 use crate::gui::desk::Desk;
 use crate::gui::icons;
+use crate::gui::session::Breakpoint;
 use crate::gui::theme::{CODE, palette};
 use crate::gui::widgets::{caption, icon_button, name, was_entered};
 

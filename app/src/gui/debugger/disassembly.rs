@@ -6,10 +6,10 @@ use std::ops::Range;
 use egui::text::LayoutJob;
 use egui::{TextFormat, Ui};
 use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, Instruction, LEVELS, Op, RESET, Rom, vector};
-use marc4_scenarios::session::Breakpoint;
 
 use super::listing::{Line, scroll};
 use crate::gui::desk::Desk;
+use crate::gui::session::Breakpoint;
 use crate::gui::theme::{CODE, palette};
 
 /// The name of the routine that starts at `offset`, which a vector has even in a ROM dump.

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use egui::{Align, ComboBox, Label, Layout, RichText, Stroke, Ui, UiBuilder};
 use marc4_cpu::{DebugInfo, SourceLine};
-use marc4_scenarios::session::{Breakpoint, Grain};
 use marc4_sim::Time;
 
 use super::disassembly::Disassembly;
 use super::highlight::highlight;
 use super::listing::{Line, columns, scroll};
 use crate::gui::desk::Desk;
+use crate::gui::session::{Breakpoint, Grain};
 use crate::gui::theme::{palette, wash};
 use crate::gui::widgets::no_core;
 

@@ -2,11 +2,11 @@
 
 use egui::{Label, RichText, ScrollArea, Ui};
 use marc4_cpu::{Core, DebugInfo, Registers, Rom};
-use marc4_scenarios::session::Deed;
 
 use super::source::without_folders;
 use crate::gui::desk::{Desk, Spotlight};
 use crate::gui::hex::HexGrid;
+use crate::gui::session::Deed;
 use crate::gui::theme::palette;
 use crate::gui::widgets::{caption, editable, legend, no_core};
 

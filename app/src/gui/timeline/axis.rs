@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use egui::{Painter, Rangef, Rect, Stroke, Ui, pos2};
-use marc4_scenarios::session::Trace;
 use marc4_sim::Time;
 
 use super::window::{Window, nanos};
+use crate::gui::session::Trace;
 use crate::gui::theme::{SMALL, palette};
 use crate::gui::widgets::typeset;
 

@@ -2,12 +2,12 @@
 
 use egui::{Align2, Color32, Mesh, Rangef, Rect, Stroke, Ui, UiBuilder, pos2};
 use marc4_cpu::{LEVELS, vector};
-use marc4_scenarios::session::{Activity, History, Trace};
 
 use super::axis::{Axis, RULER_HEIGHT};
 use super::pen::block;
 use crate::gui::desk::Desk;
 use crate::gui::icons;
+use crate::gui::session::{Activity, History, Trace};
 use crate::gui::theme::{Palette, SMALL, palette};
 use crate::gui::widgets::{duration, fitted_text, legend, no_core};
 

@@ -1,12 +1,12 @@
 //! The cursors and the findings over a timeline, and what the mouse does there.
 
 use egui::{Align2, Color32, Rangef, Rect, Response, Sense, Shape, Stroke, Ui, pos2, vec2};
-use marc4_scenarios::session::Trace;
 use marc4_sim::Time;
 
 use super::axis::{Axis, RULER_HEIGHT};
 use super::window::nanos;
 use crate::gui::desk::Desk;
+use crate::gui::session::Trace;
 use crate::gui::theme::{SMALL, palette, wash};
 use crate::gui::widgets::fitted_text;
 

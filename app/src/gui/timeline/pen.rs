@@ -1,10 +1,10 @@
 //! Paints traces: as logic, as curves, as values, and as the symbols of a bus.
 
 use egui::{Align2, Color32, Mesh, Painter, Rangef, Rect, Shape as Figure, Stroke, pos2, vec2};
-use marc4_scenarios::session::{Bus, History, Meaning, Trace};
 use marc4_sim::{Level, Time, Unit};
 
 use super::axis::{Axis, Stretch};
+use crate::gui::session::{Bus, History, Meaning, Trace};
 use crate::gui::theme::{Palette, SMALL, SMALL_CODE, wash};
 use crate::gui::widgets::{fitted_text, quantity};
 

@@ -1,11 +1,11 @@
 //! One row of the waveforms.
 
 use egui::{Color32, Rangef, Rect, Ui};
-use marc4_scenarios::session::{Bus, History, Trace};
 use marc4_sim::{Shape, Time, Unit};
 
 use super::axis::Axis;
 use super::pen::{Pen, spell};
+use crate::gui::session::{Bus, History, Trace};
 use crate::gui::theme::{Palette, palette};
 use crate::gui::widgets::{duration, typeset};
 

@@ -5,7 +5,6 @@ use egui::{
     Align, Align2, Label, Layout, PopupCloseBehavior, Rangef, Rect, RichText, ScrollArea, Sense, TextEdit,
     Ui, WidgetType, pos2, vec2,
 };
-use marc4_scenarios::session::{History, Overview};
 use marc4_sdk::{Frequency, Number};
 use marc4_sim::{Time, Unit};
 
@@ -16,6 +15,7 @@ use crate::gui::actions::Action;
 use crate::gui::desk::{Choices, Desk};
 use crate::gui::dialogs::Purpose;
 use crate::gui::icons;
+use crate::gui::session::{History, Overview};
 use crate::gui::theme::{SMALL_CODE, palette, wash};
 use crate::gui::widgets::{duration, empty_state, fitted_text, icon_button, name, quantity, was_entered};
 use crate::gui::worker::Frame;

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use marc4_scenarios::session::Moment;
 use marc4_sim::Time;
+
+use crate::gui::session::Moment;
 
 const SHORTEST_SPAN: f64 = 200.0;
 /// While following, the cursor rides this far across.

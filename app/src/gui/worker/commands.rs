@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use marc4_files::{Diagnostic, Diagnostics, read_bytes, write_atomic};
-use marc4_scenarios::session::{Deed, Session, Start, Target, neighbours};
 use marc4_sim::{Snapshot, Time};
 
 use super::{Board, Command, Event, Motion, Pace, Watch, Worker};
+use crate::gui::session::{Deed, Session, Start, Target, neighbours};
 
 /// A console line that keeps the worker for longer than this is stopped and undone.
 const LONGEST_LINE: Duration = Duration::from_secs(5);
@@ -171,7 +171,7 @@ impl Worker {
 
     /// A new session runs, unless it was the user who had paused the old one.
     fn begin(&mut self) {
-        use marc4_scenarios::session::Stop::{Breakpoint, Fault, Verdict};
+        use crate::gui::session::Stop::{Breakpoint, Fault, Verdict};
         let runs =
             self.motion == Motion::Running || matches!(self.stop, Some(Verdict | Fault | Breakpoint(_)));
         self.configure();

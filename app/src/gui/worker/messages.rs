@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use marc4_files::Diagnostics;
-use marc4_scenarios::session::{Breakpoint, Deed, Grain, History, Moment, Overview, Step, Stop, Target};
 use marc4_sim::Time;
+
+use crate::gui::session::{Breakpoint, Deed, Grain, History, Moment, Overview, Step, Stop, Target};
 
 pub(in crate::gui) enum Command {
     Open(Target),

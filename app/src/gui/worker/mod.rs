@@ -13,8 +13,9 @@ use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, at, never, select, unbounded};
 use crossbeam::queue::ArrayQueue;
-use marc4_scenarios::session::{Breakpoint, DEFAULT_BUDGET, Export, Opened, Pages, Session, Stop, Target};
 use marc4_sim::Time;
+
+use crate::gui::session::{Breakpoint, DEFAULT_BUDGET, Export, Opened, Pages, Session, Stop, Target};
 
 pub(super) use messages::{Command, Event, Frame, Motion};
 use pace::Pace;

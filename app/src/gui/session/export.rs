@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use marc4_files::{AtomicFile, Diagnostic};
+use marc4_scenarios::Dump;
 use marc4_sim::{Time, VcdOptions, VcdWriter};
 
 use super::journal::Entry;
 use super::{Machine, Session};
-use crate::dump::Dump;
 
 /// A VCD that is being written. Dropping it leaves any earlier file as it was.
 pub struct Export {

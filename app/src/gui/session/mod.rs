@@ -4,8 +4,7 @@
 //! by restoring a checkpoint and running on. The *head* is the latest moment that has been run.
 //! Before it, running only repeats what is known, and doing something new forgets the rest.
 //!
-//! Nothing here looks at the wall clock, and each call does a bounded amount of work. It serves
-//! the desktop app, and is not part of the stable interface.
+//! Nothing here looks at the wall clock, and each call does a bounded amount of work.
 
 mod decode;
 mod export;
@@ -24,7 +23,9 @@ use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 
-use marc4_files::Diagnostic;
+use marc4_files::{Diagnostic, Diagnostics};
+use marc4_scenarios::Plan;
+use marc4_scenarios::console::Reply;
 use marc4_sim::{Observer, Simulation, Snapshot, Time};
 
 pub use decode::{Bus, Meaning, Symbol};
@@ -36,15 +37,11 @@ use journal::Entry;
 pub use machine::Verdict;
 use machine::{Checkpoint, Machine};
 pub use moment::{Analysis, MEMORY_PAGE, Moment, Pages, culprit};
-pub(crate) use open::BOARD_FILE;
 pub use open::{Opened, Target, neighbours};
 pub use overview::{DeviceOverview, Overview};
 pub use trace::{Bounds, Trace};
 use traps::Traps;
 pub use traps::{Breakpoint, Grain, Step, Stop};
-
-use crate::Plan;
-use crate::console::Reply;
 
 /// The memory that history may take unless told otherwise, in bytes.
 pub const DEFAULT_BUDGET: usize = 256 << 20;
@@ -93,6 +90,12 @@ pub struct Session {
 
 fn refusal(cause: impl ToString) -> Diagnostic {
     Diagnostic::error(cause.to_string())
+}
+
+fn refused_line(errors: Diagnostics) -> Reply {
+    let mut reply = Reply::default();
+    reply.errors = errors;
+    reply
 }
 
 fn write(history: &RwLock<History>) -> RwLockWriteGuard<'_, History> {
@@ -214,10 +217,7 @@ impl Session {
     pub fn enter(&mut self, text: &str, should_stop: &mut dyn FnMut(Time) -> bool) -> Option<Reply> {
         if self.is_following_steps() {
             let error = Diagnostic::error("the scenario's steps are driving the board");
-            return Some(Reply {
-                errors: error.help("let them end, or open the board alone").into(),
-                ..Reply::default()
-            });
+            return Some(refused_line(error.help("let them end, or open the board alone").into()));
         }
         if self.machine.console().is_ok_and(|console| console.is_unfinished(text)) {
             return None;

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use marc4_files::Diagnostic;
+use marc4_scenarios::{Plan, StepInfo};
 use marc4_sdk::declaration::{Declaration, PropertyKind, Protocol};
 use marc4_sdk::{Part, Property};
 use marc4_sim::{DeviceView, Simulation};
 
 use super::Bus;
-use crate::{Plan, StepInfo};
 
 /// One device.
 #[derive(Clone, Debug)]
@@ -137,7 +137,7 @@ impl Overview {
             description: scenario.description().to_owned(),
             path: scenario.path().to_owned(),
             steps: plan.steps().to_vec(),
-            sweep_points: plan.sweep().map(|(_, sweep)| sweep.offsets.len()),
+            sweep_points: plan.sweep_points(),
             warnings: plan.warnings().to_vec(),
             devices: simulation.devices().map(device).collect(),
             buses: without_repeats(

@@ -1,9 +1,8 @@
 //! What the user has done to the board, and when. With the plan, it fixes the whole run.
 
 use marc4_files::Diagnostic;
+use marc4_scenarios::parse_input;
 use marc4_sim::{Input, Shape, Simulation, Time, Value};
-
-use crate::values::parse_input;
 
 /// Something that the user does to the board.
 #[derive(Clone, Debug, PartialEq, Eq)]

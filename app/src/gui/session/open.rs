@@ -5,14 +5,11 @@ use std::sync::Arc;
 
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_host::Registry;
+use marc4_scenarios::{BOARD_FILE, Plan, Scenario, built_in_registry, find_scenario_files};
 use marc4_sim::{Shape, Value};
 use serde::{Deserialize, Serialize};
 use tempfile::{NamedTempFile, TempPath};
 
-use crate::{Plan, Scenario, find_scenario_files};
-
-/// The file that holds a folder's board.
-pub(crate) const BOARD_FILE: &str = "board.yaml";
 const MOST_NEIGHBOURS: usize = 200;
 
 /// One scenario of a file, a folder's board, or firmware to run on a bare chip.
@@ -55,7 +52,7 @@ impl Target {
             Scenario::read_file(&self.path)?
         } else {
             // Read here so that an error is about this file, and not about text that nobody wrote.
-            crate::read_firmware(&self.path)?;
+            marc4_scenarios::read_firmware(&self.path)?;
             let name = Value::Text(self.path.file_name().unwrap_or_default().to_string_lossy().into_owned());
             Scenario::parse(
                 &self.path,
@@ -70,8 +67,7 @@ impl Target {
     pub fn open(&self, libraries: &[PathBuf], files: &mut Vec<PathBuf>) -> Result<Opened, Diagnostics> {
         let libraries = [marc4_host::installed_libraries(), libraries.to_vec()].concat();
         files.extend(libraries.iter().chain([&self.path]).cloned());
-        let mut registry = Registry::default();
-        registry.add_built_in(marc4_devices::table()).map_err(Diagnostic::error)?;
+        let mut registry = built_in_registry()?;
         let mut copies = Vec::new();
         for library in &libraries {
             copies.extend(load_afresh(&mut registry, library)?);

@@ -18,19 +18,20 @@ impl Follower for &mut dyn Observer {}
 
 impl Follower for Unobserved {}
 
-pub(crate) struct Dump {
+#[doc(hidden)]
+pub struct Dump {
     writer: VcdWriter<AtomicFile>,
     /// Where the run has been told to stop.
     stop: Time,
 }
 
 impl Dump {
-    pub(crate) fn new(writer: VcdWriter<AtomicFile>) -> Self {
+    pub fn new(writer: VcdWriter<AtomicFile>) -> Self {
         Self { writer, stop: Time::MAX }
     }
 
     /// Puts the file in place.
-    pub(crate) fn finish(self, simulation: &Simulation) -> Result<(), Diagnostic> {
+    pub fn finish(self, simulation: &Simulation) -> Result<(), Diagnostic> {
         let (file, written) = self.writer.finish(simulation);
         written.map_err(|error| file.failure(&error))?;
         file.commit()

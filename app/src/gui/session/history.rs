@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use marc4_cpu::LEVELS;
+use marc4_scenarios::Follower;
 use marc4_sim::{InterruptStage, Observer, Shape, Signal, Simulation, Time, Unit, Value, Watch};
 
 use super::Trace;
-use crate::dump::Follower;
 
 /// What an interrupt level is doing. Of a stretch too short to draw, the greatest is the one to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

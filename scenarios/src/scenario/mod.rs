@@ -154,7 +154,8 @@ impl Scenario {
 
     /// The text of a scenario file at `destination` that has this one's board, and these steps.
     /// Each step is a line of YAML, such as `wait: 10ms`.
-    pub(crate) fn with_steps(&self, name: &str, steps: &[String], destination: &Path) -> String {
+    #[doc(hidden)]
+    pub fn with_steps(&self, name: &str, steps: &[String], destination: &Path) -> String {
         let mut root = Node::clone(&self.document);
         let stand_in = root.clone();
         let mut set = |key: &str, text: &str| root.insert(stand_in.with_text(key), stand_in.with_text(text));
@@ -185,6 +186,10 @@ fn relative_folder(folder: &Path, destination: &Path) -> String {
     let way: PathBuf = if shared == 0 { to } else { up.chain(to.components().skip(shared)).collect() };
     way.to_string_lossy().replace('\\', "/")
 }
+
+/// The file that holds a folder's board.
+#[doc(hidden)]
+pub const BOARD_FILE: &str = "board.yaml";
 
 /// The ending of the files that sweeps write. A folder's run leaves them out, as they are meant to fail.
 pub(crate) const REPRODUCTION_ENDING: &str = ".repro.yaml";

@@ -1,11 +1,13 @@
 use std::path::PathBuf;
 use std::sync::LazyLock;
+use std::sync::atomic::AtomicBool;
 
+use marc4_scenarios::batch::{self, Job, RunOptions};
+use marc4_scenarios::{Runner, Scenario, standard_registry};
 use marc4_sdk::{Context, Device, Setup, SetupError, Table, TypeEntry};
 use marc4_sim::{Unobserved, Value};
 
 use super::*;
-use crate::{Runner, Scenario, standard_registry};
 
 /// Its lines are numbered as the file's.
 const COUNTER: &str = "mcu:
@@ -39,7 +41,7 @@ fn counter(more: &str) -> Session {
 }
 
 fn board_path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("boards").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../scenarios/boards").join(name)
 }
 
 fn example(name: &str) -> Session {
@@ -362,4 +364,49 @@ fn a_panel_without_a_display_is_recorded_and_a_failed_reading_is_a_fault() {
 fn a_bad_value_is_refused_in_one_line() {
     let error = counter("").act(&Deed::Set("ram.Count".into(), "999".into())).unwrap_err();
     assert_eq!((&*error.message, error.location), ("ram.Count: 999 is out of range: 0 to 255", None));
+}
+
+/// The timer counts the crystal from the reset on, while the core sleeps.
+const TICKING: &str = "mcu:
+  source: |
+    VARIABLE R0 19 ALLOT VARIABLE S0 15 ALLOT
+    $INCLUDE timer
+    : $RESET >RP FCh >SP S0 T2_ON_CRYSTAL TIMER_START ;
+devices: {t: {type: timer}}
+steps: [wait: 20ms]";
+
+/// Checks that a session of 20 ms of [`TICKING`] exports the count as `marc4twin run` dumps it.
+#[track_caller]
+fn assert_export_is_the_dump(session: &Session) {
+    let folder = tempfile::tempdir().unwrap();
+    let mut options = RunOptions::default();
+    options.vcd = Some(folder.path().join("run.vcd"));
+    options.vcd_signals = vec!["t.count".into()];
+    let jobs = [Job::Scenario(session.plan.scenario().clone())];
+    batch::run(&jobs, &standard_registry(&[]).unwrap(), &options, &AtomicBool::new(false), |_| {});
+
+    let mut export =
+        session.export(&folder.path().join("seen.vcd"), &["t.count".into(), "time".into()]).unwrap();
+    assert_eq!(export.left_out(), ["time"]);
+    while let Some(rest) = export.advance().unwrap() {
+        export = rest;
+    }
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    assert_eq!(read("seen.vcd"), read("run.vcd"));
+}
+
+#[test]
+fn an_export_has_every_change_and_leaves_out_what_it_cannot_hold() {
+    let mut session = Session::new(plan(Path::new("t.yaml"), TICKING), &Start::BoardOnly).unwrap();
+    session.run(ms(20));
+    assert_export_is_the_dump(&session);
+}
+
+#[test]
+fn an_export_follows_a_count_through_a_console_line() {
+    let mut session = Session::new(plan(Path::new("t.yaml"), TICKING), &Start::BoardOnly).unwrap();
+    session.run(ms(1));
+    let reply = session.enter("WAIT 19ms", &mut |_| false).unwrap();
+    assert_eq!(reply.errors.to_string(), "");
+    assert_export_is_the_dump(&session);
 }

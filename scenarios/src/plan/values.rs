@@ -107,7 +107,8 @@ pub(crate) fn read_write(name: &Node, node: &Node, simulation: &Simulation) -> R
 }
 
 /// The input that the step `set: {NAME: VALUE}` would give, where `value` is YAML.
-pub(crate) fn parse_input(
+#[doc(hidden)]
+pub fn parse_input(
     name: &str,
     value: &str,
     simulation: &Simulation,

@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use marc4_cpu::{DebugInfo, Rom};
 use marc4_files::Diagnostic;
+use marc4_scenarios::Follower;
+use marc4_scenarios::console::{Console, Reply};
+use marc4_scenarios::{Failure, Plan, Progress, Runner};
 use marc4_sim::{Fault, Halt, Simulation, Snapshot, Time};
 
 use super::journal::{Effect, Entry};
-use crate::console::{Console, Reply};
-use crate::dump::Follower;
-use crate::{Failure, Plan, Progress, Runner};
 
 /// How far the scenario's steps have come.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -167,7 +167,7 @@ impl Machine {
     ) -> Reply {
         let mut console = match self.console() {
             Ok(console) => Console::clone(&console),
-            Err(errors) => return Reply { errors, ..Reply::default() },
+            Err(errors) => return super::refused_line(errors),
         };
         let firmware = self.firmware();
         let reply = console.enter_followed(text, &mut self.simulation, observer, should_stop);

@@ -167,6 +167,12 @@ impl Plan {
         self.always.iter().chain(in_steps)
     }
 
+    /// How many points its sweep has, if it has one.
+    #[doc(hidden)]
+    pub fn sweep_points(&self) -> Option<usize> {
+        self.sweep().map(|(_, sweep)| sweep.offsets.len())
+    }
+
     /// Its sweep, with the position of that step.
     pub(crate) fn sweep(&self) -> Option<(usize, &Sweep)> {
         self.operations.iter().find_map(|operation| match &operation.action {

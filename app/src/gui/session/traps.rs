@@ -3,9 +3,8 @@
 use std::ops::{ControlFlow, Range};
 
 use marc4_cpu::{DebugInfo, Op, Operation};
+use marc4_scenarios::Follower;
 use marc4_sim::{Finished, InterruptStage, Observer, Simulation, Watch};
-
-use crate::dump::Follower;
 
 /// Something to stop at. Lines and variables go by name, so that they outlast a rebuild.
 #[derive(Clone, Debug, PartialEq, Eq)]
