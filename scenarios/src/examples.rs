@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use include_dir::{Dir, DirEntry, include_dir};
 use marc4_files::{Diagnostic, write_atomic};
 
-use crate::scenario::{BOARD_FILE, Scenario};
+use crate::file::search::BOARD_FILE;
+use crate::scenario::Scenario;
 
 static BOARDS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/boards");
 

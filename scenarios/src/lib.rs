@@ -3,31 +3,61 @@
 //! A file holds [`Scenario`]s. With a registry of device types, each becomes a [`Plan`]: a board
 //! and checked steps. A [`Runner`] takes a simulation through a plan, and can pause anywhere.
 //! [`batch`] runs many of them across the cores, and [`report`] presents the outcomes.
+//!
+//! This runs two instructions, which push 3 and 4, and checks the top of the stack:
+//!
+//! ```
+//! use std::path::Path;
+//! use std::sync::Arc;
+//!
+//! use marc4_scenarios::{Runner, Scenario, standard_registry};
+//! use marc4_sim::Unobserved;
+//! # // No test loads the plugins that its user has installed.
+//! # let standard_registry = |_: &[std::path::PathBuf]| marc4_scenarios::built_in_registry();
+//!
+//! let text = "
+//! mcu: {rom: {8: 63 64 8A}}
+//! steps:
+//!   - wait: 1ms
+//!   - expect: {cpu.tos: 4}
+//! ";
+//! let scenarios = Scenario::parse(Path::new("example.yaml"), text).expect("valid YAML");
+//! let registry = standard_registry(&[]).expect("plugins that load");
+//! let plan = scenarios[0].plan(&registry).expect("a valid board and steps");
+//! let mut simulation = plan.start().expect("devices that start");
+//! let ending = Runner::new(Arc::new(plan)).finish(&mut simulation, &mut Unobserved);
+//! assert_eq!(ending, Ok(()));
+//! ```
 
-pub mod batch;
-mod check;
-pub mod console;
-mod dump;
-pub mod examples;
-mod format;
-mod load;
-mod plan;
-pub mod plugin_check;
-mod recording;
-pub mod report;
-mod run;
+// Data flows down this list, and each imports only from those above it.
+mod file;
+
 mod scenario;
-mod schema;
-mod values;
-mod yaml;
 
-pub use format::FORMAT_VERSION;
+mod plan;
+
+mod load;
+
+mod run;
+
+pub mod report;
+
+// These put the layers to use.
+pub mod batch;
+pub mod console;
+pub mod examples;
+pub mod plugin_check;
+
+use file::format;
+pub use file::format::FORMAT_VERSION;
+pub use file::schema::json_schema;
+pub use file::search::find_scenario_files;
 pub use load::{Firmware, read_firmware, standard_registry};
 pub use plan::{Plan, StepInfo};
 pub use run::{Failure, Progress, Runner};
-pub use scenario::{Scenario, find_scenario_files};
-pub use schema::json_schema;
-
-// The desktop app needs these. They are not part of the stable interface.
+pub use scenario::Scenario;
+// The desktop app and tests need these. They are not part of the stable interface.
 #[doc(hidden)]
-pub use {dump::Dump, load::built_in_registry, scenario::BOARD_FILE, values::parse_input};
+pub use {
+    file::search::BOARD_FILE, load::built_in_registry, plan::values::parse_input, run::Dump, run::Follower,
+};

@@ -132,7 +132,7 @@ impl Batch<'_> {
         if self.cancelled.load(Relaxed) {
             return Ok(None);
         }
-        let mut summary = origin.summary(&tally, &run.simulation);
+        let mut summary = SweepSummary::of(origin, &tally, &run.simulation);
         // A plain scenario would not repeat a point that differs from the plain run.
         if difference.is_none() {
             match self.reproduce(run.index, run.runner.plan(), &summary) {

@@ -8,23 +8,14 @@ use marc4_sim::{Observer, Simulation, Time, VcdWriter, Watch};
 
 use super::Batch;
 use super::trace::InstructionTrace;
-use crate::dump::{Dump, Follower};
-use crate::{Plan, Progress, Runner};
+use crate::run::{Dump, Follower};
+use crate::{Progress, Runner};
 
 pub(super) struct Outputs {
     vcd: Option<Dump>,
     trace: Option<InstructionTrace>,
     profile: Option<Box<Profile>>,
     snapshot: Option<PathBuf>,
-}
-
-impl Plan {
-    /// The files that fill its memories, including those that it writes back.
-    #[doc(hidden)]
-    pub fn image_files(&self) -> Vec<PathBuf> {
-        let devices = self.root.get("devices").and_then(|devices| devices.entries().ok()).unwrap_or_default();
-        devices.iter().filter_map(|(_, device)| device.get("image")?.path().ok()).collect()
-    }
 }
 
 impl Batch<'_> {

@@ -7,11 +7,11 @@ use marc4_files::{Diagnostic, write_atomic};
 use marc4_sim::Time;
 
 use super::Batch;
-use crate::Plan;
+use crate::file::search::REPRODUCTION_ENDING;
+use crate::file::yaml::Node;
+use crate::plan::Plan;
 use crate::report::SweepSummary;
 use crate::run::{Origin, Tally};
-use crate::scenario::REPRODUCTION_ENDING;
-use crate::yaml::Node;
 
 /// What the threads of one sweep share.
 struct Search<'a> {

@@ -1,9 +1,7 @@
 //! A Forth prompt on a simulated board. It has no terminal of its own: the command line and the
 //! desktop app each give it lines and show its replies. The `forth:` step runs lines the same way.
 
-mod caller;
 mod commands;
-mod job;
 
 use std::path::PathBuf;
 
@@ -12,12 +10,12 @@ use marc4_qforth::Source;
 use marc4_sdk::{Number, Unit};
 use marc4_sim::{Fault, Input, Observer, Simulation, Time};
 
-pub(crate) use self::caller::Caller;
 use self::commands::{COMMANDS, Command};
-pub(crate) use self::job::{Job, Jobs};
-use crate::Plan;
-use crate::dump::Follower;
-use crate::values::{clock_of, parse_input};
+use crate::plan::Plan;
+use crate::plan::forth::Jobs;
+use crate::plan::values::{clock_of, parse_input};
+use crate::run::Follower;
+use crate::run::caller::{self, Caller};
 
 /// What the console says to a line.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -109,7 +107,8 @@ impl Console {
     }
 
     /// [`Console::enter`], with stops wherever `observer` needs them.
-    pub(crate) fn enter_followed(
+    #[doc(hidden)]
+    pub fn enter_followed(
         &mut self,
         text: &str,
         simulation: &mut Simulation,

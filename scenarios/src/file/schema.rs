@@ -5,7 +5,7 @@ use marc4_sdk::Unit;
 use marc4_sdk::declaration::{Declaration, Named, SettingKind};
 use serde_json::{Map, Value, json};
 
-use crate::format::{self, Keys, Kind};
+use crate::file::format::{self, Keys, Kind};
 
 /// The schema, with the settings and pins of every type in `registry`.
 pub fn json_schema(registry: &Registry) -> String {

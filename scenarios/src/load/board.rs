@@ -10,8 +10,8 @@ use marc4_sim::{
     Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, RESERVED_NAMES, ResponseSpec, Supply,
 };
 
-use crate::format;
-use crate::yaml::{Content, Node, Result};
+use crate::file::format;
+use crate::file::yaml::{Content, Node, Result};
 
 /// The most nets in `nets`, and the most `responses`.
 const MAX_ENTRIES: usize = 4096;

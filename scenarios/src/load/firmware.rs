@@ -10,8 +10,8 @@ use marc4_host::Registry;
 use marc4_qforth::{Compiled, Options, Source};
 use marc4_sim::McuSpec;
 
-use crate::values::hex_cells;
-use crate::yaml::Node;
+use crate::file::yaml::Node;
+use crate::plan::values::hex_cells;
 
 /// What a firmware file holds.
 pub enum Firmware {

@@ -1,22 +1,13 @@
-//! Fills devices' memories from image files, and writes them back.
+//! Reads the image files that fill devices' memories.
 
 use std::path::{Path, PathBuf};
 
 use marc4_cpu::image::{self, Format};
-use marc4_files::{Diagnostic, MAX_TEXT_BYTES, read_bytes, write_atomic};
-use marc4_sim::{Input, Signal, Simulation, Value};
+use marc4_files::{Diagnostic, MAX_TEXT_BYTES, read_bytes};
+use marc4_sim::{Signal, Simulation, Value};
 
-use crate::yaml::{Node, Result};
-
-/// A memory and its file. A cell takes as many bytes as it needs, the most significant first.
-#[derive(Clone, Debug)]
-pub(crate) struct MemoryImage {
-    memory: Signal,
-    cell_bytes: usize,
-    cells: Vec<u32>,
-    /// Where and how to save it, if the scenario asks for that.
-    write_back: Option<(PathBuf, Format)>,
-}
+use crate::file::yaml::{Node, Result};
+use crate::plan::images::MemoryImage;
 
 pub(super) fn read(
     root: &Node,
@@ -97,31 +88,5 @@ fn format_to_keep(name: &str, content: &[u8]) -> Result<Format> {
                 .help("use an Intel HEX, S-record or binary image"))
         }
         format => format,
-    }
-}
-
-impl MemoryImage {
-    pub(crate) fn input(&self) -> Input {
-        Input::Write(self.memory, Value::Cells(self.cells.clone()))
-    }
-
-    fn bytes_in(&self, simulation: &Simulation) -> Result<Vec<u8>> {
-        let value = simulation.read(self.memory).map_err(|fault| Diagnostic::error(fault.to_string()))?;
-        let cells = if let Value::Cells(cells) = value { cells } else { Vec::new() };
-        Ok(cells.iter().flat_map(|cell| cell.to_be_bytes().into_iter().skip(4 - self.cell_bytes)).collect())
-    }
-
-    /// Writes the memory to its file, if the scenario asks for that.
-    pub(crate) fn save(&self, simulation: &Simulation) -> Result<()> {
-        let Some((path, format)) = &self.write_back else { return Ok(()) };
-        let bytes = self.bytes_in(simulation)?;
-        if *format != Format::Binary && bytes.len() > 1 << 16 {
-            return Err(Diagnostic::error(format!(
-                "cannot write {}: a memory over 64 KB needs a .bin image",
-                path.display()
-            )));
-        }
-        // An image called `-` is a file, as it was when it was read.
-        write_atomic(&Path::new(".").join(path), &format.write_for(path, &bytes))
     }
 }

@@ -2,11 +2,10 @@
 
 mod board;
 mod firmware;
-pub(crate) mod images;
-pub(crate) mod include;
-pub(crate) mod matrix;
+mod images;
+mod replay;
 mod spelling;
-pub(crate) mod steps;
+mod steps;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -17,9 +16,10 @@ use marc4_sim::{Simulation, Snapshot};
 
 pub use firmware::{Firmware, read_firmware};
 
-use crate::check::Check;
-use crate::yaml::Node;
-use crate::{Plan, Scenario};
+use crate::file::yaml::Node;
+use crate::plan::Plan;
+use crate::plan::check::Check;
+use crate::scenario::Scenario;
 
 /// The standard devices alone, whatever plugins the user has installed.
 #[doc(hidden)]

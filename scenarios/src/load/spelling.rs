@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use marc4_files::{Diagnostic, nearest};
 use marc4_sim::Board;
 
-use crate::yaml::{Content, Node};
+use crate::file::yaml::{Content, Node};
 
 /// Each suspect is compared with every net, so a huge board has only its first ones examined.
 const MOST_SUSPECTS: usize = 256;

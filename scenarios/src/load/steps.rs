@@ -9,13 +9,13 @@ use marc4_sim::{Board, Drive, Input, Level, Shape, Signal, Simulation, Time, Val
 
 use super::board::net_name;
 use super::firmware::inline_source;
-use crate::check::Check;
-use crate::console::Jobs;
-use crate::format;
+use super::replay;
+use crate::file::format;
+use crate::file::yaml::{Node, Result};
+use crate::plan::check::Check;
+use crate::plan::forth::{Forth, Jobs};
+use crate::plan::values::{clock_of, find_signal, read_cells, read_level, read_write};
 use crate::plan::{Action, Event, Operation, StepInfo, Sweep};
-use crate::run::{Forth, Replay};
-use crate::values::{clock_of, find_signal, read_cells, read_level, read_write};
-use crate::yaml::{Node, Result};
 
 const DEFAULT_TIMEOUT: Time = Time::from_secs(10);
 const DEFAULT_HOLD: Time = Time::from_millis(100);
@@ -59,7 +59,7 @@ pub(super) fn read(
 }
 
 /// The net that `node` names, with or without `net.` in front.
-pub(crate) fn find_net(node: &Node, simulation: &Simulation) -> Result<Signal> {
+pub(super) fn find_net(node: &Node, simulation: &Simulation) -> Result<Signal> {
     find_signal(&node.with_text(&format!("net.{}", net_name(node)?)), simulation)
 }
 
@@ -193,7 +193,7 @@ impl Reader<'_> {
                 Action::Schedule(vec![(Time::ZERO, edge(true)?), (hold, edge(false)?)])
             }
             "flip" => Action::Apply(each(&|name, bit| read_flip(name, bit, simulation))?),
-            "replay" => Action::Replay(Box::new(Replay::read(value, simulation, self.files)?)),
+            "replay" => Action::Replay(Box::new(replay::read(value, simulation, self.files)?)),
             "forth" => Action::Forth(Box::new(self.read_forth(step, key, value)?)),
             "schedule" => {
                 value.check_keys(format::names(format::SCHEDULE))?;

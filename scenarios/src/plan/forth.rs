@@ -5,12 +5,21 @@ use std::sync::Arc;
 use marc4_cpu::Rom;
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_qforth::{Compiled, Line, Options, Prompt, Source};
-use marc4_sim::Board;
+use marc4_sim::{Board, Time};
+
+use crate::file::yaml::Node;
+
+/// A line to run, and the stack that it should leave.
+pub(crate) struct Forth {
+    pub(crate) job: Arc<Job>,
+    pub(crate) timeout: Time,
+    pub(crate) leaves: Option<(Node, Vec<u8>)>,
+}
 
 /// A word that prints. The core has nowhere to print to, so the console does it for the word
 /// when it sees its `NOP` run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Printer {
+pub(crate) enum Printer {
     Stack,
     /// This many nibbles, in decimal.
     Decimal(usize),
@@ -31,17 +40,17 @@ const PRINTERS: [(&str, &str, Printer); 7] = [
 
 /// A line that is ready to run.
 pub(crate) struct Job {
-    pub(super) line: Line,
+    pub(crate) line: Line,
     /// The ROM to leave in place afterwards.
-    pub(super) rom_after: Rom,
+    pub(crate) rom_after: Rom,
     /// The offsets of the printing words.
-    pub(super) printers: Vec<(u16, Printer)>,
+    pub(crate) printers: Vec<(u16, Printer)>,
 }
 
 /// Compiles one line after another.
 #[derive(Clone)]
 pub(crate) struct Jobs {
-    pub(super) prompt: Prompt,
+    pub(crate) prompt: Prompt,
     /// The printing words whose names the firmware does not use itself.
     printers: Vec<(&'static str, Printer)>,
 }

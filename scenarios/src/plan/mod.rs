@@ -1,16 +1,24 @@
 //! A scenario that is ready to run.
 
+pub(crate) mod check;
+pub(crate) mod forth;
+pub(crate) mod images;
+pub(crate) mod replay;
+pub(crate) mod values;
+
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use marc4_files::{Diagnostic, Location};
 use marc4_qforth::Compiled;
 use marc4_sim::{Board, Input, Simulation, Snapshot, Time};
 
-use crate::Scenario;
-use crate::check::Check;
-use crate::load::images::MemoryImage;
-use crate::run::{Forth, Replay};
-use crate::yaml::Node;
+use self::check::Check;
+use self::forth::Forth;
+use self::images::MemoryImage;
+use self::replay::Replay;
+use crate::file::yaml::Node;
+use crate::scenario::Scenario;
 
 /// A board and the steps to take it through, all checked.
 pub struct Plan {
@@ -140,6 +148,13 @@ impl Plan {
         self.images.iter().try_for_each(|image| image.save(simulation))
     }
 
+    /// The files that fill its memories, including those that it writes back.
+    #[doc(hidden)]
+    pub fn image_files(&self) -> Vec<PathBuf> {
+        let devices = self.root.get("devices").and_then(|devices| devices.entries().ok()).unwrap_or_default();
+        devices.iter().filter_map(|(_, device)| device.get("image")?.path().ok()).collect()
+    }
+
     /// How long the steps take, not counting any `wait_for`.
     pub(crate) fn least_duration(&self) -> Time {
         let (mut time, mut loops) = (Time::ZERO, Vec::new());
@@ -147,7 +162,7 @@ impl Plan {
             match &operation.action {
                 Action::Wait { duration, .. } => time += *duration,
                 Action::At(instant) => time = time.max(*instant),
-                Action::Replay(replay) => time += replay.duration(),
+                Action::Replay(replay) => time += replay.duration,
                 Action::Repeat { times, .. } => loops.push((time, *times)),
                 Action::EndRepeat { .. } => {
                     time = loops.pop().map_or(time, |(start, times)| start + (time - start) * times)

@@ -6,7 +6,7 @@ use marc4_files::Diagnostic;
 use marc4_sdk::{Frequency, Number, Unit, Voltage, parse_integer};
 use marc4_sim::{Input, Level, Shape, Signal, Simulation, Value};
 
-use crate::yaml::{self, Content, Node, Result, Source};
+use crate::file::yaml::{self, Content, Node, Result, Source};
 
 /// The system clock, if there is one to count cycles of.
 pub(crate) fn clock_of(simulation: &Simulation) -> Option<Frequency> {

@@ -7,6 +7,7 @@ mod html;
 mod json;
 mod junit;
 mod summary;
+mod sweep;
 mod table;
 pub mod terminal;
 
@@ -19,9 +20,10 @@ pub use coverage::lcov;
 pub use html::html;
 pub use json::{REPORT_VERSION, json};
 pub use junit::junit;
-pub(crate) use summary::{Summary, SweepFailure, SweepFinding, SweepSummary, SweepWorst, WorstCase};
+pub(crate) use summary::Summary;
+pub(crate) use sweep::SweepSummary;
 
-use crate::Failure;
+use crate::run::Failure;
 
 /// How a scenario ended.
 #[derive(Clone, Debug, PartialEq, Eq)]

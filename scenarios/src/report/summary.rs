@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::coverage::Coverage;
 use super::display::DeviceSummary;
+use super::sweep::SweepSummary;
 
 /// How many of the longest interrupts-off stretches are reported.
 const STRETCHES_SHOWN: usize = 10;
@@ -147,46 +148,6 @@ pub(super) struct WordSummary {
     pub(super) calls: u64,
     pub(super) own_cycles: u64,
     pub(super) total_cycles: u64,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct SweepSummary {
-    pub(crate) points: usize,
-    #[serde(rename = "spacing_ns")]
-    pub(crate) spacing: Time,
-    /// The points that passed before the event could act.
-    pub(crate) too_late: usize,
-    /// The first offset that fails, or else that of the worst latency.
-    #[serde(rename = "worst_offset_ns")]
-    pub(crate) worst_offset: Time,
-    pub(crate) worst: Vec<SweepWorst>,
-    pub(crate) failures: Vec<SweepFailure>,
-    pub(crate) findings: Vec<SweepFinding>,
-    pub(crate) reproduction: Option<String>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct SweepFinding {
-    pub(crate) kind: String,
-    pub(crate) points: usize,
-    #[serde(rename = "first_offset_ns")]
-    pub(crate) first_offset: Time,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct SweepWorst {
-    #[serde(rename = "offset_ns")]
-    pub(crate) offset: Time,
-    #[serde(flatten)]
-    pub(crate) case: WorstCase,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct SweepFailure {
-    #[serde(rename = "offset_ns")]
-    pub(crate) offset: Time,
-    pub(crate) line: usize,
-    pub(crate) message: String,
 }
 
 impl WorstCase {

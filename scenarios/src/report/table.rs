@@ -2,9 +2,8 @@
 
 use marc4_sdk::{Number, Time};
 
-use super::summary::{
-    FindingSummary, LevelSummary, PowerSummary, ProfileSummary, Summary, SweepSummary, WorstCase,
-};
+use super::summary::{FindingSummary, LevelSummary, PowerSummary, ProfileSummary, Summary, WorstCase};
+use super::sweep::SweepSummary;
 
 /// Rows of cells, the first being the heading. Only the first column is text to align left.
 pub(super) type Table = Vec<Vec<String>>;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use marc4_cpu::{AUTOSLEEP_ENTRY, Core, Op, Operation, RESET, Registers, Rom};
 use marc4_sim::{Observer, Simulation, Time, Watch};
 
-use super::job::{Job, Printer};
+use crate::plan::forth::{Job, Printer};
 
 /// How long the firmware is given to fall asleep.
 const PATIENCE: Time = Time::from_millis(500);
@@ -26,12 +26,12 @@ pub(crate) struct Caller {
     stack: Vec<u8>,
     is_on_core: bool,
     /// The flags and pointers after the last line.
-    pub(super) registers: Registers,
+    pub(crate) registers: Registers,
     /// For firmware that does not sleep: the levels that are active, and the I flag, in its main loop.
     main_loop: Option<(u8, bool)>,
     /// What the last line printed, and the cycles that it took, without those of handlers.
-    pub(super) printed: String,
-    pub(super) cycles: u64,
+    pub(crate) printed: String,
+    pub(crate) cycles: u64,
     call: Option<(Arc<Job>, Phase)>,
 }
 
@@ -76,7 +76,7 @@ fn install(simulation: &mut Simulation, rom: &Rom) {
 }
 
 /// `<2> 3 15`
-pub(super) fn show_stack(stack: &[u8]) -> String {
+pub(crate) fn show_stack(stack: &[u8]) -> String {
     stack.iter().fold(format!("<{}>", stack.len()), |text, nibble| format!("{text} {nibble}"))
 }
 
@@ -103,7 +103,7 @@ impl Caller {
     }
 
     /// Puts back the ROM of a call that will not be finished.
-    pub(super) fn abandon(&mut self, simulation: &mut Simulation) {
+    pub(crate) fn abandon(&mut self, simulation: &mut Simulation) {
         self.call.take().into_iter().for_each(|(job, _)| install(simulation, &job.rom_after));
     }
 

@@ -3,7 +3,7 @@
 use marc4_sdk::Unit;
 use marc4_sim::{Shape, Simulation, Time};
 
-use crate::check::Check;
+use crate::plan::check::Check;
 
 const TICK: Time = Time::from_nanos(1);
 

@@ -6,7 +6,8 @@ use marc4_files::{AtomicFile, Diagnostic};
 use marc4_sim::{Observer, Simulation, Time, Unobserved, VcdWriter, Watch};
 
 /// An observer that may need the run to stop between events.
-pub(crate) trait Follower: Observer {
+#[doc(hidden)]
+pub trait Follower: Observer {
     /// How far the run may go now. The follower halts it sooner if that turns out to be too far.
     fn next_stop(&mut self) -> Time {
         Time::MAX
@@ -18,6 +19,7 @@ impl Follower for &mut dyn Observer {}
 
 impl Follower for Unobserved {}
 
+/// A value change dump that is being written.
 #[doc(hidden)]
 pub struct Dump {
     writer: VcdWriter<AtomicFile>,

@@ -3,8 +3,8 @@
 use marc4_files::{Diagnostic, Location};
 use marc4_sim::{Fault, Simulation, Time, Value};
 
-use crate::check::Check;
-use crate::yaml::Node;
+use crate::file::yaml::Node;
+use crate::plan::check::Check;
 
 /// Values are cut to this many characters, around their first difference.
 const LONGEST_VALUE: usize = 200;

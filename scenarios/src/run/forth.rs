@@ -2,19 +2,9 @@
 
 use std::sync::Arc;
 
-use marc4_sim::Time;
-
 use super::{Failure, Flow, Progress, Run};
-use crate::check::first_difference;
-use crate::console::Job;
-use crate::yaml::Node;
-
-/// A line to run, and the stack that it should leave.
-pub(crate) struct Forth {
-    pub(crate) job: Arc<Job>,
-    pub(crate) timeout: Time,
-    pub(crate) leaves: Option<(Node, Vec<u8>)>,
-}
+use crate::plan::check::first_difference;
+use crate::plan::forth::Forth;
 
 impl Run<'_> {
     pub(super) fn call(&mut self, step: &Forth) -> Flow {

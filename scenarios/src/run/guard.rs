@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use marc4_sim::{Observer, Simulation, Watch};
 
 use super::Failure;
+use super::replay::Playhead;
 use super::replay::vacuity::Sampled;
-use super::replay::{Playhead, Replay};
-use crate::check::Check;
+use crate::plan::check::Check;
+use crate::plan::replay::Replay;
 
 /// Halts a run when an `always` breaks, a replay disagrees, a `wait_for` is met, or the caller's
 /// own observer asks.

@@ -3,7 +3,9 @@
 //! A runner is only a place in the plan, so it can pause at any instant, and a clone of it beside
 //! a snapshot of the simulation is a point to come back to.
 
+pub(crate) mod caller;
 mod drift;
+mod dump;
 mod failure;
 mod forth;
 mod guard;
@@ -16,19 +18,18 @@ use std::sync::Arc;
 
 use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time};
 
+use caller::Caller;
+pub use dump::{Dump, Follower};
 pub use failure::Failure;
-pub(crate) use forth::Forth;
 use guard::{Guard, Playing, all_hold, first_failure};
 use replay::Playhead;
-pub(crate) use replay::Replay;
 use sweep::SweepState;
 pub(crate) use sweep::{Origin, PlainRun, Tally};
 use vacuity::Doubts;
 
-use crate::Plan;
-use crate::check::Check;
-use crate::console::Caller;
-use crate::plan::{Action, Event, Sweep};
+use crate::plan::check::Check;
+use crate::plan::replay::Replay;
+use crate::plan::{Action, Event, Plan, Sweep};
 
 /// [`Runner::advance`] returns after this many operations, so that its caller can look up.
 const SLICE_OPERATIONS: u32 = 1 << 12;
@@ -237,7 +238,7 @@ impl Run<'_> {
         (self.runner.next, self.runner.deadline, self.runner.playhead) = (self.runner.next + 1, None, None);
     }
 
-    fn place(&self) -> &crate::yaml::Node {
+    fn place(&self) -> &crate::file::yaml::Node {
         self.runner.step().map_or(&self.plan.root, |step| &self.plan.steps[step].node)
     }
 

@@ -7,10 +7,9 @@ use marc4_sim::Simulation;
 
 use super::Runner;
 use super::replay::vacuity::Sampled;
-use crate::Plan;
-use crate::check::{Check, Doubt};
-use crate::plan::Action;
-use crate::yaml::Node;
+use crate::file::yaml::Node;
+use crate::plan::check::{Check, Doubt};
+use crate::plan::{Action, Plan};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Place {

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::scenario::read_documents;
-use crate::yaml::{Content, Node, Result};
+use crate::file::documents::read_documents;
+use crate::file::yaml::{Content, Node, Result};
 
 const MAX_DEPTH: usize = 16;
 const MAX_FILES: usize = 100;
@@ -13,7 +13,7 @@ const OWN_KEYS: [&str; 8] =
     ["version", "name", "description", "include", "folder", "matrix", "snapshot", "steps"];
 
 /// `document` with all that it includes. Each file that is read is added to `files`.
-pub(crate) fn merge_includes(document: Node, files: &mut Vec<PathBuf>) -> Result<Node> {
+pub(super) fn merge_includes(document: Node, files: &mut Vec<PathBuf>) -> Result<Node> {
     let own_path = document.span.source.path.canonicalize().unwrap_or_default();
     let limit = files.len() + MAX_FILES;
     merge(document, &mut vec![own_path], files, limit)

@@ -1,15 +1,15 @@
 //! One scenario over every combination of some parameters.
 
-use crate::yaml::{Content, Node, Result};
+use crate::file::yaml::{Content, Node, Result};
 
 /// The most scenarios that one file can give.
 const MAX_SCENARIOS: usize = 10_000;
 
 /// A value for each parameter.
-pub(crate) type Choice = Vec<(Node, Node)>;
+pub(super) type Choice = Vec<(Node, Node)>;
 
 /// Every combination, the last parameter changing fastest; one empty choice if there is no matrix.
-pub(crate) fn choices(document: &Node, scenarios_so_far: usize) -> Result<Vec<Choice>> {
+pub(super) fn choices(document: &Node, scenarios_so_far: usize) -> Result<Vec<Choice>> {
     let mut choices = vec![Choice::new()];
     for (name, values) in document.optional("matrix", Node::entries)?.unwrap_or_default() {
         let values = values_of(values)?;
@@ -38,13 +38,13 @@ fn values_of(values: &Node) -> Result<Vec<Node>> {
 }
 
 /// What follows the scenario's name: ` [seed=2, clock=1MHz]`.
-pub(crate) fn label(choice: &Choice) -> String {
+pub(super) fn label(choice: &Choice) -> String {
     let parts: Vec<String> = choice.iter().map(|(name, value)| format!("{}={value}", name.name())).collect();
     if parts.is_empty() { String::new() } else { format!(" [{}]", parts.join(", ")) }
 }
 
 /// Replaces each value that is `$NAME`, and each `${NAME}` inside text. `seed` also sets the seed.
-pub(crate) fn substitute(root: &mut Node, choice: &Choice) {
+pub(super) fn substitute(root: &mut Node, choice: &Choice) {
     if root.remove("matrix").is_none() {
         return;
     }
@@ -64,7 +64,7 @@ pub(crate) fn substitute(root: &mut Node, choice: &Choice) {
 }
 
 /// One pass, so that a value which holds `${...}` cannot multiply the text.
-pub(crate) fn fill_in(text: &str, choice: &Choice) -> String {
+pub(super) fn fill_in(text: &str, choice: &Choice) -> String {
     let mut pieces = text.split("${");
     let mut filled = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
@@ -78,7 +78,7 @@ pub(crate) fn fill_in(text: &str, choice: &Choice) -> String {
 }
 
 /// Narrows the matrix of `root` to one choice.
-pub(crate) fn pin(root: &mut Node, choice: &Choice) {
+pub(super) fn pin(root: &mut Node, choice: &Choice) {
     if let Some((key, matrix)) = root.entry("matrix").cloned() {
         let only = |(name, value): &(Node, Node)| {
             (name.clone(), Node { content: Content::List(vec![value.clone()]), ..value.clone() })

@@ -8,6 +8,7 @@ mod forms;
 mod fuzz;
 mod images;
 mod latency;
+mod layers;
 mod oversights;
 mod recordings;
 mod replay;

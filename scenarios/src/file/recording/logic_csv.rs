@@ -6,7 +6,7 @@ use marc4_sim::Level;
 
 use super::timeline::{Attoseconds, SECOND, Stamp, Timeline};
 use super::{Recording, decimal, find_channel};
-use crate::yaml::{Node, Result};
+use crate::file::yaml::{Node, Result};
 
 /// How far down the headings are looked for.
 const MAX_TITLE_LINES: usize = 200;

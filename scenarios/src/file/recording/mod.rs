@@ -10,7 +10,7 @@ use marc4_files::{Diagnostic, Text, read_bytes};
 use marc4_sdk::Voltage;
 use marc4_sim::{Level, Time};
 
-use crate::yaml::{Node, Result};
+use crate::file::yaml::{Node, Result};
 
 /// The largest file that is read. A sigrok session unpacks to far more.
 const MAX_RECORDING_BYTES: u64 = 256 << 20;

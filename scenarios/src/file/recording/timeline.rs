@@ -4,7 +4,7 @@ use marc4_files::Diagnostic;
 use marc4_sim::{Level, Time};
 
 use super::{Channel, Recording};
-use crate::yaml::{Node, Result};
+use crate::file::yaml::{Node, Result};
 
 /// A time as the recording has it. No instrument or simulator has a finer step.
 pub(super) type Attoseconds = u128;

@@ -11,9 +11,9 @@ use regex::{Regex, RegexBuilder};
 pub(crate) use self::difference::first_difference;
 pub(crate) use self::evidence::Doubt;
 use self::evidence::Evidence;
-use crate::format;
-use crate::values::{find_signal, read_cells, read_level, read_value};
-use crate::yaml::{Node, Result};
+use crate::file::format;
+use crate::file::yaml::{Node, Result};
+use crate::plan::values::{find_signal, read_cells, read_level, read_value};
 
 #[derive(Clone, Debug)]
 enum Test {

@@ -2,38 +2,15 @@
 
 pub(super) mod vacuity;
 
-use std::path::PathBuf;
-
-use marc4_sdk::declaration::Protocol;
-use marc4_sdk::{Drive, Voltage};
-use marc4_sim::{Input, Level, Signal, Simulation, Time, Value};
+use marc4_sdk::Voltage;
+use marc4_sim::{Input, Level, Simulation, Time, Value};
 
 use super::Failure;
-use crate::format;
-use crate::load::steps::find_net;
-use crate::recording::{self, Channel};
-use crate::values::clock_of;
-use crate::yaml::{Node, Result};
+use crate::file::recording::Channel;
+use crate::plan::replay::Replay;
 
 /// Voltages that are this close agree.
 const VOLTAGE_TOLERANCE: i64 = 1000;
-
-pub(crate) struct Replay {
-    /// What to drive, in time order.
-    drives: Vec<(Time, Signal, Level)>,
-    driven: Vec<Signal>,
-    compared: Vec<Compared>,
-    /// The net to sample on, and the level that it goes to.
-    sample: Option<(Signal, bool)>,
-    tolerance: Time,
-    duration: Time,
-}
-
-struct Compared {
-    name: Node,
-    net: Signal,
-    channel: Channel,
-}
 
 /// How far a replay has got.
 #[derive(Clone, Debug)]
@@ -49,52 +26,6 @@ pub(crate) struct Playhead {
 }
 
 impl Replay {
-    pub(crate) fn read(node: &Node, simulation: &Simulation, files: &mut Vec<PathBuf>) -> Result<Self> {
-        node.check_keys(format::names(format::REPLAY))?;
-        let [drive, compare] =
-            ["drive", "compare"].map(|key| node.optional(key, Node::entries).map(Option::unwrap_or_default));
-        let (drive, compare, file) = (drive?, compare?, node.require("file")?);
-        files.push(file.path()?);
-        let names: Vec<&Node> = drive.iter().chain(compare).map(|(_, channel)| channel).collect();
-        let recording = recording::read(file, &names)?;
-        let mut channels = recording.channels.into_iter();
-
-        let (mut drives, mut driven) = (Vec::new(), Vec::new());
-        for ((name, _), channel) in drive.iter().zip(channels.by_ref()) {
-            let net = find_net(name, simulation)?;
-            if !simulation.is_writable(net) {
-                return Err(name.error(format!("`{}` cannot be driven", name.name())));
-            }
-            let is_open_drain = is_i2c_line(net, simulation) && is_pulled_up(net, simulation);
-            let to_drive = |level: Level| match level {
-                // What the recording does not know, it does not drive.
-                Level::Contention => Level::Floating,
-                Level::High if is_open_drain => Level::Floating,
-                level => level,
-            };
-            drives.extend(channel.into_iter().map(|(time, level)| (time, net, to_drive(level))));
-            driven.push(net);
-        }
-        drives.sort_by_key(|(time, ..)| *time);
-        let pair = |((name, _), channel): (&(Node, Node), Channel)| {
-            Ok(Compared { name: name.clone(), net: find_net(name, simulation)?, channel })
-        };
-        Ok(Self {
-            drives,
-            driven,
-            compared: compare.iter().zip(channels).map(pair).collect::<Result<_>>()?,
-            sample: node.optional("sample", |sample| read_sample(sample, simulation))?,
-            tolerance: node
-                .optional("tolerance", |time| time.number(Time::ZERO..=Time::MAX, clock_of(simulation)))?
-                .unwrap_or_default(),
-            duration: recording.duration,
-        })
-    }
-
-    pub(crate) fn duration(&self) -> Time {
-        self.duration
-    }
-
     pub(super) fn compares(&self) -> bool {
         !self.compared.is_empty()
     }
@@ -187,33 +118,6 @@ impl Replay {
             (firm_from < ends.min(to)).then_some((firm_from, level))
         })
     }
-}
-
-/// Whether a device has its I2C clock or data on `net`. Nothing drives such a line high.
-fn is_i2c_line(net: Signal, simulation: &Simulation) -> bool {
-    simulation.devices().any(|device| {
-        device.declaration().protocols.iter().any(|protocol| match *protocol {
-            Protocol::I2c { scl, sda } => device.net(scl) == Some(net) || device.net(sda) == Some(net),
-            _ => false,
-        })
-    })
-}
-
-/// Whether the board brings `net` high by itself. If not, the recording has to stand in for the pull-up.
-fn is_pulled_up(net: Signal, simulation: &Simulation) -> bool {
-    let has_resistor =
-        simulation.board().nets.iter().any(|(name, pull)| {
-            *pull == Drive::PullUp && simulation.signal(&format!("net.{name}")) == Ok(net)
-        });
-    has_resistor || simulation.level(net) == Some(Level::High)
-}
-
-fn read_sample(sample: &Node, simulation: &Simulation) -> Result<(Signal, bool)> {
-    sample.check_keys(format::names(format::SAMPLE))?;
-    let [(edge, net)] = sample.entries()? else {
-        return Err(sample.error("`sample` takes one of `rising` and `falling`"));
-    };
-    Ok((find_net(net, simulation)?, edge.name() == "rising"))
 }
 
 fn agrees(level: Level, wanted: Level, supply: Voltage) -> bool {

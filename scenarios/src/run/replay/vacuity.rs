@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use marc4_files::Diagnostic;
 use marc4_sim::{Level, Simulation, Time};
 
-use super::{Compared, Playhead, Replay};
+use super::Playhead;
+use crate::file::yaml::Node;
+use crate::plan::replay::{Compared, Replay};
 use crate::run::vacuity::vacuous;
-use crate::yaml::Node;
 
 /// The compared nets, by position, that a `sample` has checked against a known level.
 #[derive(Clone, Default)]

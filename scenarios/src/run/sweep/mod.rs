@@ -15,8 +15,8 @@ use self::readings::Readings;
 pub(crate) use self::tally::Tally;
 pub(crate) use self::verdict::PlainRun;
 use super::{Ending, Failure, Runner};
+use crate::file::yaml::Node;
 use crate::plan::Sweep;
-use crate::yaml::Node;
 
 /// Takes a run to its end; `None` if it is cancelled first.
 pub(crate) type Driver<'a> = &'a dyn Fn(&mut Runner, &mut Simulation, &mut dyn Observer) -> Option<Ending>;

@@ -9,14 +9,13 @@ use marc4_files::Diagnostic;
 use marc4_sim::analysis::Latency;
 use marc4_sim::{InterruptStage, Observer, Simulation, Time, Watch};
 
-use crate::Failure;
-use crate::report::{SweepFailure, SweepFinding, SweepSummary, SweepWorst, WorstCase};
+use crate::run::Failure;
 
 /// Something that one or more points showed, as the one with the earliest offset showed it.
-pub(super) struct Seen<T> {
+pub(crate) struct Seen<T> {
     pub(super) first: T,
-    pub(super) offset: Time,
-    pub(super) points: usize,
+    pub(crate) offset: Time,
+    pub(crate) points: usize,
 }
 
 impl<T> Seen<T> {
@@ -37,9 +36,9 @@ impl<T> Seen<T> {
 }
 
 #[derive(Clone, Copy)]
-struct Slowest {
-    latency: Latency,
-    offset: Time,
+pub(crate) struct Slowest {
+    pub(crate) latency: Latency,
+    pub(crate) offset: Time,
 }
 
 impl Slowest {
@@ -49,15 +48,21 @@ impl Slowest {
     }
 }
 
+pub(crate) struct FailedPoint {
+    pub(crate) offset: Time,
+    pub(crate) line: usize,
+    pub(crate) message: String,
+}
+
 #[derive(Default)]
 pub(crate) struct Tally {
-    slowest: [Option<Slowest>; LEVELS],
-    failures: Vec<SweepFailure>,
+    pub(crate) slowest: [Option<Slowest>; LEVELS],
+    pub(crate) failures: Vec<FailedPoint>,
     pub(super) failure: Option<Seen<Box<Failure>>>,
     /// The points that passed before the event could act.
-    pub(super) too_late: usize,
+    pub(crate) too_late: usize,
     /// By kind.
-    findings: BTreeMap<String, Seen<()>>,
+    pub(crate) findings: BTreeMap<String, Seen<()>>,
     /// By place in the scenario.
     pub(super) vacuous_checks: BTreeMap<String, Seen<Diagnostic>>,
 }
@@ -85,7 +90,7 @@ impl Tally {
     }
 
     pub(super) fn note_failure(&mut self, offset: Time, failure: Box<Failure>) {
-        self.failures.push(SweepFailure {
+        self.failures.push(FailedPoint {
             offset,
             line: failure.location.line,
             message: failure.message.clone(),
@@ -139,32 +144,6 @@ impl super::Origin {
         let failing = tally.failure.as_ref().map(|failure| failure.offset);
         let slowest = tally.slowest.iter().flatten().max_by_key(|case| case.rank());
         failing.or(slowest.map(|case| case.offset)).unwrap_or(self.offsets[0])
-    }
-
-    /// The tally of all the points, for reports.
-    pub(crate) fn summary(&self, tally: &Tally, simulation: &Simulation) -> SweepSummary {
-        let mut failures = tally.failures.clone();
-        failures.sort_by_key(|failure| failure.offset);
-        let worst = tally
-            .slowest
-            .iter()
-            .flatten()
-            .map(|case| SweepWorst { offset: case.offset, case: WorstCase::of(&case.latency, simulation) });
-        let findings = tally.findings.iter().map(|(kind, seen)| SweepFinding {
-            kind: kind.clone(),
-            points: seen.points,
-            first_offset: seen.offset,
-        });
-        SweepSummary {
-            points: self.offsets.len(),
-            spacing: self.offsets.get(1).map_or(Time::ZERO, |&second| second - self.offsets[0]),
-            worst_offset: self.worst_offset(tally),
-            worst: worst.collect(),
-            failures,
-            too_late: tally.too_late,
-            findings: findings.collect(),
-            reproduction: None,
-        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The `metadata` of a sigrok session: lines of `key=value` under `[device 1]`.
 
 use super::scan::MAX_SAMPLE_BYTES;
-use crate::recording::decimal;
+use crate::file::recording::decimal;
 
 #[derive(Clone, Copy)]
 pub(super) enum Probe {

@@ -14,7 +14,7 @@ use zip::ZipArchive;
 
 use super::timeline::{SECOND, Stamp, Timeline};
 use super::{Recording, find_channel, level_of_volts};
-use crate::yaml::{Node, Result};
+use crate::file::yaml::{Node, Result};
 use metadata::{Metadata, Probe};
 use scan::Scanner;
 

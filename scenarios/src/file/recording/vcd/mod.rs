@@ -12,7 +12,7 @@ use marc4_sim::Level;
 
 use super::timeline::{Attoseconds, Stamp, Timeline};
 use super::{Recording, decimal, level_of_volts};
-use crate::yaml::{Node, Result};
+use crate::file::yaml::{Node, Result};
 use variable::Variable;
 
 /// A wanted channel.

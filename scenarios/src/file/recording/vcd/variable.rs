@@ -1,7 +1,7 @@
 //! The variables that a dump declares, and the one that a channel's name means.
 
-use crate::recording::MAX_LISTED;
-use crate::yaml::{Node, Result};
+use crate::file::recording::MAX_LISTED;
+use crate::file::yaml::{Node, Result};
 
 pub(super) struct Variable<'a> {
     pub(super) code: &'a str,

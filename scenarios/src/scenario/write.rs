@@ -1,0 +1,43 @@
+//! Writes a scenario out again, with other steps.
+
+use std::path::{Path, PathBuf};
+
+use super::{Scenario, matrix};
+use crate::file::format::FORMAT_VERSION;
+use crate::file::yaml::{self, Node};
+
+impl Scenario {
+    /// The text of a scenario file at `destination` that has this one's board, and these steps.
+    /// Each step is a line of YAML, such as `wait: 10ms`.
+    #[doc(hidden)]
+    pub fn with_steps(&self, name: &str, steps: &[String], destination: &Path) -> String {
+        let mut root = Node::clone(&self.document);
+        let stand_in = root.clone();
+        let mut set = |key: &str, text: &str| root.insert(stand_in.with_text(key), stand_in.with_text(text));
+        set("version", &FORMAT_VERSION.to_string());
+        set("name", name);
+        set("folder", &relative_folder(&stand_in.span.source.folder, destination));
+        if root.get("folder").is_some_and(|folder| folder.name().is_empty()) {
+            root.remove("folder");
+        }
+        root.remove("steps");
+        root.remove("description");
+        // A matrix of one choice, as included files may use its parameters too.
+        matrix::pin(&mut root, &self.parameters);
+        let steps: String = steps.iter().map(|step| format!("\n  - {step}")).collect();
+        format!("{}steps:{}\n", yaml::emit(&root), if steps.is_empty() { " []" } else { &steps })
+    }
+}
+
+/// The way from the folder of the file `destination` to `folder`.
+fn relative_folder(folder: &Path, destination: &Path) -> String {
+    let absolute = |path: &Path| {
+        let path = Path::new(".").join(path);
+        path.canonicalize().or_else(|_| std::path::absolute(&path)).unwrap_or(path)
+    };
+    let (to, from) = (absolute(folder), absolute(destination.parent().unwrap_or(Path::new(""))));
+    let shared = to.components().zip(from.components()).take_while(|(a, b)| a == b).count();
+    let up = from.components().skip(shared).map(|_| std::path::Component::ParentDir);
+    let way: PathBuf = if shared == 0 { to } else { up.chain(to.components().skip(shared)).collect() };
+    way.to_string_lossy().replace('\\', "/")
+}
