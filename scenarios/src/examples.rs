@@ -58,11 +58,15 @@ fn unpack(files: &Dir<'_>, folder: &Path) -> Result<(), Diagnostic> {
     let own = folder.join(files.path());
     std::fs::create_dir_all(&own)
         .map_err(|error| Diagnostic::error(format!("cannot make {}: {error}", own.display())))?;
-    files.entries().iter().try_for_each(|entry| match (entry, folder.join(entry.path())) {
-        (DirEntry::Dir(inner), _) => unpack(inner, folder),
-        (DirEntry::File(_), path) if path.exists() => Ok(()),
-        (DirEntry::File(file), path) => write_atomic(&path, file.contents()),
-    })
+    for entry in files.entries() {
+        let path = folder.join(entry.path());
+        match entry {
+            DirEntry::Dir(inner) => unpack(inner, folder)?,
+            DirEntry::File(_) if path.exists() => {}
+            DirEntry::File(file) => write_atomic(&path, file.contents())?,
+        }
+    }
+    Ok(())
 }
 
 #[cfg(test)]

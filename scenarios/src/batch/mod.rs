@@ -80,8 +80,9 @@ struct Batch<'a> {
     count: usize,
     /// The thousandths done of each scenario.
     progress: Vec<AtomicU64>,
-    /// A worker that has no scenario left puts a token here, and a sweep takes it to start a thread.
-    idle: (Sender<()>, Receiver<()>),
+    /// A worker that has no scenario left sends a token here, and a sweep takes it to start a thread.
+    idle_sender: Sender<()>,
+    idle_workers: Receiver<()>,
 }
 
 const MAX_THREADS: usize = 256;
@@ -95,25 +96,32 @@ pub fn run(
     mut listener: impl FnMut(Update),
 ) {
     let progress = jobs.iter().map(|_| AtomicU64::new(0)).collect();
+    let (idle_sender, idle_workers) = channel::unbounded();
     let batch =
-        Batch { registry, options, cancelled, count: jobs.len(), progress, idle: channel::unbounded() };
-    let (next_job, (finished, outcomes)) = (AtomicUsize::new(0), channel::unbounded());
+        Batch { registry, options, cancelled, count: jobs.len(), progress, idle_sender, idle_workers };
+    let next_job = AtomicUsize::new(0);
+    let (finished, outcomes) = channel::unbounded();
     let threads = options.jobs.get().min(MAX_THREADS);
+    for _ in jobs.len()..threads {
+        _ = batch.idle_sender.send(());
+    }
     std::thread::scope(|scope| {
-        (jobs.len()..threads).for_each(|_| _ = batch.idle.0.send(()));
         for finished in std::iter::repeat_n(finished, threads.min(jobs.len())) {
-            let (batch, next_job) = (&batch, &next_job);
+            let batch = &batch;
+            let next_job = &next_job;
             scope.spawn(move || {
-                for index in std::iter::repeat_with(|| next_job.fetch_add(1, Relaxed))
-                    .take_while(|&index| index < jobs.len())
-                {
-                    _ = finished.send((index, batch.run_one(index, &jobs[index])));
+                loop {
+                    let index = next_job.fetch_add(1, Relaxed);
+                    let Some(job) = jobs.get(index) else { break };
+                    _ = finished.send((index, batch.run_one(index, job)));
                     batch.progress[index].store(1000, Relaxed);
                 }
-                _ = batch.idle.0.send(());
+                _ = batch.idle_sender.send(());
             });
         }
-        let (mut early, mut next_outcome) = (BTreeMap::new(), 0);
+        // Outcomes that have come before their turn.
+        let mut early = BTreeMap::new();
+        let mut next_outcome = 0;
         while next_outcome < jobs.len() {
             match outcomes.recv_timeout(Duration::from_millis(100)) {
                 Ok((index, outcome)) => _ = early.insert(index, outcome),
@@ -127,9 +135,8 @@ pub fn run(
             let running =
                 &batch.progress[next_outcome..next_job.load(Relaxed).clamp(next_outcome, jobs.len())];
             let thousandths: u64 = running.iter().map(|share| share.load(Relaxed)).sum();
-            listener(Update::Progress(
-                (next_outcome as f64 + thousandths as f64 / 1000.0) / jobs.len() as f64,
-            ));
+            let done = next_outcome as f64 + thousandths as f64 / 1000.0;
+            listener(Update::Progress(done / jobs.len() as f64));
         }
     });
 }

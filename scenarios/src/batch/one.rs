@@ -11,7 +11,7 @@ use marc4_sim::{Observer, Simulation, Time};
 use super::outputs::Outputs;
 use super::{Batch, Job};
 use crate::report::{Outcome, Summary, SweepSummary, Verdict};
-use crate::run::{Ending, Origin, PlainRun};
+use crate::run::{Ending, PlainRun, SweepStart};
 use crate::{Failure, Plan, Progress, Runner, Scenario};
 
 /// A scenario's own run: the one that is reported and traced.
@@ -37,12 +37,8 @@ impl Batch<'_> {
         let scenario = match job {
             Job::Scenario(scenario) => scenario,
             Job::Unreadable(path, error) => {
-                return Outcome::new(
-                    &path.display().to_string(),
-                    path,
-                    1,
-                    Verdict::Invalid(error.clone().into()),
-                );
+                let verdict = Verdict::Invalid(error.clone().into());
+                return Outcome::new(&path.display().to_string(), path, 1, verdict);
             }
         };
         let mut outcome = Outcome::new(scenario.name(), scenario.path(), scenario.line(), Verdict::Skipped);
@@ -83,7 +79,7 @@ impl Batch<'_> {
         if verdict == Verdict::Passed && sweep.is_none() {
             plan.write_back(&run.simulation)?;
         }
-        if self.options.snapshot.is_some() && run.runner.has_agenda() {
+        if self.options.snapshot.is_some() && run.runner.has_scheduled_inputs() {
             let warning =
                 Diagnostic::warning("the snapshot leaves out what a `schedule` or a `glitch` has yet to do");
             outcome.warnings.push(warning.help("wait until that is done").at(plan.root.span.location()));
@@ -105,8 +101,8 @@ impl Batch<'_> {
             self.progress[run.index].store(thousandths.min(999), Relaxed);
             run.outputs.advance(runner, simulation)
         });
-        if let Some(origin) = run.runner.sweep_origin() {
-            return self.conclude_sweep(&origin, run, warnings);
+        if let Some(start) = run.runner.sweep_start() {
+            return self.conclude_sweep(&start, run, warnings);
         }
         Ok(ending.map(|ending| {
             let vacuous_checks =
@@ -118,21 +114,21 @@ impl Batch<'_> {
     /// Tries every point, and then takes the main run through the worst.
     fn conclude_sweep(
         &self,
-        origin: &Origin,
+        start: &SweepStart,
         run: &mut MainRun,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Option<Conclusion>, Diagnostic> {
-        let tally = self.search(run.index, origin)?;
-        run.runner.set_sweep_offset(origin.worst_offset(&tally));
+        let tally = self.search(run.index, start)?;
+        run.runner.set_sweep_offset(start.worst_offset(&tally));
         let advance =
             |runner: &mut Runner, simulation: &mut Simulation| run.outputs.advance(runner, simulation);
         let Some(ending) = self.drive(&mut run.runner, &mut run.simulation, advance) else { return Ok(None) };
         let plain = PlainRun { ending: &ending, simulation: &run.simulation, watch: run.outputs.watch() };
-        let difference = origin.difference(&tally, &plain, &self.point_driver())?;
+        let difference = start.difference(&tally, &plain, &self.point_driver())?;
         if self.cancelled.load(Relaxed) {
             return Ok(None);
         }
-        let mut summary = SweepSummary::of(origin, &tally, &run.simulation);
+        let mut summary = SweepSummary::of(start, &tally, &run.simulation);
         // A plain scenario would not repeat a point that differs from the plain run.
         if difference.is_none() {
             match self.reproduce(run.index, run.runner.plan(), &summary) {
@@ -140,10 +136,10 @@ impl Batch<'_> {
                 Err(error) => warnings.push(Diagnostic::warning(error.message)),
             }
         }
-        warnings.extend(origin.lateness_warning(&tally));
+        warnings.extend(start.lateness_warning(&tally));
         Ok(Some(Conclusion {
-            ending: difference.map_or_else(|| origin.verdict(&tally, &run.simulation), Err),
-            vacuous_checks: origin.vacuous_checks(&tally),
+            ending: difference.map_or_else(|| start.verdict(&tally, &run.simulation), Err),
+            vacuous_checks: start.vacuous_checks(&tally),
             sweep: Some(summary),
         }))
     }

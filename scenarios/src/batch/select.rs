@@ -48,16 +48,15 @@ pub fn select(paths: &[PathBuf], filter: &str, shard: Shard) -> Result<Vec<Job>,
     let mut jobs = Vec::new();
     for path in paths {
         if path.is_dir() {
-            jobs.extend(
-                find_scenario_files(path)?
-                    .iter()
-                    .flat_map(|file| jobs_of(file, Scenario::read_runnable(file))),
-            );
+            for file in find_scenario_files(path)? {
+                jobs.extend(jobs_of(&file, Scenario::read_runnable(&file)));
+            }
         } else {
             jobs.extend(jobs_of(path, read_named(path)));
         }
     }
-    let (found, wanted) = (jobs.len(), filter.to_lowercase());
+    let found = jobs.len();
+    let wanted = filter.to_lowercase();
     jobs.retain(|job| match job {
         Job::Scenario(scenario) => [scenario.name(), &scenario.path().to_string_lossy()]
             .iter()

@@ -32,31 +32,37 @@ impl Observer for InstructionTrace {
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
-        let (Some(finished), Some(core), Some(debug), Ok(())) =
-            (simulation.changes().finished, simulation.core(), simulation.debug(), &self.written)
-        else {
-            return ControlFlow::Continue(());
-        };
-        let operation = match finished.operation {
-            Operation::Instruction(instruction) => instruction.to_string(),
-            Operation::Acknowledge(level) => format!("(interrupt {level})"),
-            Operation::Reset => "(reset)".to_owned(),
-            Operation::Wake => "(wake)".to_owned(),
-        };
-        let Registers { tos, sp, rp, x, y, carry, branch, interrupts_enabled, .. } = *core.registers();
-        let flags: String = [(carry, 'C'), (branch, 'B'), (interrupts_enabled, 'I')]
-            .map(|(set, letter)| if set { letter } else { '-' })
-            .iter()
-            .collect();
-        let (time, offset) = (simulation.now().as_nanos(), finished.offset);
-        let source = debug
-            .line_at(offset)
-            .map(|_| format!("   {}", printable(&debug.describe(offset))))
-            .unwrap_or_default();
-        self.written = writeln!(
-            self.file,
-            "{time:14} {offset:04X}   {operation:13} {tos:X}   {sp:02X} {rp:02X} {x:02X} {y:02X} {flags}{source}"
-        );
+        if self.written.is_ok()
+            && let Some(line) = line_for(simulation)
+        {
+            self.written = writeln!(self.file, "{line}");
+        }
         ControlFlow::Continue(())
     }
+}
+
+/// The line for the operation that has just finished, if one has.
+fn line_for(simulation: &Simulation) -> Option<String> {
+    let finished = simulation.changes().finished?;
+    let core = simulation.core()?;
+    let debug = simulation.debug()?;
+    let operation = match finished.operation {
+        Operation::Instruction(instruction) => instruction.to_string(),
+        Operation::Acknowledge(level) => format!("(interrupt {level})"),
+        Operation::Reset => "(reset)".to_owned(),
+        Operation::Wake => "(wake)".to_owned(),
+    };
+    let Registers { tos, sp, rp, x, y, carry, branch, interrupts_enabled, .. } = *core.registers();
+    let flags: String = [(carry, 'C'), (branch, 'B'), (interrupts_enabled, 'I')]
+        .map(|(set, letter)| if set { letter } else { '-' })
+        .iter()
+        .collect();
+    let time = simulation.now().as_nanos();
+    let offset = finished.offset;
+    let source = debug
+        .line_at(offset)
+        .map(|_| format!("   {}", printable(&debug.describe(offset))))
+        .unwrap_or_default();
+    let registers = format!("{tos:X}   {sp:02X} {rp:02X} {x:02X} {y:02X} {flags}");
+    Some(format!("{time:14} {offset:04X}   {operation:13} {registers}{source}"))
 }

@@ -55,8 +55,13 @@ These take the rest of the line. If the firmware has a word of the same name, pu
   BYE                 leave
 After an error or Ctrl-C the board is as it was before the line.";
 
-/// The command that `text` is, and its arguments.
-pub(super) fn parse<'a>(text: &'a str, prompt: &Prompt) -> Option<(Command, &'a str)> {
+pub(super) struct Invocation<'a> {
+    pub(super) command: Command,
+    pub(super) arguments: &'a str,
+}
+
+/// The command that `text` is, if it is one.
+pub(super) fn parse<'a>(text: &'a str, prompt: &Prompt) -> Option<Invocation<'a>> {
     let named = |word: &str| {
         let name = word.strip_prefix('/').unwrap_or(word);
         COMMANDS
@@ -68,17 +73,18 @@ pub(super) fn parse<'a>(text: &'a str, prompt: &Prompt) -> Option<(Command, &'a 
     let (first, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
     let postfix_dump = || {
         let (arguments, last) = text.rsplit_once(char::is_whitespace)?;
-        (named(last)? == Command::Dump).then_some((Command::Dump, arguments))
+        (named(last)? == Command::Dump).then_some(Invocation { command: Command::Dump, arguments })
     };
-    named(first).map(|command| (command, rest.trim())).or_else(postfix_dump)
+    named(first).map(|command| Invocation { command, arguments: rest.trim() }).or_else(postfix_dump)
 }
 
-/// Splits a line such as `9 CYCLES Square`, which the compiler refused, in front of its command.
-pub(super) fn split<'a>(text: &'a str, errors: &Diagnostics, prompt: &Prompt) -> Option<(&'a str, &'a str)> {
+/// The offset of the command in a line such as `9 CYCLES Square`, which the compiler refused.
+pub(super) fn find_command(text: &str, errors: &Diagnostics, prompt: &Prompt) -> Option<usize> {
     let location = errors.0.first()?.location.as_ref().filter(|location| location.text == text)?;
-    let (before, rest) = text.split_at(text.char_indices().nth(location.column - 1)?.0);
-    (!before.trim().is_empty() && !prompt.is_unfinished(before) && parse(rest, prompt).is_some())
-        .then_some((before, rest))
+    let (offset, _) = text.char_indices().nth(location.column - 1)?;
+    let (before, rest) = text.split_at(offset);
+    let follows_whole_words = !before.trim().is_empty() && !prompt.is_unfinished(before);
+    (follows_whole_words && parse(rest, prompt).is_some()).then_some(offset)
 }
 
 fn wrapped<'a>(names: impl Iterator<Item = &'a str>) -> String {
@@ -98,9 +104,8 @@ pub(super) fn words(prompt: &Prompt, part: &str) -> String {
         let names = prompt.names().filter(|&(name, is_built_in)| {
             is_built_in == built_in && name.to_ascii_uppercase().contains(&part)
         });
-        Some(wrapped(names.map(|(name, _)| name)))
-            .filter(|names| !names.is_empty())
-            .map(|names| format!("{title}:\n{names}"))
+        let names = wrapped(names.map(|(name, _)| name));
+        (!names.is_empty()).then(|| format!("{title}:\n{names}"))
     };
     [list("Built in", true), list("Defined", false)].into_iter().flatten().collect::<Vec<_>>().join("\n")
 }
@@ -127,9 +132,11 @@ pub(super) fn dump(core: &Core, variables: &[Variable], arguments: &str) -> Resu
         },
     };
     // As for ERASE, a count of 0 means 16.
-    let length = words
-        .next()
-        .map_or(Ok(length), |word| number(word, 256).map(|count| if count == 0 { 16 } else { count }))?;
+    let length = match words.next().map(|word| number(word, 256)).transpose()? {
+        None => length,
+        Some(0) => 16,
+        Some(count) => count,
+    };
     if words.next().is_some() {
         return Err(Diagnostic::error("`DUMP` takes a variable or an address, and a count"));
     }

@@ -10,12 +10,12 @@ use marc4_qforth::Source;
 use marc4_sdk::{Number, Unit};
 use marc4_sim::{Fault, Input, Observer, Simulation, Time};
 
-use self::commands::{COMMANDS, Command};
+use self::commands::{COMMANDS, Command, Invocation};
 use crate::plan::Plan;
-use crate::plan::forth::Jobs;
+use crate::plan::forth::LineCompiler;
 use crate::plan::values::{clock_of, parse_input};
 use crate::run::Follower;
-use crate::run::caller::{self, Caller};
+use crate::run::line_runner::{self, LineRunner};
 
 /// What the console says to a line.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -34,14 +34,14 @@ pub struct Reply {
 /// A prompt for one board.
 #[derive(Clone)]
 pub struct Console {
-    jobs: Jobs,
-    caller: Caller,
+    compiler: LineCompiler,
+    line_runner: LineRunner,
     /// `$INCLUDE` looks beside this.
     path: PathBuf,
 }
 
 /// The board that a line runs on.
-struct Bench<'a> {
+struct Target<'a> {
     simulation: &'a mut Simulation,
     observer: &'a mut dyn Follower,
     should_stop: &'a mut dyn FnMut(Time) -> bool,
@@ -52,18 +52,20 @@ fn refusal(fault: Fault) -> Diagnostic {
     Diagnostic::error(fault.cause)
 }
 
-impl Bench<'_> {
+impl Target<'_> {
     /// Runs a little way towards `until`.
-    fn advance(&mut self, until: Time, caller: &mut Caller) -> Result<(), Diagnostic> {
-        // Short strides, as a sleeping board would pass any length of time in one.
-        const STRIDE: Time = Time::from_millis(100);
-        let (now, is_waiting) = (self.simulation.now(), !caller.is_busy());
-        if (self.should_stop)(if is_waiting { Time::ZERO } else { now - self.start }) {
+    fn advance(&mut self, until: Time, line_runner: &mut LineRunner) -> Result<(), Diagnostic> {
+        // Short slices, as a sleeping board would pass any length of time in one.
+        const LONGEST_SLICE: Time = Time::from_millis(100);
+        let now = self.simulation.now();
+        let is_waiting = !line_runner.is_busy();
+        let running_for = if is_waiting { Time::ZERO } else { now - self.start };
+        if (self.should_stop)(running_for) {
             return Err(Diagnostic::error(format!("stopped after {}", now - self.start)));
         }
-        let until = if is_waiting { until } else { until.min(now + STRIDE) };
+        let until = if is_waiting { until } else { until.min(now + LONGEST_SLICE) };
         let until = until.min(self.observer.next_stop());
-        self.simulation.run_slice(until, &mut (&mut *self.observer, caller)).map(drop).map_err(refusal)
+        self.simulation.run_slice(until, &mut (&mut *self.observer, line_runner)).map(drop).map_err(refusal)
     }
 
     fn apply(&mut self, input: Input) -> Result<(), Diagnostic> {
@@ -76,18 +78,18 @@ impl Bench<'_> {
 impl Console {
     /// A prompt that knows the words of the plan's firmware.
     pub fn new(plan: &Plan) -> Result<Self, Diagnostics> {
-        let jobs = Jobs::new(plan.board(), plan.compiled().map(|compiled| &**compiled))?;
-        Ok(Self { jobs, caller: Caller::default(), path: plan.scenario().path().to_owned() })
+        let compiler = LineCompiler::new(plan.board(), plan.compiled().map(|compiled| &**compiled))?;
+        Ok(Self { compiler, line_runner: LineRunner::default(), path: plan.scenario().path().to_owned() })
     }
 
     /// Whether `text` stops inside a definition, so that the next line should be joined to it.
     pub fn is_unfinished(&self, text: &str) -> bool {
-        commands::parse(text, &self.jobs.prompt).is_none() && self.jobs.prompt.is_unfinished(text)
+        commands::parse(text, &self.compiler.prompt).is_none() && self.compiler.prompt.is_unfinished(text)
     }
 
     /// Every word and command, for completion.
     pub fn names(&self) -> Vec<String> {
-        let words = self.jobs.prompt.names().map(|(name, _)| name);
+        let words = self.compiler.prompt.names().map(|(name, _)| name);
         words.chain(COMMANDS.map(|(name, _)| name)).map(str::to_owned).collect()
     }
 
@@ -116,31 +118,31 @@ impl Console {
         should_stop: &mut dyn FnMut(Time) -> bool,
     ) -> Reply {
         let mut reply = Reply::default();
-        let (snapshot, caller) = (simulation.snapshot(), self.caller.clone());
+        let snapshot = simulation.snapshot();
+        let line_runner = self.line_runner.clone();
         let counts: Vec<u64> = simulation.findings().iter().map(|finding| finding.count).collect();
-        let mut bench = Bench { start: simulation.now(), simulation, observer, should_stop };
-        match self.obey(text, &mut bench, &mut reply) {
+        let mut target = Target { start: simulation.now(), simulation, observer, should_stop };
+        match self.execute(text, &mut target, &mut reply) {
             Ok(text) => {
                 reply.text = text;
-                let raised = simulation
-                    .findings()
-                    .iter()
-                    .enumerate()
-                    .filter(|(index, finding)| counts.get(*index) != Some(&finding.count));
-                reply.warnings.extend(
-                    raised.map(|(_, finding)| {
-                        Diagnostic::warning(format!("{}: {}", finding.kind, finding.cause))
-                    }),
-                );
+                for (index, finding) in simulation.findings().iter().enumerate() {
+                    if counts.get(index) != Some(&finding.count) {
+                        reply
+                            .warnings
+                            .push(Diagnostic::warning(format!("{}: {}", finding.kind, finding.cause)));
+                    }
+                }
             }
             Err(errors) => {
                 reply.errors = errors;
-                if self.caller.is_busy() {
-                    reply.text = self.caller.printed.trim_end().to_owned();
+                if self.line_runner.is_busy() {
+                    reply.text = self.line_runner.printed.trim_end().to_owned();
                 }
-                self.caller.abandon(simulation);
-                self.caller = caller;
-                if let Some(Err(error)) = snapshot.ok().map(|snapshot| simulation.restore(&snapshot)) {
+                self.line_runner.abandon(simulation);
+                self.line_runner = line_runner;
+                if let Ok(snapshot) = snapshot
+                    && let Err(error) = simulation.restore(&snapshot)
+                {
                     reply.errors.0.push(Diagnostic::error(format!("the line could not be undone: {error}")));
                 }
             }
@@ -148,12 +150,13 @@ impl Console {
         reply
     }
 
-    fn obey(&mut self, text: &str, bench: &mut Bench, reply: &mut Reply) -> Result<String, Diagnostics> {
-        let Some((command, arguments)) = commands::parse(text, &self.jobs.prompt) else {
-            return self.run(text, bench, reply).or_else(|errors| {
-                let (before, command) = commands::split(text, &errors, &self.jobs.prompt).ok_or(errors)?;
-                self.run(before, bench, reply)?;
-                Ok(self.caller.printed.clone() + &self.obey(command, bench, reply)?)
+    fn execute(&mut self, text: &str, target: &mut Target, reply: &mut Reply) -> Result<String, Diagnostics> {
+        let Some(Invocation { command, arguments }) = commands::parse(text, &self.compiler.prompt) else {
+            return self.run(text, target, reply).or_else(|errors| {
+                let start = commands::find_command(text, &errors, &self.compiler.prompt).ok_or(errors)?;
+                let (before, command) = text.split_at(start);
+                self.run(before, target, reply)?;
+                Ok(self.line_runner.printed.clone() + &self.execute(command, target, reply)?)
             });
         };
         let needs = |what: &str| {
@@ -162,59 +165,59 @@ impl Console {
         Ok(match command {
             Command::Help if arguments.is_empty() => commands::HELP.to_owned(),
             Command::See if arguments.is_empty() => return Err(needs("a name").into()),
-            Command::See | Command::Help => self.jobs.prompt.see(arguments)?,
-            Command::Words => commands::words(&self.jobs.prompt, arguments),
+            Command::See | Command::Help => self.compiler.prompt.see(arguments)?,
+            Command::Words => commands::words(&self.compiler.prompt, arguments),
             Command::Dump => {
                 // At power-on there is nothing to see yet.
-                if bench.start == Time::ZERO {
-                    self.run("", bench, reply)?;
+                if target.start == Time::ZERO {
+                    self.run("", target, reply)?;
                 }
-                let core = bench.simulation.core().ok_or_else(|| needs("a core"))?;
-                commands::dump(core, &self.jobs.prompt.variables(), arguments)?
+                let core = target.simulation.core().ok_or_else(|| needs("a core"))?;
+                commands::dump(core, &self.compiler.prompt.variables(), arguments)?
             }
             Command::Cycles if arguments.is_empty() => return Err(needs("words to run").into()),
             Command::Cycles => {
-                let text = self.run(arguments, bench, reply)?;
+                let text = self.run(arguments, target, reply)?;
                 format!(
                     "{} cycles ({})\n{text}",
-                    self.caller.cycles,
-                    bench.simulation.span_of_cycles(self.caller.cycles)
+                    self.line_runner.cycles,
+                    target.simulation.span_of_cycles(self.line_runner.cycles)
                 )
             }
             Command::Clear => {
-                self.run("", bench, reply)?;
-                self.caller.clear_stack(bench.simulation);
+                self.run("", target, reply)?;
+                self.line_runner.clear_stack(target.simulation);
                 "<0> ok".to_owned()
             }
             Command::Wait => {
                 let duration =
-                    Unit::Time.parse(arguments, clock_of(bench.simulation)).map_err(Diagnostic::error)?;
-                let until = bench.start + Time::from_steps(duration.max(0));
+                    Unit::Time.parse(arguments, clock_of(target.simulation)).map_err(Diagnostic::error)?;
+                let until = target.start + Time::from_steps(duration.max(0));
                 if until > Time::from_nanos(i64::MAX as u64) {
                     return Err(needs("a shorter time").into());
                 }
-                while bench.simulation.now() < until {
-                    bench.advance(until, &mut self.caller)?;
+                while target.simulation.now() < until {
+                    target.advance(until, &mut self.line_runner)?;
                 }
                 format!("the time is {until}  ok")
             }
             Command::Get => {
-                let found = bench.simulation.signal(arguments);
+                let found = target.simulation.signal(arguments);
                 let signal = found
                     .map_err(|error| Diagnostic { help: error.help, ..Diagnostic::error(error.cause) })?;
-                let value = bench.simulation.read(signal).map_err(refusal)?;
+                let value = target.simulation.read(signal).map_err(refusal)?;
                 printable(&value.display(signal.shape()).to_string()).into_owned()
             }
             Command::Set => {
                 let (name, value) =
                     arguments.split_once(char::is_whitespace).ok_or_else(|| needs("a signal and a value"))?;
-                bench.apply(parse_input(name, value, bench.simulation)?)?;
+                target.apply(parse_input(name, value, target.simulation)?)?;
                 "ok".to_owned()
             }
             Command::Reset => {
-                self.caller = Caller::default();
-                bench.apply(Input::Reset)?;
-                self.run("", bench, reply)?
+                self.line_runner = LineRunner::default();
+                target.apply(Input::Reset)?;
+                self.run("", target, reply)?
             }
             Command::Bye => {
                 reply.wants_to_leave = true;
@@ -223,34 +226,37 @@ impl Console {
         })
     }
 
-    fn run(&mut self, text: &str, bench: &mut Bench, reply: &mut Reply) -> Result<String, Diagnostics> {
-        let job =
-            self.jobs.compile(&Source { path: Some(self.path.clone()), ..Source::new("<line>", text) })?;
-        reply.warnings.extend_from_slice(&job.line.warnings);
-        self.caller.start(job.clone(), bench.simulation.now());
+    fn run(&mut self, text: &str, target: &mut Target, reply: &mut Reply) -> Result<String, Diagnostics> {
+        let compiled = self
+            .compiler
+            .compile(&Source { path: Some(self.path.clone()), ..Source::new("<line>", text) })?;
+        reply.warnings.extend_from_slice(&compiled.line.warnings);
+        self.line_runner.start(compiled.clone(), target.simulation.now());
         let undone = |error: Diagnostic| error.note("the board is as it was before this line");
         while let Some(until) =
-            self.caller.poll(bench.simulation).map_err(|cause| undone(Diagnostic::error(cause)))?
+            self.line_runner.poll(target.simulation).map_err(|cause| undone(Diagnostic::error(cause)))?
         {
-            bench.advance(until, &mut self.caller).map_err(undone)?;
+            target.advance(until, &mut self.line_runner).map_err(undone)?;
         }
-        let mut printed = self.caller.printed.trim_end().to_owned();
+        let mut printed = self.line_runner.printed.trim_end().to_owned();
         // `.S` by itself says all that there is to say.
-        let stack = caller::show_stack(self.caller.stack());
+        let stack = line_runner::show_stack(self.line_runner.stack());
         if printed == stack {
             printed.clear();
         }
-        let ccr = self.caller.registers.ccr() & job.line.exact_flags;
-        let flags: String = [(2, " B"), (8, " C")]
-            .into_iter()
-            .filter(|(bit, _)| ccr & bit != 0)
-            .map(|(_, name)| name)
-            .collect();
-        let flags = if flags.is_empty() || job.line.is_empty() {
-            String::new()
-        } else {
-            format!("  [{} set]", flags.trim())
-        };
+        let ccr = self.line_runner.registers.ccr() & compiled.line.exact_flags;
+        let flags = if compiled.line.is_empty() { "" } else { describe_flags(ccr) };
         Ok(format!("{printed}{}{stack}{flags} ok", if printed.is_empty() { "" } else { "\n" }))
+    }
+}
+
+fn describe_flags(ccr: u8) -> &'static str {
+    let branch = ccr & 0b0010 != 0;
+    let carry = ccr & 0b1000 != 0;
+    match (branch, carry) {
+        (true, true) => "  [B C set]",
+        (true, false) => "  [B set]",
+        (false, true) => "  [C set]",
+        (false, false) => "",
     }
 }

@@ -1,6 +1,6 @@
 //! Reads a scenario file into its documents.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use marc4_files::{Encoding, read_text};
@@ -29,7 +29,10 @@ pub(crate) fn read_documents(path: &Path, is_ours: impl Fn(&Node) -> bool) -> Re
             error.is_none()
         });
     }
-    error.map_or(Ok(documents), |error| Err(error.help("save the file as UTF-8")))
+    match error {
+        Some(error) => Err(error.help("save the file as UTF-8")),
+        None => Ok(documents),
+    }
 }
 
 pub(crate) fn parse_documents(path: &Path, text: &str, is_ours: impl Fn(&Node) -> bool) -> Result<Vec<Node>> {
@@ -37,36 +40,44 @@ pub(crate) fn parse_documents(path: &Path, text: &str, is_ours: impl Fn(&Node) -
     // A board may have `always` for those that include it, but not among scenarios.
     let (scenarios, others): (Vec<&Node>, Vec<&Node>) =
         documents.iter().partition(|document| document.get("steps").is_some());
-    if let Some((key, _)) =
-        others.iter().find_map(|other| other.entry("always")).filter(|_| !scenarios.is_empty())
+    if !scenarios.is_empty()
+        && let Some((key, _)) = others.iter().find_map(|other| other.entry("always"))
     {
         return Err(key.error("this scenario has no `steps`, so these checks would never be made"));
     }
     documents.retain(is_ours);
     for document in &mut documents {
-        if let Some(version) =
-            document.get("version").filter(|version| version.integer().ok() != Some(FORMAT_VERSION))
-        {
-            let cause = format!(
-                "this file has format version {}, and this marc4twin reads version {FORMAT_VERSION}",
-                version.integer()?
-            );
-            return Err(version.error(cause));
-        }
+        check_version(document)?;
         // Keys that start with `x-` are free, to hold anchors.
         if let Content::Map(entries) = &mut document.content {
             entries.retain(|(key, _)| !key.name().starts_with("x-"));
         }
         document.check_keys(format::names(format::SCENARIO))?;
         if let Some(folder) = document.optional("folder", Node::path)? {
-            let mut source = Source::clone(&document.span.source);
-            source.folder = folder;
-            let source = Arc::new(source);
-            document.walk(&mut |node| {
-                node.span.source = Arc::clone(&source);
-                true
-            });
+            set_folder(document, folder);
         }
     }
     Ok(documents)
+}
+
+fn check_version(document: &Node) -> Result<()> {
+    let Some(node) = document.get("version") else { return Ok(()) };
+    let version = node.integer()?;
+    if version != FORMAT_VERSION {
+        return Err(node.error(format!(
+            "this file has format version {version}, and this marc4twin reads version {FORMAT_VERSION}"
+        )));
+    }
+    Ok(())
+}
+
+/// Makes every path in `document` relative to `folder`.
+fn set_folder(document: &mut Node, folder: PathBuf) {
+    let mut source = Source::clone(&document.span.source);
+    source.folder = folder;
+    let source = Arc::new(source);
+    document.walk(&mut |node| {
+        node.span.source = Arc::clone(&source);
+        true
+    });
 }

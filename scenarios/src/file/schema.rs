@@ -14,10 +14,8 @@ pub fn json_schema(registry: &Registry) -> String {
     root["title"] = json!("marc4twin scenario");
     root["patternProperties"] = json!({"^x-": true});
     let mut step = object(format::STEP);
-    if let (Some(keys), Value::Object(options)) =
-        (step["properties"].as_object_mut(), properties(format::STEP_OPTIONS))
-    {
-        keys.extend(options);
+    for option in format::STEP_OPTIONS {
+        step["properties"][option.name] = described(of_kind(option.kind), option.doc);
     }
     root["definitions"] = json!({
         "step": step,
@@ -29,7 +27,7 @@ pub fn json_schema(registry: &Registry) -> String {
 }
 
 fn properties(keys: Keys) -> Value {
-    keys.iter().map(|&(name, kind, doc)| (name, described(of_kind(kind), doc))).collect()
+    keys.iter().map(|key| (key.name, described(of_kind(key.kind), key.doc))).collect()
 }
 
 fn object(keys: Keys) -> Value {
@@ -93,10 +91,7 @@ fn declared(declaration: &Declaration) -> Map<String, Value> {
     };
     let pins: Value =
         declaration.pins.iter().map(|pin| (pin.name.clone(), json!({"description": pin.doc}))).collect();
-    declaration
-        .settings
-        .iter()
-        .map(setting)
-        .chain([("pins".to_owned(), json!({"properties": pins}))])
-        .collect()
+    let mut keys: Map<String, Value> = declaration.settings.iter().map(setting).collect();
+    keys.insert("pins".to_owned(), json!({"properties": pins}));
+    keys
 }

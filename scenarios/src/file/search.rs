@@ -19,20 +19,22 @@ pub fn find_scenario_files(folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
             || name.ends_with(REPRODUCTION_ENDING)
             || entry.path().join("CACHEDIR.TAG").exists()
     };
-    let is_yaml = |path: &Path| {
-        path.extension()
-            .is_some_and(|ending| ["yaml", "yml"].iter().any(|yaml| ending.eq_ignore_ascii_case(yaml)))
-    };
+    let walk = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter();
     let mut files = Vec::new();
-    for entry in walkdir::WalkDir::new(folder)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(|entry| entry.depth() == 0 || !is_skipped(entry))
-    {
-        let path = entry
-            .map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", folder.display())))?
-            .into_path();
-        files.extend((is_yaml(&path) && !path.is_dir()).then_some(path));
+    for entry in walk.filter_entry(|entry| entry.depth() == 0 || !is_skipped(entry)) {
+        let entry =
+            entry.map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", folder.display())))?;
+        let path = entry.into_path();
+        if is_yaml(&path) && !path.is_dir() {
+            files.push(path);
+        }
     }
     Ok(files)
+}
+
+/// Whether the name ends in `.yaml` or `.yml`.
+#[doc(hidden)]
+pub fn is_yaml(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml")
 }

@@ -32,10 +32,9 @@ pub(super) fn read(root: &Node, registry: &Registry) -> Result<Board> {
     for (name, net) in section(root, "nets", MAX_ENTRIES)? {
         net.check_keys(format::names(format::NET))?;
         let pulls = [("up", Drive::PullUp), ("down", Drive::PullDown), ("none", Drive::Release)];
-        board.nets.push((
-            net_name(name)?.to_owned(),
-            net.optional("pull", |pull| pull.choice(&pulls))?.unwrap_or_default(),
-        ));
+        let name = net_name(name)?.to_owned();
+        let pull = net.optional("pull", |pull| pull.choice(&pulls))?.unwrap_or_default();
+        board.nets.push((name, pull));
     }
     for (name, device) in section(root, "devices", MAX_DEVICES)? {
         board.devices.push(read_device(name, device, registry)?);
@@ -114,8 +113,10 @@ fn read_device(name: &Node, node: &Node, registry: &Registry) -> Result<DeviceSp
     let type_node =
         node.get("type").ok_or_else(|| name.error(format!("device `{}` has no `type`", name.name())))?;
     let device_type = registry.get(type_node.text()?).ok_or_else(|| {
-        type_node.unknown("device type", registry.types().map(|known| known.name.as_str()).collect::<Vec<_>>()).note(format!(
-            "a plugin adds types: pass `--plugin LIBRARY`, or list it in {PATH_VARIABLE}; `marc4twin plugin new` starts one"
+        let known: Vec<&str> = registry.types().map(|known| known.name.as_str()).collect();
+        type_node.unknown("device type", known).note(format!(
+            "a plugin adds types: pass `--plugin LIBRARY`, or list it in {PATH_VARIABLE}; \
+             `marc4twin plugin new` starts one"
         ))
     })?;
     let mut spec = DeviceSpec::new(name.name(), Arc::clone(device_type));
@@ -152,12 +153,10 @@ pub(super) fn locate(error: &BoardError, root: &Node) -> Diagnostic {
         Culprit::Device { index, key, line } => entry("devices", *index).map(|(name, device)| {
             let setting = device.entry(key).or_else(|| device.get("pins")?.entry(key));
             let in_file = |(_, value): &(Node, Node)| {
-                let (path, line) = (value.path().ok()?, (*line)? as usize);
-                Some(Location::of_line(
-                    &path.display().to_string(),
-                    &marc4_files::read_text(&path).ok()?.content,
-                    line,
-                ))
+                let line = (*line)? as usize;
+                let path = value.path().ok()?;
+                let text = marc4_files::read_text(&path).ok()?;
+                Some(Location::of_line(&path.display().to_string(), &text.content, line))
             };
             // An error with advice is about the key itself; any other is about its value.
             let node = setting.map_or(name, |(key, value)| if error.help.is_some() { key } else { value });

@@ -25,22 +25,22 @@ pub enum Firmware {
 /// with no records, and for source whose comments hold what an image would.
 pub fn read_firmware(path: &Path) -> Result<Firmware, marc4_files::Diagnostic> {
     let content = read_bytes(path, MAX_TEXT_BYTES)?;
-    let named_as_source = path
-        .extension()
-        .is_some_and(|ending| ["scr", "inc"].iter().any(|source| ending.eq_ignore_ascii_case(source)));
-    let first_line =
-        content.trim_ascii_start().split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
-    let is_source = match named_as_source {
-        true => !matches!(Format::of_content(first_line), Some(Format::IntelHex | Format::SRecord)),
-        false => {
-            let format = Format::of_content(&content).or(Format::of_extension(path));
-            format.is_none() && !image::is_hex_dump(&content)
-        }
-    };
-    match is_source {
-        true => Source::read(path).map(Firmware::Source),
-        false => image::read_rom(&path.display().to_string(), &content).map(Firmware::Image),
+    if is_source(path, &content) {
+        Source::read(path).map(Firmware::Source)
+    } else {
+        image::read_rom(&path.display().to_string(), &content).map(Firmware::Image)
     }
+}
+
+fn is_source(path: &Path, content: &[u8]) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    if ending.eq_ignore_ascii_case("scr") || ending.eq_ignore_ascii_case("inc") {
+        let mut lines = content.trim_ascii_start().split_inclusive(|&byte| byte == b'\n');
+        let first_line = lines.next().unwrap_or_default();
+        return !matches!(Format::of_content(first_line), Some(Format::IntelHex | Format::SRecord));
+    }
+    let format = Format::of_content(content).or(Format::of_extension(path));
+    format.is_none() && !image::is_hex_dump(content)
 }
 
 /// Puts the firmware that `node` describes into `mcu`. Returns the compiler's output if it was source.
@@ -68,14 +68,15 @@ pub(super) fn load(
         Firmware::Source(source) => {
             let mut options = Options::default();
             options.optimize = node.optional("optimize", Node::flag)?.unwrap_or(true);
-            (options.libraries, options.bank_port) = (registry.drivers(), mcu.bank_port);
+            options.libraries = registry.drivers();
+            options.bank_port = mcu.bank_port;
             let output = marc4_qforth::compile(&source, &options).inspect_err(|errors| {
-                files.extend(
-                    errors.0.iter().filter_map(|error| Some(PathBuf::from(&error.location.as_ref()?.file))),
-                );
+                let locations = errors.0.iter().filter_map(|error| error.location.as_ref());
+                files.extend(locations.map(|location| PathBuf::from(&location.file)));
             })?;
             files.extend(output.debug.files.iter().filter_map(|file| file.path.clone()));
-            (mcu.rom, mcu.debug) = (output.rom.clone(), Arc::new(output.debug.clone()));
+            mcu.rom = output.rom.clone();
+            mcu.debug = Arc::new(output.debug.clone());
             compiled = Some(Arc::new(output));
         }
     }
@@ -85,16 +86,19 @@ pub(super) fn load(
 
 /// Source in the scenario itself, placed so that errors and debug info point into that file.
 pub(super) fn inline_source(key: &Node, text: &str) -> Source {
-    let (file, key_line) = (&key.span.source, key.span.line());
+    let file = &key.span.source;
+    let key_line = key.span.line();
     let after_key = file.text.get(key.span.offset + key.span.length..).unwrap_or_default();
     let (rest_of_line, following) = after_key.split_once('\n').unwrap_or((after_key, ""));
     let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
-    let (first_line, indent) = if rest_of_line.trim_start_matches([':', ' ']).starts_with(['|', '>']) {
+    let is_block = rest_of_line.trim_start_matches([':', ' ']).starts_with(['|', '>']);
+    let first_line = if is_block { key_line + 1 } else { key_line };
+    let indent = if is_block {
         let written = following.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
         let indentation = |line: &str| line.len() - line.trim_start().len();
-        (key_line + 1, indentation(written).saturating_sub(indentation(first)))
+        indentation(written).saturating_sub(indentation(first))
     } else {
-        (key_line, key.span.location().column - 1 + key.span.length + rest_of_line.find(first).unwrap_or(0))
+        key.span.location().column - 1 + key.span.length + rest_of_line.find(first).unwrap_or(0)
     };
     let path = file.folder.join(file.path.file_name().unwrap_or_default());
     Source {
@@ -110,23 +114,20 @@ pub(super) fn inline_source(key: &Node, text: &str) -> Source {
 fn patch(node: &Node, rom: &mut Rom) -> Result<(), marc4_files::Diagnostic> {
     for (address, bytes) in node.optional("rom", Node::entries)?.unwrap_or_default() {
         let offset = address.number(0..=MAX_ROM_SIZE - 1, None)?;
-        let cells = match bytes.text() {
-            Ok(text) => hex_cells(text, 8)
-                .map_err(|cause| bytes.error(cause))?
-                .into_iter()
-                .map(|cell| cell as u8)
-                .collect(),
-            Err(_) => bytes
-                .items()?
-                .iter()
-                .map(|byte| byte.number(0..=u8::MAX, None))
-                .collect::<Result<Vec<u8>, _>>()?,
-        };
-        if !rom.patch(offset, &cells) {
+        if !rom.patch(offset, &read_patch(bytes)?) {
             return Err(
                 bytes.error(format!("these bytes run past the largest ROM, which holds {MAX_ROM_SIZE}"))
             );
         }
     }
     Ok(())
+}
+
+/// Hex text, or a list of numbers.
+fn read_patch(node: &Node) -> Result<Vec<u8>, marc4_files::Diagnostic> {
+    let Ok(text) = node.text() else {
+        return node.items()?.iter().map(|byte| byte.number(0..=u8::MAX, None)).collect();
+    };
+    let cells = hex_cells(text, 8).map_err(|cause| node.error(cause))?;
+    Ok(cells.into_iter().map(|cell| cell as u8).collect())
 }

@@ -7,7 +7,7 @@ use marc4_files::{Diagnostic, MAX_TEXT_BYTES, read_bytes};
 use marc4_sim::{Signal, Simulation, Value};
 
 use crate::file::yaml::{Node, Result};
-use crate::plan::images::MemoryImage;
+use crate::plan::images::{ImageFile, MemoryImage};
 
 pub(super) fn read(
     root: &Node,
@@ -33,10 +33,8 @@ pub(super) fn read(
         } else {
             files.push(file.path()?);
         }
-        images.push(
-            read_image(file, memory, write_back, simulation)
-                .map_err(|error| error.at(file.span.location()))?,
-        );
+        let image = read_image(file, memory, write_back, simulation);
+        images.push(image.map_err(|error| error.at(file.span.location()))?);
     }
     Ok(images)
 }
@@ -54,8 +52,10 @@ fn check_inside(file: &Node, scenario: &Path) -> Result<()> {
 }
 
 fn read_image(file: &Node, memory: Signal, write_back: bool, simulation: &Simulation) -> Result<MemoryImage> {
-    let (path, bits) = (file.path()?, memory.cell_bits().unwrap_or(8));
-    let (name, cell_bytes) = (path.display().to_string(), bits.div_ceil(8) as usize);
+    let path = file.path()?;
+    let bits = memory.cell_bits().unwrap_or(8);
+    let name = path.display().to_string();
+    let cell_bytes = bits.div_ceil(8) as usize;
     let blank = MemoryImage { memory, cell_bytes, cells: Vec::new(), write_back: None };
     let mut format = Format::of_extension(&path).unwrap_or(Format::Binary);
     let mut bytes = Vec::new();
@@ -77,7 +77,7 @@ fn read_image(file: &Node, memory: Signal, write_back: bool, simulation: &Simula
     simulation
         .check_write(memory, &Value::Cells(cells.clone()))
         .map_err(|cause| Diagnostic::error(format!("{name}: {cause}")))?;
-    Ok(MemoryImage { cells, write_back: write_back.then_some((path, format)), ..blank })
+    Ok(MemoryImage { cells, write_back: write_back.then_some(ImageFile { path, format }), ..blank })
 }
 
 /// The format in which a file is written back, which is the one that it has.

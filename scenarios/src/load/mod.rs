@@ -55,7 +55,9 @@ impl Scenario {
         let root = self.resolved(files)?;
         let mut board = board::read(&root, registry)?;
         let mut compiled = None;
-        if let Some((mcu, node)) = board.mcu.as_mut().zip(root.get("mcu")) {
+        if let Some(mcu) = &mut board.mcu
+            && let Some(node) = root.get("mcu")
+        {
             compiled = firmware::load(node, mcu, registry, files)?;
         }
         steps::name_nets(&root, &mut board);
@@ -64,7 +66,8 @@ impl Scenario {
         let images = images::read(&root, &simulation, files)?;
         let always =
             root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();
-        let (steps, operations) = steps::read(root.get("steps"), &simulation, compiled.as_deref(), files)?;
+        let steps::Steps { steps, operations } =
+            steps::read(root.get("steps"), &simulation, compiled.as_deref(), files)?;
         let snapshot = root.optional("snapshot", |node| read_snapshot(node, simulation, files))?;
         let mut warnings = compiled.as_ref().map(|compiled| compiled.warnings.clone()).unwrap_or_default();
         warnings.extend(spelling::misspelt_nets(&root, &board));
@@ -91,7 +94,7 @@ fn read_snapshot(
     let path = node.path()?;
     files.push(path.clone());
     let bytes = read_bytes(&path, Snapshot::MAX_BYTES).map_err(|error| error.at(node.span.location()))?;
-    let snapshot =
-        Snapshot::from_bytes(&bytes).and_then(|snapshot| trial.restore(&snapshot).map(|()| snapshot));
-    snapshot.map_err(|error| node.error(error.to_string()))
+    let snapshot = Snapshot::from_bytes(&bytes).map_err(|error| node.error(error.to_string()))?;
+    trial.restore(&snapshot).map_err(|error| node.error(error.to_string()))?;
+    Ok(snapshot)
 }

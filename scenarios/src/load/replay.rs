@@ -8,22 +8,23 @@ use marc4_sim::{Level, Signal, Simulation, Time};
 
 use super::steps::find_net;
 use crate::file::format;
-use crate::file::recording::{self, Channel};
+use crate::file::recording;
 use crate::file::yaml::{Node, Result};
-use crate::plan::replay::{Compared, Replay};
+use crate::plan::replay::{Compared, Replay, SampleEdge, TimedDrive};
 use crate::plan::values::clock_of;
 
 pub(super) fn read(node: &Node, simulation: &Simulation, files: &mut Vec<PathBuf>) -> Result<Replay> {
     node.check_keys(format::names(format::REPLAY))?;
-    let [drive, compare] =
-        ["drive", "compare"].map(|key| node.optional(key, Node::entries).map(Option::unwrap_or_default));
-    let (drive, compare, file) = (drive?, compare?, node.require("file")?);
+    let drive = node.optional("drive", Node::entries)?.unwrap_or_default();
+    let compare = node.optional("compare", Node::entries)?.unwrap_or_default();
+    let file = node.require("file")?;
     files.push(file.path()?);
     let names: Vec<&Node> = drive.iter().chain(compare).map(|(_, channel)| channel).collect();
     let recording = recording::read(file, &names)?;
     let mut channels = recording.channels.into_iter();
 
-    let (mut drives, mut driven) = (Vec::new(), Vec::new());
+    let mut drives = Vec::new();
+    let mut driven = Vec::new();
     for ((name, _), channel) in drive.iter().zip(channels.by_ref()) {
         let net = find_net(name, simulation)?;
         if !simulation.is_writable(net) {
@@ -36,17 +37,20 @@ pub(super) fn read(node: &Node, simulation: &Simulation, files: &mut Vec<PathBuf
             Level::High if is_open_drain => Level::Floating,
             level => level,
         };
-        drives.extend(channel.into_iter().map(|(time, level)| (time, net, to_drive(level))));
+        for change in channel {
+            drives.push(TimedDrive { time: change.time, net, level: to_drive(change.level) });
+        }
         driven.push(net);
     }
-    drives.sort_by_key(|(time, ..)| *time);
-    let pair = |((name, _), channel): (&(Node, Node), Channel)| {
-        Ok(Compared { name: name.clone(), net: find_net(name, simulation)?, channel })
-    };
+    drives.sort_by_key(|drive| drive.time);
+    let mut compared = Vec::new();
+    for ((name, _), channel) in compare.iter().zip(channels) {
+        compared.push(Compared { name: name.clone(), net: find_net(name, simulation)?, channel });
+    }
     Ok(Replay {
         drives,
         driven,
-        compared: compare.iter().zip(channels).map(pair).collect::<Result<_>>()?,
+        compared,
         sample: node.optional("sample", |sample| read_sample(sample, simulation))?,
         tolerance: node
             .optional("tolerance", |time| time.number(Time::ZERO..=Time::MAX, clock_of(simulation)))?
@@ -74,10 +78,10 @@ fn is_pulled_up(net: Signal, simulation: &Simulation) -> bool {
     has_resistor || simulation.level(net) == Some(Level::High)
 }
 
-fn read_sample(sample: &Node, simulation: &Simulation) -> Result<(Signal, bool)> {
+fn read_sample(sample: &Node, simulation: &Simulation) -> Result<SampleEdge> {
     sample.check_keys(format::names(format::SAMPLE))?;
     let [(edge, net)] = sample.entries()? else {
         return Err(sample.error("`sample` takes one of `rising` and `falling`"));
     };
-    Ok((find_net(net, simulation)?, edge.name() == "rising"))
+    Ok(SampleEdge { clock: find_net(net, simulation)?, is_rising: edge.name() == "rising" })
 }

@@ -13,9 +13,9 @@ use super::replay;
 use crate::file::format;
 use crate::file::yaml::{Node, Result};
 use crate::plan::check::Check;
-use crate::plan::forth::{Forth, Jobs};
+use crate::plan::forth::{ExpectedStack, Forth, LineCompiler};
 use crate::plan::values::{clock_of, find_signal, read_cells, read_level, read_write};
-use crate::plan::{Action, Event, Operation, StepInfo, Sweep};
+use crate::plan::{Action, DelayedInputs, Event, Operation, StepIndex, StepInfo, Sweep};
 
 const DEFAULT_TIMEOUT: Time = Time::from_secs(10);
 const DEFAULT_HOLD: Time = Time::from_millis(100);
@@ -42,8 +42,17 @@ pub(super) fn name_nets(root: &Node, board: &mut Board) {
     let mut names = BTreeSet::new();
     collect(root.get("steps"), &mut names);
     let on_pins = board.devices.iter().flat_map(|device| &device.pins).map(|(_, net)| net);
-    on_pins.chain(board.nets.iter().map(|(net, _)| net)).for_each(|known| _ = names.remove(known.as_str()));
+    let declared = board.nets.iter().map(|(net, _)| net);
+    for known in on_pins.chain(declared) {
+        names.remove(known.as_str());
+    }
     board.nets.extend(names.into_iter().map(|name| (name.to_owned(), Drive::Release)));
+}
+
+/// The steps as they were written, and what they do.
+pub(super) struct Steps {
+    pub(super) steps: Vec<StepInfo>,
+    pub(super) operations: Vec<Operation>,
 }
 
 pub(super) fn read(
@@ -51,11 +60,11 @@ pub(super) fn read(
     simulation: &Simulation,
     compiled: Option<&Compiled>,
     files: &mut Vec<PathBuf>,
-) -> Result<(Vec<StepInfo>, Vec<Operation>)> {
+) -> Result<Steps> {
     let mut reader =
-        Reader { simulation, compiled, jobs: None, files, steps: Vec::new(), operations: Vec::new() };
+        Reader { simulation, compiled, compiler: None, files, steps: Vec::new(), operations: Vec::new() };
     reader.read_list(steps.map_or(Ok(&[][..]), Node::items)?, 0, 1)?;
-    Ok((reader.steps, reader.operations))
+    Ok(Steps { steps: reader.steps, operations: reader.operations })
 }
 
 /// The net that `node` names, with or without `net.` in front.
@@ -80,7 +89,8 @@ fn kind_of(step: &Node) -> Result<&(Node, Node)> {
             .error("a step does one thing")
             .help(format!("start a new step: `- {}: ...`", second.name())));
     }
-    let allowed: &[&str] = match entry.0.name() {
+    let (kind, _) = entry;
+    let allowed: &[&str] = match kind.name() {
         "wait_for" => &["timeout"],
         "forth" => &["timeout", "leaves"],
         "press" | "glitch" => &["hold"],
@@ -88,7 +98,7 @@ fn kind_of(step: &Node) -> Result<&(Node, Node)> {
     };
     match step.entries()?.iter().find(|(key, _)| is_option(key) && !allowed.contains(&key.name())) {
         Some((option, _)) => {
-            Err(option.error(format!("`{}` does not go with `{}`", option.name(), entry.0.name())))
+            Err(option.error(format!("`{}` does not go with `{}`", option.name(), kind.name())))
         }
         None => Ok(entry),
     }
@@ -98,7 +108,7 @@ struct Reader<'a> {
     simulation: &'a Simulation,
     compiled: Option<&'a Compiled>,
     /// Made for the first `forth` step; each later one knows what the earlier ones define.
-    jobs: Option<Jobs>,
+    compiler: Option<LineCompiler>,
     files: &'a mut Vec<PathBuf>,
     steps: Vec<StepInfo>,
     operations: Vec<Operation>,
@@ -116,17 +126,15 @@ impl Reader<'_> {
     /// `runs` is how many times the repeats around these steps run them.
     fn read_list(&mut self, steps: &[Node], depth: usize, runs: u64) -> Result<()> {
         for node in steps {
-            let (step, (key, value)) = (self.steps.len(), kind_of(node)?);
+            let (key, value) = kind_of(node)?;
+            let step = StepIndex(self.steps.len());
             self.steps.push(StepInfo { node: node.clone(), depth });
             let actions = match key.name() {
                 "repeat" => {
-                    self.read_repeat(value, depth, runs)?;
+                    self.read_repeat(value, step, depth, runs)?;
                     continue;
                 }
-                "sweep"
-                    if depth > 0
-                        || self.operations.iter().any(|other| matches!(other.action, Action::Sweep(_))) =>
-                {
+                "sweep" if depth > 0 || self.has_sweep() => {
                     return Err(key.error("a scenario can have one `sweep`, and not inside a `repeat`"));
                 }
                 _ => self.read_actions(node)?,
@@ -136,10 +144,14 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn read_repeat(&mut self, repeat: &Node, depth: usize, runs: u64) -> Result<()> {
+    fn has_sweep(&self) -> bool {
+        self.operations.iter().any(|operation| matches!(operation.action, Action::Sweep(_)))
+    }
+
+    fn read_repeat(&mut self, repeat: &Node, step: StepIndex, depth: usize, runs: u64) -> Result<()> {
         repeat.check_keys(format::names(format::REPEAT))?;
         let times = repeat.require("times")?.number(0..=MAX_REPEATS / runs.max(1), None)?;
-        let (step, start) = (self.steps.len() - 1, self.operations.len());
+        let start = self.operations.len();
         self.operations.push(Operation { step, action: Action::Repeat { times, end: start } });
         self.read_list(repeat.require("steps")?.items()?, depth + 1, runs * times)?;
         self.operations[start].action = Action::Repeat { times, end: self.operations.len() };
@@ -148,14 +160,15 @@ impl Reader<'_> {
     }
 
     fn read_actions(&mut self, step: &Node) -> Result<Vec<Action>> {
-        let ((key, value), simulation) = (kind_of(step)?, self.simulation);
+        let (key, value) = kind_of(step)?;
+        let simulation = self.simulation;
         let each = |read: &dyn Fn(&Node, &Node) -> Result<Input>| -> Result<Vec<Input>> {
             value.entries()?.iter().map(|(name, value)| read(name, value)).collect()
         };
         if simulation.core().is_none() && ["interrupt", "forth"].contains(&key.name()) {
             return Err(key.error(format!("`{}` needs a board with an `mcu`", key.name())));
         }
-        Ok(vec![match key.name() {
+        let action = match key.name() {
             "wait" => {
                 let cycles = value.name().strip_suffix("cy").and_then(|count| count.trim().parse().ok());
                 Action::Wait { duration: self.duration(value)?, cycles }
@@ -173,13 +186,15 @@ impl Reader<'_> {
                 Action::Apply(levels.collect::<Result<_>>()?)
             }
             "press" => return self.read_press(value, self.duration_or(step, "hold", DEFAULT_HOLD)?),
-            "reset" => Action::Apply(vec![value.choice(&[("pin", ())]).map(|()| Input::Reset)?]),
-            "power" => Action::Apply(vec![Input::Power(value.choice(&[
-                ("on", true),
-                ("off", false),
-                ("true", true),
-                ("false", false),
-            ])?)]),
+            "reset" => {
+                value.choice(&[("pin", ())])?;
+                Action::Apply(vec![Input::Reset])
+            }
+            "power" => {
+                let is_on =
+                    value.choice(&[("on", true), ("off", false), ("true", true), ("false", false)])?;
+                Action::Apply(vec![Input::Power(is_on)])
+            }
             "stick" => Action::Apply(each(&|net, level| {
                 Ok(Input::Stick(find_net(net, simulation)?, stuck_level(level)?))
             })?),
@@ -190,20 +205,23 @@ impl Reader<'_> {
                     })
                 };
                 let hold = self.duration_or(step, "hold", DEFAULT_GLITCH)?;
-                Action::Schedule(vec![(Time::ZERO, edge(true)?), (hold, edge(false)?)])
+                let begin = DelayedInputs { delay: Time::ZERO, inputs: edge(true)? };
+                let end = DelayedInputs { delay: hold, inputs: edge(false)? };
+                Action::Schedule(vec![begin, end])
             }
             "flip" => Action::Apply(each(&|name, bit| read_flip(name, bit, simulation))?),
             "replay" => Action::Replay(Box::new(replay::read(value, simulation, self.files)?)),
             "forth" => Action::Forth(Box::new(self.read_forth(step, key, value)?)),
             "schedule" => {
                 value.check_keys(format::names(format::SCHEDULE))?;
-                Action::Schedule(
-                    self.read_event(value.require("do")?, self.duration(value.require("after")?)?)?,
-                )
+                let steps = value.require("do")?;
+                let delay = self.duration(value.require("after")?)?;
+                Action::Schedule(self.read_event(steps, delay)?)
             }
             "sweep" => Action::Sweep(self.read_sweep(value)?),
             other => return Err(key.error(format!("`{other}` cannot be used here"))),
-        }])
+        };
+        Ok(vec![action])
     }
 
     fn read_forth(&mut self, step: &Node, key: &Node, line: &Node) -> Result<Forth> {
@@ -212,22 +230,24 @@ impl Reader<'_> {
                 all.into_iter().find(|diagnostic: &Diagnostic| diagnostic.severity == Severity::Error);
             error.unwrap_or_else(|| line.error("this line does not compile")).at(line.span.location())
         };
-        let jobs = match &mut self.jobs {
-            Some(jobs) => jobs,
-            none => none.insert(Jobs::new(self.simulation.board(), self.compiled).map_err(first)?),
+        let compiler = match &mut self.compiler {
+            Some(compiler) => compiler,
+            none => none.insert(LineCompiler::new(self.simulation.board(), self.compiled).map_err(first)?),
         };
-        if let Some(word) = line.comment_after(key).split_whitespace().next().filter(|word| jobs.knows(word))
+        if let Some(word) =
+            line.comment_after(key).split_whitespace().next().filter(|word| compiler.knows(word))
         {
             let error = line.error(format!("YAML takes `{word}` and the rest of this line for a comment"));
             return Err(error.help("put the line in quotes"));
         }
-        let nibbles = |node: &Node| {
-            Ok((node.clone(), read_cells(node, 4)?.into_iter().map(|cell| cell as u8).collect()))
+        let expected_stack = |node: &Node| {
+            let items = read_cells(node, 4)?.into_iter().map(|cell| cell as u8).collect();
+            Ok(ExpectedStack { node: node.clone(), items })
         };
         Ok(Forth {
-            job: jobs.compile(&inline_source(key, line.text()?)).map_err(first)?,
+            line: compiler.compile(&inline_source(key, line.text()?)).map_err(first)?,
             timeout: self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?,
-            leaves: step.optional("leaves", nibbles)?,
+            leaves: step.optional("leaves", expected_stack)?,
         })
     }
 
@@ -248,14 +268,17 @@ impl Reader<'_> {
 
     /// Steps that only act or wait, as the inputs that they give from `start` on.
     fn read_event(&mut self, steps: &Node, start: Time) -> Result<Event> {
-        let (mut event, mut delay) = (Event::new(), start);
+        let mut event = Event::new();
+        let mut delay = start;
         for step in steps.one_or_many() {
             for action in self.read_actions(step)? {
                 match action {
                     Action::Wait { duration, .. } => delay += duration,
-                    Action::Apply(inputs) => event.push((delay, inputs)),
+                    Action::Apply(inputs) => event.push(DelayedInputs { delay, inputs }),
                     Action::Schedule(later) => {
-                        event.extend(later.into_iter().map(|(after, inputs)| (delay + after, inputs)))
+                        for part in later {
+                            event.push(DelayedInputs { delay: delay + part.delay, ..part });
+                        }
                     }
                     _ => {
                         return Err(step
@@ -270,13 +293,13 @@ impl Reader<'_> {
 
     fn read_sweep(&mut self, sweep: &Node) -> Result<Sweep> {
         sweep.check_keys(format::names(format::SWEEP))?;
-        let (from, over) = (self.duration_or(sweep, "from", Time::ZERO)?, sweep.require("over")?);
-        let (window, every) = (self.duration(over)?, sweep.optional("every", |every| self.duration(every))?);
+        let from = self.duration_or(sweep, "from", Time::ZERO)?;
+        let over = sweep.require("over")?;
+        let window = self.duration(over)?;
+        let every = sweep.optional("every", |every| self.duration(every))?;
         if every == Some(Time::ZERO) || (every.is_none() && self.simulation.core().is_none()) {
-            return Err(sweep
-                .get("every")
-                .unwrap_or(sweep)
-                .error("this sweep needs an `every` that is more than 0"));
+            let place = sweep.get("every").unwrap_or(sweep);
+            return Err(place.error("this sweep needs an `every` that is more than 0"));
         }
         let offset =
             |point: u64| every.map_or_else(|| self.simulation.span_of_cycles(point), |every| every * point);
@@ -300,7 +323,8 @@ fn stuck_level(node: &Node) -> Result<Option<Level>> {
 }
 
 fn read_flip(name: &Node, bit: &Node, simulation: &Simulation) -> Result<Input> {
-    let (signal, number) = (find_signal(name, simulation)?, bit.number(0..=u8::MAX, None)?);
+    let signal = find_signal(name, simulation)?;
+    let number = bit.number(0..=u8::MAX, None)?;
     match (signal.ram_bit(0), signal.ram_bit(number)) {
         (None, _) => Err(name.error("only a bit of RAM can be flipped")),
         (_, None) => Err(bit.error(format!("`{}` has no bit {number}", name.name()))),

@@ -11,51 +11,89 @@ use crate::file::yaml::Node;
 
 /// A line to run, and the stack that it should leave.
 pub(crate) struct Forth {
-    pub(crate) job: Arc<Job>,
+    pub(crate) line: Arc<CompiledLine>,
     pub(crate) timeout: Time,
-    pub(crate) leaves: Option<(Node, Vec<u8>)>,
+    pub(crate) leaves: Option<ExpectedStack>,
+}
+
+pub(crate) struct ExpectedStack {
+    /// Where it is written.
+    pub(crate) node: Node,
+    /// The top is last.
+    pub(crate) items: Vec<u8>,
 }
 
 /// A word that prints. The core has nowhere to print to, so the console does it for the word
 /// when it sees its `NOP` run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Printer {
+pub(crate) enum PrintWord {
     Stack,
-    /// This many nibbles, in decimal.
-    Decimal(usize),
+    Nibble,
+    Byte,
+    ThreeNibbles,
     Hex,
     Character,
     NewLine,
 }
 
-const PRINTERS: [(&str, &str, Printer); 7] = [
-    (".S", "", Printer::Stack),
-    (".", "DROP", Printer::Decimal(1)),
-    ("D.", "2DROP", Printer::Decimal(2)),
-    ("T.", "3DROP", Printer::Decimal(3)),
-    ("H.", "2DROP", Printer::Hex),
-    ("EMIT", "2DROP", Printer::Character),
-    ("CR", "", Printer::NewLine),
-];
+impl PrintWord {
+    const ALL: [Self; 7] = [
+        Self::Stack,
+        Self::Nibble,
+        Self::Byte,
+        Self::ThreeNibbles,
+        Self::Hex,
+        Self::Character,
+        Self::NewLine,
+    ];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Stack => ".S",
+            Self::Nibble => ".",
+            Self::Byte => "D.",
+            Self::ThreeNibbles => "T.",
+            Self::Hex => "H.",
+            Self::Character => "EMIT",
+            Self::NewLine => "CR",
+        }
+    }
+
+    /// Its source: the `NOP`, and then it drops what was printed.
+    fn definition(self) -> String {
+        let drop = match self {
+            Self::Stack | Self::NewLine => "",
+            Self::Nibble => "DROP",
+            Self::Byte | Self::Hex | Self::Character => "2DROP",
+            Self::ThreeNibbles => "3DROP",
+        };
+        format!(": {} NOP {drop} ;\n", self.name())
+    }
+}
+
+/// Where a printing word is in the ROM.
+pub(crate) struct PrintSite {
+    pub(crate) offset: u16,
+    pub(crate) word: PrintWord,
+}
 
 /// A line that is ready to run.
-pub(crate) struct Job {
+pub(crate) struct CompiledLine {
     pub(crate) line: Line,
     /// The ROM to leave in place afterwards.
     pub(crate) rom_after: Rom,
-    /// The offsets of the printing words.
-    pub(crate) printers: Vec<(u16, Printer)>,
+    pub(crate) print_sites: Vec<PrintSite>,
 }
 
 /// Compiles one line after another.
 #[derive(Clone)]
-pub(crate) struct Jobs {
+pub(crate) struct LineCompiler {
     pub(crate) prompt: Prompt,
     /// The printing words whose names the firmware does not use itself.
-    printers: Vec<(&'static str, Printer)>,
+    print_words: Vec<PrintWord>,
 }
 
-impl Jobs {
+impl LineCompiler {
     pub(crate) fn new(board: &Board, compiled: Option<&Compiled>) -> Result<Self, Diagnostics> {
         let mcu = board
             .mcu
@@ -69,26 +107,24 @@ impl Jobs {
                 Prompt::for_image(&mcu.rom, &options)?
             }
         };
-        let unused: Vec<_> = PRINTERS.into_iter().filter(|(name, ..)| !prompt.knows(name)).collect();
-        let definitions: String =
-            unused.iter().map(|(name, rest, _)| format!(": {name} NOP {rest} ;\n")).collect();
-        prompt.define(&Source::new(
-            "<console>",
-            format!("$OPTIMIZE -INLINE\n{definitions}$OPTIMIZE +INLINE"),
-        ))?;
-        Ok(Self { prompt, printers: unused.into_iter().map(|(name, _, printer)| (name, printer)).collect() })
+        let print_words: Vec<PrintWord> =
+            PrintWord::ALL.into_iter().filter(|word| !prompt.knows(word.name())).collect();
+        let definitions: String = print_words.iter().map(|word| word.definition()).collect();
+        let source = format!("$OPTIMIZE -INLINE\n{definitions}$OPTIMIZE +INLINE");
+        prompt.define(&Source::new("<console>", source))?;
+        Ok(Self { prompt, print_words })
     }
 
     pub(crate) fn knows(&self, name: &str) -> bool {
         self.prompt.knows(name)
     }
 
-    pub(crate) fn compile(&mut self, source: &Source) -> Result<Arc<Job>, Diagnostics> {
+    pub(crate) fn compile(&mut self, source: &Source) -> Result<Arc<CompiledLine>, Diagnostics> {
         let line = self.prompt.compile(source)?;
-        let printers = self
-            .printers
-            .iter()
-            .flat_map(|&(name, printer)| line.offsets_of(name).map(move |offset| (offset, printer)));
-        Ok(Arc::new(Job { printers: printers.collect(), rom_after: self.prompt.rom().clone(), line }))
+        let mut print_sites = Vec::new();
+        for &word in &self.print_words {
+            print_sites.extend(line.offsets_of(word.name()).map(|offset| PrintSite { offset, word }));
+        }
+        Ok(Arc::new(CompiledLine { print_sites, rom_after: self.prompt.rom().clone(), line }))
     }
 }

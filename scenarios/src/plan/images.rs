@@ -15,7 +15,13 @@ pub(crate) struct MemoryImage {
     pub(crate) cell_bytes: usize,
     pub(crate) cells: Vec<u32>,
     /// Where and how to save it, if the scenario asks for that.
-    pub(crate) write_back: Option<(PathBuf, Format)>,
+    pub(crate) write_back: Option<ImageFile>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ImageFile {
+    pub(crate) path: PathBuf,
+    pub(crate) format: Format,
 }
 
 impl MemoryImage {
@@ -31,7 +37,7 @@ impl MemoryImage {
 
     /// Writes the memory to its file, if the scenario asks for that.
     pub(crate) fn save(&self, simulation: &Simulation) -> Result<()> {
-        let Some((path, format)) = &self.write_back else { return Ok(()) };
+        let Some(ImageFile { path, format }) = &self.write_back else { return Ok(()) };
         let bytes = self.bytes_in(simulation)?;
         if *format != Format::Binary && bytes.len() > 1 << 16 {
             return Err(Diagnostic::error(format!(

@@ -63,12 +63,22 @@ impl StepInfo {
     }
 }
 
-/// Inputs, each group at its delay from some start.
-pub(crate) type Event = Vec<(Time, Vec<Input>)>;
+/// A position in [`Plan::steps`]. A step gives any number of operations, so it is not one of theirs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct StepIndex(pub(crate) usize);
+
+/// Inputs that are applied together, some time after a start.
+pub(crate) struct DelayedInputs {
+    pub(crate) delay: Time,
+    pub(crate) inputs: Vec<Input>,
+}
+
+/// What a `schedule`, a `glitch` or a `sweep` does in the background.
+pub(crate) type Event = Vec<DelayedInputs>;
 
 /// A piece of a step. Steps are flattened into these so that a run's place is just an index.
 pub(crate) struct Operation {
-    pub(crate) step: usize,
+    pub(crate) step: StepIndex,
     pub(crate) action: Action,
 }
 
@@ -99,9 +109,19 @@ pub(crate) enum Action {
     Sweep(Sweep),
 }
 
+impl Action {
+    pub(crate) fn checks(&self) -> &[Check] {
+        match self {
+            Self::Expect(checks) | Self::WaitFor { checks, .. } => checks,
+            _ => &[],
+        }
+    }
+}
+
 pub(crate) struct Sweep {
     pub(crate) event: Event,
     pub(crate) offsets: Vec<Time>,
+    /// Whether it is meant to find a failure.
     pub(crate) finds: bool,
 }
 
@@ -137,8 +157,11 @@ impl Plan {
         let mut simulation = Simulation::new(Arc::clone(&self.board)).map_err(|error| refuse(error.cause))?;
         match &self.snapshot {
             Some(snapshot) => simulation.restore(snapshot).map_err(|error| refuse(error.to_string()))?,
-            // A device's fault stays with the simulation, and fails the first step.
-            None => _ = simulation.apply(&self.images.iter().map(MemoryImage::input).collect::<Vec<_>>()),
+            None => {
+                let inputs: Vec<Input> = self.images.iter().map(MemoryImage::input).collect();
+                // A device's fault stays with the simulation, and fails the first step.
+                _ = simulation.apply(&inputs);
+            }
         }
         Ok(simulation)
     }
@@ -157,15 +180,22 @@ impl Plan {
 
     /// How long the steps take, not counting any `wait_for`.
     pub(crate) fn least_duration(&self) -> Time {
-        let (mut time, mut loops) = (Time::ZERO, Vec::new());
+        struct OpenRepeat {
+            start: Time,
+            times: u64,
+        }
+        let mut time = Time::ZERO;
+        let mut repeats = Vec::new();
         for operation in &self.operations {
             match &operation.action {
                 Action::Wait { duration, .. } => time += *duration,
                 Action::At(instant) => time = time.max(*instant),
                 Action::Replay(replay) => time += replay.duration,
-                Action::Repeat { times, .. } => loops.push((time, *times)),
+                Action::Repeat { times, .. } => repeats.push(OpenRepeat { start: time, times: *times }),
                 Action::EndRepeat { .. } => {
-                    time = loops.pop().map_or(time, |(start, times)| start + (time - start) * times)
+                    if let Some(OpenRepeat { start, times }) = repeats.pop() {
+                        time = start + (time - start) * times;
+                    }
                 }
                 _ => {}
             }
@@ -175,23 +205,24 @@ impl Plan {
 
     /// Every check, in `always` and in the steps.
     pub(crate) fn checks(&self) -> impl Iterator<Item = &Check> {
-        let in_steps = self.operations.iter().flat_map(|operation| match &operation.action {
-            Action::Expect(checks) | Action::WaitFor { checks, .. } => &checks[..],
-            _ => &[],
-        });
+        let in_steps = self.operations.iter().flat_map(|operation| operation.action.checks());
         self.always.iter().chain(in_steps)
     }
 
     /// How many points its sweep has, if it has one.
     #[doc(hidden)]
     pub fn sweep_points(&self) -> Option<usize> {
-        self.sweep().map(|(_, sweep)| sweep.offsets.len())
+        self.sweep().map(|sweep| sweep.offsets.len())
     }
 
-    /// Its sweep, with the position of that step.
-    pub(crate) fn sweep(&self) -> Option<(usize, &Sweep)> {
+    /// A step as it was written.
+    pub(crate) fn step_node(&self, step: StepIndex) -> &Node {
+        &self.steps[step.0].node
+    }
+
+    pub(crate) fn sweep(&self) -> Option<&Sweep> {
         self.operations.iter().find_map(|operation| match &operation.action {
-            Action::Sweep(sweep) => Some((operation.step, sweep)),
+            Action::Sweep(sweep) => Some(sweep),
             _ => None,
         })
     }

@@ -24,19 +24,16 @@ pub(crate) fn hex_cells(text: &str, bits: u32) -> std::result::Result<Vec<u32>, 
     let digits = bits.div_ceil(4) as usize;
     let mut cells = Vec::new();
     for word in text.split_whitespace() {
-        if !word.bytes().all(|byte| byte.is_ascii_hexdigit())
-            || (word.len() > digits && word.len() % digits != 0)
-        {
-            return Err(format!(
-                "`{word}` is not hex with {digits} digit{} to a cell",
-                if digits == 1 { "" } else { "s" }
-            ));
+        let is_hex = word.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let is_whole_cells = word.len() <= digits || word.len() % digits == 0;
+        if !is_hex || !is_whole_cells {
+            let plural = if digits == 1 { "" } else { "s" };
+            return Err(format!("`{word}` is not hex with {digits} digit{plural} to a cell"));
         }
-        cells.extend(
-            (0..word.len()).step_by(digits).filter_map(|start| {
-                u32::from_str_radix(&word[start..word.len().min(start + digits)], 16).ok()
-            }),
-        );
+        for start in (0..word.len()).step_by(digits) {
+            let end = word.len().min(start + digits);
+            cells.extend(u32::from_str_radix(&word[start..end], 16).ok());
+        }
     }
     Ok(cells)
 }
@@ -48,10 +45,10 @@ pub(crate) fn read_level(node: &Node) -> Result<Level> {
         "z" => Level::Floating,
         "x" => Level::Contention,
         _ => {
-            let microvolts = Unit::Voltage.parse(node.name(), None);
-            Level::Volts(Voltage::from_steps(
-                microvolts.map_err(|cause| node.error(cause).note("a net is 0, 1, z, x or a voltage"))?,
-            ))
+            let microvolts = Unit::Voltage
+                .parse(node.name(), None)
+                .map_err(|cause| node.error(cause).note("a net is 0, 1, z, x or a voltage"))?;
+            Level::Volts(Voltage::from_steps(microvolts))
         }
     })
 }
@@ -67,12 +64,18 @@ pub(crate) fn read_cells(node: &Node, bits: u32) -> Result<Vec<u32>> {
     }
 }
 
-/// The value that `node` gives for `signal`. Cells of a memory come with the signal of just those cells.
-pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -> Result<(Signal, Value)> {
+pub(crate) struct SignalValue {
+    /// For cells of a memory, the signal of just those cells.
+    pub(crate) signal: Signal,
+    pub(crate) value: Value,
+}
+
+/// The value that `node` gives for `signal`.
+pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -> Result<SignalValue> {
     let is_number =
         matches!(&node.content, Content::Scalar { text, is_quoted: false } if parse_integer(text).is_some());
-    if let Some(bits) = signal.cell_bits().filter(|_| !is_number || matches!(signal.shape(), Shape::Cells(_)))
-    {
+    let takes_cells = !is_number || matches!(signal.shape(), Shape::Cells(_));
+    if takes_cells && let Some(bits) = signal.cell_bits() {
         let cells = read_cells(node, bits)?;
         if cells.is_empty() {
             return Err(node.error("there are no cells here"));
@@ -80,7 +83,7 @@ pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -
         let signal = signal
             .cells(0, cells.len())
             .ok_or_else(|| node.error("these cells run past the end of the memory"))?;
-        return Ok((signal, Value::Cells(cells)));
+        return Ok(SignalValue { signal, value: Value::Cells(cells) });
     }
     let value = match signal.shape() {
         Shape::Flag => Value::Flag(node.flag()?),
@@ -92,7 +95,7 @@ pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -
         Shape::Cells(bits) => Value::Cells(read_cells(node, bits)?),
         _ => Value::Text(node.text()?.to_owned()),
     };
-    Ok((signal, value))
+    Ok(SignalValue { signal, value })
 }
 
 /// One entry of a `set` step.
@@ -101,7 +104,7 @@ pub(crate) fn read_write(name: &Node, node: &Node, simulation: &Simulation) -> R
     if !simulation.is_writable(signal) {
         return Err(name.error(format!("`{}` is read-only", name.name())));
     }
-    let (signal, value) = read_value(signal, node, simulation)?;
+    let SignalValue { signal, value } = read_value(signal, node, simulation)?;
     simulation.check_write(signal, &value).map_err(|cause| node.error(cause))?;
     Ok(Input::Write(signal, value))
 }

@@ -89,10 +89,12 @@ impl Coverage {
         let mut previous = Op::Nop;
         for span in &debug.lines {
             let Some(file) = files.get_mut(span.source.file) else { continue };
-            let (line, mut offset) = (span.source.line, span.offsets.start);
+            let line = span.source.line;
+            let mut offset = span.offsets.start;
             while offset < span.offsets.end {
                 let (address, bank) = Rom::address_of(offset);
-                let (op, runs) = (rom.instruction(address, bank).op, profile.executions(offset));
+                let op = rom.instruction(address, bank).op;
+                let runs = profile.executions(offset);
                 file.lines.entry(line).and_modify(|most| *most = runs.max(*most)).or_insert(runs);
                 // A word starts at its own first line, which is not that of a word inlined at its start.
                 if let Some(name) = debug.word_name_at(offset) {
@@ -109,23 +111,30 @@ impl Coverage {
                         (Branch { line, position, way: Way::NotTaken }, runs - profile.taken(offset)),
                     ]);
                 }
-                (previous, offset) = (op, offset + u16::from(op.spec().size()));
+                previous = op;
+                offset += u16::from(op.spec().size());
             }
         }
-        let paths =
-            debug.files.iter().map(|file| file.path.as_ref().and_then(|path| path.canonicalize().ok()));
         let mut coverage = Self::default();
-        paths
-            .zip(files)
-            .filter(|(_, file)| !file.lines.is_empty())
-            .for_each(|(path, file)| coverage.add(path, &file));
+        for (source, file) in debug.files.iter().zip(files) {
+            if !file.lines.is_empty()
+                && let Some(path) = &source.path
+                && let Ok(path) = path.canonicalize()
+            {
+                coverage.add(path, &file);
+            }
+        }
         coverage
     }
 
-    fn add(&mut self, path: Option<PathBuf>, more: &FileCoverage) {
-        let Some(file) = path.map(|path| self.0.entry(path).or_default()) else { return };
-        more.lines.iter().for_each(|(line, runs)| *file.lines.entry(*line).or_default() += runs);
-        more.branches.iter().for_each(|(branch, runs)| *file.branches.entry(*branch).or_default() += runs);
+    fn add(&mut self, path: PathBuf, more: &FileCoverage) {
+        let file = self.0.entry(path).or_default();
+        for (line, runs) in &more.lines {
+            *file.lines.entry(*line).or_default() += runs;
+        }
+        for (branch, runs) in &more.branches {
+            *file.branches.entry(*branch).or_default() += runs;
+        }
         for (name, word) in &more.words {
             let total = file.words.entry(name.clone()).or_insert(WordCoverage { calls: 0, ..*word });
             total.line = total.line.min(word.line);
@@ -137,10 +146,10 @@ impl Coverage {
 /// The coverage of all the outcomes together. They need to have been run with a profile.
 pub fn lcov(outcomes: &[Outcome]) -> String {
     let mut total = Coverage::default();
-    for (path, file) in
-        outcomes.iter().filter_map(|outcome| outcome.summary.as_ref()).flat_map(|summary| &summary.coverage.0)
-    {
-        total.add(Some(path.clone()), file);
+    for summary in outcomes.iter().filter_map(|outcome| outcome.summary.as_ref()) {
+        for (path, file) in &summary.coverage.0 {
+            total.add(path.clone(), file);
+        }
     }
     let mut text = String::new();
     for (path, FileCoverage { lines, branches, words }) in &total.0 {
@@ -151,12 +160,12 @@ pub fn lcov(outcomes: &[Outcome]) -> String {
         let name = |name: &str| printable(name).replace(',', "_");
         text += &format!("TN:\nSF:{}\n", printable(&path.to_string_lossy()));
         let words = agreeing_with_lines(words, lines);
-        text.extend(
-            words.iter().map(|(word, WordCoverage { line, .. })| format!("FN:{line},{}\n", name(word))),
-        );
-        text.extend(
-            words.iter().map(|(word, WordCoverage { calls, .. })| format!("FNDA:{calls},{}\n", name(word))),
-        );
+        for (word, coverage) in &words {
+            text += &format!("FN:{},{}\n", coverage.line, name(word));
+        }
+        for (word, coverage) in &words {
+            text += &format!("FNDA:{},{}\n", coverage.calls, name(word));
+        }
         text += &found_and_hit("FN", words.values().map(|word| word.calls).collect());
         let branches = with_unreached(branches, lines);
         text.extend(branches.iter().map(|(&Branch { line, position, way }, runs)| {

@@ -22,39 +22,54 @@ pub(super) struct DeviceSummary {
 /// A part of a panel that shows something, with its content.
 #[derive(Clone, Debug)]
 pub(super) enum Display {
-    Pixels { dots: Vec<u32>, width: u32, height: u32, cell: (u32, u32) },
+    Pixels(DotMatrix),
     Segments(Vec<u32>),
     Lamp { name: String, is_lit: bool, colour: u32 },
     Text { name: String, value: String },
 }
 
+#[derive(Clone, Debug)]
+pub(super) struct DotMatrix {
+    /// How dark each is, row by row.
+    pub(super) dots: Vec<u32>,
+    pub(super) width: u32,
+    pub(super) height: u32,
+    /// The size of a character, or 0 if there are no gaps between them.
+    pub(super) cell_width: u32,
+    pub(super) cell_height: u32,
+}
+
 impl DeviceSummary {
     pub(super) fn of(device: DeviceView<'_>, simulation: &Simulation) -> Self {
         let properties = &device.declaration().properties;
-        let read = |property: Property| {
-            device.signal(property).and_then(|signal| Some((simulation.read(signal).ok()?, signal.shape())))
+        let name = |property: Property| properties[property.0 as usize].name.clone();
+        let read = |property: Property| simulation.read(device.signal(property)?).ok();
+        let text = |property: Property| match (read(property)?, device.signal(property)?.shape()) {
+            (Value::Text(text), _) => Some(text),
+            (_, Shape::Cells(_)) => None,
+            (value, shape) => Some(value.display(shape).to_string()),
         };
-        let text = |property: Property| {
-            let value = match read(property)? {
-                (Value::Text(text), _) => text,
-                (_, Shape::Cells(_)) => return None,
-                (value, shape) => value.display(shape).to_string(),
-            };
-            Some((properties[property.0 as usize].name.clone(), value))
-        };
-        let bytes = |property: Property| {
-            if let (Value::Cells(cells), _) = read(property)? { Some(cells) } else { None }
+        let bytes = |property: Property| match read(property)? {
+            Value::Cells(cells) => Some(cells),
+            _ => None,
         };
         let display = |part: &Part| match *part {
             Part::Pixels { dots, width, height, cell_width, cell_height } => {
-                Some(Display::Pixels { dots: bytes(dots)?, width, height, cell: (cell_width, cell_height) })
+                Some(Display::Pixels(DotMatrix {
+                    dots: bytes(dots)?,
+                    width,
+                    height,
+                    cell_width,
+                    cell_height,
+                }))
             }
             Part::Segments { digits } => bytes(digits).map(Display::Segments),
             Part::Lamp { lit, colour } => {
-                Some(Display::Lamp { name: text(lit)?.0, is_lit: read(lit)?.0.magnitude()? > 0, colour })
+                let is_lit = read(lit)?.magnitude()? > 0;
+                Some(Display::Lamp { name: name(lit), is_lit, colour })
             }
             Part::Text { value } | Part::Slider { value } | Part::Terminal { output: value, .. } => {
-                text(value).map(|(name, value)| Display::Text { name, value })
+                Some(Display::Text { value: text(value)?, name: name(value) })
             }
             _ => None,
         };
@@ -68,7 +83,7 @@ impl DeviceSummary {
             properties: (0..properties.len() as u32)
                 .filter(is_scalar)
                 .map(Property)
-                .filter_map(text)
+                .filter_map(|property| text(property).map(|text| (name(property), text)))
                 .collect(),
             displays: device.declaration().panel.iter().filter_map(display).collect(),
         }

@@ -2,13 +2,14 @@
 
 use marc4_sdk::Time;
 
+use super::display::DotMatrix;
 use super::html::escape;
 use super::summary::{Bar, WorstCase};
 use super::table::{about, plural};
 
 const WIDTH: f64 = 420.0;
 
-fn svg(class: &str, (width, height): (f64, f64), label: &str, content: &str) -> String {
+fn svg(class: &str, width: f64, height: f64, label: &str, content: &str) -> String {
     format!(
         r#"<svg class="{class}" viewBox="0 0 {width} {height}" width="{width}" role="img" aria-label="{}">{content}</svg>"#,
         escape(label)
@@ -17,7 +18,8 @@ fn svg(class: &str, (width, height): (f64, f64), label: &str, content: &str) -> 
 
 /// Counts are on a logarithmic scale, as the rare long latency is the one that matters.
 pub(super) fn histogram(bars: &[Bar]) -> String {
-    let (Some(first), Some(last)) = (bars.first(), bars.last()) else { return String::new() };
+    let Some(first) = bars.first() else { return String::new() };
+    let last = &bars[bars.len() - 1];
     let height_of = |count: u64| {
         4.0 + 60.0 * (count as f64).ln() / bars.iter().map(|bar| (bar.count as f64).ln()).fold(1e-9, f64::max)
     };
@@ -30,8 +32,8 @@ pub(super) fn histogram(bars: &[Bar]) -> String {
     let mut content = String::new();
     for bar in bars {
         let x = (WIDTH - width) * (bar.latency - first.latency).as_nanos() as f64 / range;
-        let (height, title) =
-            (height_of(bar.count), format!("{}: {}", about(bar.latency), plural(bar.count, "request")));
+        let height = height_of(bar.count);
+        let title = format!("{}: {}", about(bar.latency), plural(bar.count, "request"));
         content += &format!(
             r#"<rect x="{x:.1}" y="{:.1}" width="{width:.1}" height="{height:.1}"><title>{title}</title></rect>"#,
             80.0 - height
@@ -46,15 +48,18 @@ pub(super) fn histogram(bars: &[Bar]) -> String {
     if bars.len() > 1 {
         content += &format!(r#"<text x="{WIDTH}" y="94" text-anchor="end">{}</text>"#, about(last.latency));
     }
-    svg("histogram", (WIDTH, 98.0), "Latency histogram", &content)
+    svg("histogram", WIDTH, 98.0, "Latency histogram", &content)
 }
 
 /// A bar from the request to the handler, in a colour for each cause, and its legend.
 pub(super) fn worst_case(case: &WorstCase) -> String {
     let scale = |time: Time| WIDTH * time.as_nanos() as f64 / case.latency.as_nanos().max(1) as f64;
-    let (mut content, mut legend, mut x) = (String::new(), String::new(), 0.0);
+    let mut content = String::new();
+    let mut legend = String::new();
+    let mut x = 0.0;
     for part in &case.causes {
-        let (text, width) = (format!("{} {}", about(part.time), escape(&part.detail)), scale(part.time));
+        let text = format!("{} {}", about(part.time), escape(&part.detail));
+        let width = scale(part.time);
         content += &format!(
             r#"<rect class="{}" x="{x:.1}" width="{:.1}" height="22"><title>{text}</title></rect>"#,
             part.cause,
@@ -70,31 +75,42 @@ pub(super) fn worst_case(case: &WorstCase) -> String {
     );
     format!(
         r#"{}<ul class="legend">{legend}</ul>"#,
-        svg("worst", (WIDTH, 40.0), "The worst latency by cause", &content)
+        svg("worst", WIDTH, 40.0, "The worst latency by cause", &content)
     )
 }
 
-pub(super) fn pixels(
-    dots: &[u32],
-    (width, height): (u32, u32),
-    (cell_width, cell_height): (u32, u32),
-) -> String {
-    let place = |index: u32, cell: u32| 6 + 4 * (index + index.checked_div(cell).unwrap_or(0));
-    let mut paths = [String::new(), String::new()];
-    for (index, &dot) in (0..width * height).zip(dots) {
-        paths[usize::from(dot >= 128)] += &format!(
-            "M{} {}h3.5v3.5h-3.5z",
-            place(index % width, cell_width),
-            place(index / width, cell_height)
-        );
+/// The SVG paths of the dots or segments of an LCD.
+#[derive(Default)]
+struct Glass {
+    off: String,
+    on: String,
+}
+
+impl Glass {
+    fn add(&mut self, is_on: bool, shape: &str) {
+        let path = if is_on { &mut self.on } else { &mut self.off };
+        path.push_str(shape);
     }
-    let size = (f64::from(place(width - 1, cell_width) + 10), f64::from(place(height - 1, cell_height) + 10));
-    svg(
-        "glass",
-        size,
-        "Dot display",
-        &format!(r#"<path class="off" d="{}"/><path d="{}"/>"#, paths[0], paths[1]),
-    )
+
+    fn svg(&self, width: f64, height: f64, label: &str) -> String {
+        let content = format!(r#"<path class="off" d="{}"/><path d="{}"/>"#, self.off, self.on);
+        svg("glass", width, height, label, &content)
+    }
+}
+
+pub(super) fn pixels(matrix: &DotMatrix) -> String {
+    let &DotMatrix { width, height, cell_width, cell_height, .. } = matrix;
+    // There is a gap of one dot after each character.
+    let place = |index: u32, cell: u32| 6 + 4 * (index + index.checked_div(cell).unwrap_or(0));
+    let mut glass = Glass::default();
+    for (index, &dot) in (0..width * height).zip(&matrix.dots) {
+        let x = place(index % width, cell_width);
+        let y = place(index / width, cell_height);
+        glass.add(dot >= 128, &format!("M{x} {y}h3.5v3.5h-3.5z"));
+    }
+    let right = place(width - 1, cell_width) + 10;
+    let bottom = place(height - 1, cell_height) + 10;
+    glass.svg(right.into(), bottom.into(), "Dot display")
 }
 
 pub(super) fn segments(digits: &[u32]) -> String {
@@ -108,17 +124,11 @@ pub(super) fn segments(digits: &[u32]) -> String {
         "4 20h16v4h-16z",
         "26 40h4v4h-4z",
     ];
-    let mut paths = [String::new(), String::new()];
+    let mut glass = Glass::default();
     for (position, digit) in digits.iter().enumerate() {
         for (bit, shape) in SHAPES.iter().enumerate() {
-            paths[(digit >> bit & 1) as usize] += &format!("M{} 8m{shape}", 10 + 34 * position);
+            glass.add(digit >> bit & 1 == 1, &format!("M{} 8m{shape}", 10 + 34 * position));
         }
     }
-    let size = (16.0 + 34.0 * digits.len() as f64, 60.0);
-    svg(
-        "glass",
-        size,
-        "Segment display",
-        &format!(r#"<path class="off" d="{}"/><path d="{}"/>"#, paths[0], paths[1]),
-    )
+    glass.svg(16.0 + 34.0 * digits.len() as f64, 60.0, "Segment display")
 }

@@ -57,24 +57,16 @@ pub fn html(outcomes: &[Outcome]) -> String {
 
 fn scenario(outcome: &Outcome, open_if_passed: bool) -> String {
     let verdict = outcome.verdict.name();
-    let open = if open_if_passed || !matches!(outcome.verdict, Verdict::Passed | Verdict::Skipped) {
-        " open"
-    } else {
-        ""
-    };
+    let has_failed = matches!(outcome.verdict, Verdict::Failed(_) | Verdict::Invalid(_));
+    let open = if open_if_passed || has_failed { " open" } else { "" };
     let mut about_run = format!("{}:{}", outcome.file.display(), outcome.line);
     if let Some(summary) = &outcome.summary {
         about_run +=
             &format!(", {} simulated, {}", about(summary.time), plural(summary.instructions, "instruction"));
     }
-    let problems: String = outcome
-        .verdict
-        .diagnostics()
-        .0
-        .iter()
-        .chain(&outcome.warnings)
-        .map(|problem| block(&problem.to_string()))
-        .collect();
+    let errors = outcome.verdict.diagnostics();
+    let problems: String =
+        errors.0.iter().chain(&outcome.warnings).map(|problem| block(&problem.to_string())).collect();
     format!(
         "<details{open}><summary><b class=\"{verdict}\">{verdict}</b> {} <small>{}</small></summary>{problems}{}</details>\n",
         escape(&outcome.name),
@@ -128,7 +120,7 @@ fn measurements(summary: &Summary) -> String {
 
 fn device(device: &DeviceSummary) -> String {
     let part = |display: &Display| match display {
-        Display::Pixels { dots, width, height, cell } => drawing::pixels(dots, (*width, *height), *cell),
+        Display::Pixels(matrix) => drawing::pixels(matrix),
         Display::Segments(digits) => drawing::segments(digits),
         Display::Lamp { name, is_lit, colour } => {
             let fill = if *is_lit {

@@ -22,10 +22,13 @@ pub fn json(outcomes: &[Outcome]) -> String {
 }
 
 fn scenario(outcome: &Outcome) -> Value {
-    let (failure, errors) = match &outcome.verdict {
-        Verdict::Failed(failure) => (Some(failure), &[][..]),
-        Verdict::Invalid(errors) => (None, &errors.0[..]),
-        Verdict::Passed | Verdict::Skipped => (None, &[][..]),
+    let failure = match &outcome.verdict {
+        Verdict::Failed(failure) => Some(failure),
+        _ => None,
+    };
+    let errors = match &outcome.verdict {
+        Verdict::Invalid(errors) => &errors.0[..],
+        _ => &[],
     };
     json!({
         "name": outcome.name,

@@ -24,9 +24,9 @@ pub fn junit(outcomes: &[Outcome]) -> Result<String, Diagnostic> {
     let mut taken = BTreeSet::new();
     for of_file in outcomes.chunk_by(|a, b| a.file == b.file) {
         let mut suite = TestSuite::new(line(&of_file[0].file.to_string_lossy()));
-        suite.add_test_cases(
-            of_file.iter().map(|outcome| case(outcome, Identity::claim(outcome, &mut taken))),
-        );
+        for outcome in of_file {
+            suite.add_test_case(case(outcome, Identity::claim(outcome, &mut taken)));
+        }
         report.add_test_suite(suite);
     }
     report.to_string().map_err(|error| Diagnostic::error(format!("cannot make the JUnit report: {error}")))

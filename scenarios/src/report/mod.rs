@@ -112,13 +112,19 @@ pub struct Totals {
 impl Totals {
     /// Counts outcomes.
     pub fn of(outcomes: &[Outcome]) -> Self {
-        let count = |name: &str| outcomes.iter().filter(|outcome| outcome.verdict.name() == name).count();
-        Self {
-            passed: count("passed"),
-            failed: count("failed") + count("invalid"),
-            invalid: count("invalid"),
-            skipped: count("skipped"),
+        let mut totals = Self::default();
+        for outcome in outcomes {
+            match outcome.verdict {
+                Verdict::Passed => totals.passed += 1,
+                Verdict::Failed(_) => totals.failed += 1,
+                Verdict::Invalid(_) => {
+                    totals.failed += 1;
+                    totals.invalid += 1;
+                }
+                Verdict::Skipped => totals.skipped += 1,
+            }
         }
+        totals
     }
 }
 

@@ -174,7 +174,8 @@ impl Summary {
         profile: Option<&Profile>,
         sweep: Option<SweepSummary>,
     ) -> Self {
-        let (debug, power) = (simulation.debug().cloned().unwrap_or_default(), simulation.power_report());
+        let debug = simulation.debug().cloned().unwrap_or_default();
+        let power = simulation.power_report();
         let stretches = simulation.disabled_stretches().into_iter().take(STRETCHES_SHOWN);
         Self {
             time: simulation.now(),

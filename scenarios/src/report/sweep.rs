@@ -4,7 +4,7 @@ use marc4_sim::{Simulation, Time};
 use serde::Serialize;
 
 use super::summary::WorstCase;
-use crate::run::{Origin, Tally};
+use crate::run::{SweepStart, Tally};
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct SweepSummary {
@@ -47,7 +47,7 @@ pub(crate) struct SweepFailure {
 }
 
 impl SweepSummary {
-    pub(crate) fn of(origin: &Origin, tally: &Tally, simulation: &Simulation) -> Self {
+    pub(crate) fn of(start: &SweepStart, tally: &Tally, simulation: &Simulation) -> Self {
         let mut failures: Vec<SweepFailure> = tally
             .failures
             .iter()
@@ -66,11 +66,11 @@ impl SweepSummary {
             points: seen.points,
             first_offset: seen.offset,
         });
-        let offsets = origin.offsets();
+        let offsets = start.offsets();
         Self {
             points: offsets.len(),
             spacing: offsets.get(1).map_or(Time::ZERO, |&second| second - offsets[0]),
-            worst_offset: origin.worst_offset(tally),
+            worst_offset: start.worst_offset(tally),
             worst: worst.collect(),
             failures,
             too_late: tally.too_late,

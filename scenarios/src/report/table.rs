@@ -24,29 +24,35 @@ fn heading(titles: &[&str]) -> Vec<String> {
 
 pub(super) fn latency<'a>(levels: impl IntoIterator<Item = &'a LevelSummary>) -> Table {
     let row = |level: &LevelSummary| {
-        let times = [level.latency.min, level.latency.mean, level.p99, level.latency.max, level.handler.max]
-            .map(about);
-        [level.level.into(), level.count, level.lost]
-            .map(|count| count.to_string())
-            .into_iter()
-            .chain(times)
-            .chain([about(level.load)])
-            .collect()
+        vec![
+            level.level.to_string(),
+            level.count.to_string(),
+            level.lost.to_string(),
+            about(level.latency.min),
+            about(level.latency.mean),
+            about(level.p99),
+            about(level.latency.max),
+            about(level.handler.max),
+            about(level.load),
+        ]
     };
-    [heading(&["level", "count", "lost", "min", "mean", "p99", "max", "handler", "load"])]
-        .into_iter()
-        .chain(levels.into_iter().map(row))
-        .collect()
+    let mut table =
+        vec![heading(&["level", "count", "lost", "min", "mean", "p99", "max", "handler", "load"])];
+    table.extend(levels.into_iter().map(row));
+    table
 }
 
 pub(super) fn profile(profile: &ProfileSummary, most: usize) -> Table {
-    let rows = profile.words.iter().take(most).map(|word| {
-        [word.name.clone()]
-            .into_iter()
-            .chain([word.calls, word.own_cycles, word.total_cycles].map(|count| count.to_string()))
-            .collect()
-    });
-    [heading(&["word", "calls", "own cycles", "with callees"])].into_iter().chain(rows).collect()
+    let mut table = vec![heading(&["word", "calls", "own cycles", "with callees"])];
+    for word in profile.words.iter().take(most) {
+        table.push(vec![
+            word.name.clone(),
+            word.calls.to_string(),
+            word.own_cycles.to_string(),
+            word.total_cycles.to_string(),
+        ]);
+    }
+    table
 }
 
 pub(super) fn stacks(profile: &ProfileSummary) -> String {
@@ -114,7 +120,8 @@ pub(super) fn sweep(sweep: &SweepSummary) -> Vec<String> {
         .failures
         .chunk_by(|a, b| b.offset - a.offset <= sweep.spacing + Time::from_nanos(1) && a.line == b.line);
     let failures = runs.map(|run| {
-        let (first, last) = (&run[0], &run[run.len() - 1]);
+        let first = &run[0];
+        let last = &run[run.len() - 1];
         let offsets = if run.len() == 1 {
             first.offset.to_string()
         } else {

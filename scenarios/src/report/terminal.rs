@@ -50,13 +50,9 @@ impl Printer {
         }
         let shown = if self.detailed { usize::MAX } else { FINDINGS_SHOWN };
         let warning = coloured(AnsiColor::Yellow, "finding");
-        text.extend(
-            summary
-                .findings
-                .iter()
-                .take(shown)
-                .map(|finding| format!("     {warning} {}\n", printable(&table::finding(finding)))),
-        );
+        for finding in summary.findings.iter().take(shown) {
+            text += &format!("     {warning} {}\n", printable(&table::finding(finding)));
+        }
         if summary.findings.len() > shown {
             text += &indented(&format!("and {} more; --verbose shows them", summary.findings.len() - shown));
         }
@@ -64,10 +60,12 @@ impl Printer {
         if self.detailed {
             text += &measurements(summary);
         }
-        if let Some(profile) = summary.profile.as_ref().filter(|_| self.profile) {
-            text +=
-                &(aligned(&table::profile(profile, if self.detailed { usize::MAX } else { WORDS_SHOWN }))
-                    + &indented(&table::stacks(profile)));
+        if self.profile
+            && let Some(profile) = &summary.profile
+        {
+            let words = if self.detailed { usize::MAX } else { WORDS_SHOWN };
+            text += &aligned(&table::profile(profile, words));
+            text += &indented(&table::stacks(profile));
         }
         text
     }
@@ -81,41 +79,51 @@ impl Printer {
 
     /// What follows the last scenario. It ends with the totals.
     pub fn ending(&self, outcomes: &[Outcome]) -> String {
-        let summaries = || outcomes.iter().filter_map(|outcome| Some((outcome, outcome.summary.as_ref()?)));
-        let mut worst: BTreeMap<u8, (&Outcome, &LevelSummary)> = BTreeMap::new();
-        for (outcome, level) in summaries()
-            .filter(|_| !self.detailed)
-            .flat_map(|(outcome, summary)| summary.interrupts.iter().map(move |level| (outcome, level)))
-        {
-            let entry = worst.entry(level.level).or_insert((outcome, level));
-            if level.latency.max > entry.1.latency.max {
-                *entry = (outcome, level);
+        let latencies = if self.detailed { String::new() } else { worst_latencies(outcomes) };
+        format!("{latencies}{}{}\n", device_origins(outcomes), Totals::of(outcomes))
+    }
+}
+
+/// A table with a row for each level, from the scenario in which it did worst.
+fn worst_latencies(outcomes: &[Outcome]) -> String {
+    struct Row<'a> {
+        scenario: &'a str,
+        level: &'a LevelSummary,
+    }
+    let mut worst: BTreeMap<u8, Row<'_>> = BTreeMap::new();
+    for outcome in outcomes {
+        for level in outcome.summary.iter().flat_map(|summary| &summary.interrupts) {
+            if worst.get(&level.level).is_none_or(|row| level.latency.max > row.level.latency.max) {
+                worst.insert(level.level, Row { scenario: &outcome.name, level });
             }
         }
-        let mut text = String::new();
-        if !worst.is_empty() {
-            let names =
-                ["scenario"].into_iter().chain(worst.values().map(|(outcome, _)| outcome.name.as_str()));
-            let lines = aligned(&table::latency(worst.values().map(|(_, level)| *level)));
-            text += "\nInterrupt latency, in the scenario where each level did worst:\n";
-            text.extend(
-                lines.lines().zip(names).map(|(line, name)| format!("{line}  {}\n", printable(name))),
-            );
-        }
-        let mut origins: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
-        for device in summaries().flat_map(|(_, summary)| &summary.devices) {
-            origins.entry(&device.origin).or_default().insert(&device.type_name);
-        }
-        for (origin, types) in origins {
-            let line = format!(
-                "{} ({origin}): {}",
-                plural(types.len(), "device type"),
-                Vec::from_iter(types).join(", ")
-            );
-            text += &format!("{DIM}{}{DIM:#}\n", printable(&line));
-        }
-        format!("{text}{}\n", Totals::of(outcomes))
     }
+    if worst.is_empty() {
+        return String::new();
+    }
+    let names = ["scenario"].into_iter().chain(worst.values().map(|row| row.scenario));
+    let lines = aligned(&table::latency(worst.values().map(|row| row.level)));
+    let mut text = "\nInterrupt latency, in the scenario where each level did worst:\n".to_owned();
+    for (line, name) in lines.lines().zip(names) {
+        text += &format!("{line}  {}\n", printable(name));
+    }
+    text
+}
+
+/// A line for each place that device types came from.
+fn device_origins(outcomes: &[Outcome]) -> String {
+    let summaries = outcomes.iter().filter_map(|outcome| outcome.summary.as_ref());
+    let mut origins: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+    for device in summaries.flat_map(|summary| &summary.devices) {
+        origins.entry(&device.origin).or_default().insert(&device.type_name);
+    }
+    let mut text = String::new();
+    for (origin, types) in origins {
+        let count = plural(types.len(), "device type");
+        let line = format!("{count} ({origin}): {}", Vec::from_iter(types).join(", "));
+        text += &format!("{DIM}{}{DIM:#}\n", printable(&line));
+    }
+    text
 }
 
 fn measurements(summary: &Summary) -> String {

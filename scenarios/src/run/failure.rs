@@ -31,19 +31,6 @@ pub struct Failure {
 
 impl Failure {
     pub(crate) fn new(message: String, place: &Node, simulation: &Simulation) -> Self {
-        let core = simulation.core().zip(simulation.debug()).map(|(core, debug)| {
-            let state = match (core.is_asleep(), simulation.is_core_busy()) {
-                (true, _) => "asleep at",
-                (_, true) => "at",
-                _ => return "not running".to_owned(),
-            };
-            let text = debug.line_at(core.offset()).and_then(|line| debug.text_of(line));
-            format!(
-                "{state} {}{}",
-                debug.describe(core.offset()),
-                text.map(|text| format!(": {text}")).unwrap_or_default()
-            )
-        });
         Self {
             message,
             location: place.span.location(),
@@ -51,7 +38,7 @@ impl Failure {
             wanted: None,
             actual: None,
             difference: None,
-            core,
+            core: describe_core(simulation),
         }
     }
 
@@ -92,4 +79,22 @@ impl Failure {
             .filter_map(|(label, fact)| Some(format!("{:7} {}", format!("{label}:"), fact?)));
         notes.fold(Diagnostic::error(&self.message).at(self.location.clone()), Diagnostic::note)
     }
+}
+
+/// What the core is doing, with its source line.
+fn describe_core(simulation: &Simulation) -> Option<String> {
+    let core = simulation.core()?;
+    let debug = simulation.debug()?;
+    let state = if core.is_asleep() {
+        "asleep at"
+    } else if simulation.is_core_busy() {
+        "at"
+    } else {
+        return Some("not running".to_owned());
+    };
+    let place = debug.describe(core.offset());
+    Some(match debug.line_at(core.offset()).and_then(|line| debug.text_of(line)) {
+        Some(text) => format!("{state} {place}: {text}"),
+        None => format!("{state} {place}"),
+    })
 }

@@ -3,12 +3,12 @@
 //! A runner is only a place in the plan, so it can pause at any instant, and a clone of it beside
 //! a snapshot of the simulation is a point to come back to.
 
-pub(crate) mod caller;
 mod drift;
 mod dump;
 mod failure;
 mod forth;
-mod guard;
+pub(crate) mod line_runner;
+mod monitor;
 mod replay;
 mod sweep;
 mod vacuity;
@@ -18,14 +18,14 @@ use std::sync::Arc;
 
 use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time};
 
-use caller::Caller;
 pub use dump::{Dump, Follower};
 pub use failure::Failure;
-use guard::{Guard, Playing, all_hold, first_failure};
+use line_runner::LineRunner;
+use monitor::{Monitor, Playing, all_hold, first_failure};
 use replay::Playhead;
 use sweep::SweepState;
-pub(crate) use sweep::{Origin, PlainRun, Tally};
-use vacuity::Doubts;
+pub(crate) use sweep::{PlainRun, SweepStart, Tally};
+use vacuity::VacuityLog;
 
 use crate::plan::check::Check;
 use crate::plan::replay::Replay;
@@ -54,19 +54,26 @@ pub enum Progress {
 #[derive(Clone)]
 pub struct Runner {
     plan: Arc<Plan>,
+    /// The position of the operation that is under way.
     next: usize,
     /// The passes still to make of each repeat that is open.
     passes_left: Vec<u64>,
     /// When the wait that is under way ends.
     deadline: Option<Time>,
     playhead: Option<Playhead>,
-    caller: Caller,
-    /// Scheduled inputs, by time.
-    agenda: VecDeque<(Time, Vec<Input>)>,
+    line_runner: LineRunner,
+    /// In order of time.
+    scheduled: VecDeque<ScheduledInputs>,
     sweep: SweepState,
-    doubts: Doubts,
+    vacuity: VacuityLog,
     has_started: bool,
     failure: Option<Box<Failure>>,
+}
+
+#[derive(Clone)]
+struct ScheduledInputs {
+    time: Time,
+    inputs: Vec<Input>,
 }
 
 /// How a run ended.
@@ -84,10 +91,10 @@ impl Runner {
             passes_left: Vec::new(),
             deadline: None,
             playhead: None,
-            caller: Caller::default(),
-            agenda: VecDeque::new(),
+            line_runner: LineRunner::default(),
+            scheduled: VecDeque::new(),
             sweep: SweepState::Ahead,
-            doubts: Doubts::default(),
+            vacuity: VacuityLog::default(),
             has_started: false,
             failure: None,
         }
@@ -100,12 +107,12 @@ impl Runner {
 
     /// The position in [`Plan::steps`] of the step that it is at; `None` once all have passed.
     pub fn step(&self) -> Option<usize> {
-        self.plan.operations.get(self.next).map(|operation| operation.step)
+        self.plan.operations.get(self.next).map(|operation| operation.step.0)
     }
 
     /// Whether a `schedule`, a `glitch` or a sweep has yet to act.
-    pub(crate) fn has_agenda(&self) -> bool {
-        !self.agenda.is_empty()
+    pub(crate) fn has_scheduled_inputs(&self) -> bool {
+        !self.scheduled.is_empty()
     }
 
     /// Runs steps, but not past the time `until`, and not for long. `observer` sees every change.
@@ -120,11 +127,15 @@ impl Runner {
         }
         let plan = Arc::clone(&self.plan);
         let mut run = Run { plan: &plan, runner: self, simulation, until, observer };
-        let progress = (0..SLICE_OPERATIONS).try_for_each(|_| run.take_one()).err();
-        if let Some(Progress::Failed(failure)) = &progress {
-            self.failure = Some(failure.clone());
+        for _ in 0..SLICE_OPERATIONS {
+            if let Err(progress) = run.take_operation() {
+                if let Progress::Failed(failure) = &progress {
+                    self.failure = Some(failure.clone());
+                }
+                return progress;
+            }
         }
-        progress.unwrap_or(Progress::Paused(Halt::Unfinished))
+        Progress::Paused(Halt::Unfinished)
     }
 
     /// Runs to the end, through any halts. A sweep's verdict is that of all its points, of which
@@ -135,9 +146,11 @@ impl Runner {
         observer: &mut dyn Observer,
     ) -> Result<(), Box<Failure>> {
         loop {
-            if let Some(origin) = self.sweep_origin() {
-                let ending = self.finish_sweep(&origin, simulation, observer);
-                self.failure = ending.clone().err().or(self.failure.take());
+            if let Some(start) = self.sweep_start() {
+                let ending = self.finish_sweep(&start, simulation, observer);
+                if let Err(failure) = &ending {
+                    self.failure = Some(failure.clone());
+                }
                 return ending;
             }
             match self.advance(simulation, Time::MAX, observer) {
@@ -149,9 +162,10 @@ impl Runner {
     }
 
     fn schedule(&mut self, start: Time, event: &Event) {
-        for (delay, inputs) in event {
-            let at = start + *delay;
-            self.agenda.insert(self.agenda.partition_point(|(other, _)| *other <= at), (at, inputs.clone()));
+        for part in event {
+            let time = start + part.delay;
+            let position = self.scheduled.partition_point(|other| other.time <= time);
+            self.scheduled.insert(position, ScheduledInputs { time, inputs: part.inputs.clone() });
         }
     }
 }
@@ -167,13 +181,15 @@ struct Run<'a> {
 
 impl Run<'_> {
     /// Does what is due now, or moves time on towards the end of the current operation.
-    fn take_one(&mut self) -> Flow {
-        let (plan, now) = (self.plan, self.simulation.now());
-        if !std::mem::replace(&mut self.runner.has_started, true) {
+    fn take_operation(&mut self) -> Flow {
+        let plan = self.plan;
+        let now = self.simulation.now();
+        if !self.runner.has_started {
+            self.runner.has_started = true;
             return self.apply(&[]);
         }
-        if let Some((_, inputs)) = self.runner.agenda.pop_front_if(|(at, _)| *at <= now) {
-            return self.apply(&inputs);
+        if let Some(due) = self.runner.scheduled.pop_front_if(|first| first.time <= now) {
+            return self.apply(&due.inputs);
         }
         let here = self.runner.next;
         match &plan.operations.get(here).ok_or(Progress::Passed)?.action {
@@ -190,10 +206,10 @@ impl Run<'_> {
                 return Err(self.fail(format!("{instant} has already passed")));
             }
             Action::At(_) => {}
-            Action::Apply(inputs) => return self.apply_and_go_on(inputs),
+            Action::Apply(inputs) => return self.apply_and_finish(inputs),
             Action::Expect(checks) => {
                 self.require(checks, "is not as expected")?;
-                self.runner.doubts.note(here, checks, self.simulation);
+                self.runner.vacuity.note(here, checks, self.simulation);
             }
             Action::WaitFor { checks, timeout } if !all_hold(checks, self.simulation) => {
                 let deadline = *self.runner.deadline.get_or_insert(now + *timeout);
@@ -202,7 +218,7 @@ impl Run<'_> {
                 }
                 self.require(checks, &format!("did not match within {timeout}"))?;
             }
-            Action::WaitFor { checks, .. } => self.runner.doubts.note(here, checks, self.simulation),
+            Action::WaitFor { checks, .. } => self.runner.vacuity.note(here, checks, self.simulation),
             &Action::Repeat { times: 0, end } => self.runner.next = end,
             &Action::Repeat { times, .. } => self.runner.passes_left.push(times - 1),
             &Action::EndRepeat { start } => {
@@ -220,26 +236,29 @@ impl Run<'_> {
                 SweepState::Point(offset) => self.runner.schedule(now + offset, &sweep.event),
             },
         }
-        self.go_on();
+        self.next_operation();
         Ok(())
     }
 
     fn reach_sweep(&mut self, sweep: &Sweep) -> Progress {
-        match Origin::new(sweep, self.place(), self.runner, self.simulation) {
-            Ok(origin) => {
-                self.runner.sweep = SweepState::Reached(Arc::new(origin));
+        match SweepStart::new(sweep, self.place(), self.runner, self.simulation) {
+            Ok(start) => {
+                self.runner.sweep = SweepState::Reached(Arc::new(start));
                 Progress::AtSweep
             }
             Err(fault) => Progress::Failed(Box::new(Failure::of_fault(fault, self.place(), self.simulation))),
         }
     }
 
-    fn go_on(&mut self) {
-        (self.runner.next, self.runner.deadline, self.runner.playhead) = (self.runner.next + 1, None, None);
+    fn next_operation(&mut self) {
+        self.runner.next += 1;
+        self.runner.deadline = None;
+        self.runner.playhead = None;
     }
 
     fn place(&self) -> &crate::file::yaml::Node {
-        self.runner.step().map_or(&self.plan.root, |step| &self.plan.steps[step].node)
+        let operation = self.plan.operations.get(self.runner.next);
+        operation.map_or(&self.plan.root, |operation| self.plan.step_node(operation.step))
     }
 
     fn fail(&self, message: String) -> Progress {
@@ -247,14 +266,16 @@ impl Run<'_> {
     }
 
     fn require(&self, checks: &[Check], verdict: &str) -> Flow {
-        first_failure(checks, verdict, self.simulation)
-            .map_or(Ok(()), |failure| Err(Progress::Failed(failure)))
+        match first_failure(checks, verdict, self.simulation) {
+            Some(failure) => Err(Progress::Failed(failure)),
+            None => Ok(()),
+        }
     }
 
     fn play(&mut self, replay: &Replay) -> Flow {
         let playhead = self.runner.playhead.get_or_insert_with(|| replay.start(self.simulation));
-        let (inputs, next_time) =
-            (replay.take_due(playhead, self.simulation.now()), replay.next_time(playhead));
+        let inputs = replay.take_due(playhead, self.simulation.now());
+        let next_time = replay.next_time(playhead);
         if !inputs.is_empty() {
             self.apply(&inputs)
         } else if self.simulation.now() < next_time {
@@ -263,23 +284,23 @@ impl Run<'_> {
             Err(self.fail("the edge that `sample` names never came, so nothing was compared".into()))
         } else {
             self.runner.playhead = None;
-            self.apply_and_go_on(&replay.releases())
+            self.apply_and_finish(&replay.releases())
         }
     }
 
     /// The step is done even if the observer halts on what it did.
-    fn apply_and_go_on(&mut self, inputs: &[Input]) -> Flow {
+    fn apply_and_finish(&mut self, inputs: &[Input]) -> Flow {
         let flow = self.apply(inputs);
         if !matches!(flow, Err(Progress::Failed(_))) {
-            self.go_on();
+            self.next_operation();
         }
         flow
     }
 
     fn apply(&mut self, inputs: &[Input]) -> Flow {
-        self.guarded(&[], |simulation, guard| {
+        self.monitored(&[], |simulation, monitor| {
             simulation.apply(inputs)?;
-            _ = simulation.show(guard);
+            _ = simulation.show(monitor);
             Ok(Halt::Reached)
         })
     }
@@ -296,27 +317,27 @@ impl Run<'_> {
         let instants =
             self.plan.always.iter().chain(awaited).flat_map(Check::instants).filter(|&instant| instant > now);
         let mut target = instants
-            .chain(self.runner.agenda.front().map(|(at, _)| *at))
+            .chain(self.runner.scheduled.front().map(|first| first.time))
             .fold(deadline.min(self.until), Time::min);
         for check in self.plan.always.iter().chain(awaited).filter(|check| check.signal.drifts()) {
             target = drift::next_look(check, self.simulation, target.min(self.simulation.next_timer()));
         }
-        self.guarded(awaited, |simulation, guard| simulation.run_slice(target, guard))
+        self.monitored(awaited, |simulation, monitor| simulation.run_slice(target, monitor))
     }
 
-    fn guarded(
+    fn monitored(
         &mut self,
         awaited: &[Check],
         work: impl FnOnce(&mut Simulation, &mut dyn Observer) -> Result<Halt, Fault>,
     ) -> Flow {
         let replay = match self.plan.operations.get(self.runner.next).map(|operation| &operation.action) {
             Some(Action::Replay(replay)) => {
-                let sampled = self.runner.doubts.sampled(self.runner.next);
+                let sampled = self.runner.vacuity.sampled(self.runner.next);
                 self.runner.playhead.as_mut().map(|playhead| Playing { replay, playhead, sampled })
             }
             _ => None,
         };
-        let mut guard = Guard {
+        let mut monitor = Monitor {
             always: &self.plan.always,
             awaited,
             replay,
@@ -324,11 +345,12 @@ impl Run<'_> {
             failure: None,
             outer_halted: false,
         };
-        let halt = match self.runner.caller.is_busy() {
-            true => work(self.simulation, &mut (&mut guard, &mut self.runner.caller)),
-            false => work(self.simulation, &mut guard),
+        let halt = if self.runner.line_runner.is_busy() {
+            work(self.simulation, &mut (&mut monitor, &mut self.runner.line_runner))
+        } else {
+            work(self.simulation, &mut monitor)
         };
-        let Guard { failure, outer_halted, .. } = guard;
+        let Monitor { failure, outer_halted, .. } = monitor;
         match (failure, halt) {
             (Some(failure), _) => Err(Progress::Failed(failure)),
             (_, Err(fault)) => {

@@ -8,7 +8,7 @@ use marc4_sim::Simulation;
 use super::Runner;
 use super::replay::vacuity::Sampled;
 use crate::file::yaml::Node;
-use crate::plan::check::{Check, Doubt};
+use crate::plan::check::{Check, Vacuity};
 use crate::plan::{Action, Plan};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,14 +20,14 @@ struct Place {
 
 /// What a run has shown of whether its checks could fail.
 #[derive(Clone, Default)]
-pub(super) struct Doubts {
-    /// The doubt that is left about each check of a statistic that has held so far.
-    checks: BTreeMap<Place, Option<Doubt>>,
+pub(super) struct VacuityLog {
+    /// For each check of a statistic that has held so far, why it is still vacuous, if it is.
+    checks: BTreeMap<Place, Option<Vacuity>>,
     /// For each replay that has begun, by its operation.
     replays: BTreeMap<usize, Sampled>,
 }
 
-impl Doubts {
+impl VacuityLog {
     pub(super) fn sampled(&mut self, operation: usize) -> &mut Sampled {
         self.replays.entry(operation).or_default()
     }
@@ -37,14 +37,14 @@ impl Doubts {
     pub(super) fn note(&mut self, operation: usize, checks: &[Check], simulation: &Simulation) {
         for (position, check) in checks.iter().enumerate().filter(|(_, check)| check.needs_evidence()) {
             let place = Place { operation, position };
-            let doubt = check.doubt(checks, simulation);
+            let vacuity = check.vacuity(checks, simulation);
             let stands = match self.checks.get(&place) {
-                Some(Some(Doubt::Overdue(_))) => true,
-                Some(None) => !matches!(doubt, Some(Doubt::Overdue(_))),
-                Some(Some(Doubt::Unmeasured(_))) | None => false,
+                Some(Some(Vacuity::Overdue(_))) => true,
+                Some(None) => !matches!(vacuity, Some(Vacuity::Overdue(_))),
+                Some(Some(Vacuity::Unmeasured(_))) | None => false,
             };
             if !stands {
-                self.checks.insert(place, doubt);
+                self.checks.insert(place, vacuity);
             }
         }
     }
@@ -56,13 +56,15 @@ pub(super) fn vacuous(place: &Node, reason: &str) -> Diagnostic {
     Diagnostic::warning(message).at(place.span.location())
 }
 
-fn warning(check: &Check, doubt: &Doubt) -> Diagnostic {
-    match doubt {
-        Doubt::Unmeasured(reason) => vacuous(&check.name, reason)
-            .help("make that happen before the check; if a level or a response is meant to be idle, expect its exact `count` too"),
-        Doubt::Overdue(wait) => {
-            vacuous(&check.name, &format!("it leaves out an overdue wait, which has lasted {wait} and not ended"))
-                .help("if no end is due, check its `open` in the same step")
+fn warning(check: &Check, vacuity: &Vacuity) -> Diagnostic {
+    match vacuity {
+        Vacuity::Unmeasured(reason) => vacuous(&check.name, reason).help(
+            "make that happen before the check; \
+             if a level or a response is meant to be idle, expect its exact `count` too",
+        ),
+        Vacuity::Overdue(wait) => {
+            let reason = format!("it leaves out an overdue wait, which has lasted {wait} and not ended");
+            vacuous(&check.name, &reason).help("if no end is due, check its `open` in the same step")
         }
     }
 }
@@ -73,12 +75,12 @@ impl Runner {
     pub fn vacuous_checks(&self, simulation: &Simulation) -> Vec<Diagnostic> {
         let always = &self.plan.always;
         let throughout =
-            always.iter().filter_map(|check| Some(warning(check, &check.doubt(always, simulation)?)));
-        let in_steps = self.doubts.checks.iter().filter_map(|(place, doubt)| {
+            always.iter().filter_map(|check| Some(warning(check, &check.vacuity(always, simulation)?)));
+        let in_steps = self.vacuity.checks.iter().filter_map(|(place, vacuity)| {
             let check = &self.plan.operations[place.operation].action.checks()[place.position];
-            Some(warning(check, doubt.as_ref()?))
+            Some(warning(check, vacuity.as_ref()?))
         });
-        let in_replays = self.doubts.replays.iter().flat_map(|(&operation, sampled)| {
+        let in_replays = self.vacuity.replays.iter().flat_map(|(&operation, sampled)| {
             match &self.plan.operations[operation].action {
                 Action::Replay(replay) => replay.vacuous_samples(sampled),
                 _ => Vec::new(),
@@ -89,13 +91,6 @@ impl Runner {
 }
 
 impl Action {
-    fn checks(&self) -> &[Check] {
-        match self {
-            Self::Expect(checks) | Self::WaitFor { checks, .. } => checks,
-            _ => &[],
-        }
-    }
-
     /// The places of all that it checks.
     fn checked(&self) -> Vec<&Node> {
         match self {
@@ -123,7 +118,7 @@ impl Plan {
                     );
                 }
                 Action::Replay(replay) => {
-                    warnings.extend(replay.vacuous_comparisons(&self.steps[operation.step].node))
+                    warnings.extend(replay.vacuous_comparisons(self.step_node(operation.step)))
                 }
                 _ => {}
             }

@@ -42,28 +42,60 @@ fn merge(document: Node, chain: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>, lim
         chain.push(identity);
         let mut included = merge(included, chain, files, limit)?;
         chain.pop();
-        OWN_KEYS.iter().for_each(|key| _ = included.remove(key));
-        overlay(&mut merged, &included, "", 0)?;
+        for key in OWN_KEYS {
+            included.remove(key);
+        }
+        overlay(&mut merged, &included, Section::Top)?;
     }
-    overlay(&mut merged, &document, "", 0)?;
+    overlay(&mut merged, &document, Section::Top)?;
     Ok(merged)
 }
 
-/// Puts the entries of `over` into `base`. `section` is the top-level key that they are under.
-fn overlay(base: &mut Node, over: &Node, section: &str, depth: usize) -> Result<()> {
-    if (section, depth) == ("mcu", 1) && (over.get("firmware").is_some() || over.get("source").is_some()) {
-        ["firmware", "source", "rom"].iter().for_each(|key| _ = base.remove(key));
+/// The part of a scenario that a map is in, which decides how its entries are merged.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Section {
+    Top,
+    Mcu,
+    Devices,
+    Other,
+}
+
+impl Section {
+    /// The section of the value of `key`.
+    fn inside(self, key: &str) -> Self {
+        match (self, key) {
+            (Self::Top, "mcu") => Self::Mcu,
+            (Self::Top, "devices") | (Self::Devices, _) => Self::Devices,
+            _ => Self::Other,
+        }
+    }
+
+    /// Whether `value` changes an included map entry by entry, and does not replace it.
+    fn merges(self, value: &Node) -> bool {
+        match self {
+            Self::Top => value.is_map(),
+            // A device that states its type is a new one; without, it only changes some settings or pins.
+            Self::Devices => value.is_map() && value.get("type").is_none(),
+            Self::Mcu | Self::Other => false,
+        }
+    }
+}
+
+/// Puts the entries of `over` into `base`.
+fn overlay(base: &mut Node, over: &Node, section: Section) -> Result<()> {
+    if section == Section::Mcu && (over.get("firmware").is_some() || over.get("source").is_some()) {
+        for key in ["firmware", "source", "rom"] {
+            base.remove(key);
+        }
     }
     for (key, value) in over.entries()? {
-        // A device that states its type is a new one; without, it only changes some settings or pins.
-        let merges = value.is_map() && (depth == 0 || (section == "devices" && value.get("type").is_none()));
-        let value = match base.get(key.name()).filter(|old| merges && old.is_map()) {
-            Some(old) => {
+        let value = match base.get(key.name()) {
+            Some(old) if old.is_map() && section.merges(value) => {
                 let mut merged = old.clone();
-                overlay(&mut merged, value, if depth == 0 { key.name() } else { section }, depth + 1)?;
+                overlay(&mut merged, value, section.inside(key.name()))?;
                 merged
             }
-            None => value.clone(),
+            _ => value.clone(),
         };
         base.insert(key.clone(), value);
     }

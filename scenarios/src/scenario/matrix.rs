@@ -5,8 +5,22 @@ use crate::file::yaml::{Content, Node, Result};
 /// The most scenarios that one file can give.
 const MAX_SCENARIOS: usize = 10_000;
 
+/// Once a text is this long, no more parameters are filled into it.
+const MAX_FILLED_BYTES: usize = 1 << 24;
+
+/// A parameter with one of its values.
+#[derive(Clone, Debug)]
+pub(super) struct Parameter {
+    name: Node,
+    value: Node,
+}
+
 /// A value for each parameter.
-pub(super) type Choice = Vec<(Node, Node)>;
+pub(super) type Choice = Vec<Parameter>;
+
+fn find<'a>(choice: &'a Choice, name: &str) -> Option<&'a Parameter> {
+    choice.iter().find(|parameter| parameter.name.name() == name)
+}
 
 /// Every combination, the last parameter changing fastest; one empty choice if there is no matrix.
 pub(super) fn choices(document: &Node, scenarios_so_far: usize) -> Result<Vec<Choice>> {
@@ -21,9 +35,15 @@ pub(super) fn choices(document: &Node, scenarios_so_far: usize) -> Result<Vec<Ch
                 name.error(format!("the matrix gives more than the limit of {MAX_SCENARIOS} scenarios"))
             );
         }
-        let extend = |choice: &Choice, value: &Node| [&choice[..], &[(name.clone(), value.clone())]].concat();
-        choices =
-            choices.iter().flat_map(|choice| values.iter().map(|value| extend(choice, value))).collect();
+        let mut longer = Vec::new();
+        for choice in &choices {
+            for value in &values {
+                let mut choice = choice.clone();
+                choice.push(Parameter { name: name.clone(), value: value.clone() });
+                longer.push(choice);
+            }
+        }
+        choices = longer;
     }
     Ok(choices)
 }
@@ -39,7 +59,8 @@ fn values_of(values: &Node) -> Result<Vec<Node>> {
 
 /// What follows the scenario's name: ` [seed=2, clock=1MHz]`.
 pub(super) fn label(choice: &Choice) -> String {
-    let parts: Vec<String> = choice.iter().map(|(name, value)| format!("{}={value}", name.name())).collect();
+    let parts: Vec<String> =
+        choice.iter().map(|Parameter { name, value }| format!("{}={value}", name.name())).collect();
     if parts.is_empty() { String::new() } else { format!(" [{}]", parts.join(", ")) }
 }
 
@@ -50,15 +71,14 @@ pub(super) fn substitute(root: &mut Node, choice: &Choice) {
     }
     root.walk(&mut |node| {
         let Content::Scalar { text, .. } = &mut node.content else { return true };
-        if let Some((_, value)) = choice.iter().find(|(name, _)| text.strip_prefix('$') == Some(name.name()))
-        {
-            *node = value.clone();
+        if let Some(parameter) = text.strip_prefix('$').and_then(|name| find(choice, name)) {
+            *node = parameter.value.clone();
         } else if text.contains("${") {
             *text = fill_in(text, choice);
         }
         false
     });
-    if let Some((name, value)) = choice.iter().find(|(name, _)| name.name() == "seed") {
+    if let Some(Parameter { name, value }) = find(choice, "seed") {
         root.insert(name.clone(), value.clone());
     }
 }
@@ -68,10 +88,13 @@ pub(super) fn fill_in(text: &str, choice: &Choice) -> String {
     let mut pieces = text.split("${");
     let mut filled = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
-        let known = |(wanted, rest)| Some((&choice.iter().find(|(name, _)| name.name() == wanted)?.1, rest));
-        match piece.split_once('}').and_then(known).filter(|_| filled.len() < 1 << 24) {
-            Some((value, rest)) => filled.extend([value.name(), rest]),
-            None => filled.extend(["${", piece]),
+        if filled.len() < MAX_FILLED_BYTES
+            && let Some((name, rest)) = piece.split_once('}')
+            && let Some(parameter) = find(choice, name)
+        {
+            filled.extend([parameter.value.name(), rest]);
+        } else {
+            filled.extend(["${", piece]);
         }
     }
     filled
@@ -80,7 +103,7 @@ pub(super) fn fill_in(text: &str, choice: &Choice) -> String {
 /// Narrows the matrix of `root` to one choice.
 pub(super) fn pin(root: &mut Node, choice: &Choice) {
     if let Some((key, matrix)) = root.entry("matrix").cloned() {
-        let only = |(name, value): &(Node, Node)| {
+        let only = |Parameter { name, value }: &Parameter| {
             (name.clone(), Node { content: Content::List(vec![value.clone()]), ..value.clone() })
         };
         root.insert(key, Node { content: Content::Map(choice.iter().map(only).collect()), ..matrix });

@@ -32,9 +32,9 @@ impl Scenario {
     pub fn read_runnable(path: &Path) -> std::result::Result<Vec<Self>, Diagnostic> {
         // A misspelt `steps` must not make a scenario vanish.
         let has_steps = |(key, _): &(Node, Node)| marc4_files::nearest(key.name(), ["steps"]).is_some();
-        Self::expand(read_documents(path, |document| {
-            document.entries().is_ok_and(|entries| entries.iter().any(has_steps))
-        })?)
+        let is_runnable =
+            |document: &Node| document.entries().is_ok_and(|entries| entries.iter().any(has_steps));
+        Self::expand(read_documents(path, is_runnable)?)
     }
 
     /// Every scenario in `text`, read as if it were the file at `path`.
@@ -43,18 +43,18 @@ impl Scenario {
     }
 
     fn expand(documents: Vec<Node>) -> Result<Vec<Self>> {
-        let (mut scenarios, count) = (Vec::new(), documents.len());
+        let mut scenarios = Vec::new();
+        let count = documents.len();
         for (number, document) in (1..).zip(documents) {
             let stem = document.span.source.path.file_stem().unwrap_or_default().to_string_lossy();
             let unnamed = if count == 1 { stem.into_owned() } else { format!("{stem} {number}") };
             let name = document.optional("name", Node::text)?.map_or(unnamed, str::to_owned);
             let choices = matrix::choices(&document, scenarios.len())?;
             let document = Arc::new(document);
-            scenarios.extend(choices.into_iter().map(|parameters| Self {
-                name: matrix::fill_in(&name, &parameters) + &matrix::label(&parameters),
-                document: Arc::clone(&document),
-                parameters,
-            }));
+            for parameters in choices {
+                let name = matrix::fill_in(&name, &parameters) + &matrix::label(&parameters);
+                scenarios.push(Self { name, document: Arc::clone(&document), parameters });
+            }
         }
         Ok(scenarios)
     }

@@ -35,7 +35,8 @@ fn relative_folder(folder: &Path, destination: &Path) -> String {
         let path = Path::new(".").join(path);
         path.canonicalize().or_else(|_| std::path::absolute(&path)).unwrap_or(path)
     };
-    let (to, from) = (absolute(folder), absolute(destination.parent().unwrap_or(Path::new(""))));
+    let to = absolute(folder);
+    let from = absolute(destination.parent().unwrap_or(Path::new("")));
     let shared = to.components().zip(from.components()).take_while(|(a, b)| a == b).count();
     let up = from.components().skip(shared).map(|_| std::path::Component::ParentDir);
     let way: PathBuf = if shared == 0 { to } else { up.chain(to.components().skip(shared)).collect() };

@@ -17,8 +17,15 @@ const MAX_RECORDING_BYTES: u64 = 256 << 20;
 /// The most channels that a message lists.
 const MAX_LISTED: usize = 50;
 
+/// A channel takes `level` at `time`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Transition {
+    pub(crate) time: Time,
+    pub(crate) level: Level,
+}
+
 /// A channel's changes in time order. `Contention` stands for `x`, which is also its level before the first.
-pub(crate) type Channel = Vec<(Time, Level)>;
+pub(crate) type Channel = Vec<Transition>;
 
 pub(crate) struct Recording {
     pub(crate) channels: Vec<Channel>,

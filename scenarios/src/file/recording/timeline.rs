@@ -3,7 +3,7 @@
 use marc4_files::Diagnostic;
 use marc4_sim::{Level, Time};
 
-use super::{Channel, Recording};
+use super::{Channel, Recording, Transition};
 use crate::file::yaml::{Node, Result};
 
 /// A time as the recording has it. No instrument or simulator has a finer step.
@@ -55,9 +55,9 @@ impl Timeline {
         if last_level(&track.changes) == level {
             return Ok(());
         }
-        let replaced = track.changes.pop_if(|(time, _)| *time == stamp.rounded);
+        let replaced = track.changes.pop_if(|change| change.time == stamp.rounded);
         let before = last_level(&track.changes);
-        if track.latest != stamp && replaced.is_some_and(|(_, brief)| is_pulse(before, brief, level)) {
+        if track.latest != stamp && replaced.is_some_and(|brief| is_pulse(before, brief.level, level)) {
             let message = format!(
                 "`{}` has a pulse of under 1ns, {} into the recording, which cannot be replayed",
                 track.name, stamp.rounded
@@ -68,7 +68,7 @@ impl Timeline {
         }
         track.latest = stamp;
         if before != level {
-            track.changes.push((stamp.rounded, level));
+            track.changes.push(Transition { time: stamp.rounded, level });
         }
         Ok(())
     }
@@ -91,5 +91,5 @@ fn is_pulse(before: Level, brief: Level, after: Level) -> bool {
 }
 
 fn last_level(changes: &Channel) -> Level {
-    changes.last().map_or(Level::Contention, |&(_, level)| level)
+    changes.last().map_or(Level::Contention, |change| change.level)
 }

@@ -11,10 +11,14 @@ pub(crate) fn emit(root: &Node) -> String {
         text += &format!("{}:", flow(key));
         match &value.content {
             Content::Map(entries) if !entries.is_empty() => {
-                text.extend(entries.iter().map(|(key, value)| format!("\n  {}: {}", flow(key), flow(value))));
+                for (key, value) in entries {
+                    text += &format!("\n  {key}: {value}");
+                }
             }
             Content::List(items) if !items.is_empty() => {
-                text.extend(items.iter().map(|item| format!("\n  - {}", flow(item))))
+                for item in items {
+                    text += &format!("\n  - {item}");
+                }
             }
             _ => text += &format!(" {}", flow(value)),
         }
@@ -31,10 +35,8 @@ fn flow(node: &Node) -> String {
         Content::Scalar { text, .. } => Value::Text(text.clone()).display(Shape::Text).to_string(),
         Content::List(items) => format!("[{}]", join(items.iter().map(flow).collect())),
         Content::Map(entries) => {
-            format!(
-                "{{{}}}",
-                join(entries.iter().map(|(key, value)| format!("{}: {}", flow(key), flow(value))).collect())
-            )
+            let entries = entries.iter().map(|(key, value)| format!("{key}: {value}"));
+            format!("{{{}}}", join(entries.collect()))
         }
     }
 }

@@ -53,7 +53,8 @@ impl Span {
     }
 
     pub(crate) fn location(&self) -> Location {
-        let (line, name) = (self.line(), self.source.path.display().to_string());
+        let line = self.line();
+        let name = self.source.path.display().to_string();
         let start = self.source.line_starts[line - 1];
         Location {
             line,
@@ -122,7 +123,8 @@ impl Node {
         for word in std::iter::once(":").chain(self.name().split_whitespace()) {
             rest = rest.trim_start().strip_prefix(word).unwrap_or_default();
         }
-        Some(rest.trim_start_matches([' ', '\t'])).filter(|rest| rest.starts_with('#')).unwrap_or_default()
+        let rest = rest.trim_start_matches([' ', '\t']);
+        if rest.starts_with('#') { rest } else { "" }
     }
 
     pub(crate) fn is_map(&self) -> bool {
@@ -187,7 +189,9 @@ impl Node {
 
     pub(crate) fn remove(&mut self, key: &str) -> Option<Node> {
         let Content::Map(entries) = &mut self.content else { return None };
-        Some(entries.remove(entries.iter().position(|(name, _)| name.name() == key)?).1)
+        let position = entries.iter().position(|(name, _)| name.name() == key)?;
+        let (_, value) = entries.remove(position);
+        Some(value)
     }
 
     /// Checks that this is a map with no keys but `known`.
@@ -235,10 +239,11 @@ impl Node {
         clock: Option<Frequency>,
     ) -> Result<T> {
         let steps = T::UNIT.parse(self.text()?, clock).map_err(|cause| self.error(cause))?;
-        let (min, max) = (range.start().to_steps(), range.end().to_steps());
+        let min = range.start().to_steps();
+        let max = range.end().to_steps();
         if !(min..=max).contains(&steps) {
-            let (min, max) = (T::UNIT.format(min), T::UNIT.format(max));
-            return Err(self.error(format!("{} is out of range: {min} to {max}", self.name())));
+            let range = format!("{} to {}", T::UNIT.format(min), T::UNIT.format(max));
+            return Err(self.error(format!("{} is out of range: {range}", self.name())));
         }
         Ok(T::from_steps(steps))
     }
@@ -248,15 +253,23 @@ impl Node {
         Ok(self.span.source.folder.join(self.text()?.replace('\\', "/")))
     }
 
-    /// Calls `visit` on this node and then on every node below it, keys included.
+    /// Calls `visit` on this node and then on every node below it, keys included. If `visit`
+    /// returns false, the nodes below that one are left out.
     pub(crate) fn walk(&mut self, visit: &mut impl FnMut(&mut Node) -> bool) {
         if !visit(self) {
             return;
         }
         match &mut self.content {
-            Content::List(items) => items.iter_mut().for_each(|item| item.walk(visit)),
+            Content::List(items) => {
+                for item in items {
+                    item.walk(visit);
+                }
+            }
             Content::Map(entries) => {
-                entries.iter_mut().flat_map(|(key, value)| [key, value]).for_each(|node| node.walk(visit))
+                for (key, value) in entries {
+                    key.walk(visit);
+                    value.walk(visit);
+                }
             }
             Content::Nothing | Content::Scalar { .. } => {}
         }

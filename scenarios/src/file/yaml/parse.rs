@@ -47,14 +47,14 @@ fn read_documents(text: &str, source: &Arc<Source>) -> Result<Vec<Node>> {
     let documents = || serde_yaml::Deserializer::from_str(text);
     let mut roots = Vec::new();
     for (first_pass, second_pass) in documents().zip(documents()) {
-        let shape = Surveyor { nodes: &nodes, depth: 0 }
+        let shape = ShapeReader { nodes: &nodes, depth: 0 }
             .deserialize(first_pass)
             .map_err(|error| explain(&error, source))?;
         if matches!(shape, Shape::Nothing) {
             continue;
         }
         let near = Span { source: Arc::clone(source), offset: 0, length: 0 };
-        let mut root = Reader { file: text, shape: &shape, near: &near, bytes: &bytes }
+        let mut root = NodeReader { file: text, shape: &shape, near: &near, bytes: &bytes }
             .deserialize(second_pass)
             .map_err(|error| explain(&error, source))?;
         place::place_items(&mut root);
@@ -66,14 +66,22 @@ fn read_documents(text: &str, source: &Arc<Source>) -> Result<Vec<Node>> {
 
 /// Inside brackets, a closing one in quotes or in a comment closes nothing.
 fn check_brackets(source: &Arc<Source>) -> Result<()> {
-    let (mut open, mut open_before_text, mut text_ends_at, mut previous) = (0_usize, 0, None, b' ');
+    let mut open = 0_usize;
+    // While in quotes or in a comment: the byte that ends that, and the brackets open before it.
+    let mut text_ends_at = None;
+    let mut open_before_text = 0;
+    let mut previous = b' ';
     for (offset, byte) in source.text.bytes().enumerate() {
         match (byte, text_ends_at) {
             (b'[' | b'{', _) => open += 1,
             (b']' | b'}', _) => open = open.saturating_sub(1).max(open_before_text),
-            (_, Some(end)) if byte == end || byte == b'\n' => (text_ends_at, open_before_text) = (None, 0),
+            (_, Some(end)) if byte == end || byte == b'\n' => {
+                text_ends_at = None;
+                open_before_text = 0;
+            }
             (b'"' | b'\'' | b'#', None) if open > 0 && b" \t\n[{,:".contains(&previous) => {
-                (text_ends_at, open_before_text) = (Some(if byte == b'#' { b'\n' } else { byte }), open);
+                text_ends_at = Some(if byte == b'#' { b'\n' } else { byte });
+                open_before_text = open;
             }
             _ => {}
         }
@@ -99,7 +107,7 @@ fn explain(error: &serde_yaml::Error, source: &Source) -> Diagnostic {
     let offset = error.location().map_or(0, |location| location.index());
     let location = Location::of_span(&source.path.display().to_string(), &source.text, offset, 1);
     // Our own refusals come back with the path to the node in front.
-    if let Some((_, ours)) = cause.rsplit_once(OURS) {
+    if let Some((_, ours)) = cause.rsplit_once(REFUSAL_PREFIX) {
         return Diagnostic::error(ours).at(location);
     }
     if let Some(space) = false_space_at_fault(&source.text, offset) {
@@ -133,10 +141,10 @@ fn false_space_at_fault(text: &str, offset: usize) -> Option<usize> {
     })
 }
 
-const OURS: &str = "refused: ";
+const REFUSAL_PREFIX: &str = "refused: ";
 
 fn refuse<T, E: de::Error>(cause: &str) -> std::result::Result<T, E> {
-    Err(E::custom(format!("{OURS}{cause}")))
+    Err(E::custom(format!("{REFUSAL_PREFIX}{cause}")))
 }
 
 enum Shape {
@@ -147,12 +155,12 @@ enum Shape {
 }
 
 #[derive(Clone, Copy)]
-struct Surveyor<'a> {
+struct ShapeReader<'a> {
     nodes: &'a Cell<usize>,
     depth: usize,
 }
 
-impl<'de> DeserializeSeed<'de> for Surveyor<'_> {
+impl<'de> DeserializeSeed<'de> for ShapeReader<'_> {
     type Value = Shape;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<Shape, D::Error> {
@@ -177,7 +185,7 @@ macro_rules! scalars {
     )*};
 }
 
-impl<'de> Visitor<'de> for Surveyor<'_> {
+impl<'de> Visitor<'de> for ShapeReader<'_> {
     type Value = Shape;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -213,7 +221,7 @@ impl<'de> Visitor<'de> for Surveyor<'_> {
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'a> {
+struct NodeReader<'a> {
     /// The text that is being parsed.
     file: &'a str,
     shape: &'a Shape,
@@ -222,7 +230,7 @@ struct Reader<'a> {
     bytes: &'a Cell<usize>,
 }
 
-impl Reader<'_> {
+impl NodeReader<'_> {
     fn scalar<E: de::Error>(self, text: &str, span: Span, is_quoted: bool) -> std::result::Result<Node, E> {
         self.bytes.set(self.bytes.get() + text.len());
         if self.bytes.get() > MAX_SCALAR_BYTES {
@@ -231,34 +239,34 @@ impl Reader<'_> {
                 MAX_SCALAR_BYTES >> 20
             ));
         }
-        let is_nothing = matches!(self.shape, Shape::Nothing);
-        Ok(Node {
-            content: if is_nothing {
-                Content::Nothing
-            } else {
-                Content::Scalar { text: text.to_owned(), is_quoted }
-            },
-            span,
-        })
+        let content = match self.shape {
+            Shape::Nothing => Content::Nothing,
+            _ => Content::Scalar { text: text.to_owned(), is_quoted },
+        };
+        Ok(Node { content, span })
     }
 
     fn children<E>(
         self,
         shapes: &[Shape],
-        mut next: impl FnMut(usize, Reader<'_>) -> std::result::Result<Option<Node>, E>,
-    ) -> std::result::Result<(Vec<Node>, Span), E> {
+        mut next: impl FnMut(usize, NodeReader<'_>) -> std::result::Result<Option<Node>, E>,
+    ) -> std::result::Result<Vec<Node>, E> {
         let mut nodes: Vec<Node> = Vec::with_capacity(shapes.len());
         for (index, shape) in shapes.iter().enumerate() {
             let near = nodes.last().map_or(self.near, |node| &node.span);
-            let node = next(index, Reader { shape, near, ..self })?;
+            let node = next(index, NodeReader { shape, near, ..self })?;
             nodes.extend(node);
         }
-        let span = nodes.first().map_or(self.near, |first| &first.span).clone();
-        Ok((nodes, span))
+        Ok(nodes)
+    }
+
+    /// A list or a map is where its first child is.
+    fn span_of(self, children: &[Node]) -> Span {
+        children.first().map_or(self.near, |first| &first.span).clone()
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Reader<'_> {
+impl<'de> DeserializeSeed<'de> for NodeReader<'_> {
     type Value = Node;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<Node, D::Error> {
@@ -269,7 +277,7 @@ impl<'de> DeserializeSeed<'de> for Reader<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Reader<'_> {
+impl<'de> Visitor<'de> for NodeReader<'_> {
     type Value = Node;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -282,11 +290,9 @@ impl<'de> Visitor<'de> for Reader<'_> {
         let Some(before) = file.get(..offset).filter(|_| !text.is_empty()) else {
             return self.visit_str(text);
         };
-        self.scalar(
-            text,
-            Span { offset, length: text.len(), ..self.near.clone() },
-            before.ends_with(['"', '\'']),
-        )
+        let span = Span { offset, length: text.len(), ..self.near.clone() };
+        let is_quoted = before.ends_with(['"', '\'']);
+        self.scalar(text, span, is_quoted)
     }
 
     /// A scalar with escapes or line breaks.
@@ -296,19 +302,26 @@ impl<'de> Visitor<'de> for Reader<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> std::result::Result<Node, A::Error> {
         let Shape::List(shapes) = self.shape else { return refuse("the file changed shape") };
-        let (items, span) = self.children(shapes, |_, reader| list.next_element_seed(reader))?;
+        let items = self.children(shapes, |_, reader| list.next_element_seed(reader))?;
+        let span = self.span_of(&items);
         Ok(Node { content: Content::List(items), span })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Node, A::Error> {
         let Shape::Map(shapes) = self.shape else { return refuse("the file changed shape") };
-        let (nodes, span) = self.children(shapes, |index, reader| match index % 2 {
+        let nodes = self.children(shapes, |index, reader| match index % 2 {
             0 => map.next_key_seed(reader),
             _ => map.next_value_seed(reader).map(Some),
         })?;
+        let span = self.span_of(&nodes);
         // Most maps have one entry, and `collect` would make room for four.
-        let (mut entries, mut nodes) = (Vec::with_capacity(nodes.len() / 2), nodes.into_iter());
-        entries.extend(std::iter::from_fn(|| nodes.next().zip(nodes.next())));
+        let mut entries = Vec::with_capacity(nodes.len() / 2);
+        let mut nodes = nodes.into_iter();
+        while let Some(key) = nodes.next()
+            && let Some(value) = nodes.next()
+        {
+            entries.push((key, value));
+        }
         Ok(Node { content: Content::Map(entries), span })
     }
 }
@@ -325,12 +338,21 @@ fn check_spaces(key: &Node) -> Result<()> {
 /// Refuses repeated keys, and applies merge keys.
 fn resolve_maps(node: &mut Node) -> Result<()> {
     let entries = match &mut node.content {
-        Content::List(items) => return items.iter_mut().try_for_each(resolve_maps),
+        Content::List(items) => {
+            for item in items {
+                resolve_maps(item)?;
+            }
+            return Ok(());
+        }
         Content::Map(entries) => entries,
         Content::Nothing | Content::Scalar { .. } => return Ok(()),
     };
-    entries.iter().try_for_each(|(key, _)| check_spaces(key))?;
-    entries.iter_mut().try_for_each(|(_, value)| resolve_maps(value))?;
+    for (key, _) in entries.iter() {
+        check_spaces(key)?;
+    }
+    for (_, value) in entries.iter_mut() {
+        resolve_maps(value)?;
+    }
     let merged: Vec<(Node, Node)> = entries.extract_if(.., |(key, _)| key.name() == "<<").collect();
     let mut seen = BTreeSet::new();
     if let Some((key, _)) = entries.iter().find(|(key, _)| !seen.insert(key.name().to_owned())) {

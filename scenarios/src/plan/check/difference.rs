@@ -44,9 +44,10 @@ pub(crate) fn first_difference<T: PartialEq>(
         (Some(wanted), None) => format!("is missing, and should be {}", show(wanted)),
         (None, Some(actual)) => format!("is {}, where the end should be", show(actual)),
     };
-    let lengths = match actual.len() == wanted.len() {
-        true => String::new(),
-        false => format!("; the length is {}, not {}", actual.len(), wanted.len()),
+    let lengths = if actual.len() == wanted.len() {
+        String::new()
+    } else {
+        format!("; the length is {}, not {}", actual.len(), wanted.len())
     };
     Some(format!("{noun} {index}, counting from 0, {cause}{lengths}"))
 }

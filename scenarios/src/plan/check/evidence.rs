@@ -6,7 +6,7 @@ use super::{Check, Test};
 
 /// Why a check that holds says nothing about the firmware.
 #[derive(Clone, Debug)]
-pub(crate) enum Doubt {
+pub(crate) enum Vacuity {
     /// There has been nothing to measure, for this reason.
     Unmeasured(String),
     /// A wait that has not ended is already this long, which is over the limit.
@@ -115,7 +115,7 @@ impl Evidence {
 
 impl Sample {
     /// What has not happened yet, if there is no sample.
-    fn lack(&self, simulation: &Simulation) -> Option<String> {
+    fn why_missing(&self, simulation: &Simulation) -> Option<String> {
         let requests = |level: u8| simulation.level_report(level).map_or(0, |report| report.latency.count);
         match *self {
             Self::Request { level } | Self::TwoRequests { level } | Self::HandlerReturn { level }
@@ -150,15 +150,15 @@ impl Check {
         self.evidence.is_some()
     }
 
-    /// Why it proves nothing, though it holds. There is no doubt if one of the checks `beside` it
+    /// Why it proves nothing, though it holds. It is not vacuous if one of the checks `beside` it
     /// expects the same state: the exact count, or the wait that has not ended.
-    pub(crate) fn doubt(&self, beside: &[Check], simulation: &Simulation) -> Option<Doubt> {
+    pub(crate) fn vacuity(&self, beside: &[Check], simulation: &Simulation) -> Option<Vacuity> {
         let evidence = self.evidence.as_ref()?;
         if let Some(unfinished) = evidence.unfinished
             && let Some(wait) = self.overdue(unfinished, simulation)
         {
             let is_expected = beside.iter().any(|other| other.signal == unfinished.so_far);
-            return (!is_expected).then_some(Doubt::Overdue(wait));
+            return (!is_expected).then_some(Vacuity::Overdue(wait));
         }
         let expects_none = evidence.zero_means_none && self.is_exact();
         let expects_count =
@@ -171,7 +171,7 @@ impl Check {
         if expects_none || expects_count || has_figure {
             return None;
         }
-        evidence.sample.lack(simulation).map(Doubt::Unmeasured)
+        evidence.sample.why_missing(simulation).map(Vacuity::Unmeasured)
     }
 
     fn is_exact(&self) -> bool {

@@ -9,8 +9,8 @@ use marc4_sim::{Fault, Level, Shape, Signal, Simulation, Time, Value};
 use regex::{Regex, RegexBuilder};
 
 pub(crate) use self::difference::first_difference;
-pub(crate) use self::evidence::Doubt;
 use self::evidence::Evidence;
+pub(crate) use self::evidence::Vacuity;
 use crate::file::format;
 use crate::file::yaml::{Node, Result};
 use crate::plan::values::{find_signal, read_cells, read_level, read_value};
@@ -106,9 +106,9 @@ fn bounds(tests: &[Test]) -> Vec<i64> {
 /// Reads a match. Cells of a memory narrow or widen `signal` to their number.
 fn read_tests(signal: &mut Signal, wanted: &Node, simulation: &Simulation) -> Result<Vec<Test>> {
     let exact = |signal: &mut Signal, node: &Node| {
-        let value;
-        (*signal, value) = read_value(*signal, node, simulation)?;
-        Ok(Test::Equals(value))
+        let read = read_value(*signal, node, simulation)?;
+        *signal = read.signal;
+        Ok(Test::Equals(read.value))
     };
     if !wanted.is_map() {
         return Ok(vec![exact(signal, wanted)?]);
@@ -119,7 +119,7 @@ fn read_tests(signal: &mut Signal, wanted: &Node, simulation: &Simulation) -> Re
         let does_not_apply = || key.error(format!("`{}` does not apply to this kind of signal", key.name()));
         let bound = |shape: Shape| match shape {
             Shape::Bits(_) => node.integer().map(Value::Number),
-            Shape::Number(_) => read_value(*signal, node, simulation).map(|(_, value)| value),
+            Shape::Number(_) => read_value(*signal, node, simulation).map(|read| read.value),
             Shape::Level => read_level(node).map(Value::Level),
             _ => Err(does_not_apply()),
         };
@@ -129,7 +129,8 @@ fn read_tests(signal: &mut Signal, wanted: &Node, simulation: &Simulation) -> Re
             ("equals", _) if wanted.get("mask").is_some() => continue,
             ("equals", _) => exact(signal, node)?,
             ("mask", Shape::Bits(_) | Shape::Number(_)) => {
-                let (mask, equals) = (node.integer()?, wanted.require("equals")?);
+                let mask = node.integer()?;
+                let equals = wanted.require("equals")?;
                 if equals.integer()? & !mask != 0 {
                     return Err(equals.error("this has bits outside `mask`, so it can never match"));
                 }
@@ -137,15 +138,7 @@ fn read_tests(signal: &mut Signal, wanted: &Node, simulation: &Simulation) -> Re
             }
             ("contains", Shape::Text) => Test::Contains(Value::Text(node.text()?.to_owned())),
             ("contains", Shape::Cells(bits)) => Test::Contains(Value::Cells(read_cells(node, bits)?)),
-            ("matches", _) => Test::Matches(
-                RegexBuilder::new(node.text()?).size_limit(1 << 20).build().map_err(|error| {
-                    let text = error.to_string();
-                    node.error(format!(
-                        "this is not a regular expression: {}",
-                        text.lines().last().unwrap_or_default().trim_start_matches("error: ")
-                    ))
-                })?,
-            ),
+            ("matches", _) => Test::Matches(read_pattern(node)?),
             ("not", _) => Test::Not(read_tests(signal, node, simulation)?),
             _ => return Err(does_not_apply()),
         });
@@ -153,7 +146,16 @@ fn read_tests(signal: &mut Signal, wanted: &Node, simulation: &Simulation) -> Re
     if tests.is_empty() { Err(wanted.error("there is nothing here to match")) } else { Ok(tests) }
 }
 
-/// A value on a scale. A net that floats or fights is on none.
+fn read_pattern(node: &Node) -> Result<Regex> {
+    RegexBuilder::new(node.text()?).size_limit(1 << 20).build().map_err(|error| {
+        // The lines above the last only repeat the pattern.
+        let text = error.to_string();
+        let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        node.error(format!("this is not a regular expression: {cause}"))
+    })
+}
+
+/// A value on a scale. A net that floats or is in contention is on none.
 fn measure(value: &Value, supply: Voltage) -> Option<i64> {
     match value {
         Value::Level(Level::Floating | Level::Contention) => None,

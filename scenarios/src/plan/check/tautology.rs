@@ -10,30 +10,33 @@ use super::{Check, Test, all_hold, bounds};
 impl Check {
     /// Whether it would hold whatever its signal did.
     pub(crate) fn is_tautology(&self) -> bool {
-        let telling: Vec<Test> = self.tests.iter().filter(|test| !accepts_anything(test)).cloned().collect();
-        if telling.is_empty() {
+        let restrictive: Vec<Test> =
+            self.tests.iter().filter(|test| !accepts_anything(test)).cloned().collect();
+        if restrictive.is_empty() {
             return true;
         }
-        let Some(range) = self.range().filter(|_| telling.iter().all(is_comparison)) else { return false };
+        let Some(range) = self.range().filter(|_| restrictive.iter().all(is_comparison)) else {
+            return false;
+        };
         // Comparisons change their verdict only at a bound.
-        let near_bounds = bounds(&telling)
+        let near_bounds = bounds(&restrictive)
             .into_iter()
             .flat_map(|bound| [bound.saturating_sub(1), bound, bound.saturating_add(1)]);
         near_bounds
             .chain([*range.start(), *range.end()])
             .filter(|number| range.contains(number))
-            .all(|number| all_hold(&telling, &Value::Number(number), self.signal.shape(), Voltage::ZERO))
+            .all(|number| all_hold(&restrictive, &Value::Number(number), self.signal.shape(), Voltage::ZERO))
     }
 
     /// The values that its signal can have, where that is known. A count of findings is left out,
     /// as `{min: 0}` is how a strict run allows a kind.
     fn range(&self) -> Option<RangeInclusive<i64>> {
         let name = self.name.name();
-        let is_tally = (name.starts_with("int.") || name.starts_with("response.")) && name != "int.level";
+        let is_counter = (name.starts_with("int.") || name.starts_with("response.")) && name != "int.level";
         match self.signal.shape() {
             Shape::Bits(bits) => Some(0..=(1 << bits) - 1),
             Shape::Number(Unit::Time) => Some(0..=i64::MAX),
-            Shape::Number(Unit::Count) if is_tally => Some(0..=i64::MAX),
+            Shape::Number(Unit::Count) if is_counter => Some(0..=i64::MAX),
             _ => None,
         }
     }

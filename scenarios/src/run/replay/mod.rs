@@ -6,8 +6,8 @@ use marc4_sdk::Voltage;
 use marc4_sim::{Input, Level, Simulation, Time, Value};
 
 use super::Failure;
-use crate::file::recording::Channel;
-use crate::plan::replay::Replay;
+use crate::file::recording::{Channel, Transition};
+use crate::plan::replay::{Compared, Replay};
 
 /// Voltages that are this close agree.
 const VOLTAGE_TOLERANCE: i64 = 1000;
@@ -35,7 +35,8 @@ impl Replay {
     }
 
     pub(super) fn start(&self, simulation: &Simulation) -> Playhead {
-        let (now, levels) = (simulation.now(), self.levels(simulation).collect::<Vec<_>>());
+        let now = simulation.now();
+        let levels = self.levels(simulation).collect::<Vec<_>>();
         let clock_is_high = self.clock_is_high(simulation);
         Playhead {
             start: now,
@@ -51,15 +52,16 @@ impl Replay {
     /// Takes the drives that are due by `now`.
     pub(super) fn take_due(&self, playhead: &mut Playhead, now: Time) -> Vec<Input> {
         let due =
-            self.drives[playhead.next_drive..].iter().take_while(|(time, ..)| playhead.start + *time <= now);
-        let inputs: Vec<Input> = due.map(|&(_, net, level)| Input::Write(net, Value::Level(level))).collect();
+            self.drives[playhead.next_drive..].iter().take_while(|drive| playhead.start + drive.time <= now);
+        let inputs: Vec<Input> =
+            due.map(|drive| Input::Write(drive.net, Value::Level(drive.level))).collect();
         playhead.next_drive += inputs.len();
         inputs
     }
 
     /// When the next drive is due, or else when the recording ends.
     pub(super) fn next_time(&self, playhead: &Playhead) -> Time {
-        playhead.start + self.drives.get(playhead.next_drive).map_or(self.duration, |(time, ..)| *time)
+        playhead.start + self.drives.get(playhead.next_drive).map_or(self.duration, |drive| drive.time)
     }
 
     pub(super) fn releases(&self) -> Vec<Input> {
@@ -72,13 +74,14 @@ impl Replay {
 
     fn clock_is_high(&self, simulation: &Simulation) -> bool {
         self.sample
-            .and_then(|(net, _)| simulation.level(net))
+            .and_then(|edge| simulation.level(edge.clock))
             .is_some_and(|level| level.is_high(simulation.supply()))
     }
 
     /// Takes in the board's present levels, and returns the first disagreement since the last look.
     pub(super) fn compare(&self, playhead: &mut Playhead, simulation: &Simulation) -> Option<Failure> {
-        let (from, to) = (playhead.instant - playhead.start, simulation.now() - playhead.start);
+        let from = playhead.instant - playhead.start;
+        let to = simulation.now() - playhead.start;
         if to > from {
             playhead.earlier_levels.clone_from(&playhead.levels);
             playhead.instant = simulation.now();
@@ -86,37 +89,45 @@ impl Replay {
         playhead.levels.clear();
         playhead.levels.extend(self.levels(simulation));
         let is_high = self.clock_is_high(simulation);
-        let clocked = std::mem::replace(&mut playhead.clock_is_high, is_high) != is_high;
-        let samples = self.sample.is_some_and(|(_, edge)| clocked && is_high == edge);
-        playhead.has_sampled |= samples;
+        let has_edge = playhead.clock_is_high != is_high;
+        playhead.clock_is_high = is_high;
+        let is_sample = self.sample.is_some_and(|edge| has_edge && is_high == edge.is_rising);
+        playhead.has_sampled |= is_sample;
+        if self.sample.is_some() && !is_sample {
+            return None;
+        }
         self.compared.iter().zip(&playhead.earlier_levels).find_map(|(compared, &level)| {
-            let differs = |wanted: Level| !agrees(level, wanted, simulation.supply());
-            let (time, wanted) = match self.sample {
-                Some(_) if samples => {
-                    let (_, wanted) = compared.channel
-                        [compared.channel.partition_point(|(time, _)| *time < to).checked_sub(1)?];
-                    differs(wanted).then_some((to, wanted))?
-                }
-                Some(_) => return None,
-                None => self.firm_levels(&compared.channel, from, to).find(|&(_, wanted)| differs(wanted))?,
+            let differs = |wanted: &Transition| !agrees(level, wanted.level, simulation.supply());
+            let wanted = if is_sample {
+                compared.level_before(to).map(|level| Transition { time: to, level }).filter(differs)?
+            } else {
+                self.firm_levels(&compared.channel, from, to).find(differs)?
             };
             let message =
-                format!("net `{}` differs from the recording, {time} into it", compared.name.name());
+                format!("net `{}` differs from the recording, {} into it", compared.name.name(), wanted.time);
             let failure = Failure::new(message, &compared.name, simulation)
-                .with_values(wanted.to_string(), level.to_string());
-            Some(Failure { time: playhead.start + time, ..failure })
+                .with_values(wanted.level.to_string(), level.to_string());
+            Some(Failure { time: playhead.start + wanted.time, ..failure })
         })
     }
 
     /// The channel's levels between two times, leaving out the tolerance around each edge.
-    fn firm_levels(&self, channel: &Channel, from: Time, to: Time) -> impl Iterator<Item = (Time, Level)> {
-        let first = channel.partition_point(|(time, _)| *time <= from).saturating_sub(1);
-        (first..channel.len()).take_while(move |&index| channel[index].0 < to).filter_map(move |index| {
-            let (begins, level) = channel[index];
-            let ends = channel.get(index + 1).map_or(Time::MAX, |(next, _)| *next - self.tolerance);
-            let firm_from = (begins + self.tolerance).max(from);
-            (firm_from < ends.min(to)).then_some((firm_from, level))
+    fn firm_levels(&self, channel: &Channel, from: Time, to: Time) -> impl Iterator<Item = Transition> {
+        let first = channel.partition_point(|change| change.time <= from).saturating_sub(1);
+        (first..channel.len()).take_while(move |&index| channel[index].time < to).filter_map(move |index| {
+            let change = channel[index];
+            let firm_from = (change.time + self.tolerance).max(from);
+            let firm_until = channel.get(index + 1).map_or(Time::MAX, |next| next.time - self.tolerance);
+            (firm_from < firm_until.min(to)).then_some(Transition { time: firm_from, ..change })
         })
+    }
+}
+
+impl Compared {
+    /// The recorded level just before `time`.
+    fn level_before(&self, time: Time) -> Option<Level> {
+        let earlier = &self.channel[..self.channel.partition_point(|change| change.time < time)];
+        earlier.last().map(|change| change.level)
     }
 }
 

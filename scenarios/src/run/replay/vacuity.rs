@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use marc4_files::Diagnostic;
-use marc4_sim::{Level, Simulation, Time};
+use marc4_sim::{Level, Simulation};
 
 use super::Playhead;
+use crate::file::recording::Transition;
 use crate::file::yaml::Node;
 use crate::plan::replay::{Compared, Replay};
 use crate::run::vacuity::vacuous;
@@ -47,11 +48,13 @@ impl Replay {
             return Vec::from_iter(idle.map(|key| vacuous(key, "the replay names no net to compare")));
         }
         let throughout = self.compared.iter().filter(|_| self.sample.is_none());
-        throughout.filter_map(|compared| Some(vacuous(&compared.name, &self.blindness(compared)?))).collect()
+        throughout
+            .filter_map(|compared| Some(vacuous(&compared.name, &self.why_vacuous(compared)?)))
+            .collect()
     }
 
     /// Why a net that ignored the recording would agree with it.
-    fn blindness(&self, compared: &Compared) -> Option<String> {
+    fn why_vacuous(&self, compared: &Compared) -> Option<String> {
         let stretches = self.stretches(compared);
         if stretches.is_empty() {
             return Some("its channel never has a known level, so nothing was compared".into());
@@ -72,12 +75,12 @@ impl Replay {
 
     fn stretches(&self, compared: &Compared) -> Vec<Stretch> {
         let channel = &compared.channel;
-        let stretch = |(index, &(begins, level)): (usize, &(Time, Level))| {
-            let next_edge = channel.get(index + 1).map(|(time, _)| *time);
+        let stretch = |(index, &Transition { time: begins, level }): (usize, &Transition)| {
+            let next_edge = channel.get(index + 1).map(|next| next.time);
             let firm_until = next_edge.map_or(self.duration, |edge| edge - self.tolerance);
             (is_known(level) && begins < next_edge.unwrap_or(self.duration)).then(|| Stretch {
                 level,
-                is_pulse: index > 0 && next_edge.is_some() && is_known(channel[index - 1].1),
+                is_pulse: index > 0 && next_edge.is_some() && is_known(channel[index - 1].level),
                 is_compared: begins + self.tolerance < firm_until,
             })
         };
@@ -91,14 +94,15 @@ impl Replay {
         simulation: &Simulation,
         sampled: &mut Sampled,
     ) {
-        let Some((_, edge)) = self.sample.filter(|_| sampled.0.len() < self.compared.len()) else { return };
-        if playhead.clock_is_high == edge || self.clock_is_high(simulation) != edge {
+        let Some(edge) = self.sample else { return };
+        let is_edge =
+            playhead.clock_is_high != edge.is_rising && self.clock_is_high(simulation) == edge.is_rising;
+        if !is_edge || sampled.0.len() == self.compared.len() {
             return;
         }
         let instant = simulation.now() - playhead.start;
-        for (position, Compared { channel, .. }) in self.compared.iter().enumerate() {
-            let earlier = &channel[..channel.partition_point(|(time, _)| *time < instant)];
-            if earlier.last().is_some_and(|&(_, level)| is_known(level)) {
+        for (position, compared) in self.compared.iter().enumerate() {
+            if compared.level_before(instant).is_some_and(is_known) {
                 sampled.0.insert(position);
             }
         }

@@ -26,7 +26,7 @@ pub(crate) type Driver<'a> = &'a dyn Fn(&mut Runner, &mut Simulation, &mut dyn O
 pub(super) enum SweepState {
     Ahead,
     /// It has come to the sweep. Left at that, it takes the first offset.
-    Reached(Arc<Origin>),
+    Reached(Arc<SweepStart>),
     /// It is the run of the point with this offset.
     Point(Time),
 }
@@ -37,7 +37,7 @@ struct Firmware {
 }
 
 /// The moment that every point of a sweep starts from.
-pub(crate) struct Origin {
+pub(crate) struct SweepStart {
     runner: Runner,
     snapshot: Snapshot,
     /// A snapshot leaves out what `forth` steps have added to the ROM.
@@ -51,7 +51,7 @@ pub(crate) struct Origin {
     finds: bool,
 }
 
-impl Origin {
+impl SweepStart {
     pub(super) fn new(
         sweep: &Sweep,
         step: &Node,
@@ -68,7 +68,7 @@ impl Origin {
             findings: tally::findings_by_kind(simulation),
             step: step.clone(),
             offsets: sweep.offsets.clone(),
-            first_input: simulation.now() + sweep.event.first().map_or(Time::ZERO, |(delay, _)| *delay),
+            first_input: simulation.now() + sweep.event.first().map_or(Time::ZERO, |first| first.delay),
             finds: sweep.finds,
         })
     }
@@ -119,9 +119,9 @@ impl Origin {
 
 impl Runner {
     /// Where its sweep starts from, once it has come that far and until it is given an offset.
-    pub(crate) fn sweep_origin(&self) -> Option<Arc<Origin>> {
+    pub(crate) fn sweep_start(&self) -> Option<Arc<SweepStart>> {
         match &self.sweep {
-            SweepState::Reached(origin) => Some(Arc::clone(origin)),
+            SweepState::Reached(start) => Some(Arc::clone(start)),
             SweepState::Ahead | SweepState::Point(_) => None,
         }
     }
@@ -134,32 +134,34 @@ impl Runner {
     /// Runs every point on this thread, and then this run to its end.
     pub(super) fn finish_sweep(
         &mut self,
-        origin: &Origin,
+        start: &SweepStart,
         simulation: &mut Simulation,
         observer: &mut dyn Observer,
     ) -> Ending {
         let drive: Driver<'_> = &|runner, simulation, observer| Some(runner.finish(simulation, observer));
         let refuse = |error: Diagnostic, simulation: &Simulation| {
-            Box::new(Failure::new(error.message, &origin.step, simulation))
+            Box::new(Failure::new(error.message, &start.step, simulation))
         };
         let mut tally = Tally::default();
-        let mut trial = origin.new_simulation().map_err(|error| refuse(error, simulation))?;
-        for &offset in &origin.offsets {
-            origin
+        let mut trial = start.new_simulation().map_err(|error| refuse(error, simulation))?;
+        for &offset in &start.offsets {
+            start
                 .run_point(offset, &mut trial, &mut tally, drive)
                 .map_err(|error| refuse(error, simulation))?;
         }
         // A caller that has gone past the sweep by itself is on the first point, and may have changed the board.
-        let is_at_sweep = self.next == origin.runner.next;
-        self.set_sweep_offset(origin.worst_offset(&tally));
+        let is_at_sweep = self.next == start.runner.next;
+        self.set_sweep_offset(start.worst_offset(&tally));
         let ending = self.finish(simulation, observer);
         if is_at_sweep {
             let plain = PlainRun { ending: &ending, simulation, watch: observer.watch() };
             let difference =
-                origin.difference(&tally, &plain, drive).map_err(|error| refuse(error, simulation))?;
-            difference.map_or(Ok(()), Err)?;
+                start.difference(&tally, &plain, drive).map_err(|error| refuse(error, simulation))?;
+            if let Some(failure) = difference {
+                return Err(failure);
+            }
         }
-        origin.verdict(&tally, simulation)?;
-        if origin.finds { Ok(()) } else { ending }
+        start.verdict(&tally, simulation)?;
+        if start.finds { Ok(()) } else { ending }
     }
 }

@@ -79,7 +79,7 @@ pub(super) fn findings_by_kind(simulation: &Simulation) -> BTreeMap<String, u64>
 impl Tally {
     /// Follows the latencies of the point at `offset`.
     pub(super) fn observer(&mut self, offset: Time) -> impl Observer {
-        Point { tally: self, offset }
+        PointObserver { tally: self, offset }
     }
 
     fn note_latency(&mut self, case: Slowest) {
@@ -120,7 +120,7 @@ impl Tally {
     }
 
     /// Takes in what other points showed.
-    pub(crate) fn absorb(&mut self, other: Self) {
+    pub(crate) fn merge(&mut self, other: Self) {
         for case in other.slowest.into_iter().flatten() {
             self.note_latency(case);
         }
@@ -138,7 +138,7 @@ impl Tally {
     }
 }
 
-impl super::Origin {
+impl super::SweepStart {
     /// The first offset that fails, or else that of the worst latency.
     pub(crate) fn worst_offset(&self, tally: &Tally) -> Time {
         let failing = tally.failure.as_ref().map(|failure| failure.offset);
@@ -147,12 +147,12 @@ impl super::Origin {
     }
 }
 
-struct Point<'a> {
+struct PointObserver<'a> {
     tally: &'a mut Tally,
     offset: Time,
 }
 
-impl Observer for Point<'_> {
+impl Observer for PointObserver<'_> {
     fn watch(&self) -> Watch {
         Watch::Batches
     }

@@ -6,7 +6,7 @@ use marc4_files::Diagnostic;
 use marc4_sim::{Observer, Simulation, Watch};
 
 use super::readings::Readings;
-use super::{Driver, Origin, Tally};
+use super::{Driver, SweepStart, Tally};
 use crate::run::{Ending, Failure};
 
 /// The worst point, run straight on from the sweep with no snapshot between.
@@ -17,10 +17,10 @@ pub(crate) struct PlainRun<'a> {
     pub(crate) watch: Watch,
 }
 
-/// Makes a run be followed this closely.
-struct Onlooker(Watch);
+/// Does nothing, but makes a run be followed this closely.
+struct IdleObserver(Watch);
 
-impl Observer for Onlooker {
+impl Observer for IdleObserver {
     fn watch(&self) -> Watch {
         self.0
     }
@@ -37,7 +37,7 @@ fn describe(failure: Option<&Failure>) -> String {
     }
 }
 
-impl Origin {
+impl SweepStart {
     /// The failure for a restored run that is not what the plain one is: as it starts, as it ends,
     /// or in its verdict.
     pub(crate) fn difference(
@@ -65,7 +65,7 @@ impl Origin {
         if let Some(failure) = compare(&self.readings, &restored, "at the sweep") {
             return Ok(Some(Box::new(Failure { time: self.snapshot.time(), core: None, ..*failure })));
         }
-        if drive(&mut runner, &mut restored, &mut Onlooker(plain.watch)).is_none() {
+        if drive(&mut runner, &mut restored, &mut IdleObserver(plain.watch)).is_none() {
             return Ok(None);
         }
         if let Some(failure) = compare(&Readings::of(plain.simulation), &restored, "at the end") {

@@ -15,6 +15,12 @@ use super::{Recording, decimal, level_of_volts};
 use crate::file::yaml::{Node, Result};
 use variable::Variable;
 
+const MAX_VARIABLES: usize = 100_000;
+const MAX_SCOPE_DEPTH: usize = 64;
+/// What goes past these two is dropped.
+const MAX_SCOPE_NAME_BYTES: usize = 200;
+const MAX_SECTION_WORDS: usize = 64;
+
 /// A wanted channel.
 struct Tap {
     /// Its position in the result.
@@ -69,7 +75,7 @@ impl<'a> Reader<'a> {
         loop {
             match self.words.next() {
                 Some("$end") => return Ok(words),
-                Some(word) if words.len() < 64 => words.push(word),
+                Some(word) if words.len() < MAX_SECTION_WORDS => words.push(word),
                 Some(_) => {}
                 None => return Err(self.error(keyword, format!("`{keyword}` has no `$end`"))),
             }
@@ -86,20 +92,21 @@ impl<'a> Reader<'a> {
             }
             match (keyword, &self.section(keyword)?[..]) {
                 ("$timescale", words) => {
-                    timescale = Some(
-                        read_timescale(&words.concat())
-                            .ok_or_else(|| self.error(keyword, "this is not a timescale"))?,
-                    )
+                    let step = read_timescale(&words.concat());
+                    timescale = Some(step.ok_or_else(|| self.error(keyword, "this is not a timescale"))?);
                 }
-                ("$scope", _) if scopes.len() >= 64 => {
-                    return Err(self.error(keyword, "scopes are nested deeper than the limit of 64"));
+                ("$scope", _) if scopes.len() >= MAX_SCOPE_DEPTH => {
+                    let message = format!("scopes are nested deeper than the limit of {MAX_SCOPE_DEPTH}");
+                    return Err(self.error(keyword, message));
                 }
                 ("$scope", words) => {
-                    scopes.push(words.last().map_or("", |name| &name[..name.floor_char_boundary(200)]))
+                    let name = words.last().copied().unwrap_or_default();
+                    scopes.push(&name[..name.floor_char_boundary(MAX_SCOPE_NAME_BYTES)]);
                 }
                 ("$upscope", _) => _ = scopes.pop(),
-                ("$var", _) if variables.len() >= 100_000 => {
-                    return Err(self.error(keyword, "there are more than the limit of 100000 variables"));
+                ("$var", _) if variables.len() >= MAX_VARIABLES => {
+                    let message = format!("there are more than the limit of {MAX_VARIABLES} variables");
+                    return Err(self.error(keyword, message));
                 }
                 ("$var", words) => variables.push(Variable::parse(words, &scopes).ok_or_else(|| {
                     self.error(keyword, "a `$var` needs a type, a width, a code and a name")
@@ -172,12 +179,9 @@ fn read_timescale(text: &str) -> Option<Attoseconds> {
 /// A short vector is extended with 0, or with its leftmost digit if that is `x` or `z`.
 fn bit(value: &str, from_right: usize) -> Option<Level> {
     let leftmost = value.bytes().next()?;
-    match value
-        .bytes()
-        .nth_back(from_right)
-        .unwrap_or(if leftmost == b'1' { b'0' } else { leftmost })
-        .to_ascii_lowercase()
-    {
+    let extension = if leftmost == b'1' { b'0' } else { leftmost };
+    let digit = value.bytes().nth_back(from_right).unwrap_or(extension);
+    match digit.to_ascii_lowercase() {
         b'0' | b'l' => Some(Level::Low),
         b'1' | b'h' => Some(Level::High),
         b'z' => Some(Level::Floating),

@@ -10,29 +10,54 @@ use std::sync::Arc;
 use marc4_cpu::{AUTOSLEEP_ENTRY, Core, Op, Operation, RESET, Registers, Rom};
 use marc4_sim::{Observer, Simulation, Time, Watch};
 
-use crate::plan::forth::{Job, Printer};
+use crate::plan::forth::{CompiledLine, PrintWord};
 
 /// How long the firmware is given to fall asleep.
-const PATIENCE: Time = Time::from_millis(500);
+const SLEEP_TIMEOUT: Time = Time::from_millis(500);
 /// Where `RTI` leaves RP on its way into autosleep.
 const IDLE_RP: u8 = AUTOSLEEP_ENTRY - 4;
 /// Printing in an endless loop must not use up the host's memory.
 const MOST_PRINTED: usize = 64 << 10;
 
-/// Calls lines, one at a time. It must observe the simulation while one is under way.
+const RESTARTED: &str = "the firmware restarted: it called `$RESET`, \
+                         or ran into unused ROM as an interrupt with no handler does";
+
+/// Runs lines, one at a time. It must observe the simulation while one is under way.
 #[derive(Clone, Default)]
-pub(crate) struct Caller {
+pub(crate) struct LineRunner {
     /// The stack after the last line, and whether the core still has it.
     stack: Vec<u8>,
     is_on_core: bool,
     /// The flags and pointers after the last line.
     pub(crate) registers: Registers,
-    /// For firmware that does not sleep: the levels that are active, and the I flag, in its main loop.
-    main_loop: Option<(u8, bool)>,
+    /// Known for firmware that does not sleep.
+    main_loop: Option<MainLoop>,
     /// What the last line printed, and the cycles that it took, without those of handlers.
     pub(crate) printed: String,
     pub(crate) cycles: u64,
-    call: Option<(Arc<Job>, Phase)>,
+    call: Option<Call>,
+}
+
+/// The state that tells firmware's main loop from its handlers.
+#[derive(Clone, Copy)]
+struct MainLoop {
+    /// A bit for each level.
+    active_levels: u8,
+    interrupts_enabled: bool,
+}
+
+/// A line that is under way.
+#[derive(Clone)]
+struct Call {
+    compiled: Arc<CompiledLine>,
+    phase: Phase,
+}
+
+/// SP with the line's stack empty, and RP at its start.
+#[derive(Clone, Copy)]
+struct Floor {
+    sp: u8,
+    rp: u8,
 }
 
 #[derive(Clone)]
@@ -51,8 +76,7 @@ enum Phase {
 struct Frame {
     saved: Registers,
     was_asleep: bool,
-    /// SP with the line's stack empty, and RP at its start.
-    floor: (u8, u8),
+    floor: Floor,
     /// The handlers that are open above the line, and whether any has run.
     nesting: u8,
     was_interrupted: bool,
@@ -66,11 +90,8 @@ fn items_above(core: &Core, floor: u8) -> Vec<u8> {
 }
 
 fn install(simulation: &mut Simulation, rom: &Rom) {
-    if let Some(debug) = simulation
-        .debug()
-        .cloned()
-        .filter(|_| simulation.program().is_some_and(|program| program.rom() != rom))
-    {
+    let is_other_rom = simulation.program().is_some_and(|program| program.rom() != rom);
+    if is_other_rom && let Some(debug) = simulation.debug().cloned() {
         simulation.set_firmware(rom.clone(), debug);
     }
 }
@@ -80,7 +101,7 @@ pub(crate) fn show_stack(stack: &[u8]) -> String {
     stack.iter().fold(format!("<{}>", stack.len()), |text, nibble| format!("{text} {nibble}"))
 }
 
-impl Caller {
+impl LineRunner {
     pub(crate) fn stack(&self) -> &[u8] {
         &self.stack
     }
@@ -89,30 +110,36 @@ impl Caller {
         self.call.is_some()
     }
 
-    pub(crate) fn start(&mut self, job: Arc<Job>, now: Time) {
-        (self.printed, self.cycles) = (String::new(), 0);
-        self.call = Some((job, Phase::Waiting { until: now + PATIENCE }));
+    pub(crate) fn start(&mut self, compiled: Arc<CompiledLine>, now: Time) {
+        self.printed = String::new();
+        self.cycles = 0;
+        self.call = Some(Call { compiled, phase: Phase::Waiting { until: now + SLEEP_TIMEOUT } });
     }
 
     /// Empties the stack that the last line left. The core must not have run since.
     pub(crate) fn clear_stack(&mut self, simulation: &mut Simulation) {
         let depth = std::mem::take(&mut self.stack).len() as u8;
-        if let Some(registers) = simulation.core().map(|core| *core.registers()).filter(|_| self.is_on_core) {
+        if self.is_on_core
+            && let Some(core) = simulation.core()
+        {
+            let registers = *core.registers();
             simulation.edit_registers(Registers { sp: registers.sp.wrapping_sub(depth), ..registers });
         }
     }
 
     /// Puts back the ROM of a call that will not be finished.
     pub(crate) fn abandon(&mut self, simulation: &mut Simulation) {
-        self.call.take().into_iter().for_each(|(job, _)| install(simulation, &job.rom_after));
+        if let Some(call) = self.call.take() {
+            install(simulation, &call.compiled.rom_after);
+        }
     }
 
     /// Does what is due. Returns the latest time at which to poll again, or `None` once the line is over.
     pub(crate) fn poll(&mut self, simulation: &mut Simulation) -> Result<Option<Time>, &'static str> {
-        let (now, is_busy) = (simulation.now(), simulation.is_core_busy());
-        let (Some((job, phase)), Some(core)) = (self.call.clone(), simulation.core()) else {
-            return Ok(None);
-        };
+        let now = simulation.now();
+        let is_busy = simulation.is_core_busy();
+        let Some(Call { compiled, phase }) = self.call.clone() else { return Ok(None) };
+        let Some(core) = simulation.core() else { return Ok(None) };
         let is_running = is_busy || core.is_asleep();
         let next = match phase {
             Phase::Waiting { until } if now < until && !self.is_ready(simulation) => return Ok(Some(until)),
@@ -120,77 +147,94 @@ impl Caller {
             Phase::Waiting { .. } if !core.is_asleep() && !core.is_between_operations() => {
                 return Ok(Some(Time::MAX));
             }
-            Phase::Waiting { .. } => Some(Phase::Running(self.enter(&job, simulation))),
+            Phase::Waiting { .. } => Some(Phase::Running(self.enter(&compiled, simulation))),
             Phase::Running(Frame { outcome: None, .. }) => {
                 // A snapshot may have been restored, and that does not bring the ROM back.
-                install(simulation, &job.line.rom);
+                install(simulation, &compiled.line.rom);
                 return Ok(Some(Time::MAX));
             }
             Phase::Running(Frame { outcome: Some(Err(cause)), .. }) => return Err(cause),
-            Phase::Running(frame) => self.leave(&job, &frame, simulation),
+            Phase::Running(frame) => self.leave(&compiled, &frame, simulation),
             Phase::Closing { until } if now < until => return Ok(Some(until)),
             Phase::Closing { .. } => None,
         };
-        self.call = next.map(|phase| (job, phase));
+        self.call = next.map(|phase| Call { compiled, phase });
         self.poll(simulation)
     }
 
     fn is_ready(&self, simulation: &Simulation) -> bool {
-        simulation.core().is_some_and(|core| {
-            let is_in_main_loop = |(active, enabled): (u8, bool)| {
-                core.active() & !active == 0
-                    && core.registers().interrupts_enabled >= enabled
-                    && core.is_between_operations()
-            };
-            core.is_asleep() || (simulation.is_core_busy() && self.main_loop.is_some_and(is_in_main_loop))
-        })
+        let Some(core) = simulation.core() else { return false };
+        let is_in_main_loop = |main_loop: MainLoop| {
+            let has_handler_running = core.active() & !main_loop.active_levels != 0;
+            let has_disabled_interrupts =
+                main_loop.interrupts_enabled && !core.registers().interrupts_enabled;
+            !has_handler_running && !has_disabled_interrupts && core.is_between_operations()
+        };
+        core.is_asleep() || (simulation.is_core_busy() && self.main_loop.is_some_and(is_in_main_loop))
     }
 
-    fn enter(&mut self, job: &Job, simulation: &mut Simulation) -> Frame {
-        let (saved, was_asleep, depth, active) = simulation.core().map_or_else(Default::default, |core| {
-            (*core.registers(), core.is_asleep(), core.stack_depth(), core.active())
-        });
+    fn enter(&mut self, compiled: &CompiledLine, simulation: &mut Simulation) -> Frame {
+        let core = simulation.core();
+        let saved = core.map(|core| *core.registers()).unwrap_or_default();
+        let was_asleep = core.is_some_and(Core::is_asleep);
+        let depth = core.map_or(0, Core::stack_depth);
+        let active = core.map_or(0, Core::active);
         // Of the active levels, only the lowest can be a main loop.
-        self.main_loop = (!was_asleep).then_some((active & active.wrapping_neg(), saved.interrupts_enabled));
+        let lowest_active = active & active.wrapping_neg();
+        let main_loop =
+            MainLoop { active_levels: lowest_active, interrupts_enabled: saved.interrupts_enabled };
+        self.main_loop = (!was_asleep).then_some(main_loop);
         let pushes = if self.is_on_core { Vec::new() } else { std::mem::take(&mut self.stack) };
         self.is_on_core = was_asleep && saved.rp == IDLE_RP;
         let rp = if saved.rp == IDLE_RP { AUTOSLEEP_ENTRY } else { saved.rp };
         let Registers { x, y, carry, branch, .. } = self.registers;
-        install(simulation, &job.line.rom);
-        simulation.divert(Registers { pc: job.line.entry, rp, x, y, carry, branch, ..saved }, &pushes);
-        let floor = (if self.is_on_core { saved.sp - depth } else { saved.sp }, rp);
-        let outcome = job.line.is_empty().then_some(Ok(()));
+        install(simulation, &compiled.line.rom);
+        simulation.divert(Registers { pc: compiled.line.entry, rp, x, y, carry, branch, ..saved }, &pushes);
+        let sp = if self.is_on_core { saved.sp - depth } else { saved.sp };
+        let floor = Floor { sp, rp };
+        let outcome = compiled.line.is_empty().then_some(Ok(()));
         Frame { saved, was_asleep, floor, nesting: 0, was_interrupted: false, outcome }
     }
 
-    fn leave(&mut self, job: &Job, frame: &Frame, simulation: &mut Simulation) -> Option<Phase> {
+    fn leave(
+        &mut self,
+        compiled: &CompiledLine,
+        frame: &Frame,
+        simulation: &mut Simulation,
+    ) -> Option<Phase> {
         let core = simulation.core()?;
-        (self.stack, self.registers) = (items_above(core, frame.floor.0), *core.registers());
+        self.stack = items_above(core, frame.floor.sp);
+        self.registers = *core.registers();
         let mut restored = frame.saved;
         if self.is_on_core {
-            (restored.sp, restored.tos) = (self.registers.sp, self.registers.tos);
+            restored.sp = self.registers.sp;
+            restored.tos = self.registers.tos;
         }
         // Back to the SLEEP, unless the firmware has had the interrupt that it slept for.
         let sleeps_again = frame.was_asleep && (self.is_on_core || !frame.was_interrupted);
         restored.pc = restored.pc.wrapping_sub(sleeps_again.into());
         let cycles = 1 + u64::from(!core.is_between_operations());
         simulation.divert(restored, &[]);
-        install(simulation, &job.rom_after);
+        install(simulation, &compiled.rom_after);
         sleeps_again.then(|| Phase::Closing { until: simulation.now() + simulation.span_of_cycles(cycles) })
     }
 
-    fn print(&mut self, printer: Printer, stack: &[u8]) {
+    fn print(&mut self, word: PrintWord, stack: &[u8]) {
         let top = |count: usize| {
             stack[stack.len().saturating_sub(count)..]
                 .iter()
                 .fold(0, |value, &nibble| value << 4 | u16::from(nibble))
         };
-        let text = match printer {
-            Printer::Stack => show_stack(stack) + "\n",
-            Printer::Decimal(nibbles) => format!("{} ", top(nibbles)),
-            Printer::Hex => format!("{:02X}h ", top(2)),
-            Printer::Character => marc4_files::printable(&char::from(top(2) as u8).to_string()).into_owned(),
-            Printer::NewLine => "\n".to_owned(),
+        let text = match word {
+            PrintWord::Stack => show_stack(stack) + "\n",
+            PrintWord::Nibble => format!("{} ", top(1)),
+            PrintWord::Byte => format!("{} ", top(2)),
+            PrintWord::ThreeNibbles => format!("{} ", top(3)),
+            PrintWord::Hex => format!("{:02X}h ", top(2)),
+            PrintWord::Character => {
+                marc4_files::printable(&char::from(top(2) as u8).to_string()).into_owned()
+            }
+            PrintWord::NewLine => "\n".to_owned(),
         };
         if self.printed.len() < MOST_PRINTED {
             self.printed += &text;
@@ -199,27 +243,23 @@ impl Caller {
 }
 
 /// Whether a stack has left its room.
-fn check_stacks(
-    simulation: &Simulation,
-    core: &Core,
-    (sp_floor, rp_floor): (u8, u8),
-) -> Result<(), &'static str> {
+fn check_stacks(simulation: &Simulation, core: &Core, floor: Floor) -> Result<(), &'static str> {
     let Registers { sp, rp, .. } = *core.registers();
     let allotments = simulation.debug().map(|debug| &debug.allotments);
     let last_nibble = allotments
         .and_then(|all| all.expression.as_ref())
-        .filter(|room| room.contains(&sp_floor))
+        .filter(|room| room.contains(&floor.sp))
         .map_or(0xFC, |room| *room.end());
     // Without an allotment, the return stack must at least stay below the expression stack.
     let last_entry = allotments
         .and_then(|all| all.returns.as_ref())
-        .map_or(sp_floor, |room| *room.end())
+        .map_or(floor.sp, |room| *room.end())
         .saturating_sub(2);
-    if sp < sp_floor {
+    if sp < floor.sp {
         Err("the stack had too few items")
-    } else if sp > last_nibble.max(sp_floor) {
+    } else if sp > last_nibble.max(floor.sp) {
         Err("the expression stack overflowed")
-    } else if rp.wrapping_sub(IDLE_RP) < rp_floor.wrapping_sub(IDLE_RP) {
+    } else if rp.wrapping_sub(IDLE_RP) < floor.rp.wrapping_sub(IDLE_RP) {
         Err("the return stack had too few entries")
     } else if rp < IDLE_RP && rp > last_entry {
         Err("the return stack overflowed")
@@ -228,25 +268,25 @@ fn check_stacks(
     }
 }
 
-impl Observer for Caller {
+impl Observer for LineRunner {
     fn watch(&self) -> Watch {
-        match self.call {
-            Some((_, Phase::Waiting { .. } | Phase::Running(_))) => Watch::Instructions,
+        match self.call.as_ref().map(|call| &call.phase) {
+            Some(Phase::Waiting { .. } | Phase::Running(_)) => Watch::Instructions,
             _ => Watch::Nothing,
         }
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         let is_ready = self.is_ready(simulation);
-        let (Some((job, phase)), Some(core)) = (&mut self.call, simulation.core()) else {
-            return ControlFlow::Continue(());
-        };
+        let Some(Call { compiled, phase }) = &mut self.call else { return ControlFlow::Continue(()) };
+        let Some(core) = simulation.core() else { return ControlFlow::Continue(()) };
         let needs_poll = match (phase, simulation.changes().finished) {
             (Phase::Waiting { until }, _) => is_ready || simulation.now() >= *until,
             (Phase::Running(frame), Some(finished)) => {
                 match finished.operation {
                     Operation::Acknowledge(_) => {
-                        (frame.nesting, frame.was_interrupted) = (frame.nesting.saturating_add(1), true)
+                        frame.nesting = frame.nesting.saturating_add(1);
+                        frame.was_interrupted = true;
                     }
                     Operation::Instruction(instruction) if frame.nesting == 0 => {
                         self.cycles += u64::from(instruction.op.spec().cycles)
@@ -256,22 +296,24 @@ impl Observer for Caller {
                 }
                 let checked = match finished.operation {
                     Operation::Reset => Err("the chip was reset"),
-                    Operation::Instruction(call) if (call.op, call.operand) == (Op::Scall, RESET) => Err(
-                        "the firmware restarted: it called `$RESET`, or ran into unused ROM as an interrupt with no handler does",
-                    ),
+                    Operation::Instruction(call) if (call.op, call.operand) == (Op::Scall, RESET) => {
+                        Err(RESTARTED)
+                    }
                     _ => check_stacks(simulation, core, frame.floor),
                 };
                 // A handler that the line's last word asked for runs before the line is over.
                 let next = || simulation.program().and_then(|program| core.operation(program));
-                let is_at_exit = job.line.exits.contains(&core.offset())
+                let is_at_exit = compiled.line.exits.contains(&core.offset())
                     && !matches!(next(), Some(Operation::Acknowledge(_)));
                 let is_over = checked.is_err() || is_at_exit;
                 frame.outcome = is_over.then_some(checked);
-                let printer = job.printers.iter().find(|(offset, _)| *offset == finished.offset);
-                if let (Some(&(_, printer)), Operation::Instruction(_), floor) =
-                    (printer, finished.operation, frame.floor.0)
+                let site = compiled.print_sites.iter().find(|site| site.offset == finished.offset);
+                if let Some(site) = site
+                    && matches!(finished.operation, Operation::Instruction(_))
                 {
-                    self.print(printer, &items_above(core, floor));
+                    let word = site.word;
+                    let stack = items_above(core, frame.floor.sp);
+                    self.print(word, &stack);
                 }
                 is_over
             }

@@ -12,7 +12,7 @@ use crate::plan::replay::Replay;
 
 /// Halts a run when an `always` breaks, a replay disagrees, a `wait_for` is met, or the caller's
 /// own observer asks.
-pub(super) struct Guard<'a> {
+pub(super) struct Monitor<'a> {
     pub(super) always: &'a [Check],
     pub(super) awaited: &'a [Check],
     pub(super) replay: Option<Playing<'a>>,
@@ -46,7 +46,7 @@ pub(super) fn all_hold(checks: &[Check], simulation: &Simulation) -> bool {
     checks.iter().all(|check| matches!(check.mismatch(simulation), Ok(None)))
 }
 
-impl Observer for Guard<'_> {
+impl Observer for Monitor<'_> {
     fn watch(&self) -> Watch {
         let checks = self.always.iter().chain(self.awaited).map(|check| check.signal.watch());
         let replay = self.replay.as_ref().filter(|playing| playing.replay.compares()).map(|_| Watch::Events);
@@ -65,7 +65,9 @@ impl Observer for Guard<'_> {
             self.failure =
                 first_failure(self.always.iter().filter(changed), "did not always hold", simulation);
         }
-        if let (Some(Playing { replay, playhead, sampled }), None) = (&mut self.replay, &self.failure) {
+        if self.failure.is_none()
+            && let Some(Playing { replay, playhead, sampled }) = &mut self.replay
+        {
             replay.note_sample(playhead, simulation, sampled);
             self.failure = replay.compare(playhead, simulation).map(Box::new);
         }
