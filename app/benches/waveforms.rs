@@ -18,11 +18,17 @@ const FRAMES: u32 = 101;
 const LONGEST_FRAME: Duration = Duration::from_millis(8);
 const GREATEST_RATIO: f64 = 2.0;
 
-/// A history with this many transitions in all, and its end.
-fn history(transitions: usize) -> (History, Time) {
+struct Recorded {
+    history: History,
+    head: Time,
+}
+
+/// A history with this many transitions in all.
+fn history(transitions: usize) -> Recorded {
     let shapes = [Shape::Level, Shape::Level, Shape::Level, Shape::Bits(8)];
-    let (mut traces, mut random, mut time) =
-        (shapes.map(Trace::new), Random::new(1, "waveforms"), Time::ZERO);
+    let mut traces = shapes.map(Trace::new);
+    let mut random = Random::new(1, "waveforms");
+    let mut time = Time::ZERO;
     let logic = |is_high: bool| Value::Level(if is_high { Level::High } else { Level::Low });
     for tick in 0_u64.. {
         if traces.iter().map(|trace| trace.samples().len()).sum::<usize>() >= transitions {
@@ -32,7 +38,7 @@ fn history(transitions: usize) -> (History, Time) {
         let data = match tick % 74 {
             72 => logic(true),
             73 => logic(false),
-            _ => logic(random.draw() % 2 == 0),
+            _ => logic(random.draw().is_multiple_of(2)),
         };
         let analog = Value::Level(Level::Volts(Voltage::from_microvolts((random.draw() % 5_000_000) as i64)));
         let values = [
@@ -42,26 +48,30 @@ fn history(transitions: usize) -> (History, Time) {
             Some(Value::Number(tick as i64 % 256)),
         ];
         for (trace, value) in traces.iter_mut().zip(values) {
-            value.iter().for_each(|value| trace.record(time, value, Voltage::from_millivolts(5000)));
+            if let Some(value) = &value {
+                trace.record(time, value, Voltage::from_millivolts(5000));
+            }
             time += Time::from_micros(1);
         }
     }
     let signals = ["scl", "sda", "analog", "register"].map(str::to_owned).into_iter().zip(traces).collect();
-    (History { signals, ..History::default() }, time)
+    Recorded { history: History { signals, ..History::default() }, head: time }
 }
 
 /// Lays out the `index`-th frame of a view of `span`, or of the whole history if that is shorter.
-fn frame(context: &Context, (history, head): &(History, Time), span: Time, index: u32) -> Duration {
+fn frame(context: &Context, Recorded { history, head }: &Recorded, span: Time, index: u32) -> Duration {
     let bus = Bus::I2c { scl: "scl".into(), sda: "sda".into() };
-    let (screen, span) = (Rect::from_min_size(Pos2::ZERO, vec2(1920.0, 1080.0)), span.min(*head));
+    let screen = Rect::from_min_size(Pos2::ZERO, vec2(1920.0, 1080.0));
+    let span = span.min(*head);
     let spare = (*head - span) / 2;
     let start = spare + spare.min(span) * u64::from(index) / u64::from(FRAMES);
     let window = Window { start: start.as_nanos() as f64, span: span.as_nanos() as f64, ..Window::default() };
-    let (axis, began) = (Axis::new(screen, &window, *head), Instant::now());
+    let axis = Axis::new(screen, &window, *head);
+    let began = Instant::now();
     let mut output = context.run_ui(RawInput { screen_rect: Some(screen), ..RawInput::default() }, |ui| {
         axis.rule(ui, screen);
         for row in history.signals.values().map(Row::Signal).chain([Row::Bus(&bus, history)]) {
-            let rect = ui.allocate_space(vec2(screen.width(), row.height())).1;
+            let (_, rect) = ui.allocate_space(vec2(screen.width(), row.height()));
             row.draw(ui, &axis, rect);
         }
     });
@@ -76,15 +86,20 @@ fn median(mut times: Vec<Duration>) -> Duration {
 }
 
 fn main() -> ExitCode {
-    let (small, large) = (history(100_000), history(10_000_000));
+    let small = history(100_000);
+    let large = history(10_000_000);
     let mut is_met = true;
     println!("{:>10} {:>10} {:>12} {:>6}", "span", "100,000", "10 million", "ratio");
-    for span in (0..14).map(|step| Time::from_micros(10 * 3_u64.pow(step)).min(large.1)) {
+    for span in (0..14).map(|step| Time::from_micros(10 * 3_u64.pow(step)).min(large.head)) {
         let contexts = [Context::default(), Context::default()];
-        let pair =
-            |index| (frame(&contexts[0], &small, span, index), frame(&contexts[1], &large, span, index));
-        let (few, many) = (0..FRAMES).map(pair).unzip();
-        let (few, many) = (median(few), median(many));
+        let mut few = Vec::new();
+        let mut many = Vec::new();
+        for index in 0..FRAMES {
+            few.push(frame(&contexts[0], &small, span, index));
+            many.push(frame(&contexts[1], &large, span, index));
+        }
+        let few = median(few);
+        let many = median(many);
         let ratio = many.as_secs_f64() / few.as_secs_f64();
         println!("{:>10} {few:>10.2?} {many:>12.2?} {ratio:>6.2}", span.to_string());
         is_met &= many < LONGEST_FRAME && ratio <= GREATEST_RATIO;

@@ -1,6 +1,8 @@
 //! Works the real app by the labels of its widgets, with no display.
 #![allow(clippy::unwrap_used)]
 
+mod common;
+
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,11 +12,12 @@ use assert_cmd::Command;
 use egui::{Key, Modifiers};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
+use marc4twin::gui::session::{Plugins, Session, Start, Target};
 use marc4twin::gui::{App, Options};
 use tempfile::TempDir;
 
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 struct User {
     window: Harness<'static, App>,
@@ -22,7 +25,7 @@ struct User {
 }
 
 fn marc4twin() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_marc4twin"))
+    Command::from_std(common::isolated(env!("CARGO_BIN_EXE_marc4twin")))
 }
 
 impl User {
@@ -34,11 +37,12 @@ impl User {
     /// `prepare` may add files, and returns the plugins.
     fn prepares(open: &str, prepare: impl FnOnce(&Path) -> Vec<PathBuf>) -> Self {
         let folder = TempDir::new().unwrap();
-        marc4_scenarios::examples::all()
-            .iter()
-            .for_each(|example| _ = example.unpack(folder.path()).unwrap());
+        for example in marc4_scenarios::examples::all() {
+            example.unpack(folder.path()).unwrap();
+        }
         let open = (!open.is_empty()).then(|| folder.path().join(open));
-        let options = Options { open, plugins: prepare(folder.path()), examples: folder.path().to_owned() };
+        let plugins = Plugins { with_installed: false, named: prepare(folder.path()) };
+        let options = Options { open, plugins, examples: folder.path().to_owned() };
         let builder = Harness::builder().with_size([1280.0, 800.0]).with_step_dt(0.001);
         Self { window: builder.build_eframe(|creation| App::new(creation, options)), folder }
     }
@@ -55,7 +59,7 @@ impl User {
     /// Waits for a label that contains `text`, and returns it.
     #[track_caller]
     fn sees(&mut self, text: &str) -> String {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         loop {
             self.window.step();
             if let Some(label) = self.labels().into_iter().find(|label| label.contains(text)) {
@@ -192,10 +196,8 @@ fn a_recording_gives_the_same_trace_from_the_command_line() {
     user.sees(&format!("Saved {}", user.path("seen.vcd").display()));
     assert!(fs::read_to_string(user.path("mine.yaml")).unwrap().contains("lcd.line2: \"Set  18°C"));
 
-    let rows =
-        marc4twin::gui::session::Target::new(&user.path("thermostat")).open(&[], &mut Vec::new()).unwrap();
-    let session =
-        marc4twin::gui::session::Session::new(rows.plan, &marc4twin::gui::session::Start::BoardOnly).unwrap();
+    let opened = Target::new(&user.path("thermostat")).open(&Plugins::default(), &mut Vec::new()).unwrap();
+    let session = Session::new(opened.plan, &Start::BoardOnly).unwrap();
     let signals = session.overview().usual_rows().into_iter().filter(|row| !row.contains(' '));
     let mut run = marc4twin();
     run.current_dir(user.path("")).args(["run", "mine.yaml", "--vcd", "run.vcd"]);
@@ -287,9 +289,9 @@ fn a_paused_app_asks_for_no_more_frames() {
 #[cfg(all(unix, not(target_os = "macos")))]
 fn without_a_display_the_command_points_to_run() {
     let mut command = marc4twin();
-    ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
-        .into_iter()
-        .for_each(|variable| _ = command.env_remove(variable));
+    for variable in ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"] {
+        command.env_remove(variable);
+    }
     let output = command.assert().code(2).get_output().stderr.clone();
     let message = String::from_utf8(output).unwrap();
     assert!(message.contains("no display") && message.contains("marc4twin run"), "{message}");
@@ -308,8 +310,9 @@ fn a_tap_within_one_frame_moves_a_slider() {
     user.clicks("Record");
     user.sees("Recording");
     let track = user.window.get_by_label("level.voltage").rect();
-    let (pos, button, modifiers) =
-        (track.right_center() - egui::vec2(1.0, 0.0), egui::PointerButton::Primary, Modifiers::NONE);
+    let pos = track.right_center() - egui::vec2(1.0, 0.0);
+    let button = egui::PointerButton::Primary;
+    let modifiers = Modifiers::NONE;
     let tap = [true, false].map(|pressed| egui::Event::PointerButton { pos, button, pressed, modifiers });
     user.window.input_mut().events.extend([egui::Event::PointerMoved(pos)].into_iter().chain(tap));
     user.sees("set: {level.voltage: ");

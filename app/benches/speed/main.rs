@@ -40,7 +40,8 @@ fn main() {
 }
 
 fn rates(bench: &Bench) {
-    let (library, vcd) = (measure::devices_library(), bench.path("i2c.vcd"));
+    let library = measure::devices_library();
+    let vcd = bench.path("i2c.vcd");
     let twins = [
         twin(&workload("busy.yaml"), &[]),
         twin(&workload("compiled.yaml"), &[]),

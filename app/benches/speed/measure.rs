@@ -53,7 +53,9 @@ fn seconds(command: &mut Command) -> f64 {
 fn median_seconds(commands: &mut [&mut Command]) -> Vec<f64> {
     let mut times = vec![Vec::new(); commands.len()];
     for _ in 0..ROUNDS {
-        times.iter_mut().zip(&mut *commands).for_each(|(times, command)| times.push(seconds(command)));
+        for (times, command) in times.iter_mut().zip(&mut *commands) {
+            times.push(seconds(command));
+        }
     }
     times.iter_mut().map(|times| *times.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1).collect()
 }
@@ -67,7 +69,8 @@ pub(crate) fn twin(scenario: &Path, arguments: &[&str]) -> Command {
 /// Runs the command once more, reading its high-water mark until it ends.
 fn peak_megabytes(command: &mut Command) -> Option<f64> {
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?;
-    let (status_file, mut peak) = (format!("/proc/{}/status", child.id()), None);
+    let status_file = format!("/proc/{}/status", child.id());
+    let mut peak = None;
     while child.try_wait().ok()?.is_none() {
         let status = std::fs::read_to_string(&status_file).unwrap_or_default();
         let kilobytes = status
@@ -95,7 +98,8 @@ impl Bench {
 
     /// The command that runs `source` in simavr, if that and its compiler are installed.
     pub(crate) fn simavr(&self, source: &Path) -> Option<Command> {
-        let (program, mut compiler) = (self.path("busy.elf"), Command::new("avr-gcc"));
+        let program = self.path("busy.elf");
+        let mut compiler = Command::new("avr-gcc");
         compiler.args(["-Os", "-mmcu=atmega328p"]).arg(source).arg("-o").arg(&program).output().ok()?;
         Command::new("simavr").arg("--help").output().ok()?;
         let mut command = Command::new("simavr");

@@ -33,7 +33,7 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let examples = marc4_scenarios::examples::user_folder().unwrap_or_else(|| "marc4twin-examples".into());
     let options = crate::gui::Options {
         open: arguments.scenario.clone(),
-        plugins: plugins.libraries.clone(),
+        plugins: crate::gui::session::Plugins { with_installed: true, named: plugins.libraries.clone() },
         examples,
     };
     crate::gui::run(options).map_err(|cause| {

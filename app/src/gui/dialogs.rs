@@ -10,10 +10,10 @@ use marc4_files::check_output;
 use marc4_sim::Snapshot;
 
 use super::actions::{Action, SHORTCUTS};
-use super::desk::Choices;
 use super::theme::{of_visuals, palette};
 use super::widgets::was_entered;
-use super::worker::{Command, Frame, Link};
+use super::worker::{Command, Frame, WorkerHandle};
+use super::workspace::Choices;
 use crate::gui::session::Target;
 
 /// The system's dialog gives no reason when it cannot open, but nobody cancels one this quickly.
@@ -76,21 +76,28 @@ enum Effect {
     Refused(String),
 }
 
-struct Question {
+/// How the system's file dialog ended.
+enum Browsed {
+    Chosen(PathBuf),
+    Cancelled,
+    Unavailable,
+}
+
+struct FilePrompt {
     purpose: Purpose,
     path: String,
-    /// The system's dialog, while it is open. It answers with a file, or with whether it worked.
-    browser: Option<Receiver<Result<PathBuf, bool>>>,
+    /// The system's dialog, while it is open.
+    browser: Option<Receiver<Browsed>>,
     has_no_browser: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Dialogs {
-    question: Option<Question>,
+    prompt: Option<FilePrompt>,
     pub(super) shows_help: bool,
 }
 
-impl Question {
+impl FilePrompt {
     fn browse(&mut self, context: &Context) {
         let purpose = self.purpose;
         let path = PathBuf::from(&self.path);
@@ -107,7 +114,11 @@ impl Question {
                     .save_file(),
                 None => dialog.set_directory(path).pick_file(),
             };
-            _ = reply.send(chosen.ok_or(start.elapsed() > TOO_QUICK));
+            _ = reply.send(match chosen {
+                Some(path) => Browsed::Chosen(path),
+                None if start.elapsed() > TOO_QUICK => Browsed::Cancelled,
+                None => Browsed::Unavailable,
+            });
             context.request_repaint();
         });
     }
@@ -131,20 +142,21 @@ impl Question {
     }
 
     /// Returns the file once it is chosen, and closes `ui` if the user gives up.
-    fn show(&mut self, ui: &mut Ui, link: &Link, inputs: &[PathBuf]) -> Option<PathBuf> {
+    fn show(&mut self, ui: &mut Ui, worker: &WorkerHandle, inputs: &[PathBuf]) -> Option<PathBuf> {
         let mut is_offered = false;
         match self.browser.as_ref().and_then(|answer| answer.try_recv().ok()) {
-            Some(Ok(path)) if self.purpose.writes().is_none() => return Some(path),
+            Some(Browsed::Chosen(path)) if self.purpose.writes().is_none() => return Some(path),
             // Not every system's dialog asks before it replaces, and none knows the board's files.
-            Some(Ok(path)) => {
+            Some(Browsed::Chosen(path)) => {
                 self.path = path.display().to_string();
                 self.browser = None;
                 is_offered = true;
             }
-            Some(Err(true)) if self.purpose.writes().is_none() => ui.close(),
-            Some(Err(worked)) => {
+            Some(Browsed::Cancelled) if self.purpose.writes().is_none() => ui.close(),
+            Some(Browsed::Cancelled) => self.browser = None,
+            Some(Browsed::Unavailable) => {
                 self.browser = None;
-                self.has_no_browser = !worked;
+                self.has_no_browser = true;
             }
             None => {}
         }
@@ -166,10 +178,11 @@ impl Question {
         let mut is_chosen = is_offered && matches!(effect, Effect::Open | Effect::Create);
         match &effect {
             Effect::Replace => {
-                _ = ui
-                    .colored_label(palette(ui).amber, "This file exists. Replace it, or choose another name.")
+                ui.colored_label(palette(ui).amber, "This file exists. Replace it, or choose another name.");
             }
-            Effect::Refused(reason) => _ = ui.colored_label(palette(ui).red, reason),
+            Effect::Refused(reason) => {
+                ui.colored_label(palette(ui).red, reason);
+            }
             Effect::Open | Effect::Create => {}
         }
         ui.add_space(6.0);
@@ -181,14 +194,12 @@ impl Question {
                 Effect::Refused(_) => ui.add_enabled(false, Button::new("Save")),
             };
             is_chosen |= button.clicked();
-            if ui
-                .add_enabled(self.browser.is_none() && !self.has_no_browser, Button::new("Browse…"))
-                .clicked()
-            {
+            let can_browse = self.browser.is_none() && !self.has_no_browser;
+            if ui.add_enabled(can_browse, Button::new("Browse…")).clicked() {
                 self.browse(ui.ctx());
             }
             if self.purpose == Purpose::SaveRecording && ui.button("Discard the recording").clicked() {
-                link.send(Command::Record(false));
+                worker.send(Command::DiscardRecording);
                 ui.close();
             }
             if ui.button("Cancel").clicked() {
@@ -209,16 +220,16 @@ impl Dialogs {
                 .find(|path| !path.exists())
         });
         let path = unused.unwrap_or(folder).display().to_string();
-        let question = self.question.insert(Question { purpose, path, browser: None, has_no_browser: false });
+        let prompt = self.prompt.insert(FilePrompt { purpose, path, browser: None, has_no_browser: false });
         if purpose.writes().is_none() {
-            question.browse(context);
+            prompt.browse(context);
         }
     }
 
     pub(super) fn show(
         &mut self,
         context: &Context,
-        link: &Link,
+        worker: &WorkerHandle,
         frame: Option<&Frame>,
         choices: &Choices,
         actions: &mut Vec<Action>,
@@ -230,17 +241,20 @@ impl Dialogs {
             self.shows_help = !modal("help").show(context, help).should_close();
         }
         let mut chosen = dropped_file(context).map(|path| (Purpose::Open, path));
-        if let Some(question) = &mut self.question {
+        if let Some(prompt) = &mut self.prompt {
             let inputs = frame.map_or(&[][..], |frame| &frame.inputs);
-            let answer = modal("file").show(context, |ui| question.show(ui, link, inputs));
+            let answer = modal("file").show(context, |ui| prompt.show(ui, worker, inputs));
             let is_over = answer.should_close() || answer.inner.is_some();
-            chosen = answer.inner.map(|path| (question.purpose, path));
-            self.question.take_if(|_| is_over);
+            chosen = answer.inner.map(|path| (prompt.purpose, path));
+            if is_over {
+                self.prompt = None;
+            }
         }
         let Some((purpose, path)) = chosen else { return };
-        link.send(match purpose {
+        worker.send(match purpose {
             Purpose::Open if frame.is_none() || !is_snapshot(&path) => {
-                return actions.push(Action::Open(Target::new(&path)));
+                actions.push(Action::Open(Target::new(&path)));
+                return;
             }
             Purpose::Open | Purpose::OpenSnapshot => Command::OpenSnapshot(path),
             Purpose::SaveSnapshot => Command::SaveSnapshot(path),
@@ -263,8 +277,8 @@ fn is_snapshot(path: &Path) -> bool {
 
 fn dropped_file(context: &Context) -> Option<PathBuf> {
     if context.input(|input| !input.raw.hovered_files.is_empty()) {
-        let (painter, screen) =
-            (context.layer_painter(LayerId::new(Order::Foreground, Id::new("drop"))), context.content_rect());
+        let painter = context.layer_painter(LayerId::new(Order::Foreground, Id::new("drop")));
+        let screen = context.content_rect();
         let colours = of_visuals(&context.global_style().visuals);
         painter.rect_filled(screen, 0, colours.chrome.gamma_multiply(0.85));
         painter.text(
@@ -282,7 +296,7 @@ fn help(ui: &mut Ui) {
     ui.heading("Keys and mouse");
     let keys: Vec<_> = SHORTCUTS
         .iter()
-        .map(|(_, shortcut, meaning)| (ui.ctx().format_shortcut(shortcut), *meaning))
+        .map(|shortcut| (ui.ctx().format_shortcut(&shortcut.keys), shortcut.meaning))
         .collect();
     Grid::new("keys").min_row_height(16.0).spacing([24.0, 2.0]).show(ui, |ui| {
         for (gesture, meaning) in

@@ -3,34 +3,34 @@
 use egui::{Label, RichText, ScrollArea, Ui};
 use marc4_sim::{Finding, Time};
 
-use super::desk::{Desk, Spotlight};
 use super::theme::palette;
 use super::widgets::{caption, duration, empty_state};
+use super::workspace::{Spotlight, Workspace};
 
-pub(super) fn visit(desk: &mut Desk<'_>, finding: &Finding, time: Time) {
-    let debug = &desk.frame.moment.debug;
+pub(super) fn visit(workspace: &mut Workspace<'_>, finding: &Finding, time: Time) {
+    let debug = &workspace.frame.moment.debug;
     let spotlight = finding
         .offset
         .map(|offset| Spotlight { offset, note: format!("{}: {}", debug.describe(offset), finding.cause) });
-    desk.visit(time..time, spotlight);
+    workspace.visit(time..time, spotlight);
 }
 
-pub(super) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
-    let (findings, warnings) = (&desk.frame.moment.analysis.findings, &desk.frame.overview.warnings);
+pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
+    let findings = &workspace.frame.moment.analysis.findings;
+    let warnings = &workspace.frame.overview.warnings;
     if findings.is_empty() && warnings.is_empty() {
-        let hint = "A stack overflow, a lost interrupt, a read of unwritten RAM or a broken timing rule would be listed here.";
-        return empty_state(ui, "Nothing has gone wrong", hint);
+        let hint = "A stack overflow, a lost interrupt, a read of unwritten RAM or a broken timing rule \
+                    would be listed here.";
+        empty_state(ui, "Nothing has gone wrong", hint);
+        return;
     }
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         for finding in findings {
             ui.horizontal(|ui| {
                 ui.colored_label(palette(ui).red, &finding.kind);
-                if ui
-                    .link(format!("at {}", duration(finding.time)))
-                    .on_hover_text("Go to that moment and its source line")
-                    .clicked()
-                {
-                    visit(desk, finding, finding.time);
+                let link = ui.link(format!("at {}", duration(finding.time)));
+                if link.on_hover_text("Go to that moment and its source line").clicked() {
+                    visit(workspace, finding, finding.time);
                 }
                 if finding.count > 1 {
                     ui.weak(format!("the first of {}", finding.count));

@@ -13,11 +13,14 @@ use marc4_sim::Time;
 
 use super::actions::Action;
 use super::dialogs::Purpose;
+use super::preferences::Recent;
 use super::theme::{BODY, palette};
 use super::widgets::{caption, name};
 use super::{board, icons};
-use crate::gui::session::{Moment, Overview, Pages, Session, Start, Target};
+use crate::gui::session::{Moment, Overview, Pages, Plugins, Session, Start, Target};
 
+const TAGLINE: &str =
+    "Boards built on the MARC4, with a logic analyser and a debugger attached. Pick one to run it.";
 const GAP: f32 = 16.0;
 const CARD_HEIGHT: f32 = 224.0;
 const PICTURE_HEIGHT: f32 = 112.0;
@@ -26,25 +29,32 @@ const PICTURE_TIME: Time = Time::from_secs(20);
 
 struct Card {
     example: Example,
-    picture: OnceLock<(Arc<Overview>, Moment)>,
+    picture: OnceLock<Picture>,
+}
+
+struct Picture {
+    overview: Arc<Overview>,
+    moment: Moment,
 }
 
 pub(super) struct Gallery {
     folder: PathBuf,
+    plugins: Plugins,
     cards: Option<Arc<[Card]>>,
     error: Option<String>,
 }
 
-fn take_picture(example: &Example, folder: &Path) -> Result<(Arc<Overview>, Moment), Diagnostics> {
-    let opened = Target::new(&example.unpack(folder)?).open(&[], &mut Vec::new())?;
+fn take_picture(example: &Example, folder: &Path, plugins: &Plugins) -> Result<Picture, Diagnostics> {
+    let opened = Target::new(&example.unpack(folder)?).open(plugins, &mut Vec::new())?;
     let mut session = Session::new(Arc::clone(&opened.plan), &Start::BoardOnly)?;
     while session.now() < PICTURE_TIME && session.advance(PICTURE_TIME).is_none() {}
-    Ok((Arc::clone(session.overview()), session.moment(&Pages::new())))
+    Ok(Picture { overview: Arc::clone(session.overview()), moment: session.moment(&Pages::new()) })
 }
 
 impl Gallery {
-    pub(super) fn new(folder: PathBuf) -> Self {
-        Self { folder, cards: None, error: None }
+    pub(super) fn new(folder: PathBuf, with_installed: bool) -> Self {
+        let plugins = Plugins { with_installed, named: Vec::new() };
+        Self { folder, plugins, cards: None, error: None }
     }
 
     fn cards(&mut self, context: &egui::Context) -> Arc<[Card]> {
@@ -53,11 +63,14 @@ impl Gallery {
                 .into_iter()
                 .map(|example| Card { example, picture: OnceLock::new() })
                 .collect();
-            let (shared, folder, context) = (Arc::clone(&cards), self.folder.clone(), context.clone());
+            let shared = Arc::clone(&cards);
+            let folder = self.folder.clone();
+            let context = context.clone();
+            let plugins = self.plugins.clone();
             std::thread::spawn(move || {
                 for card in shared.iter() {
                     // One that the user has broken has no picture, and says why when it is opened.
-                    if let Ok(picture) = take_picture(&card.example, &folder) {
+                    if let Ok(picture) = take_picture(&card.example, &folder, &plugins) {
                         card.picture.get_or_init(|| picture);
                     }
                     context.request_repaint();
@@ -67,7 +80,7 @@ impl Gallery {
         }))
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, recent: &[(Target, String)], actions: &mut Vec<Action>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, recent: &[Recent], actions: &mut Vec<Action>) {
         let cards = self.cards(ui.ctx());
         let width = (ui.available_width() - 3.0 * GAP).min(1080.0);
         let margin =
@@ -76,8 +89,10 @@ impl Gallery {
             let page = Rect::from_min_size(ui.cursor().min + margin, vec2(width, 0.0));
             ui.scope_builder(UiBuilder::new().max_rect(page), |ui| {
                 ui.label(RichText::new(super::NAME).size(34.0).strong());
-                ui.label(RichText::new("Boards built on the MARC4, with a logic analyser and a debugger attached. Pick one to run it.").size(15.0).weak());
-                self.error.iter().for_each(|error| _ = ui.colored_label(palette(ui).red, error));
+                ui.label(RichText::new(TAGLINE).size(15.0).weak());
+                if let Some(error) = &self.error {
+                    ui.colored_label(palette(ui).red, error);
+                }
                 ui.add_space(GAP);
                 let size = vec2(((width - 2.0 * GAP) / 3.0).floor(), CARD_HEIGHT);
                 ui.horizontal_wrapped(|ui| {
@@ -108,17 +123,19 @@ fn inside(ui: &mut Ui, rect: Rect) -> Ui {
 impl Card {
     /// Returns whether it was clicked.
     fn show(&self, ui: &mut Ui, size: egui::Vec2) -> bool {
-        let (colours, (rect, response)) = (palette(ui), ui.allocate_exact_size(size, Sense::click()));
+        let colours = palette(ui);
+        let (rect, response) = ui.allocate_exact_size(size, Sense::click());
         name(&response, WidgetType::Button, || format!("Run {}", self.example.name));
         let is_lit = response.hovered() || response.has_focus();
         let edge = Stroke::new(1.0, if is_lit { colours.blue } else { colours.line });
         ui.painter().rect(rect, 10, colours.pane, edge, StrokeKind::Inside);
         let (picture, words) = rect.shrink(14.0).split_top_bottom_at_y(rect.top() + 14.0 + PICTURE_HEIGHT);
         ui.painter().rect_filled(picture, 6, colours.card);
-        if let Some((overview, moment)) = self.picture.get() {
+        if let Some(Picture { overview, moment }) = self.picture.get() {
             board::picture(&mut inside(ui, picture.shrink(6.0)), overview, moment);
         }
-        let (painter, title) = (ui.painter(), words.left_top() + vec2(0.0, 20.0));
+        let painter = ui.painter();
+        let title = words.left_top() + vec2(0.0, 20.0);
         painter.text(
             title,
             Align2::LEFT_CENTER,
@@ -144,8 +161,8 @@ impl Card {
     }
 }
 
-fn own_board(ui: &mut Ui, size: egui::Vec2, recent: &[(Target, String)], actions: &mut Vec<Action>) {
-    let rect = ui.allocate_exact_size(size, Sense::hover()).0;
+fn own_board(ui: &mut Ui, size: egui::Vec2, recent: &[Recent], actions: &mut Vec<Action>) {
+    let (rect, _) = ui.allocate_exact_size(size, Sense::hover());
     ui.painter().rect_stroke(rect, 10, Stroke::new(1.0, palette(ui).line), StrokeKind::Inside);
     let ui = &mut inside(ui, rect.shrink(14.0));
     ui.label(RichText::new("Your own board").heading().strong());
@@ -155,7 +172,7 @@ fn own_board(ui: &mut Ui, size: egui::Vec2, recent: &[(Target, String)], actions
         ui.add_space(6.0);
         caption(ui, "Recent");
     }
-    for (target, name) in recent.iter().take(4) {
+    for Recent { target, name } in recent.iter().take(4) {
         let link = Label::new(RichText::new(name).color(palette(ui).blue)).truncate().sense(Sense::click());
         let link = ui
             .add(link)

@@ -3,6 +3,7 @@
 use egui::{Align2, Color32, Rect, Sense, Stroke, StrokeKind, Ui, vec2};
 use marc4_sim::Time;
 
+use super::session::UserInput;
 use super::theme::{SMALL_CODE, palette};
 use super::widgets::editable;
 
@@ -16,8 +17,20 @@ const DIGIT_WIDTH: f32 = 6.4;
 struct Seen {
     first: u32,
     now: Time,
-    cells: Vec<(u32, Option<Time>)>,
+    cells: Vec<SeenCell>,
     selected: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct SeenCell {
+    value: u32,
+    changed_at: Option<Time>,
+}
+
+/// What a cell is for.
+pub(super) struct Usage {
+    pub tint: Color32,
+    pub note: String,
 }
 
 pub(super) struct HexGrid<'a> {
@@ -27,47 +40,49 @@ pub(super) struct HexGrid<'a> {
     pub bits: u32,
     pub cells: &'a [u32],
     pub now: Time,
-    /// What a cell is for: a colour to tint it with, and a note.
-    pub purpose: &'a dyn Fn(usize) -> Option<(Color32, String)>,
+    pub usage: &'a dyn Fn(usize) -> Option<Usage>,
 }
 
 impl HexGrid<'_> {
     fn recall(&self, mut seen: Seen) -> Seen {
         if seen.first != self.first || seen.cells.len() != self.cells.len() || self.now < seen.now {
-            seen.cells = self.cells.iter().map(|&cell| (cell, None)).collect();
+            seen.cells = self.cells.iter().map(|&value| SeenCell { value, changed_at: None }).collect();
         }
-        for (known, &cell) in seen.cells.iter_mut().zip(self.cells).filter(|(known, cell)| known.0 != **cell)
-        {
-            *known = (cell, Some(self.now));
+        for (known, &value) in seen.cells.iter_mut().zip(self.cells) {
+            if known.value != value {
+                *known = SeenCell { value, changed_at: Some(self.now) };
+            }
         }
         Seen { first: self.first, now: self.now, ..seen }
     }
 
-    /// Returns the signal of a cell and the value typed for it.
-    pub(super) fn show(&self, ui: &mut Ui) -> Option<(String, String)> {
-        let (colours, id) = (palette(ui), ui.id().with(self.name));
+    /// Returns the write that the user has typed for a cell, if any.
+    pub(super) fn show(&self, ui: &mut Ui) -> Option<UserInput> {
+        let colours = palette(ui);
+        let id = ui.id().with(self.name);
         let mut seen = self.recall(ui.data(|data| data.get_temp(id)).unwrap_or_default());
         let digits = self.bits.div_ceil(4) as usize;
         let address_digits =
             format!("{:X}", (self.first as usize + self.cells.len()).saturating_sub(1)).len();
-        let (margin, narrowest) =
-            (DIGIT_WIDTH * address_digits as f32 + 8.0, DIGIT_WIDTH * digits as f32 + 3.6);
+        let margin = DIGIT_WIDTH * address_digits as f32 + 8.0;
+        let narrowest = DIGIT_WIDTH * digits as f32 + 3.6;
         let room = ui.available_width() - margin - 3.0;
         let columns = [32, 16, 8, 4].into_iter().find(|&count| count as f32 * narrowest <= room).unwrap_or(2);
         let width = (room / columns as f32).clamp(narrowest, 2.0 * narrowest);
         let size =
             vec2(margin + width * columns as f32, ROW_HEIGHT * self.cells.len().div_ceil(columns) as f32);
         let (rect, response) = ui.allocate_exact_size(size, Sense::click());
-        let latest = seen.cells.iter().filter_map(|(_, changed)| *changed).max().unwrap_or(Time::ZERO);
+        let latest = seen.cells.iter().filter_map(|cell| cell.changed_at).max().unwrap_or(Time::ZERO);
         let cell_name = |index: usize| format!("{}.0x{:02X}", self.name, self.first as usize + index);
-        for (index, &(cell, changed)) in seen.cells.iter().enumerate() {
+        for (index, &SeenCell { value: cell, changed_at: changed }) in seen.cells.iter().enumerate() {
             let corner = rect.min
                 + vec2(margin + width * (index % columns) as f32, ROW_HEIGHT * (index / columns) as f32);
             let place = Rect::from_min_size(corner, vec2(width, ROW_HEIGHT));
             if !ui.is_rect_visible(place) {
                 continue;
             }
-            let (painter, purpose) = (ui.painter(), (self.purpose)(index));
+            let painter = ui.painter();
+            let usage = (self.usage)(index);
             if index % columns == 0 {
                 let address = format!("{:0address_digits$X}", self.first as usize + index);
                 painter.text(
@@ -82,7 +97,7 @@ impl HexGrid<'_> {
             let fill = if is_recent {
                 Some(colours.amber)
             } else {
-                purpose.as_ref().map(|(tint, _)| tint.gamma_multiply(0.25))
+                usage.as_ref().map(|usage| usage.tint.gamma_multiply(0.25))
             };
             painter.rect_filled(place.shrink(0.5), 2, fill.unwrap_or(Color32::TRANSPARENT));
             let ink = if is_recent { colours.pane } else { colours.text };
@@ -91,7 +106,7 @@ impl HexGrid<'_> {
                 painter.rect_stroke(place, 2, Stroke::new(1.0, colours.blue), StrokeKind::Inside);
             }
             if response.hover_pos().is_some_and(|pointer| place.contains(pointer)) {
-                let note = purpose.map(|(_, note)| format!(" ({note})")).unwrap_or_default();
+                let note = usage.map(|usage| format!(" ({})", usage.note)).unwrap_or_default();
                 let recent = if is_recent { "\nOne of the latest changes" } else { "" };
                 response.clone().on_hover_text_at_pointer(format!(
                     "{}{note} = {cell}{recent}\nClick to edit",
@@ -103,12 +118,16 @@ impl HexGrid<'_> {
             }
         }
         let edit = seen.selected.and_then(|index| {
-            let (name, shown) = (cell_name(index), format!("0x{:0digits$X}", self.cells.get(index)?));
-            let row = ui.horizontal(|ui| (ui.monospace(&name), editable(ui, &name, shown, 80.0)).1);
+            let name = cell_name(index);
+            let shown = format!("0x{:0digits$X}", self.cells.get(index)?);
+            let row = ui.horizontal(|ui| {
+                ui.monospace(&name);
+                editable(ui, &name, shown, 80.0)
+            });
             if response.clicked() {
                 row.response.scroll_to_me(None);
             }
-            Some((name, row.inner?))
+            Some(UserInput::Set(name, row.inner?))
         });
         ui.data_mut(|data| data.insert_temp(id, seen));
         edit

@@ -90,9 +90,11 @@ pub(super) fn of_window() -> egui::IconData {
     const PITCH: u32 = 8;
     let side = PITCH * FOUR.len() as u32;
     let pixel = |index: u32| {
-        let (x, y) = (index % side, index / side);
-        let is_dot =
-            FOUR[(y / PITCH) as usize] << (x / PITCH) & 0x100 != 0 && x % PITCH != 0 && y % PITCH != 0;
+        let x = index % side;
+        let y = index / side;
+        let is_dot = FOUR[(y / PITCH) as usize] << (x / PITCH) & 0x100 != 0
+            && !x.is_multiple_of(PITCH)
+            && !y.is_multiple_of(PITCH);
         if is_dot { super::board::CRYSTAL } else { super::board::BACKLIGHT }.to_array()
     };
     egui::IconData { rgba: (0..side * side).flat_map(pixel).collect(), width: side, height: side }

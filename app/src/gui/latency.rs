@@ -1,16 +1,14 @@
 //! Each level's latency, and why its worst requests were late.
 
-use egui::{
-    Align2, Color32, CursorIcon, Grid, Rect, RichText, ScrollArea, Sense, Stroke, Ui, WidgetType, pos2, vec2,
-};
-use marc4_sdk::{Number, Ratio};
+use egui::{Align2, CursorIcon, Grid, Rect, RichText, ScrollArea, Sense, Stroke, Ui, WidgetType, pos2, vec2};
+use marc4_sdk::Number;
 use marc4_sim::analysis::{Cause, Latency, LevelReport};
 use marc4_sim::{Time, Unit};
 
-use super::desk::{Desk, Spotlight};
 use super::theme::{CODE, Palette, SMALL, SMALL_CODE, palette, wash};
-use super::widgets::{caption, duration, empty_state, fitted_text, legend, name, no_core, quantity};
-use crate::gui::session::culprit;
+use super::widgets::{Swatch, caption, duration, empty_state, fitted_text, legend, name, no_core, quantity};
+use super::workspace::{Spotlight, Workspace};
+use crate::gui::session::{Culprit, LevelAnalysis};
 
 const BINS: u64 = 32;
 const CASE_HEIGHT: f32 = 19.0;
@@ -28,7 +26,7 @@ const COLUMNS: [(&str, &str); 10] = [
     ("Lost", "Requests that came while the one before was still pending"),
 ];
 
-fn look(cause: Cause, colours: &Palette) -> (Color32, &'static str, &'static str) {
+fn swatch(cause: Cause, colours: &Palette) -> Swatch {
     let (colour, meaning) = match cause {
         Cause::Waking => (colours.teal, "Waking the core from sleep"),
         Cause::Sampling => (colours.weak, "Waiting for a cycle that samples requests"),
@@ -37,7 +35,7 @@ fn look(cause: Cause, colours: &Palette) -> (Color32, &'static str, &'static str
         Cause::Higher => (colours.blue, "Waiting for higher levels to return"),
         Cause::Acknowledge => (colours.amber, "The call to the handler"),
     };
-    (colour, cause.name(), meaning)
+    Swatch::new(colour, cause.name(), meaning)
 }
 
 /// To three digits, so that a row of them fits.
@@ -53,29 +51,32 @@ pub(super) struct LatencyPane {
 }
 
 impl LatencyPane {
-    pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
-        let levels = &desk.frame.moment.analysis.levels;
+    pub(super) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace<'_>) {
+        let levels = &workspace.frame.moment.analysis.levels;
         if levels.is_empty() {
-            return no_core(ui);
+            no_core(ui);
+            return;
         }
         let used: Vec<usize> = (0..levels.len())
             .rev()
-            .filter(|&level| levels[level].0.latency.count + levels[level].0.total_lost() > 0)
+            .filter(|&level| levels[level].report.latency.count + levels[level].report.total_lost() > 0)
             .collect();
-        let Some(worst) = used.iter().rev().copied().max_by_key(|&level| levels[level].0.latency.max) else {
-            return empty_state(
+        let Some(worst) = used.iter().rev().copied().max_by_key(|&level| levels[level].report.latency.max)
+        else {
+            empty_state(
                 ui,
                 "No interrupts yet",
                 "Once the firmware takes one, its latency shows here, split by cause.",
             );
+            return;
         };
-        let (level, room) =
-            (self.level.filter(|level| used.contains(level)).unwrap_or(worst), ui.available_size());
+        let level = self.level.filter(|level| used.contains(level)).unwrap_or(worst);
+        let room = ui.available_size();
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ScrollArea::horizontal().show(ui, |ui| self.table(ui, &used, level, levels, room.x));
             ui.add_space(4.0);
-            let (report, height) =
-                (&levels[level].0, (room.y - ui.min_rect().height() - 44.0).clamp(5.0 * CASE_HEIGHT, 190.0));
+            let report = &levels[level].report;
+            let height = (room.y - ui.min_rect().height() - 44.0).clamp(5.0 * CASE_HEIGHT, 190.0);
             ui.horizontal_top(|ui| {
                 ui.vertical(|ui| {
                     caption(ui, &format!("Level {level} latencies"));
@@ -85,49 +86,43 @@ impl LatencyPane {
                 ui.vertical(|ui| {
                     caption(ui, "Worst cases: click to see why");
                     ui.spacing_mut().item_spacing.y = 0.0;
-                    report
-                        .worst
-                        .iter()
-                        .enumerate()
-                        .for_each(|(rank, latency)| case(ui, rank, latency, report.latency.max, desk));
+                    for (rank, latency) in report.worst.iter().enumerate() {
+                        case(ui, rank, latency, report.latency.max, workspace);
+                    }
                     ui.add_space(4.0);
                     let met = Cause::ALL
                         .into_iter()
                         .filter(|&cause| report.worst.iter().any(|latency| latency.part(cause) > Time::ZERO));
                     let colours = palette(ui);
                     ui.spacing_mut().interact_size.y = 14.0;
-                    ui.horizontal_wrapped(|ui| legend(ui, met.map(|cause| look(cause, colours))));
+                    ui.horizontal_wrapped(|ui| legend(ui, met.map(|cause| swatch(cause, colours))));
                 });
             });
         });
     }
 
-    fn table(
-        &mut self,
-        ui: &mut Ui,
-        used: &[usize],
-        chosen: usize,
-        levels: &[(LevelReport, Ratio)],
-        width: f32,
-    ) {
+    fn table(&mut self, ui: &mut Ui, used: &[usize], chosen: usize, levels: &[LevelAnalysis], width: f32) {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().button_padding.y = 1.0;
         Grid::new("levels").striped(true).spacing([8.0, 2.0]).min_col_width(width / 10.0 - 8.5).show(
             ui,
             |ui| {
-                COLUMNS.into_iter().for_each(|(title, meaning)| {
-                    _ = ui.label(RichText::new(title).small().weak()).on_hover_text(meaning)
-                });
+                for (title, meaning) in COLUMNS {
+                    ui.label(RichText::new(title).small().weak()).on_hover_text(meaning);
+                }
                 ui.end_row();
                 for &level in used {
-                    let (LevelReport { latency, histogram, handler, .. }, load) = &levels[level];
+                    let LevelAnalysis { report, load } = &levels[level];
+                    let LevelReport { latency, histogram, handler, .. } = report;
                     let button = ui.add(
                         egui::Button::new(RichText::new(level.to_string()).font(CODE))
                             .selected(level == chosen)
                             .min_size(vec2(28.0, 0.0)),
                     );
                     name(&button, WidgetType::Button, || format!("Latency of level {level}"));
-                    self.level = button.clicked().then_some(level).or(self.level);
+                    if button.clicked() {
+                        self.level = Some(level);
+                    }
                     let times = [
                         latency.min,
                         latency.mean(),
@@ -141,15 +136,12 @@ impl LatencyPane {
                         .chain(times.map(|time| brief(Unit::Time, time.to_steps())));
                     let percent = load.to_steps() as f64 / 1e4;
                     let load = if percent < 0.01 { "<0.01%".to_owned() } else { format!("{percent:.2}%") };
-                    figures
-                        .chain([load])
-                        .for_each(|figure| _ = ui.label(RichText::new(figure).font(SMALL_CODE)));
-                    let lost = levels[level].0.total_lost();
-                    ui.label(RichText::new(lost.to_string()).font(SMALL_CODE).color(if lost > 0 {
-                        palette(ui).red
-                    } else {
-                        palette(ui).weak
-                    }));
+                    for figure in figures.chain([load]) {
+                        ui.label(RichText::new(figure).font(SMALL_CODE));
+                    }
+                    let lost = levels[level].report.total_lost();
+                    let colour = if lost > 0 { palette(ui).red } else { palette(ui).weak };
+                    ui.label(RichText::new(lost.to_string()).font(SMALL_CODE).color(colour));
                     ui.end_row();
                 }
             },
@@ -158,8 +150,10 @@ impl LatencyPane {
 }
 
 fn histogram(ui: &mut Ui, report: &LevelReport, size: egui::Vec2) {
-    let (colours, (rect, response)) = (palette(ui), ui.allocate_exact_size(size, Sense::hover()));
-    let (bars, painter) = (rect.with_max_y(rect.bottom() - 15.0), ui.painter());
+    let colours = palette(ui);
+    let (rect, response) = ui.allocate_exact_size(size, Sense::hover());
+    let bars = rect.with_max_y(rect.bottom() - 15.0);
+    let painter = ui.painter();
     let end = report.latency.max + Time::from_nanos(1);
     let mut counts = [0_u64; BINS as usize];
     for bucket in report.histogram.buckets() {
@@ -167,7 +161,8 @@ fn histogram(ui: &mut Ui, report: &LevelReport, size: egui::Vec2) {
     }
     // Heights are logarithmic, as the rare late request is the one that matters.
     let scale = |count: u64| (count as f32).ln_1p();
-    let (tallest, width) = (scale(counts.into_iter().max().unwrap_or(1).max(1)), bars.width() / BINS as f32);
+    let tallest = scale(counts.into_iter().max().unwrap_or(1).max(1));
+    let width = bars.width() / BINS as f32;
     painter.rect_filled(bars, 3, colours.card);
     for (bin, count) in (0..BINS).zip(counts).filter(|&(_, count)| count > 0) {
         let left = bars.left() + width * bin as f32;
@@ -191,15 +186,16 @@ fn histogram(ui: &mut Ui, report: &LevelReport, size: egui::Vec2) {
     }
 }
 
-fn case(ui: &mut Ui, rank: usize, latency: &Latency, longest: Time, desk: &mut Desk<'_>) {
-    let (colours, debug) = (palette(ui), &desk.frame.moment.debug);
+fn case(ui: &mut Ui, rank: usize, latency: &Latency, longest: Time, workspace: &mut Workspace<'_>) {
+    let colours = palette(ui);
+    let debug = &workspace.frame.moment.debug;
     let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), CASE_HEIGHT), Sense::click());
     name(&response, WidgetType::Button, || {
         format!("Worst case {} of level {}: {}", rank + 1, latency.level, latency.describe(debug))
     });
     let times = latency.requested..latency.requested + latency.total;
     let painter = ui.painter();
-    if response.hovered() || response.has_focus() || desk.choices.window.marker == Some(times.end) {
+    if response.hovered() || response.has_focus() || workspace.choices.window.marker == Some(times.end) {
         painter.rect_filled(rect, 3, wash(colours.blue));
     }
     let inner = rect.shrink2(vec2(4.0, 4.0));
@@ -211,29 +207,27 @@ fn case(ui: &mut Ui, rank: usize, latency: &Latency, longest: Time, desk: &mut D
         SMALL,
         colours.weak,
     );
-    let (mut x, full) = (inner.left() + 56.0, inner.width() - 122.0);
+    let mut x = inner.left() + 56.0;
+    let full = inner.width() - 122.0;
     for cause in Cause::ALL.into_iter().filter(|&cause| latency.part(cause) > Time::ZERO) {
         let width =
             (full * latency.part(cause).as_nanos() as f32 / longest.as_nanos().max(1) as f32).max(1.0);
         painter.rect_filled(
             Rect::from_min_max(pos2(x, inner.top()), pos2(x + width, inner.bottom())),
             0,
-            look(cause, colours).0,
+            swatch(cause, colours).colour,
         );
         x += width;
     }
-    if response
-        .on_hover_cursor(CursorIcon::PointingHand)
-        .on_hover_text(latency.describe(debug).replace(" + ", "\n"))
-        .clicked()
-    {
-        let (offset, deed) = culprit(latency);
+    let causes = latency.describe(debug).replace(" + ", "\n");
+    if response.on_hover_cursor(CursorIcon::PointingHand).on_hover_text(causes).clicked() {
+        let Culprit { offset, explanation } = Culprit::of(latency);
         let note = format!(
-            "Level {} waited {}. {} {deed}.",
+            "Level {} waited {}. {} {explanation}.",
             latency.level,
             duration(latency.total),
             debug.describe(offset)
         );
-        desk.visit(times, Some(Spotlight { offset, note }));
+        workspace.visit(times, Some(Spotlight { offset, note }));
     }
 }

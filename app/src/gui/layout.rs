@@ -6,9 +6,9 @@ use egui_tiles::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::desk::Desk;
 use super::theme::of_visuals;
 use super::widgets::icon_button;
+use super::workspace::Workspace;
 use super::{board, debugger, findings, icons, latency, scenario, timeline};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,6 +30,21 @@ impl Pane {
         use Pane::*;
         [Board, Waveforms, Interrupts, Latency, Core, Scenario, Findings, Source, Breakpoints, Console]
     };
+
+    pub(super) fn title(self) -> &'static str {
+        match self {
+            Self::Board => "Board",
+            Self::Waveforms => "Waveforms",
+            Self::Interrupts => "Interrupts",
+            Self::Latency => "Latency",
+            Self::Core => "Core",
+            Self::Scenario => "Scenario",
+            Self::Findings => "Findings",
+            Self::Source => "Source",
+            Self::Breakpoints => "Breakpoints",
+            Self::Console => "Console",
+        }
+    }
 }
 
 /// What the panes remember about the open board.
@@ -84,17 +99,17 @@ impl Layout {
         self.0.make_active(|_, tile| matches!(tile, Tile::Pane(other) if *other == pane));
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, desk: Desk<'_>, panes: &mut Panes) {
-        panes.board.listen_to_keyboard(ui.ctx(), &desk);
+    pub(super) fn show(&mut self, ui: &mut Ui, workspace: Workspace<'_>, panes: &mut Panes) {
+        panes.board.listen_to_keyboard(ui.ctx(), &workspace);
         match panes.enlarged {
-            Some(pane) => Tree::new_tabs("enlarged", vec![pane]).ui(&mut Docking { desk, panes }, ui),
-            None => self.0.ui(&mut Docking { desk, panes }, ui),
+            Some(pane) => Tree::new_tabs("enlarged", vec![pane]).ui(&mut Docking { workspace, panes }, ui),
+            None => self.0.ui(&mut Docking { workspace, panes }, ui),
         }
     }
 }
 
 struct Docking<'a> {
-    desk: Desk<'a>,
+    workspace: Workspace<'a>,
     panes: &'a mut Panes,
 }
 
@@ -102,18 +117,19 @@ impl Behavior<Pane> for Docking<'_> {
     fn pane_ui(&mut self, ui: &mut Ui, _: TileId, pane: &mut Pane) -> UiResponse {
         ui.painter().rect_filled(ui.max_rect(), 0, ui.visuals().panel_fill);
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(ui.max_rect().shrink2(egui::vec2(8.0, 5.0))));
-        let (desk, panes) = (&mut self.desk, &mut *self.panes);
+        let workspace = &mut self.workspace;
+        let panes = &mut *self.panes;
         match pane {
-            Pane::Board => panes.board.show(ui, desk),
-            Pane::Waveforms => panes.waveforms.show(ui, desk),
-            Pane::Interrupts => timeline::interrupts(ui, desk),
-            Pane::Latency => panes.latency.show(ui, desk),
-            Pane::Core => debugger::core(ui, desk),
-            Pane::Scenario => panes.scenario.show(ui, desk),
-            Pane::Findings => findings::show(ui, desk),
-            Pane::Source => panes.source.show(ui, desk),
-            Pane::Breakpoints => debugger::breakpoints(ui, desk),
-            Pane::Console => panes.console.show(ui, desk),
+            Pane::Board => panes.board.show(ui, workspace),
+            Pane::Waveforms => panes.waveforms.show(ui, workspace),
+            Pane::Interrupts => timeline::interrupts(ui, workspace),
+            Pane::Latency => panes.latency.show(ui, workspace),
+            Pane::Core => debugger::core(ui, workspace),
+            Pane::Scenario => panes.scenario.show(ui, workspace),
+            Pane::Findings => findings::show(ui, workspace),
+            Pane::Source => panes.source.show(ui, workspace),
+            Pane::Breakpoints => debugger::breakpoints(ui, workspace),
+            Pane::Console => panes.console.show(ui, workspace),
         }
         UiResponse::None
     }
@@ -121,12 +137,14 @@ impl Behavior<Pane> for Docking<'_> {
     fn tab_title_for_pane(&mut self, pane: &Pane) -> WidgetText {
         let count = match pane {
             Pane::Findings => {
-                self.desk.frame.moment.analysis.findings.len() + self.desk.frame.overview.warnings.len()
+                self.workspace.frame.moment.analysis.findings.len()
+                    + self.workspace.frame.overview.warnings.len()
             }
-            Pane::Breakpoints => self.desk.choices.breakpoints.len(),
+            Pane::Breakpoints => self.workspace.choices.breakpoints.len(),
             _ => 0,
         };
-        if count == 0 { format!("{pane:?}") } else { format!("{pane:?} ({count})") }.into()
+        let title = pane.title();
+        if count == 0 { title.into() } else { format!("{title} ({count})").into() }
     }
 
     fn top_bar_right_ui(
@@ -140,7 +158,7 @@ impl Behavior<Pane> for Docking<'_> {
         let Some(&pane) = tabs.active.and_then(|tile| tiles.get_pane(&tile)) else { return };
         let (icon, label) = match self.panes.enlarged {
             Some(_) => (icons::SHRINK, "Show all the panes".to_owned()),
-            None => (icons::ENLARGE, format!("Fill the window with {pane:?}")),
+            None => (icons::ENLARGE, format!("Fill the window with {}", pane.title())),
         };
         ui.add_space(4.0);
         if icon_button(ui, icon, of_visuals(ui.visuals()).weak, &label, None).on_hover_text(&label).clicked()

@@ -4,7 +4,6 @@
 mod actions;
 mod board;
 mod debugger;
-mod desk;
 mod dialogs;
 mod findings;
 mod gallery;
@@ -21,6 +20,7 @@ pub mod timeline;
 mod toolbar;
 mod widgets;
 mod worker;
+mod workspace;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -28,14 +28,14 @@ use std::sync::Arc;
 use egui::{CentralPanel, Context, Ui, ViewportCommand};
 use marc4_files::{Diagnostic, Diagnostics};
 
-use crate::gui::session::{Stop, Target};
+use crate::gui::session::{Plugins, Stop, Target};
 use actions::Action;
-use desk::{Choices, Desk};
 use dialogs::Dialogs;
 use gallery::Gallery;
 use layout::{Pane, Panes};
 use preferences::Preferences;
-use worker::{Command, Event, Frame, Link};
+use worker::{Command, Event, Frame, WorkerHandle};
+use workspace::{Choices, Workspace};
 
 const NAME: &str = "marc4twin";
 
@@ -44,8 +44,8 @@ const NAME: &str = "marc4twin";
 pub struct Options {
     /// The file or folder to open; without one, the gallery shows.
     pub open: Option<PathBuf>,
-    /// Libraries to load beside the installed ones.
-    pub plugins: Vec<PathBuf>,
+    /// Where device types come from, beside the standard ones.
+    pub plugins: Plugins,
     /// Where to unpack the examples.
     pub examples: PathBuf,
 }
@@ -65,7 +65,7 @@ pub fn run(options: Options) -> Result<(), String> {
 
 /// The whole window.
 pub struct App {
-    link: Link,
+    worker: WorkerHandle,
     frame: Option<Frame>,
     preferences: Preferences,
     choices: Choices,
@@ -77,8 +77,14 @@ pub struct App {
     is_starting: bool,
     build_errors: Diagnostics,
     refusal: Diagnostics,
-    /// A passing message, and when it came.
-    notice: Option<(String, f64)>,
+    notice: Option<Notice>,
+}
+
+/// A passing message in the status bar.
+struct Notice {
+    text: String,
+    /// When it came, in egui's seconds.
+    since: f64,
 }
 
 /// What tells one board from another. The scenarios of a board share it, and so the user's choices.
@@ -91,19 +97,23 @@ fn identity(frame: &Frame) -> String {
 impl App {
     /// Makes the app and starts its worker.
     pub fn new(creation: &eframe::CreationContext<'_>, options: Options) -> Self {
-        let (context, preferences) = (&creation.egui_ctx, Preferences::load(creation.storage));
+        let context = &creation.egui_ctx;
+        let preferences = Preferences::load(creation.storage);
         theme::install(context);
         context.set_theme(preferences.theme);
-        let link = Link::start(context.clone(), options.plugins);
-        link.send(Command::Budget(preferences.history_megabytes << 20));
-        options.open.iter().for_each(|path| link.send(Command::Open(Target::new(path))));
+        let gallery = Gallery::new(options.examples, options.plugins.with_installed);
+        let worker = WorkerHandle::start(context.clone(), options.plugins);
+        worker.send(Command::Budget(preferences.history_megabytes << 20));
+        if let Some(path) = &options.open {
+            worker.send(Command::Open(Target::new(path)));
+        }
         Self {
-            link,
+            worker,
             frame: None,
             preferences,
             choices: Choices::default(),
             panes: Panes::default(),
-            gallery: Gallery::new(options.examples),
+            gallery,
             dialogs: Dialogs::default(),
             speed: 1.0,
             is_starting: options.open.is_some(),
@@ -113,35 +123,39 @@ impl App {
         }
     }
 
-    fn listen(&mut self, context: &Context) {
-        for event in self.link.events.try_iter() {
+    fn receive_from_worker(&mut self, context: &Context) {
+        for event in self.worker.events.try_iter() {
             match event {
                 Event::Built(errors) => {
-                    (self.is_starting, self.build_errors) = (self.is_starting && errors.0.is_empty(), errors)
+                    self.is_starting &= errors.0.is_empty();
+                    self.build_errors = errors;
                 }
-                Event::Reply(reply) => self.panes.console.hear(reply),
+                Event::Reply(reply) => self.panes.console.receive(reply),
                 Event::Refused(errors) => self.refusal = errors,
                 Event::Notice(text) => {
-                    (self.notice, self.refusal) =
-                        (Some((text, context.input(|input| input.time))), Diagnostics::default())
+                    self.notice = Some(Notice { text, since: context.input(|input| input.time) });
+                    self.refusal = Diagnostics::default();
                 }
             }
         }
-        if self.link.has_died() {
+        if self.worker.has_died() {
             self.refusal = Diagnostic::error("the simulator has crashed; start marc4twin again").into();
         }
-        let Some(latest) = self.link.latest.pop() else { return };
+        let Some(latest) = self.worker.latest.pop() else { return };
         let old = std::mem::replace(&mut self.frame, latest);
         let Some(frame) = &self.frame else {
-            return old.iter().for_each(|_| context.send_viewport_cmd(ViewportCommand::Title(NAME.into())));
+            if old.is_some() {
+                context.send_viewport_cmd(ViewportCommand::Title(NAME.into()));
+            }
+            return;
         };
         if old.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.overview, &frame.overview)) {
-            self.meet_session(old.as_ref(), context);
+            self.adopt_session(old.as_ref(), context);
         }
         self.follow_board(old.as_ref());
     }
 
-    fn meet_session(&mut self, old: Option<&Frame>, context: &Context) {
+    fn adopt_session(&mut self, old: Option<&Frame>, context: &Context) {
         let Some(frame) = &self.frame else { return };
         self.is_starting = false;
         let is_usual = old.is_some_and(|old| self.choices.rows == old.overview.usual_rows());
@@ -158,10 +172,11 @@ impl App {
                 breakpoint.follow_edit(&old.moment.debug, &frame.moment.debug);
             }
         }
-        self.link.send(Command::Breakpoints(self.choices.breakpoints.clone()));
-        self.link.send(Command::Signals(self.choices.rows.clone()));
-        (self.choices.spotlight, self.choices.window.marker, self.choices.window.follows) =
-            (None, None, true);
+        self.worker.send(Command::Breakpoints(self.choices.breakpoints.clone()));
+        self.worker.send(Command::Signals(self.choices.rows.clone()));
+        self.choices.spotlight = None;
+        self.choices.window.marker = None;
+        self.choices.window.follows = true;
         if old.is_none_or(|old| old.target != frame.target) {
             self.choices.window = timeline::Window::default();
             self.preferences.note_opened(&frame.target, &frame.overview.name);
@@ -191,24 +206,28 @@ impl App {
             }
             _ => &[],
         };
-        panes.iter().for_each(|&pane| self.preferences.layout.reveal(pane));
+        for &pane in panes {
+            self.preferences.layout.reveal(pane);
+        }
     }
 
-    fn workbench(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+    fn central_panel(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         let Some(frame) = &self.frame else {
-            return if !self.is_starting {
-                self.gallery.show(ui, &self.preferences.recent, actions)
-            };
+            if !self.is_starting {
+                self.gallery.show(ui, &self.preferences.recent, actions);
+            }
+            return;
         };
-        let (rows, breakpoints) = (self.choices.rows.clone(), self.choices.breakpoints.clone());
-        let desk = Desk { frame, link: &self.link, choices: &mut self.choices, actions };
-        self.preferences.layout.show(ui, desk, &mut self.panes);
+        let rows = self.choices.rows.clone();
+        let breakpoints = self.choices.breakpoints.clone();
+        let workspace = Workspace { frame, worker: &self.worker, choices: &mut self.choices, actions };
+        self.preferences.layout.show(ui, workspace, &mut self.panes);
         if self.choices.rows != rows {
-            self.link.send(Command::Signals(self.choices.rows.clone()));
+            self.worker.send(Command::Signals(self.choices.rows.clone()));
             self.preferences.rows.insert(identity(frame), self.choices.rows.clone());
         }
         if self.choices.breakpoints != breakpoints {
-            self.link.send(Command::Breakpoints(self.choices.breakpoints.clone()));
+            self.worker.send(Command::Breakpoints(self.choices.breakpoints.clone()));
         }
     }
 }
@@ -216,7 +235,7 @@ impl App {
 impl eframe::App for App {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         let context = ui.ctx().clone();
-        self.listen(&context);
+        self.receive_from_worker(&context);
         let mut actions = actions::of_shortcuts(&context);
         if self.frame.as_ref().is_some_and(|frame| frame.recording.is_some())
             && context.input(|input| input.viewport().close_requested())
@@ -228,9 +247,11 @@ impl eframe::App for App {
         self.status_bar(ui);
         self.problems(ui, &mut actions);
         let backdrop = egui::Frame::NONE.fill(theme::palette(ui).chrome);
-        CentralPanel::default().frame(backdrop).show(ui, |ui| self.workbench(ui, &mut actions));
-        self.dialogs.show(&context, &self.link, self.frame.as_ref(), &self.choices, &mut actions);
-        actions.into_iter().for_each(|action| self.perform(action, &context));
+        CentralPanel::default().frame(backdrop).show(ui, |ui| self.central_panel(ui, &mut actions));
+        self.dialogs.show(&context, &self.worker, self.frame.as_ref(), &self.choices, &mut actions);
+        for action in actions {
+            self.perform(action, &context);
+        }
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {

@@ -18,10 +18,30 @@ pub(super) struct Preferences {
     pub layout: Layout,
     pub theme: ThemePreference,
     pub history_megabytes: usize,
-    /// Latest first, each with its name.
-    pub recent: Vec<(Target, String)>,
+    /// Latest first.
+    pub recent: Vec<Recent>,
     /// The waveforms of each board whose user has changed them.
     pub rows: BTreeMap<String, Vec<String>>,
+}
+
+/// A scenario that was opened lately. It is stored as a pair.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(from = "(Target, String)", into = "(Target, String)")]
+pub(super) struct Recent {
+    pub target: Target,
+    pub name: String,
+}
+
+impl From<(Target, String)> for Recent {
+    fn from((target, name): (Target, String)) -> Self {
+        Self { target, name }
+    }
+}
+
+impl From<Recent> for (Target, String) {
+    fn from(recent: Recent) -> Self {
+        (recent.target, recent.name)
+    }
 }
 
 impl Default for Preferences {
@@ -48,8 +68,9 @@ impl Preferences {
 
     pub(super) fn note_opened(&mut self, target: &Target, name: &str) {
         let path = std::path::absolute(&target.path).unwrap_or_else(|_| target.path.clone());
-        self.recent.retain(|(other, _)| other.path != path);
-        self.recent.insert(0, (Target { path, index: target.index }, name.to_owned()));
+        self.recent.retain(|other| other.target.path != path);
+        let target = Target { path, index: target.index };
+        self.recent.insert(0, Recent { target, name: name.to_owned() });
         self.recent.truncate(MOST_RECENT);
     }
 }

@@ -4,11 +4,11 @@ use egui::{Align2, Color32, ComboBox, Label, RichText, ScrollArea, Sense, Ui, Wi
 use marc4_scenarios::Failure;
 
 use super::actions::Action;
-use super::desk::Desk;
 use super::icons::{self, Icon};
 use super::theme::{CODE, palette, wash};
 use super::widgets::{duration, empty_state, fitted_text, name};
-use crate::gui::session::{Deed, Verdict};
+use super::workspace::Workspace;
+use crate::gui::session::{Neighbour, UserInput, Verdict};
 
 const ROW_HEIGHT: f32 = 18.0;
 
@@ -18,16 +18,17 @@ pub(super) struct ScenarioPane {
     followed: Option<usize>,
 }
 
-fn step(
-    ui: &mut Ui,
-    text: &str,
-    depth: usize,
-    mark: Option<(Icon, Color32)>,
-    is_current: bool,
-) -> egui::Response {
-    let (colours, (rect, response)) =
-        (palette(ui), ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover()));
-    if let Some((icon, colour)) = mark {
+/// The icon in front of a step.
+#[derive(Clone, Copy)]
+struct Mark {
+    icon: Icon,
+    colour: Color32,
+}
+
+fn step(ui: &mut Ui, text: &str, depth: usize, mark: Option<Mark>, is_current: bool) -> egui::Response {
+    let colours = palette(ui);
+    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover());
+    if let Some(Mark { icon, colour }) = mark {
         ui.painter().rect_filled(rect, 3, if is_current { wash(colour) } else { Color32::TRANSPARENT });
         icon.paint(ui.painter(), rect.left_center() + vec2(10.0, 0.0), 12.0, colour);
     }
@@ -45,40 +46,49 @@ fn step(
 }
 
 impl ScenarioPane {
-    pub(super) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
-        let (frame, colours) = (desk.frame, palette(ui));
+    pub(super) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace<'_>) {
+        let frame = workspace.frame;
+        let colours = palette(ui);
         if let Some(steps) = &frame.recording {
-            return recording(ui, steps, desk);
+            recording(ui, steps, workspace);
+            return;
         }
-        let (steps, verdict) = (&frame.overview.steps, &frame.moment.verdict);
+        let steps = &frame.overview.steps;
+        let verdict = &frame.moment.verdict;
         if steps.is_empty() {
-            return invitation(ui, desk);
+            other_scenarios(ui, workspace);
+            return;
         }
-        let (current, mark, summary) = match verdict {
-            Verdict::None => (0, None, RichText::new("Restart to run it").weak()),
-            Verdict::Running(step) => (
-                *step,
-                Some((icons::RUN, colours.blue)),
-                RichText::new(format!("Step {} of {}", step + 1, steps.len())).weak(),
-            ),
+        let current = match verdict {
+            Verdict::None => 0,
+            Verdict::Running(step) | Verdict::Failed(step, _) => *step,
+            Verdict::Passed => steps.len(),
+        };
+        let mark = match verdict {
+            Verdict::Running(_) => Some(Mark { icon: icons::RUN, colour: colours.blue }),
+            Verdict::Failed(..) => Some(Mark { icon: icons::CROSS, colour: colours.red }),
+            Verdict::None | Verdict::Passed => None,
+        };
+        let summary = match verdict {
+            Verdict::None => RichText::new("Restart to run it").weak(),
+            Verdict::Running(step) => RichText::new(format!("Step {} of {}", step + 1, steps.len())).weak(),
             Verdict::Passed if frame.overview.sweep_points.is_some() => {
-                (steps.len(), None, RichText::new("One point passed").color(colours.amber))
+                RichText::new("One point passed").color(colours.amber)
             }
             Verdict::Passed if !frame.moment.vacuous_checks.is_empty() => {
-                (steps.len(), None, RichText::new("Unproven").color(colours.amber))
+                RichText::new("Unproven").color(colours.amber)
             }
-            Verdict::Passed => (steps.len(), None, RichText::new("Passed").color(colours.green)),
-            Verdict::Failed(step, _) => {
-                (*step, Some((icons::CROSS, colours.red)), RichText::new("Failed").color(colours.red))
-            }
+            Verdict::Passed => RichText::new("Passed").color(colours.green),
+            Verdict::Failed(..) => RichText::new("Failed").color(colours.red),
         };
         ui.horizontal(|ui| {
-            ui.allocate_ui(vec2(ui.available_width() - 104.0, 20.0), |ui| chooser(ui, desk));
+            ui.allocate_ui(vec2(ui.available_width() - 104.0, 20.0), |ui| chooser(ui, workspace));
             ui.label(summary);
         });
         if let Some(points) = frame.overview.sweep_points {
             ui.weak(format!(
-                "This is the first of the sweep's {points} points. `marc4twin run --repro DIR` runs them all, and writes the worst as a scenario to open here."
+                "This is the first of the sweep's {points} points. `marc4twin run --repro DIR` runs them all, \
+                 and writes the worst as a scenario to open here."
             ));
         }
         for warning in &frame.moment.vacuous_checks {
@@ -108,7 +118,7 @@ impl ScenarioPane {
                 let mark = if is_open_repeat {
                     mark
                 } else if index < current {
-                    Some((icons::TICK, colours.green))
+                    Some(Mark { icon: icons::TICK, colour: colours.green })
                 } else {
                     mark.filter(|_| index == current)
                 };
@@ -122,39 +132,36 @@ impl ScenarioPane {
 }
 
 /// What a board with no steps shows.
-fn invitation(ui: &mut Ui, desk: &mut Desk<'_>) {
-    let frame = desk.frame;
-    let others: Vec<_> = frame.neighbours.iter().filter(|(target, _)| *target != frame.target).collect();
+fn other_scenarios(ui: &mut Ui, workspace: &mut Workspace<'_>) {
+    let frame = workspace.frame;
+    let others: Vec<_> = frame.neighbours.iter().filter(|other| other.target != frame.target).collect();
     if others.is_empty() {
-        return empty_state(
-            ui,
-            "This board has no scenarios yet",
-            "Press Record to turn what you do into one.",
-        );
+        empty_state(ui, "This board has no scenarios yet", "Press Record to turn what you do into one.");
+        return;
     }
     ui.weak("This is the board alone. Run one of its scenarios, or Record your own.");
     ui.spacing_mut().item_spacing.y = 0.0;
     ScrollArea::vertical().id_salt("others").auto_shrink(false).show(ui, |ui| {
-        for (target, name) in others {
+        for Neighbour { target, name } in others {
             let button = egui::Button::new(RichText::new(name).color(palette(ui).blue))
                 .frame_when_inactive(false)
                 .truncate();
-            Action::Open(target.clone()).on_click(ui.add(button), desk.actions);
+            Action::Open(target.clone()).on_click(ui.add(button), workspace.actions);
         }
     });
 }
 
-fn chooser(ui: &mut Ui, desk: &mut Desk<'_>) {
-    let frame = desk.frame;
+fn chooser(ui: &mut Ui, workspace: &mut Workspace<'_>) {
+    let frame = workspace.frame;
     let list = ComboBox::from_id_salt("scenarios")
         .width(ui.available_width())
         .height(360.0)
         .truncate()
         .selected_text(&frame.overview.name);
     let list = list.show_ui(ui, |ui| {
-        for (target, name) in frame.neighbours.iter() {
+        for Neighbour { target, name } in frame.neighbours.iter() {
             Action::Open(target.clone())
-                .on_click(ui.selectable_label(*target == frame.target, name), desk.actions);
+                .on_click(ui.selectable_label(*target == frame.target, name), workspace.actions);
         }
     });
     name(&list.response, WidgetType::ComboBox, || "Scenarios of this board".into());
@@ -178,20 +185,20 @@ fn explain(ui: &mut Ui, failure: &Failure) {
             ("where", &failure.difference),
             ("core", &failure.core),
         ] {
-            fact.iter().for_each(|fact| {
-                _ = ui.add(Label::new(RichText::new(format!("{label:6} {fact}")).monospace()).truncate())
-            });
+            if let Some(fact) = fact {
+                ui.add(Label::new(RichText::new(format!("{label:6} {fact}")).monospace()).truncate());
+            }
         }
     });
 }
 
-fn recording(ui: &mut Ui, steps: &[String], desk: &Desk<'_>) {
+fn recording(ui: &mut Ui, steps: &[String], workspace: &Workspace<'_>) {
     ui.horizontal(|ui| {
-        let shown = desk.frame.overview.shown_signals();
+        let shown = workspace.frame.overview.shown_signals();
         let button = ui.add_enabled(!shown.is_empty(), egui::Button::new("Expect what is shown"));
         let button = button.on_disabled_hover_text("No device's panel shows anything to check");
         if button.on_hover_text("Add a check that the board shows just this").clicked() {
-            desk.act(Deed::Expect(shown));
+            workspace.act(UserInput::Expect(shown));
         }
         ui.add(Label::new(RichText::new("Work the board; each thing you do is a step.").weak()).truncate());
     });
@@ -201,9 +208,10 @@ fn recording(ui: &mut Ui, steps: &[String], desk: &Desk<'_>) {
         ROW_HEIGHT,
         steps.len(),
         |ui, shown| {
-            steps[shown]
-                .iter()
-                .for_each(|text| _ = step(ui, text, 0, Some((icons::DOT, palette(ui).red)), false));
+            let mark = Mark { icon: icons::DOT, colour: palette(ui).red };
+            for text in &steps[shown] {
+                step(ui, text, 0, Some(mark), false);
+            }
         },
     );
 }

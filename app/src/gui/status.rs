@@ -12,9 +12,15 @@ use crate::gui::session::{Stop, Verdict};
 
 const NOTICE_SECONDS: f64 = 8.0;
 
-fn state(frame: &Frame, colours: &Palette) -> (Color32, String) {
+/// What the board is doing.
+struct State {
+    colour: Color32,
+    text: String,
+}
+
+fn state(frame: &Frame, colours: &Palette) -> State {
     let moment = &frame.moment;
-    match (frame.motion, &frame.stop) {
+    let (colour, text) = match (frame.motion, &frame.stop) {
         _ if moment.fault.is_some() => (colours.red, "The board has failed".into()),
         (Motion::Running, _) if !moment.is_powered => (colours.amber, "Running with the power off".into()),
         (Motion::Running, _) if frame.recording.is_some() => (colours.red, "Recording".into()),
@@ -35,11 +41,13 @@ fn state(frame: &Frame, colours: &Palette) -> (Color32, String) {
         (_, Some(Stop::Verdict)) => (colours.red, "The scenario has failed".into()),
         (_, Some(Stop::Oldest)) => (colours.amber, "Paused at the start of the history".into()),
         _ => (colours.amber, "Paused".into()),
-    }
+    };
+    State { colour, text }
 }
 
 fn facts(frame: &Frame) -> Vec<String> {
-    let (moment, mut facts) = (&frame.moment, Vec::new());
+    let moment = &frame.moment;
+    let mut facts = Vec::new();
     if moment.has_forgotten {
         facts.push(format!("History before {} has been dropped", duration(moment.oldest)));
     }
@@ -53,31 +61,43 @@ fn facts(frame: &Frame) -> Vec<String> {
     facts
 }
 
+fn usual_message(frame: &Frame) -> String {
+    if frame.moment.now == frame.moment.head {
+        return frame.overview.description.clone();
+    }
+    let behind = duration(frame.moment.head - frame.moment.now);
+    format!("{behind} in the past. Run replays it; changing the board starts a new future from here.")
+}
+
 impl App {
     pub(super) fn status_bar(&mut self, ui: &mut Ui) {
-        let (Some(frame), colours, now) = (&self.frame, palette(ui), ui.input(|input| input.time)) else {
-            return;
+        let Some(frame) = &self.frame else { return };
+        let colours = palette(ui);
+        let now = ui.input(|input| input.time);
+        self.notice.take_if(|notice| now - notice.since > NOTICE_SECONDS);
+        let message = match &self.notice {
+            Some(notice) => {
+                ui.ctx().request_repaint_after_secs((notice.since + NOTICE_SECONDS - now) as f32 + 0.1);
+                RichText::new(&notice.text).color(colours.green)
+            }
+            None => RichText::new(usual_message(frame)).weak(),
         };
-        self.notice.take_if(|(_, since)| now - *since > NOTICE_SECONDS);
         let bar = egui::Frame::NONE.fill(colours.chrome).inner_margin(Margin::symmetric(10, 2));
         Panel::bottom("status").frame(bar).show_separator_line(false).show(ui, |ui| {
             ui.horizontal(|ui| {
-                let (colour, text) = state(frame, colours);
-                let dot = ui.allocate_exact_size(vec2(8.0, 8.0), Sense::hover()).0;
-                ui.painter().circle_filled(dot.center(), 4.0, colour);
-                ui.label(text);
+                let state = state(frame, colours);
+                let (dot, _) = ui.allocate_exact_size(vec2(8.0, 8.0), Sense::hover());
+                ui.painter().circle_filled(dot.center(), 4.0, state.colour);
+                ui.label(state.text);
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    facts(frame).into_iter().for_each(|fact| _ = (ui.weak(fact), ui.add_space(10.0)));
-                    let behind = frame.moment.head - frame.moment.now;
-                    let message = match &self.notice {
-                        Some((text, since)) => {
-                            ui.ctx().request_repaint_after_secs((since + NOTICE_SECONDS - now) as f32 + 0.1);
-                            RichText::new(text).color(colours.green)
-                        }
-                        None if frame.moment.now == frame.moment.head => RichText::new(&frame.overview.description).weak(),
-                        None => RichText::new(format!("{} in the past. Run replays it; changing the board starts a new future from here.", duration(behind))).weak(),
-                    };
-                    ui.with_layout(Layout::left_to_right(Align::Center), |ui| (ui.add_space(10.0), ui.add(Label::new(message).truncate())));
+                    for fact in facts(frame) {
+                        ui.weak(fact);
+                        ui.add_space(10.0);
+                    }
+                    ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                        ui.add_space(10.0);
+                        ui.add(Label::new(message).truncate());
+                    });
                 });
             });
         });
@@ -102,9 +122,9 @@ impl App {
         if let Some(fault) = self.frame.as_ref().and_then(|frame| frame.moment.fault.as_ref()) {
             let title = format!("The board failed at {}", duration(fault.time));
             let hint = "Its history can still be looked at.";
-            actions.extend(
-                banner(ui, &title, hint, &fault.cause, "Restart the board").then_some(Action::Restart),
-            );
+            if banner(ui, &title, hint, &fault.cause, "Restart the board") {
+                actions.push(Action::Restart);
+            }
         }
     }
 }

@@ -88,7 +88,8 @@ pub(super) fn install(context: &Context) {
                 (TextStyle::Heading, heading),
             ];
             style.text_styles = fonts.into();
-            (style.spacing.item_spacing, style.spacing.button_padding) = (vec2(6.0, 4.0), vec2(7.0, 3.0));
+            style.spacing.item_spacing = vec2(6.0, 4.0);
+            style.spacing.button_padding = vec2(7.0, 3.0);
             style.spacing.interact_size.y = 20.0;
             style.spacing.scroll.dormant_handle_opacity = 0.35;
             style.interaction.selectable_labels = false;
@@ -98,10 +99,14 @@ pub(super) fn install(context: &Context) {
 }
 
 fn colour(visuals: &mut Visuals, colours: &Palette) {
-    (visuals.panel_fill, visuals.window_fill) = (colours.pane, colours.card);
-    (visuals.extreme_bg_color, visuals.faint_bg_color) = (colours.chrome, colours.card);
-    (visuals.warn_fg_color, visuals.error_fg_color) = (colours.amber, colours.red);
-    (visuals.hyperlink_color, visuals.weak_text_color) = (colours.blue, Some(colours.weak));
+    visuals.panel_fill = colours.pane;
+    visuals.window_fill = colours.card;
+    visuals.extreme_bg_color = colours.chrome;
+    visuals.faint_bg_color = colours.card;
+    visuals.warn_fg_color = colours.amber;
+    visuals.error_fg_color = colours.red;
+    visuals.hyperlink_color = colours.blue;
+    visuals.weak_text_color = Some(colours.weak);
     visuals.window_stroke = Stroke::new(1.0, colours.line);
     visuals.selection.bg_fill = colours.pane.lerp_to_gamma(colours.blue, 0.35);
     visuals.selection.stroke = Stroke::new(1.0, colours.strong);
@@ -117,9 +122,12 @@ fn colour(visuals: &mut Visuals, colours: &Palette) {
         (&mut widgets.active, lifted(0.35), colours.strong),
         (&mut widgets.open, lifted(0.18), colours.strong),
     ] {
-        (widget.bg_fill, widget.weak_bg_fill, widget.fg_stroke.color) = (fill, fill, text);
-        (widget.corner_radius, widget.bg_stroke, widget.expansion) =
-            (CornerRadius::same(4), Stroke::NONE, 0.0);
+        widget.bg_fill = fill;
+        widget.weak_bg_fill = fill;
+        widget.fg_stroke.color = text;
+        widget.corner_radius = CornerRadius::same(4);
+        widget.bg_stroke = Stroke::NONE;
+        widget.expansion = 0.0;
     }
     widgets.noninteractive.bg_stroke = Stroke::new(1.0, colours.line);
 }

@@ -5,11 +5,12 @@ use egui::{Align, ComboBox, FontId, Label, Layout, Margin, Panel, RichText, Them
 use super::actions::Action;
 use super::dialogs::Purpose;
 use super::layout::Pane;
+use super::preferences::Recent;
 use super::theme::palette;
 use super::widgets::{caption, clock, icon_button};
 use super::worker::Command;
 use super::{App, icons};
-use crate::gui::session::{Deed, Step};
+use crate::gui::session::{Step, UserInput};
 
 const SPEEDS: [(f64, &str); 10] = [
     (0.000_01, "1/100 000"),
@@ -50,7 +51,7 @@ impl App {
         Action::Ask(Purpose::Open).menu_item(ui, "Open…", actions);
         ui.add_enabled_ui(!self.preferences.recent.is_empty(), |ui| {
             ui.menu_button("Open recent", |ui| {
-                for (target, name) in &self.preferences.recent {
+                for Recent { target, name } in &self.preferences.recent {
                     Action::Open(target.clone())
                         .on_click(ui.button(name).on_hover_text(target.path.display().to_string()), actions);
                 }
@@ -79,22 +80,16 @@ impl App {
         ui.separator();
         ui.menu_button("Memory for history", |ui| {
             for megabytes in HISTORY_MEGABYTES {
-                if ui
-                    .radio_value(
-                        &mut self.preferences.history_megabytes,
-                        megabytes,
-                        format!("{megabytes} MB"),
-                    )
-                    .clicked()
-                {
-                    self.link.send(Command::Budget(megabytes << 20));
+                let label = format!("{megabytes} MB");
+                if ui.radio_value(&mut self.preferences.history_megabytes, megabytes, label).clicked() {
+                    self.worker.send(Command::Budget(megabytes << 20));
                 }
             }
         });
         ui.menu_button("Show pane", |ui| {
-            Pane::ALL
-                .into_iter()
-                .for_each(|pane| Action::Reveal(pane).menu_item(ui, &format!("{pane:?}"), actions));
+            for pane in Pane::ALL {
+                Action::Reveal(pane).menu_item(ui, pane.title(), actions);
+            }
         });
         Action::ResetLayout.menu_item(ui, "Reset the layout", actions);
         ui.separator();
@@ -102,7 +97,8 @@ impl App {
     }
 
     fn controls(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        let (Some(frame), colours) = (&self.frame, palette(ui)) else { return };
+        let Some(frame) = &self.frame else { return };
+        let colours = palette(ui);
         ui.separator();
         let (icon, colour, label) = if frame.is_paused() {
             (icons::RUN, colours.green, "Run")
@@ -111,20 +107,20 @@ impl App {
         };
         Action::RunOrPause.on_click(icon_button(ui, icon, colour, label, Some(72.0)), actions);
         Action::Restart.button(ui, icons::RESTART, "Restart", actions);
-        let (before, shown) =
-            (self.speed, SPEEDS.iter().find(|(speed, _)| *speed == self.speed).map_or("", |(_, name)| name));
+        let before = self.speed;
+        let shown = SPEEDS.iter().find(|(speed, _)| *speed == self.speed).map_or("", |(_, name)| name);
         let speeds = ComboBox::from_id_salt("speed").width(92.0).height(400.0).selected_text(shown).show_ui(
             ui,
             |ui| {
-                SPEEDS
-                    .into_iter()
-                    .for_each(|(speed, name)| _ = ui.selectable_value(&mut self.speed, speed, name));
+                for (speed, name) in SPEEDS {
+                    ui.selectable_value(&mut self.speed, speed, name);
+                }
             },
         );
         speeds.response.on_hover_text("Speed, from slow motion to as fast as this computer can go");
         if self.speed != before {
-            self.link.send(Command::Speed(self.speed));
-            self.choices.window.suit(self.speed, &frame.moment);
+            self.worker.send(Command::Speed(self.speed));
+            self.choices.window.zoom_for_speed(self.speed, &frame.moment);
         }
         ui.separator();
         Action::RunBack.button(ui, icons::RUN_BACK, "Run back", actions);
@@ -156,15 +152,15 @@ impl App {
 }
 
 fn inject_menu(ui: &mut Ui, is_powered: bool, actions: &mut Vec<Action>) {
-    Action::Act(Deed::Reset).menu_item(ui, "Pulse the reset pin", actions);
-    Action::Act(Deed::Power(!is_powered)).menu_item(
+    Action::Act(UserInput::Reset).menu_item(ui, "Pulse the reset pin", actions);
+    Action::Act(UserInput::Power(!is_powered)).menu_item(
         ui,
         if is_powered { "Cut the power" } else { "Restore the power" },
         actions,
     );
     ui.menu_button("Request an interrupt", |ui| {
-        (0..8).rev().for_each(|level| {
-            Action::Act(Deed::Interrupt(level)).menu_item(ui, &format!("Level {level}"), actions)
-        });
+        for level in (0..8).rev() {
+            Action::Act(UserInput::Interrupt(level)).menu_item(ui, &format!("Level {level}"), actions);
+        }
     });
 }

@@ -31,8 +31,8 @@ pub(super) fn duration(time: Time) -> String {
 /// A time to the microsecond, in a form that keeps its width as it runs.
 pub(super) fn clock(time: Time) -> String {
     let micros = time.as_nanos() / 1000;
-    let (seconds, fraction) =
-        (micros / 1_000_000, format!("{:03} {:03}", micros / 1000 % 1000, micros % 1000));
+    let seconds = micros / 1_000_000;
+    let fraction = format!("{:03} {:03}", micros / 1000 % 1000, micros % 1000);
     match seconds {
         0..60 => format!("{seconds}.{fraction} s"),
         _ => format!("{}:{:02}:{:02}.{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60),
@@ -108,9 +108,24 @@ pub(super) fn caption(ui: &mut Ui, text: &str) -> Response {
     ui.label(RichText::new(text.to_uppercase()).size(10.5).extra_letter_spacing(0.6).weak())
 }
 
+/// A colour and what it stands for.
+#[derive(Clone, Copy)]
+pub(super) struct Swatch {
+    pub colour: Color32,
+    pub label: &'static str,
+    /// The tooltip.
+    pub meaning: &'static str,
+}
+
+impl Swatch {
+    pub(super) fn new(colour: Color32, label: &'static str, meaning: &'static str) -> Self {
+        Self { colour, label, meaning }
+    }
+}
+
 /// A key to some colours.
-pub(super) fn legend<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (Color32, &'a str, &'a str)>) {
-    for (colour, label, meaning) in entries {
+pub(super) fn legend(ui: &mut Ui, entries: impl IntoIterator<Item = Swatch>) {
+    for Swatch { colour, label, meaning } in entries {
         let galley = ui.painter().layout_no_wrap(label.to_owned(), super::theme::SMALL, palette(ui).weak);
         let (rect, response) = ui.allocate_exact_size(galley.size() + vec2(15.0, 0.0), Sense::hover());
         ui.painter().rect_filled(

@@ -68,6 +68,8 @@ fn an_undefined_symbol_is_refused_before_it_is_called() {
 fn a_library_beside_a_plugin_is_found_by_the_command_line_and_the_app() {
     use std::process::Command;
 
+    use marc4twin::gui::session::{Plugins, Target};
+
     let desk = Desk::with_fixture(&[]);
     let folder = ".local/share/marc4twin/plugins";
     std::fs::create_dir_all(desk.path(folder)).unwrap();
@@ -91,9 +93,8 @@ fn a_library_beside_a_plugin_is_found_by_the_command_line_and_the_app() {
     );
     desk.marc4twin(&["run", "test.yaml"]).with(0, &["1 passed"]);
 
-    let plugins = [desk.path(folder).join("libpart.so")];
-    let open =
-        || marc4twin::gui::session::Target::new(&desk.path("test.yaml")).open(&plugins, &mut Vec::new());
+    let plugins = Plugins { with_installed: false, named: vec![desk.path(folder).join("libpart.so")] };
+    let open = || Target::new(&desk.path("test.yaml")).open(&plugins, &mut Vec::new());
     assert_eq!(open().err(), None);
     assert_eq!(std::fs::read_dir(desk.path(folder)).unwrap().count(), 2, "the app's copy is left behind");
     std::fs::remove_file(desk.path(folder).join("libhelp.so")).unwrap();

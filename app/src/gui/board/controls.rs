@@ -8,12 +8,12 @@ use marc4_sdk::Property;
 use marc4_sdk::declaration::PropertyKind;
 
 use super::{Panel, displays};
-use crate::gui::desk::Desk;
 use crate::gui::hex::HexGrid;
-use crate::gui::session::{Deed, MEMORY_PAGE};
+use crate::gui::session::{MEMORY_PAGE, UserInput};
 use crate::gui::theme::{BODY, SMALL_CODE, palette};
 use crate::gui::widgets::{editable, fitted_text, quantity, was_entered};
 use crate::gui::worker::Command;
+use crate::gui::workspace::Workspace;
 
 const SHOWN_LINES: usize = 200;
 
@@ -28,10 +28,11 @@ fn tapped(slider: &Response, min: i64, max: i64) -> Option<i64> {
     Some(egui::emath::smart_aim::best_in_range_f64(value(place.x - 1.0), value(place.x + 1.0)) as i64)
 }
 
-pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &Desk<'_>) {
+pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, workspace: &Workspace<'_>) {
     let Some(declared) = panel.declared(property) else { return };
     let PropertyKind::Number { unit, range: Some((min, max)) } = declared.kind else { return };
-    let (signal, mut steps) = (panel.device.signal(property), panel.number(property));
+    let signal = panel.device.signal(property);
+    let mut steps = panel.number(property);
     ui.horizontal(|ui| {
         let (rect, label) = ui.allocate_exact_size(vec2(80.0, 18.0), Sense::hover());
         fitted_text(ui.painter(), rect, Align2::LEFT_CENTER, &declared.name, BODY, palette(ui).weak);
@@ -44,17 +45,18 @@ pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &D
             .map(|text| text.replace('°', ""));
         let moved = slider.changed().then_some(steps).or_else(|| tapped(&slider, min, max));
         if let Some(value) = moved.map(|steps| unit.format(steps)).or(typed) {
-            desk.act(Deed::Set(signal, value));
+            workspace.act(UserInput::Set(signal, value));
         }
     });
 }
 
-pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &Desk<'_>) {
+pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, workspace: &Workspace<'_>) {
     let Some(PropertyKind::Memory { cells, bits }) = panel.declared(property).map(|declared| declared.kind)
     else {
         return;
     };
-    let (name, moment) = (panel.device.signal(property), &desk.frame.moment);
+    let name = panel.device.signal(property);
+    let moment = &workspace.frame.moment;
     let mut page = moment.pages.get(&name).copied().unwrap_or(0);
     let grid = HexGrid {
         name: &name,
@@ -62,11 +64,11 @@ pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &D
         bits,
         cells: panel.cells(property),
         now: moment.now,
-        purpose: &|_| None,
+        usage: &|_| None,
     };
     let area = ScrollArea::vertical().id_salt(&name).max_height(112.0).min_scrolled_height(112.0);
-    if let Some((cell, value)) = area.show(ui, |ui| grid.show(ui)).inner {
-        desk.act(Deed::Set(cell, value));
+    if let Some(write) = area.show(ui, |ui| grid.show(ui)).inner {
+        workspace.act(write);
     }
     if cells > MEMORY_PAGE {
         ui.horizontal(|ui| {
@@ -74,7 +76,7 @@ pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, desk: &D
             ui.spacing_mut().button_padding.y = 0.0;
             ui.weak("Page");
             if ui.add(DragValue::new(&mut page).range(0..=last).speed(0.1)).changed() {
-                desk.link.send(Command::Page(name.clone(), page));
+                workspace.worker.send(Command::Page(name.clone(), page));
             }
             ui.weak(format!("of 0 to {last}"));
         });
@@ -95,12 +97,25 @@ fn screen(ui: &mut Ui, rect: Rect, text: &str) {
     });
 }
 
-pub(super) fn terminal(ui: &mut Ui, panel: Panel<'_>, [output, input]: [Property; 2], desk: &Desk<'_>) {
-    let rect = ui.allocate_space(vec2(ui.available_width(), 150.0)).1;
+/// What the user has typed into a terminal and not yet sent.
+#[derive(Clone)]
+struct Draft {
+    line: String,
+    ends_line: bool,
+}
+
+pub(super) fn terminal(
+    ui: &mut Ui,
+    panel: Panel<'_>,
+    output: Property,
+    input: Property,
+    workspace: &Workspace<'_>,
+) {
+    let (_, rect) = ui.allocate_space(vec2(ui.available_width(), 150.0));
     screen(ui, rect, &panel.text(output));
     let id = ui.id().with(("typed", input.0));
-    let (mut line, mut ends_line): (String, bool) =
-        ui.data(|data| data.get_temp(id)).unwrap_or((String::new(), true));
+    let Draft { mut line, mut ends_line } =
+        ui.data(|data| data.get_temp(id)).unwrap_or(Draft { line: String::new(), ends_line: true });
     ui.horizontal(|ui| {
         let field = ui.add(
             TextEdit::singleline(&mut line)
@@ -110,9 +125,9 @@ pub(super) fn terminal(ui: &mut Ui, panel: Panel<'_>, [output, input]: [Property
         ui.checkbox(&mut ends_line, "CR").on_hover_text("Send a carriage return after the text");
         if was_entered(ui, &field) {
             let text = std::mem::take(&mut line) + if ends_line { "\r" } else { "" };
-            desk.act(Deed::set_text(panel.device.signal(input), &text));
+            workspace.act(UserInput::set_text(panel.device.signal(input), &text));
             field.request_focus();
         }
     });
-    ui.data_mut(|data| data.insert_temp(id, (line, ends_line)));
+    ui.data_mut(|data| data.insert_temp(id, Draft { line, ends_line }));
 }

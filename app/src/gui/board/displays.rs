@@ -1,6 +1,9 @@
 //! Dot matrices, seven-segment digits and lamps, drawn as the real things look.
 
-use egui::{Color32, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, StrokeKind, Ui, Vec2, vec2};
+use egui::{
+    Color32, InnerResponse, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, StrokeKind, Ui, Vec2,
+    vec2,
+};
 
 use crate::gui::theme::rgb;
 
@@ -14,14 +17,14 @@ const BEZEL_WIDTH: f32 = 5.0;
 const GHOST: f32 = 0.08;
 
 /// Takes room for glass of this size in the middle of the row, and draws it in its bezel.
-fn module(ui: &mut Ui, glass: Vec2, colour: Color32) -> (Rect, Response) {
+fn module(ui: &mut Ui, glass: Vec2, colour: Color32) -> InnerResponse<Rect> {
     let (row, response) =
         ui.allocate_exact_size(vec2(ui.available_width(), glass.y + 2.0 * BEZEL_WIDTH), Sense::hover());
     let scale = ui.pixels_per_point();
     let rect = Rect::from_min_size(((row.center() - glass / 2.0) * scale).round() / scale, glass);
     ui.painter().rect_filled(rect.expand(BEZEL_WIDTH), 6, BEZEL);
     ui.painter().rect_filled(rect, 2, colour);
-    (rect, response)
+    InnerResponse::new(rect, response)
 }
 
 /// `size` and `cell` are in dots. Each dot takes a whole number of pixels, so that all look alike.
@@ -38,12 +41,13 @@ pub(super) fn pixels(
     let extent =
         vec2(place(0, size[0].max(1) - 1), place(1, size[1].max(1) - 1)) + Vec2::splat(1.0 + 2.0 * MARGIN);
     let room = vec2(ui.available_width(), tallest) - Vec2::splat(2.0 * BEZEL_WIDTH);
-    let (pixel, most) = (1.0 / ui.pixels_per_point(), (room / extent).min_elem().clamp(0.05, 12.0));
+    let pixel = 1.0 / ui.pixels_per_point();
+    let most = (room / extent).min_elem().clamp(0.05, 12.0);
     let pitch = if most < pixel { most } else { (most / pixel).floor() * pixel };
     let ground = if is_lit { BACKLIGHT } else { BACKLIGHT.lerp_to_gamma(BEZEL, 0.55) };
-    let (glass, response) = module(ui, extent * pitch, ground);
-    let (origin, mut mesh) =
-        (glass.min + Vec2::splat((MARGIN * pitch / pixel).round() * pixel), Mesh::default());
+    let InnerResponse { inner: glass, response } = module(ui, extent * pitch, ground);
+    let origin = glass.min + Vec2::splat((MARGIN * pitch / pixel).round() * pixel);
+    let mut mesh = Mesh::default();
     for (index, &dot) in (0..size[0].saturating_mul(size[1])).zip(dots) {
         let corner = origin + pitch * vec2(place(0, index % size[0]), place(1, index / size[0]));
         let darkness = GHOST + (1.0 - GHOST) * dot as f32 / 255.0;
@@ -78,7 +82,7 @@ pub(super) fn segments(ui: &mut Ui, digits: &[u32], tallest: f32) -> Response {
     let unit = ((vec2(ui.available_width(), tallest) - Vec2::splat(2.0 * BEZEL_WIDTH)) / extent)
         .min_elem()
         .clamp(1.0, 34.0);
-    let (glass, response) = module(ui, extent * unit, GLASS);
+    let InnerResponse { inner: glass, response } = module(ui, extent * unit, GLASS);
     for (index, &digit) in digits.iter().enumerate() {
         let place = |point: Vec2| {
             glass.min
@@ -86,7 +90,8 @@ pub(super) fn segments(ui: &mut Ui, digits: &[u32], tallest: f32) -> Response {
         };
         let ink = |bit: usize| GLASS.lerp_to_gamma(CRYSTAL, if digit >> bit & 1 == 1 { 1.0 } else { GHOST });
         for (bit, [x0, y0, x1, y1]) in SEGMENTS.into_iter().enumerate() {
-            let (from, along) = (vec2(x0, y0), vec2(x1 - x0, y1 - y0));
+            let from = vec2(x0, y0);
+            let along = vec2(x1 - x0, y1 - y0);
             let outline =
                 [(0.04, 0.0), (0.16, 0.12), (0.84, 0.12), (0.96, 0.0), (0.84, -0.12), (0.16, -0.12)];
             let points = outline.map(|(length, width)| place(from + along * length + along.rot90() * width));

@@ -6,10 +6,10 @@ use egui::{Align2, Context, Event, FontId, Rect, Sense, Ui, Vec2, WidgetType, ve
 use marc4_sdk::{Part, Property};
 
 use super::Panel;
-use crate::gui::desk::Desk;
-use crate::gui::session::{Deed, DeviceOverview, Overview};
+use crate::gui::session::{DeviceOverview, Overview, UserInput};
 use crate::gui::theme::{palette, rgb};
 use crate::gui::widgets::{fitted_text, is_typing, name};
+use crate::gui::workspace::Workspace;
 
 const CAP: egui::Color32 = rgb(0x46506A);
 const GAP: f32 = 6.0;
@@ -32,7 +32,9 @@ fn keys_of(device: &DeviceOverview) -> Vec<Key> {
     };
     let mut keys: Vec<Key> = device.declaration.panel.iter().filter_map(key).collect();
     // A device that is one key is known by its own name.
-    if let ([only], [_]) = (&mut keys[..], &device.declaration.panel[..]) {
+    if device.declaration.panel.len() == 1
+        && let [only] = &mut keys[..]
+    {
         only.label.clone_from(&device.name);
     }
     keys
@@ -61,43 +63,59 @@ pub(super) fn sketch(painter: &egui::Painter, rect: Rect, device: &DeviceOvervie
     }
 }
 
-/// The character that works each key's signal: the first of its label that is free.
-fn bindings(overview: &Overview) -> Vec<(char, String)> {
-    let of = |device| {
-        keys_of(device).into_iter().map(move |key| (key.label.to_uppercase(), device.signal(key.pressed)))
-    };
-    let mut keys: Vec<(String, String)> = overview.devices.iter().flat_map(of).collect();
+/// A character of the keyboard, and the signal of the key that it works.
+struct Binding {
+    character: char,
+    signal: String,
+}
+
+/// Each key gets the first character of its label that is free. Labels of one character choose first.
+fn bindings(overview: &Overview) -> Vec<Binding> {
+    let mut keys = Vec::new();
+    for device in &overview.devices {
+        for key in keys_of(device) {
+            keys.push((key.label.to_uppercase(), device.signal(key.pressed)));
+        }
+    }
     keys.sort_by_key(|(label, _)| label.chars().count() > 1);
     let mut taken = BTreeSet::new();
-    keys.into_iter()
-        .filter_map(|(label, signal)| Some((label.chars().find(|&c| taken.insert(c))?, signal)))
-        .collect()
+    let mut bindings = Vec::new();
+    for (label, signal) in keys {
+        if let Some(character) = label.chars().find(|character| !taken.contains(character)) {
+            taken.insert(character);
+            bindings.push(Binding { character, signal });
+        }
+    }
+    bindings
 }
 
 /// The signals of the keys that are held down.
 #[derive(Default)]
-pub(super) struct Hands {
+pub(super) struct HeldKeys {
     by_mouse: Option<String>,
     by_keyboard: Vec<String>,
 }
 
-impl Hands {
-    pub(super) fn listen(&mut self, context: &Context, desk: &Desk<'_>) {
+impl HeldKeys {
+    pub(super) fn listen(&mut self, context: &Context, workspace: &Workspace<'_>) {
         let is_typing = is_typing(context);
         for event in context.input(|input| input.events.clone()) {
             match event {
                 Event::Text(text) if !is_typing => {
-                    let mut bindings = bindings(&desk.frame.overview).into_iter();
-                    let bound = bindings.find(|(character, _)| text.to_uppercase().starts_with(*character));
-                    if let Some((_, signal)) = bound.filter(|(_, signal)| !self.by_keyboard.contains(signal))
+                    let mut bindings = bindings(&workspace.frame.overview).into_iter();
+                    let bound = bindings.find(|binding| text.to_uppercase().starts_with(binding.character));
+                    if let Some(Binding { signal, .. }) = bound
+                        && !self.by_keyboard.contains(&signal)
                     {
-                        desk.act(Deed::Key(signal.clone(), true));
+                        workspace.act(UserInput::Key(signal.clone(), true));
                         self.by_keyboard.push(signal);
                     }
                 }
                 // Text does not say which key made it, so any release lets go.
                 Event::Key { pressed: false, .. } | Event::WindowFocused(false) => {
-                    self.by_keyboard.drain(..).for_each(|signal| desk.act(Deed::Key(signal, false)));
+                    for signal in self.by_keyboard.drain(..) {
+                        workspace.act(UserInput::Key(signal, false));
+                    }
                 }
                 _ => {}
             }
@@ -105,8 +123,9 @@ impl Hands {
     }
 
     /// Draws the keys of some devices, one device beside the next.
-    pub(super) fn keypad(&mut self, ui: &mut Ui, panels: &[Panel<'_>], desk: &Desk<'_>) {
-        let (mut keys, mut owners) = (Vec::new(), Vec::new());
+    pub(super) fn keypad(&mut self, ui: &mut Ui, panels: &[Panel<'_>], workspace: &Workspace<'_>) {
+        let mut keys = Vec::new();
+        let mut owners = Vec::new();
         for &panel in panels {
             let shift = vec2(extent(&keys).map_or(0.0, |extent| extent.x), 0.0);
             keys.extend(keys_of(panel.device).into_iter().map(|key| Key { place: key.place + shift, ..key }));
@@ -116,23 +135,23 @@ impl Hands {
         let width =
             (ui.available_width() / columns).clamp(GAP + 8.0, if rows == 1.0 { 140.0 } else { 92.0 }).floor();
         let pitch = vec2(width, (width * 0.48).clamp(28.0, 42.0).floor());
-        let area = ui.allocate_space(vec2(ui.available_width(), pitch.y * rows - GAP + 3.0)).1;
+        let (_, area) = ui.allocate_space(vec2(ui.available_width(), pitch.y * rows - GAP + 3.0));
         let origin = (area.center_top() - vec2((pitch.x * columns - GAP) / 2.0, 0.0)).round();
         for (key, panel) in keys.into_iter().zip(owners) {
             let signal = panel.device.signal(key.pressed);
             let rect = Rect::from_min_size(origin + pitch * key.place, pitch - vec2(GAP, GAP));
             let response = ui.interact(rect, ui.id().with(&signal), Sense::click_and_drag());
             name(&response, WidgetType::Button, || format!("Key {}", key.label));
-            let (was_held, is_held) =
-                (self.by_mouse.as_ref() == Some(&signal), response.is_pointer_button_down_on());
+            let was_held = self.by_mouse.as_ref() == Some(&signal);
+            let is_held = response.is_pointer_button_down_on();
             // A quick click is down and up within one frame.
             let is_tap = response.clicked() && !was_held;
             if is_tap || (is_held && !was_held) {
-                desk.act(Deed::Key(signal.clone(), true));
+                workspace.act(UserInput::Key(signal.clone(), true));
                 self.by_mouse = Some(signal.clone());
             }
             if is_tap || (was_held && !is_held) {
-                desk.act(Deed::Key(signal.clone(), false));
+                workspace.act(UserInput::Key(signal.clone(), false));
                 self.by_mouse = None;
             }
             let is_down = is_held || panel.number(key.pressed) != 0;
@@ -156,10 +175,11 @@ impl Hands {
             );
             response.on_hover_ui(|ui| {
                 ui.monospace(&signal);
-                let bound = bindings(&desk.frame.overview).into_iter().find(|(_, other)| *other == signal);
-                bound
-                    .into_iter()
-                    .for_each(|(character, _)| _ = ui.weak(format!("Or press {character} on your keyboard")));
+                let bound =
+                    bindings(&workspace.frame.overview).into_iter().find(|binding| binding.signal == signal);
+                if let Some(Binding { character, .. }) = bound {
+                    ui.weak(format!("Or press {character} on your keyboard"));
+                }
             });
         }
     }

@@ -13,9 +13,9 @@ pub(super) use displays::{BACKLIGHT, CRYSTAL};
 use panel::{Panel, Rank, panels};
 pub(super) use picture::picture;
 
-use super::desk::Desk;
 use super::theme::palette;
 use super::widgets::{caption, empty_state};
+use super::workspace::Workspace;
 
 const NARROWEST_COLUMN: f32 = 330.0;
 const TALLEST_DISPLAY: f32 = 260.0;
@@ -24,22 +24,23 @@ const MOST_ABREAST: usize = 4;
 
 #[derive(Default)]
 pub(super) struct BoardPane {
-    hands: keys::Hands,
+    held_keys: keys::HeldKeys,
 }
 
 impl BoardPane {
-    pub(super) fn listen_to_keyboard(&mut self, context: &Context, desk: &Desk<'_>) {
-        self.hands.listen(context, desk);
+    pub(super) fn listen_to_keyboard(&mut self, context: &Context, workspace: &Workspace<'_>) {
+        self.held_keys.listen(context, workspace);
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, desk: &Desk<'_>) {
-        let mut panels: Vec<Panel<'_>> = panels(&desk.frame.overview, &desk.frame.moment).collect();
+    pub(super) fn show(&mut self, ui: &mut Ui, workspace: &Workspace<'_>) {
+        let mut panels: Vec<Panel<'_>> = panels(&workspace.frame.overview, &workspace.frame.moment).collect();
         if panels.is_empty() {
-            return empty_state(
+            empty_state(
                 ui,
                 "A bare chip",
                 "List devices in a scenario file, and their displays, keys and lamps appear here.",
             );
+            return;
         }
         panels.sort_by_key(|panel| panel.rank());
         let (outside, on_chip) = panels.split_at(panels.partition_point(|panel| panel.rank() < Rank::OnChip));
@@ -50,17 +51,17 @@ impl BoardPane {
             ui,
             |ui| {
                 ui.spacing_mut().item_spacing.y = 6.0;
-                self.cards(ui, outside, desk);
+                self.cards(ui, outside, workspace);
                 if !on_chip.is_empty() {
                     ui.add_space(4.0);
                     caption(ui, "On the chip");
-                    self.cards(ui, on_chip, desk);
+                    self.cards(ui, on_chip, workspace);
                 }
             },
         );
     }
 
-    fn cards(&mut self, ui: &mut Ui, panels: &[Panel<'_>], desk: &Desk<'_>) {
+    fn cards(&mut self, ui: &mut Ui, panels: &[Panel<'_>], workspace: &Workspace<'_>) {
         let count = ((ui.available_width() / NARROWEST_COLUMN) as usize).max(1);
         let groups = panels
             .chunk_by(|a, b| a.rank() == b.rank() && matches!(a.rank(), Rank::LoneKey | Rank::LoneLamp));
@@ -72,32 +73,40 @@ impl BoardPane {
                     .corner_radius(8)
                     .inner_margin(Margin::symmetric(8, 6));
                 ui.push_id(&group[0].device.name, |ui| {
-                    card.show(ui, |ui| ui.vertical(|ui| self.card(ui, group, desk)))
+                    card.show(ui, |ui| ui.vertical(|ui| self.card(ui, group, workspace)))
                 });
             }
         });
     }
 
-    fn card(&mut self, ui: &mut Ui, group: &[Panel<'_>], desk: &Desk<'_>) {
-        (ui.spacing_mut().item_spacing.y, ui.spacing_mut().interact_size.y) = (4.0, 16.0);
-        let (panel, parts) = (group[0], &group[0].device.declaration.panel);
+    fn card(&mut self, ui: &mut Ui, group: &[Panel<'_>], workspace: &Workspace<'_>) {
+        ui.spacing_mut().item_spacing.y = 4.0;
+        ui.spacing_mut().interact_size.y = 16.0;
+        let panel = group[0];
         match panel.rank() {
-            Rank::LoneKey => return self.hands.keypad(ui, group, desk),
-            Rank::LoneLamp => {
-                return ui.columns(group.len(), |places| {
-                    group.iter().zip(places).for_each(|(lamp, ui)| lamp.lone_lamp(ui))
-                });
-            }
-            _ => panel.heading(ui),
+            Rank::LoneKey => self.held_keys.keypad(ui, group, workspace),
+            Rank::LoneLamp => ui.columns(group.len(), |columns| {
+                for (lamp, ui) in group.iter().zip(columns) {
+                    lamp.lone_lamp(ui);
+                }
+            }),
+            _ => self.device_card(ui, panel, workspace),
         }
-        parts.iter().for_each(|part| _ = panel.display(ui, part, TALLEST_DISPLAY));
-        self.hands.keypad(ui, group, desk);
+    }
+
+    fn device_card(&mut self, ui: &mut Ui, panel: Panel<'_>, workspace: &Workspace<'_>) {
+        let parts = &panel.device.declaration.panel;
+        panel.heading(ui);
+        for part in parts {
+            panel.display(ui, part, TALLEST_DISPLAY);
+        }
+        self.held_keys.keypad(ui, &[panel], workspace);
         panel.readouts(ui);
         for part in parts {
             match *part {
-                Part::Slider { value } => controls::slider(ui, panel, value, desk),
-                Part::Memory { cells } => controls::memory(ui, panel, cells, desk),
-                Part::Terminal { output, input } => controls::terminal(ui, panel, [output, input], desk),
+                Part::Slider { value } => controls::slider(ui, panel, value, workspace),
+                Part::Memory { cells } => controls::memory(ui, panel, cells, workspace),
+                Part::Terminal { output, input } => controls::terminal(ui, panel, output, input, workspace),
                 _ => {}
             }
         }

@@ -60,10 +60,11 @@ impl<'a> Panel<'a> {
     }
 
     /// The properties that have a value to print.
-    fn printable(self) -> impl Iterator<Item = (Property, &'a Named<PropertyKind>)> {
+    fn printable(self) -> impl Iterator<Item = Property> {
         let properties = (0..).map(Property).zip(&self.device.declaration.properties);
-        properties.filter(|(_, declared)| {
-            !matches!(declared.kind, PropertyKind::Bytes | PropertyKind::Memory { .. })
+        properties.filter_map(|(property, declared)| match declared.kind {
+            PropertyKind::Bytes | PropertyKind::Memory { .. } => None,
+            _ => Some(property),
         })
     }
 
@@ -99,21 +100,23 @@ impl<'a> Panel<'a> {
     /// A lamp or a value, beside its name.
     fn readout(self, ui: &mut Ui, part: &Part) {
         let (Part::Lamp { lit: property, .. } | Part::Text { value: property }) = *part else { return };
-        let (Some(declared), colours) = (self.declared(property), palette(ui)) else { return };
+        let Some(declared) = self.declared(property) else { return };
+        let colours = palette(ui);
         let label = ui.painter().layout_no_wrap(declared.name.clone(), BODY, colours.weak);
         let text = self.short_text(property);
         let lamp = if let Part::Lamp { colour, .. } = *part { Some(rgb(colour)) } else { None };
         let shown =
             if lamp.is_some() && matches!(declared.kind, PropertyKind::Flag { .. }) { "" } else { &text };
         // Room for a few digits keeps the row still as a value changes.
-        let (before, after) =
-            (lamp.map_or(0.0, |_| 22.0), 7.0 * shown.chars().count().next_multiple_of(3) as f32);
+        let before = lamp.map_or(0.0, |_| 22.0);
+        let after = 7.0 * shown.chars().count().next_multiple_of(3) as f32;
         let (rect, response) =
             ui.allocate_exact_size(vec2(before + label.size().x + after + 7.0, 18.0), Sense::hover());
-        let (painter, left) = (ui.painter(), rect.left_center());
-        lamp.into_iter().for_each(|colour| {
-            displays::lamp(painter, left + vec2(8.0, 0.0), 6.5, colour, self.brightness(property))
-        });
+        let painter = ui.painter();
+        let left = rect.left_center();
+        if let Some(colour) = lamp {
+            displays::lamp(painter, left + vec2(8.0, 0.0), 6.5, colour, self.brightness(property));
+        }
         painter.text(
             left + vec2(before + label.size().x + 5.0, 0.0),
             Align2::LEFT_CENTER,
@@ -129,11 +132,15 @@ impl<'a> Panel<'a> {
     pub(super) fn readouts(self, ui: &mut Ui) {
         let mut parts = self.device.declaration.panel.clone();
         if parts.is_empty() {
-            parts.extend(self.printable().take(STAND_INS).map(|(value, _)| Part::Text { value }));
+            parts.extend(self.printable().take(STAND_INS).map(|value| Part::Text { value }));
         }
         parts.retain(|part| matches!(part, Part::Lamp { .. } | Part::Text { .. }));
         if !parts.is_empty() {
-            ui.horizontal_wrapped(|ui| parts.iter().for_each(|part| self.readout(ui, part)));
+            ui.horizontal_wrapped(|ui| {
+                for part in &parts {
+                    self.readout(ui, part);
+                }
+            });
         }
     }
 
@@ -150,7 +157,7 @@ impl<'a> Panel<'a> {
     fn details(self, ui: &mut Ui) {
         ui.label(&self.device.summary);
         Grid::new("properties").min_row_height(0.0).show(ui, |ui| {
-            for (property, _) in self.printable().take(MOST_DETAILS) {
+            for property in self.printable().take(MOST_DETAILS) {
                 ui.weak(self.device.signal(property));
                 ui.monospace(self.short_text(property));
                 ui.end_row();
@@ -175,7 +182,8 @@ impl<'a> Panel<'a> {
     }
 
     pub(super) fn rank(self) -> Rank {
-        let (parts, is_on_chip) = (&self.device.declaration.panel[..], self.device.is_on_chip());
+        let parts = &self.device.declaration.panel[..];
+        let is_on_chip = self.device.is_on_chip();
         let rank = |part: &Part| match part {
             Part::Pixels { .. } | Part::Segments { .. } | Part::Terminal { .. } => Rank::Display,
             Part::Key { .. } if parts.len() == 1 => Rank::LoneKey,

@@ -3,11 +3,11 @@
 use egui::{Grid, RichText, ScrollArea, TextEdit, Ui, WidgetType};
 
 use super::source::short_name;
-use crate::gui::desk::Desk;
 use crate::gui::icons;
 use crate::gui::session::Breakpoint;
 use crate::gui::theme::{CODE, palette};
 use crate::gui::widgets::{caption, icon_button, name, was_entered};
+use crate::gui::workspace::Workspace;
 
 pub(in crate::gui) fn describe(breakpoint: &Breakpoint) -> String {
     match breakpoint {
@@ -20,30 +20,32 @@ pub(in crate::gui) fn describe(breakpoint: &Breakpoint) -> String {
     }
 }
 
-fn switches(ui: &mut Ui, count: u8, breakpoint: fn(u8) -> Breakpoint, desk: &mut Desk<'_>) {
+fn switches(ui: &mut Ui, count: u8, breakpoint: fn(u8) -> Breakpoint, workspace: &mut Workspace<'_>) {
     ui.horizontal(|ui| {
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 6.0);
+        ui.spacing_mut().item_spacing.x = 2.0;
+        ui.spacing_mut().button_padding.x = 6.0;
         for number in 0..count {
-            let (breakpoint, text) = (breakpoint(number), RichText::new(format!("{number:X}")).font(CODE));
+            let breakpoint = breakpoint(number);
+            let text = RichText::new(format!("{number:X}")).font(CODE);
             let button =
-                ui.add(egui::Button::new(text).selected(desk.choices.breakpoints.contains(&breakpoint)));
+                ui.add(egui::Button::new(text).selected(workspace.choices.breakpoints.contains(&breakpoint)));
             let label = format!("Stop at {}", describe(&breakpoint));
             name(&button, WidgetType::Button, || label.clone());
             if button.on_hover_text(label).clicked() {
-                desk.toggle(breakpoint);
+                workspace.toggle(breakpoint);
             }
         }
     });
 }
 
-fn ram_writes(ui: &mut Ui, desk: &mut Desk<'_>) {
-    let variables = &desk.frame.moment.debug.variables;
+fn ram_writes(ui: &mut Ui, workspace: &mut Workspace<'_>) {
+    let variables = &workspace.frame.moment.debug.variables;
     ui.horizontal(|ui| {
         ui.add_enabled_ui(!variables.is_empty(), |ui| {
             ui.menu_button("Variable…", |ui| {
                 ScrollArea::vertical().max_height(300.0).show(ui, |ui| {
                     for variable in variables.iter().filter(|variable| ui.button(&variable.name).clicked()) {
-                        desk.toggle(Breakpoint::Write(format!("ram.{}", variable.name)));
+                        workspace.toggle(Breakpoint::Write(format!("ram.{}", variable.name)));
                     }
                 });
             });
@@ -54,11 +56,11 @@ fn ram_writes(ui: &mut Ui, desk: &mut Desk<'_>) {
             ui.add(TextEdit::singleline(&mut text).hint_text("or address: 0x40").desired_width(120.0));
         match marc4_sdk::parse_integer(text.trim()).and_then(|address| u8::try_from(address).ok()) {
             Some(address) if was_entered(ui, &field) => {
-                desk.toggle(Breakpoint::Write(format!("ram.0x{address:02X}")));
+                workspace.toggle(Breakpoint::Write(format!("ram.0x{address:02X}")));
                 text.clear();
             }
             None if !text.is_empty() && !field.has_focus() => {
-                _ = ui.colored_label(palette(ui).red, "0 to 0xFF")
+                ui.colored_label(palette(ui).red, "0 to 0xFF");
             }
             _ => {}
         }
@@ -66,44 +68,40 @@ fn ram_writes(ui: &mut Ui, desk: &mut Desk<'_>) {
     });
 }
 
-pub(in crate::gui) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
+pub(in crate::gui) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
     ScrollArea::both().auto_shrink(false).show(ui, |ui| {
         caption(ui, "Stop at");
         Grid::new("kinds").show(ui, |ui| {
-            if desk.frame.moment.core.is_some() {
+            if workspace.frame.moment.core.is_some() {
                 ui.label("Interrupt level");
-                switches(ui, 8, Breakpoint::Interrupt, desk);
+                switches(ui, 8, Breakpoint::Interrupt, workspace);
                 ui.end_row();
                 ui.label("Port access");
-                switches(ui, 16, Breakpoint::Port, desk);
+                switches(ui, 16, Breakpoint::Port, workspace);
                 ui.end_row();
                 ui.label("RAM write");
-                ram_writes(ui, desk);
+                ram_writes(ui, workspace);
                 ui.end_row();
             }
             ui.label("Findings");
-            if ui
-                .checkbox(&mut desk.choices.breakpoints.contains(&Breakpoint::Finding), "Any finding")
-                .changed()
-            {
-                desk.toggle(Breakpoint::Finding);
+            let mut is_set = workspace.choices.breakpoints.contains(&Breakpoint::Finding);
+            if ui.checkbox(&mut is_set, "Any finding").changed() {
+                workspace.toggle(Breakpoint::Finding);
             }
         });
         ui.add_space(6.0);
         caption(ui, "In force");
-        if desk.choices.breakpoints.is_empty() {
+        if workspace.choices.breakpoints.is_empty() {
             ui.weak("None yet. For a line or an address, click its number in Source.");
         }
-        for breakpoint in desk.choices.breakpoints.clone() {
+        for breakpoint in workspace.choices.breakpoints.clone() {
             ui.horizontal(|ui| {
                 let text = describe(&breakpoint);
                 let is_idle = matches!(breakpoint, Breakpoint::Line(..))
-                    && breakpoint.offsets(&desk.frame.moment.debug).is_empty();
-                if icon_button(ui, icons::CROSS, palette(ui).red, &format!("Remove {text}"), None)
-                    .on_hover_text("Remove")
-                    .clicked()
-                {
-                    desk.toggle(breakpoint);
+                    && breakpoint.offsets(&workspace.frame.moment.debug).is_empty();
+                let remove = icon_button(ui, icons::CROSS, palette(ui).red, &format!("Remove {text}"), None);
+                if remove.on_hover_text("Remove").clicked() {
+                    workspace.toggle(breakpoint);
                 }
                 ui.label(text);
                 ui.weak(if is_idle { "has no code now" } else { "" });

@@ -5,25 +5,30 @@ use std::collections::VecDeque;
 use egui::{Key, Label, RichText, ScrollArea, TextEdit, Ui};
 use marc4_scenarios::console::Reply;
 
-use crate::gui::desk::Desk;
 use crate::gui::theme::{CODE, palette};
 use crate::gui::widgets::{empty_state, no_core, was_entered};
 use crate::gui::worker::Command;
+use crate::gui::workspace::Workspace;
 
 const MOST_ENTRIES: usize = 500;
 const WELCOME: &str = "Type Forth to run it on this board, with the firmware's own words and variables.\nTry  2 3 + .  or  WORDS  or  HELP";
 
 #[derive(Clone, Copy)]
-enum Voice {
+enum EntryKind {
     User,
     Answer,
     Warning,
     Error,
 }
 
+struct Entry {
+    kind: EntryKind,
+    text: String,
+}
+
 #[derive(Default)]
 pub(in crate::gui) struct ConsolePane {
-    log: VecDeque<(Voice, String)>,
+    log: VecDeque<Entry>,
     line: String,
     /// The lines that have been sent and not yet answered, or that begin a definition.
     unanswered: String,
@@ -34,32 +39,39 @@ pub(in crate::gui) struct ConsolePane {
 }
 
 impl ConsolePane {
-    fn say(&mut self, voice: Voice, text: String) {
-        self.log.extend((!text.is_empty()).then_some((voice, text)));
+    fn append(&mut self, kind: EntryKind, text: String) {
+        if !text.is_empty() {
+            self.log.push_back(Entry { kind, text });
+        }
         self.log.drain(..self.log.len().saturating_sub(MOST_ENTRIES));
     }
 
-    pub(in crate::gui) fn hear(&mut self, reply: Option<Reply>) {
+    pub(in crate::gui) fn receive(&mut self, reply: Option<Reply>) {
         self.is_waiting = false;
         let Some(reply) = reply else { return };
         self.unanswered.clear();
-        reply.warnings.iter().for_each(|warning| self.say(Voice::Warning, warning.render(false)));
-        self.say(Voice::Answer, reply.text);
-        self.say(Voice::Error, reply.errors.render(false));
+        for warning in &reply.warnings {
+            self.append(EntryKind::Warning, warning.render(false));
+        }
+        self.append(EntryKind::Answer, reply.text);
+        self.append(EntryKind::Error, reply.errors.render(false));
     }
 
-    pub(in crate::gui) fn show(&mut self, ui: &mut Ui, desk: &Desk<'_>) {
-        if desk.frame.moment.core.is_none() {
-            return no_core(ui);
+    pub(in crate::gui) fn show(&mut self, ui: &mut Ui, workspace: &Workspace<'_>) {
+        if workspace.frame.moment.core.is_none() {
+            no_core(ui);
+            return;
         }
-        if desk.frame.recording.is_some() {
-            return empty_state(
+        if workspace.frame.recording.is_some() {
+            empty_state(
                 ui,
                 "The console is closed while recording",
                 "Add forth: steps to the saved scenario instead.",
             );
+            return;
         }
-        let (colours, height) = (palette(ui), ui.available_height() - 26.0);
+        let colours = palette(ui);
+        let height = ui.available_height() - 26.0;
         ScrollArea::vertical()
             .auto_shrink(false)
             .stick_to_bottom(true)
@@ -68,15 +80,20 @@ impl ConsolePane {
             .show(ui, |ui| {
                 ui.spacing_mut().item_spacing.y = 2.0;
                 ui.weak(WELCOME);
-                for (voice, text) in &self.log {
-                    let colour = [colours.blue, colours.text, colours.amber, colours.red][*voice as usize];
+                for Entry { kind, text } in &self.log {
+                    let colour = match kind {
+                        EntryKind::User => colours.blue,
+                        EntryKind::Answer => colours.text,
+                        EntryKind::Warning => colours.amber,
+                        EntryKind::Error => colours.red,
+                    };
                     ui.add(Label::new(RichText::new(text).monospace().color(colour)).selectable(true));
                 }
             });
-        self.prompt(ui, desk);
+        self.prompt(ui, workspace);
     }
 
-    fn prompt(&mut self, ui: &mut Ui, desk: &Desk<'_>) {
+    fn prompt(&mut self, ui: &mut Ui, workspace: &Workspace<'_>) {
         let hint = match (self.is_waiting, self.unanswered.is_empty()) {
             (true, _) => "Running…",
             (_, false) => "The rest of the definition",
@@ -98,11 +115,14 @@ impl ConsolePane {
         field.request_focus();
         if !self.is_waiting {
             let line = std::mem::take(&mut self.line);
-            self.say(Voice::User, format!("> {line}"));
+            self.append(EntryKind::User, format!("> {line}"));
             self.unanswered += &format!("{line}\n");
-            desk.link.send(Command::Console(self.unanswered.trim().to_owned()));
-            self.earlier.extend((!line.trim().is_empty()).then_some(line));
-            (self.is_waiting, self.recalled) = (true, 0);
+            workspace.worker.send(Command::Console(self.unanswered.trim().to_owned()));
+            if !line.trim().is_empty() {
+                self.earlier.push(line);
+            }
+            self.is_waiting = true;
+            self.recalled = 0;
         }
     }
 }

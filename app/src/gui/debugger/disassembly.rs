@@ -8,9 +8,9 @@ use egui::{TextFormat, Ui};
 use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, Instruction, LEVELS, Op, RESET, Rom, vector};
 
 use super::listing::{Line, scroll};
-use crate::gui::desk::Desk;
 use crate::gui::session::Breakpoint;
 use crate::gui::theme::{CODE, palette};
+use crate::gui::workspace::Workspace;
 
 /// The name of the routine that starts at `offset`, which a vector has even in a ROM dump.
 pub(super) fn label(debug: &DebugInfo, offset: u16) -> Option<String> {
@@ -41,22 +41,28 @@ pub(super) struct Disassembly {
     rom: Rom,
     /// Offsets that the core has been seen at, where a dump's instructions must begin.
     known: BTreeSet<u16>,
-    /// Each row's offset, and its text if it is a label.
-    rows: Vec<(u16, Option<String>)>,
+    rows: Vec<Row>,
     shown: Range<usize>,
+}
+
+struct Row {
+    offset: u16,
+    /// The name of a routine, which has a row of its own above its first instruction.
+    heading: Option<String>,
 }
 
 impl Disassembly {
     fn row_of(&self, offset: u16) -> Option<usize> {
         self.rows
-            .partition_point(|(other, _)| *other <= offset)
+            .partition_point(|row| row.offset <= offset)
             .checked_sub(1)
-            .filter(|&row| self.rows[row].0 == offset)
+            .filter(|&row| self.rows[row].offset == offset)
     }
 
-    fn sweep(&mut self, debug: &DebugInfo) {
+    fn disassemble(&mut self, debug: &DebugInfo) {
         self.rows.clear();
-        let (bytes, mut offset) = (self.rom.bytes(), 0);
+        let bytes = self.rom.bytes();
+        let mut offset = 0;
         let is_filler = |offset: u16| bytes.get(usize::from(offset)).is_none_or(|&byte| byte == FILLER);
         let end = (bytes.len() as u16).max(self.known.last().map_or(0, |last| last + 1));
         while offset < end {
@@ -65,8 +71,8 @@ impl Disassembly {
                 && debug.line_at(offset).is_none()
                 && !self.known.contains(&offset);
             if !is_unused {
-                self.rows.extend(label(debug, offset).map(|label| (offset, Some(label))));
-                self.rows.push((offset, None));
+                self.rows.extend(label(debug, offset).map(|label| Row { offset, heading: Some(label) }));
+                self.rows.push(Row { offset, heading: None });
             }
             let is_cut = self.known.contains(&(offset + 1)) || label(debug, offset + 1).is_some();
             offset += if is_cut || is_table(debug, offset) {
@@ -82,22 +88,22 @@ impl Disassembly {
         ui: &mut Ui,
         target: Option<u16>,
         current: Option<u16>,
-        desk: &mut Desk<'_>,
+        workspace: &mut Workspace<'_>,
     ) {
-        let (moment, colours) = (&desk.frame.moment, palette(ui));
+        let moment = &workspace.frame.moment;
+        let colours = palette(ui);
         let is_other_rom = self.rom.bytes() != moment.rom.bytes();
         if is_other_rom {
-            (self.rom, self.known) = (moment.rom.clone(), BTreeSet::new());
+            self.rom = moment.rom.clone();
+            self.known = BTreeSet::new();
         }
         if target.is_some_and(|offset| self.known.insert(offset)) || is_other_rom {
-            self.sweep(&moment.debug);
+            self.disassemble(&moment.debug);
         }
-        let (row, spotlit) = (
-            target.and_then(|offset| self.row_of(offset)),
-            desk.choices.spotlight.as_ref().map(|spotlight| spotlight.offset),
-        );
+        let row = target.and_then(|offset| self.row_of(offset));
+        let spotlit = workspace.choices.spotlight.as_ref().map(|spotlight| spotlight.offset);
         scroll(ui, "disassembly", self.rows.len(), row, &mut self.shown, |ui, index| {
-            let (offset, heading) = &self.rows[index];
+            let Row { offset, heading } = &self.rows[index];
             if let Some(heading) = heading {
                 Line {
                     text: LayoutJob::simple_singleline(heading.clone(), CODE, colours.blue),
@@ -115,17 +121,20 @@ impl Disassembly {
                 Line { number: format!("{offset:03X}"), text, ..Line::default() }.show(ui, "Address");
                 return;
             }
-            let (instruction, breakpoint) = (instruction_at(&self.rom, *offset), Breakpoint::Code(*offset));
+            let instruction = instruction_at(&self.rom, *offset);
+            let breakpoint = Breakpoint::Code(*offset);
             let mut text = LayoutJob::simple_singleline(format!(" {instruction}"), CODE, colours.text);
-            let callee = matches!(instruction.op, Op::Call | Op::Scall).then(|| {
-                label(&moment.debug, Rom::offset_of(instruction.operand, Rom::address_of(*offset).1))
-            });
-            callee
-                .flatten()
-                .into_iter()
-                .for_each(|name| text.append(&name, 7.0, TextFormat::simple(CODE, colours.weak)));
-            let is_set =
-                desk.choices.breakpoints.iter().any(|other| other.offsets(&moment.debug).contains(offset));
+            if matches!(instruction.op, Op::Call | Op::Scall) {
+                let (_, bank) = Rom::address_of(*offset);
+                if let Some(callee) = label(&moment.debug, Rom::offset_of(instruction.operand, bank)) {
+                    text.append(&callee, 7.0, TextFormat::simple(CODE, colours.weak));
+                }
+            }
+            let is_set = workspace
+                .choices
+                .breakpoints
+                .iter()
+                .any(|other| other.offsets(&moment.debug).contains(offset));
             let line = Line {
                 number: format!("{offset:03X}"),
                 text,
@@ -133,12 +142,11 @@ impl Disassembly {
                 is_current: current == Some(*offset),
                 is_spotlit: spotlit == Some(*offset),
             };
-            match line.show(ui, "Address") {
-                true if is_set => {
-                    desk.choices.breakpoints.retain(|other| !other.offsets(&moment.debug).contains(offset))
-                }
-                true => desk.toggle(breakpoint),
-                false => {}
+            let is_clicked = line.show(ui, "Address");
+            if is_clicked && is_set {
+                workspace.choices.breakpoints.retain(|other| !other.offsets(&moment.debug).contains(offset));
+            } else if is_clicked {
+                workspace.toggle(breakpoint);
             }
         });
     }

@@ -23,8 +23,10 @@ fn is_number(word: &str) -> bool {
 
 /// The line as rows of about `columns` characters at most.
 pub(super) fn highlight(line: &str, columns: usize, colours: &Palette) -> Vec<LayoutJob> {
-    let (mut rows, mut job, mut comment_end, mut names_next) =
-        (Vec::new(), LayoutJob::default(), None, false);
+    let mut rows = Vec::new();
+    let mut job = LayoutJob::default();
+    let mut comment_end = None;
+    let mut names_next = false;
     for piece in line.replace('\t', "    ").split_inclusive(' ') {
         let word = piece.trim_end();
         comment_end = comment_end.or(match word {
@@ -35,7 +37,10 @@ pub(super) fn highlight(line: &str, columns: usize, colours: &Palette) -> Vec<La
         let colour = match word {
             _ if comment_end.is_some() || word.is_empty() => colours.weak.gamma_multiply(0.85),
             _ if std::mem::take(&mut names_next) => colours.blue,
-            _ if is_among(DEFINERS, word) => (names_next = true, colours.violet).1,
+            _ if is_among(DEFINERS, word) => {
+                names_next = true;
+                colours.violet
+            }
             _ if is_among(CONTROL, word) || word.starts_with('$') => colours.violet,
             _ if is_number(word) => colours.amber,
             _ => colours.text,

@@ -49,17 +49,21 @@ pub(super) fn scroll(
     }
     area.show_rows(ui, ROW_HEIGHT, count, |ui, rows| {
         *shown = rows.clone();
-        rows.for_each(|index| row(ui, index));
+        for index in rows {
+            row(ui, index);
+        }
     });
 }
 
 impl Line {
     /// Returns whether its gutter was clicked. `noun` is what its number counts.
     pub(super) fn show(self, ui: &mut Ui, noun: &str) -> bool {
-        let rect = ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT)).1;
+        let (_, rect) = ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT));
         let text = LayoutJob { wrap: TextWrapping::truncate_at_width(rect.width() - GUTTER), ..self.text };
-        let (colours, galley) = (palette(ui), ui.painter().layout_job(text));
-        let (gutter, painter) = (Rect::from_min_size(rect.min, vec2(GUTTER, ROW_HEIGHT)), ui.painter());
+        let colours = palette(ui);
+        let galley = ui.painter().layout_job(text);
+        let gutter = Rect::from_min_size(rect.min, vec2(GUTTER, ROW_HEIGHT));
+        let painter = ui.painter();
         if self.is_spotlit || self.is_current {
             let colour =
                 if self.is_spotlit { colours.violet.gamma_multiply(0.3) } else { wash(colours.amber) };

@@ -11,27 +11,53 @@ use marc4_sim::Time;
 use super::disassembly::Disassembly;
 use super::highlight::highlight;
 use super::listing::{Line, columns, scroll};
-use crate::gui::desk::Desk;
-use crate::gui::session::{Breakpoint, Grain};
+use crate::gui::session::{Breakpoint, Granularity};
 use crate::gui::theme::{palette, wash};
 use crate::gui::widgets::no_core;
+use crate::gui::workspace::Workspace;
 
-/// A file as coloured and wrapped rows, each with its line.
-struct Laid {
+/// A file as coloured and wrapped rows, which is kept from frame to frame.
+struct CachedText {
     debug: Arc<DebugInfo>,
-    /// The file, the columns, and whether the theme is dark.
-    key: (usize, usize, bool),
-    rows: Vec<(usize, egui::text::LayoutJob)>,
+    key: CacheKey,
+    rows: Vec<TextRow>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct CacheKey {
+    file: usize,
+    columns: usize,
+    is_dark: bool,
+}
+
+/// A long line takes several.
+struct TextRow {
+    line: usize,
+    text: egui::text::LayoutJob,
+}
+
+/// Code to bring into view, at one time of the board.
+#[derive(Clone, Copy, PartialEq)]
+struct Focus {
+    offset: u16,
+    time: Time,
+}
+
+struct MarkedLines {
+    /// The one to scroll to.
+    target: Option<SourceLine>,
+    current: Option<SourceLine>,
+    spotlit: Option<SourceLine>,
 }
 
 #[derive(Default)]
 pub(in crate::gui) struct SourcePane {
     file: usize,
     shown: Range<usize>,
-    laid: Option<Laid>,
+    cache: Option<CachedText>,
     disassembly: Disassembly,
     /// What was last scrolled to, so that the user can scroll away from it.
-    followed: Option<(u16, Time)>,
+    followed: Option<Focus>,
 }
 
 /// `text` without the folders of the firmware's files.
@@ -44,17 +70,24 @@ pub(super) fn short_name(path: &str) -> &str {
 }
 
 impl SourcePane {
-    pub(in crate::gui) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
-        let (frame, colours) = (desk.frame, palette(ui));
-        let (Some(core), debug) = (&frame.moment.core, &frame.moment.debug) else { return no_core(ui) };
+    pub(in crate::gui) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace<'_>) {
+        let frame = workspace.frame;
+        let colours = palette(ui);
+        let Some(core) = &frame.moment.core else {
+            no_core(ui);
+            return;
+        };
+        let debug = &frame.moment.debug;
         let current = frame.is_watchable().then(|| core.offset());
-        let spotlit = desk.choices.spotlight.as_ref().map(|spotlight| spotlight.offset);
+        let spotlit = workspace.choices.spotlight.as_ref().map(|spotlight| spotlight.offset);
         // The loop that the core sleeps in is of no interest.
-        let wanted =
-            spotlit.or(current.filter(|_| !core.is_asleep())).map(|offset| (offset, frame.moment.now));
-        let target = wanted.filter(|_| wanted != self.followed).map(|(offset, _)| offset);
+        let wanted = spotlit
+            .or(current.filter(|_| !core.is_asleep()))
+            .map(|offset| Focus { offset, time: frame.moment.now });
+        let target = wanted.filter(|_| wanted != self.followed).map(|focus| focus.offset);
         self.followed = wanted;
-        let (line, file) = (target.and_then(|offset| debug.line_at(offset)), self.file);
+        let line = target.and_then(|offset| debug.line_at(offset));
+        let file = self.file;
         self.file = line.map_or(file, |line| line.file).min(debug.files.len().saturating_sub(1));
         if self.file != file {
             self.shown = 0..0;
@@ -64,15 +97,16 @@ impl SourcePane {
             Some(_) if core.is_asleep() => "The core is asleep".to_owned(),
             Some(offset) => format!("At {}", without_folders(&debug.describe(offset), debug)),
         };
-        ui.horizontal(|ui| self.tools(ui, place, desk));
-        if let Some(spotlight) = &desk.choices.spotlight {
+        ui.horizontal(|ui| self.tools(ui, place, workspace));
+        if let Some(spotlight) = &workspace.choices.spotlight {
             egui::Frame::NONE.fill(wash(colours.violet)).corner_radius(4).inner_margin(5).show(ui, |ui| {
                 ui.set_width(ui.available_width());
                 ui.label(without_folders(&spotlight.note, debug));
             });
         }
         if debug.lines.is_empty() {
-            return self.disassembly.show(ui, target, current, desk);
+            self.disassembly.show(ui, target, current, workspace);
+            return;
         }
         let rect = ui.available_rect_before_wrap();
         let (left, right) =
@@ -83,17 +117,17 @@ impl SourcePane {
             half.shrink_clip_rect(rect);
             half
         };
-        let lines = [
-            line,
-            current.and_then(|offset| debug.line_at(offset)),
-            spotlit.and_then(|offset| debug.line_at(offset)),
-        ];
-        self.text(&mut half(left.with_max_x(left.right() - 4.0)), lines, desk);
-        self.disassembly.show(&mut half(right), target, current, desk);
+        let lines = MarkedLines {
+            target: line,
+            current: current.and_then(|offset| debug.line_at(offset)),
+            spotlit: spotlit.and_then(|offset| debug.line_at(offset)),
+        };
+        self.text(&mut half(left.with_max_x(left.right() - 4.0)), lines, workspace);
+        self.disassembly.show(&mut half(right), target, current, workspace);
     }
 
-    fn tools(&mut self, ui: &mut Ui, place: String, desk: &mut Desk<'_>) {
-        let files = &desk.frame.moment.debug.files;
+    fn tools(&mut self, ui: &mut Ui, place: String, workspace: &mut Workspace<'_>) {
+        let files = &workspace.frame.moment.debug.files;
         if let Some(file) = files.get(self.file) {
             let list = ComboBox::from_id_salt("file")
                 .height(360.0)
@@ -109,14 +143,15 @@ impl SourcePane {
             ));
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let mut by_instruction = desk.choices.grain == Grain::Instruction;
+            let mut by_instruction = workspace.choices.granularity == Granularity::Instruction;
             if !files.is_empty()
                 && ui
                     .checkbox(&mut by_instruction, "By instruction")
                     .on_hover_text("Step by instructions, and not by lines")
                     .changed()
             {
-                desk.choices.grain = if by_instruction { Grain::Instruction } else { Grain::Line };
+                workspace.choices.granularity =
+                    if by_instruction { Granularity::Instruction } else { Granularity::Line };
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 ui.add(Label::new(RichText::new(place).small().weak()).truncate())
@@ -127,29 +162,26 @@ impl SourcePane {
     fn text(
         &mut self,
         ui: &mut Ui,
-        [target, current, spotlit]: [Option<SourceLine>; 3],
-        desk: &mut Desk<'_>,
+        MarkedLines { target, current, spotlit }: MarkedLines,
+        workspace: &mut Workspace<'_>,
     ) {
-        let debug = &desk.frame.moment.debug;
+        let debug = &workspace.frame.moment.debug;
         let Some(file) = debug.files.get(self.file) else { return };
-        let (columns, is_dark) = (columns(ui), ui.visuals().dark_mode);
-        let laid = self
-            .laid
-            .take()
-            .filter(|laid| Arc::ptr_eq(&laid.debug, debug) && laid.key == (self.file, columns, is_dark));
-        let laid = self.laid.insert(laid.unwrap_or_else(|| {
-            let of_line =
-                |(line, text)| highlight(text, columns, palette(ui)).into_iter().map(move |job| (line, job));
-            Laid {
-                debug: Arc::clone(debug),
-                key: (self.file, columns, is_dark),
-                rows: (1..).zip(file.text.lines()).flat_map(of_line).collect(),
+        let key = CacheKey { file: self.file, columns: columns(ui), is_dark: ui.visuals().dark_mode };
+        self.cache.take_if(|cache| !Arc::ptr_eq(&cache.debug, debug) || cache.key != key);
+        let cache = self.cache.get_or_insert_with(|| {
+            let mut rows = Vec::new();
+            for (line, text) in (1..).zip(file.text.lines()) {
+                let pieces = highlight(text, key.columns, palette(ui));
+                rows.extend(pieces.into_iter().map(|text| TextRow { line, text }));
             }
-        }));
-        let target = target.map(|target| laid.rows.partition_point(|(line, _)| *line < target.line));
-        scroll(ui, ("source", self.file), laid.rows.len(), target, &mut self.shown, |ui, index| {
-            let (here, text) =
-                (SourceLine { file: self.file, line: laid.rows[index].0 }, laid.rows[index].1.clone());
+            CachedText { debug: Arc::clone(debug), key, rows }
+        });
+        let rows = &cache.rows;
+        let target = target.map(|target| rows.partition_point(|row| row.line < target.line));
+        scroll(ui, ("source", self.file), rows.len(), target, &mut self.shown, |ui, index| {
+            let here = SourceLine { file: self.file, line: rows[index].line };
+            let text = rows[index].text.clone();
             let breakpoint = Breakpoint::Line(file.name.clone(), here.line);
             let mut line = Line {
                 text,
@@ -157,14 +189,14 @@ impl SourcePane {
                 is_spotlit: spotlit == Some(here),
                 ..Line::default()
             };
-            if index == 0 || laid.rows[index - 1].0 != here.line {
-                let is_set = desk.choices.breakpoints.contains(&breakpoint);
+            if index == 0 || rows[index - 1].line != here.line {
+                let is_set = workspace.choices.breakpoints.contains(&breakpoint);
                 line.number = here.line.to_string();
                 line.breakpoint =
                     (is_set || debug.lines.iter().any(|span| span.source == here)).then_some(is_set);
             }
             if line.show(ui, "Line") {
-                desk.toggle(breakpoint);
+                workspace.toggle(breakpoint);
             }
         });
     }

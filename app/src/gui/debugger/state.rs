@@ -4,11 +4,11 @@ use egui::{Label, RichText, ScrollArea, Ui};
 use marc4_cpu::{Core, DebugInfo, Registers, Rom};
 
 use super::source::without_folders;
-use crate::gui::desk::{Desk, Spotlight};
-use crate::gui::hex::HexGrid;
-use crate::gui::session::Deed;
+use crate::gui::hex::{HexGrid, Usage};
+use crate::gui::session::UserInput;
 use crate::gui::theme::palette;
-use crate::gui::widgets::{caption, editable, legend, no_core};
+use crate::gui::widgets::{Swatch, caption, editable, legend, no_core};
+use crate::gui::workspace::{Spotlight, Workspace};
 
 /// A longer variable is a row of nibbles and not one number.
 const LONGEST_NUMBER: usize = 15;
@@ -16,33 +16,36 @@ const LONGEST_NUMBER: usize = 15;
 const BELOW_AUTOSLEEP: u8 = marc4_cpu::AUTOSLEEP_ENTRY - 4;
 const VARIABLE_WIDTH: f32 = 156.0;
 
-pub(in crate::gui) fn show(ui: &mut Ui, desk: &mut Desk<'_>) {
-    let moment = &desk.frame.moment;
-    let Some(core) = &moment.core else { return no_core(ui) };
+pub(in crate::gui) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
+    let moment = &workspace.frame.moment;
+    let Some(core) = &moment.core else {
+        no_core(ui);
+        return;
+    };
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().interact_size.y = 18.0;
-        registers(ui, core, desk);
+        registers(ui, core, workspace);
         ui.add_space(2.0);
         ui.columns_const(|[left, right]| {
             expression_stack(left, core);
-            right.vertical(|ui| return_stack(ui, core, desk));
+            right.vertical(|ui| return_stack(ui, core, workspace));
         });
         ui.add_space(2.0);
-        variables(ui, core, &moment.debug, desk);
+        variables(ui, core, &moment.debug, workspace);
         ui.add_space(2.0);
-        ram(ui, core, &moment.debug, desk);
+        ram(ui, core, &moment.debug, workspace);
     });
 }
 
-fn registers(ui: &mut Ui, core: &Core, desk: &Desk<'_>) {
-    let r = *core.registers();
+fn registers(ui: &mut Ui, core: &Core, workspace: &Workspace<'_>) {
+    let registers = *core.registers();
     let values = [
-        ("PC", r.pc, 3),
-        ("SP", r.sp.into(), 2),
-        ("RP", r.rp.into(), 2),
-        ("X", r.x.into(), 2),
-        ("Y", r.y.into(), 2),
-        ("TOS", r.tos.into(), 1),
+        ("PC", registers.pc, 3),
+        ("SP", registers.sp.into(), 2),
+        ("RP", registers.rp.into(), 2),
+        ("X", registers.x.into(), 2),
+        ("Y", registers.y.into(), 2),
+        ("TOS", registers.tos.into(), 1),
     ];
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
@@ -52,21 +55,24 @@ fn registers(ui: &mut Ui, core: &Core, desk: &Desk<'_>) {
             if let Some(text) =
                 editable(ui, &signal, format!("0x{value:0digits$X}"), 24.0 + 7.0 * digits as f32)
             {
-                desk.act(Deed::Set(signal, text));
+                workspace.act(UserInput::Set(signal, text));
             }
             ui.add_space(4.0);
         }
     });
     ui.horizontal_wrapped(|ui| {
-        let mut new: Registers = r;
+        let mut new: Registers = registers;
         ui.checkbox(&mut new.carry, "C").on_hover_text("Carry");
         ui.checkbox(&mut new.branch, "B").on_hover_text("Branch");
         ui.checkbox(&mut new.interrupts_enabled, "I").on_hover_text("Interrupts enabled");
-        if new != r {
-            desk.act(Deed::Set("cpu.ccr".into(), new.ccr().to_string()));
+        if new != registers {
+            workspace.act(UserInput::Set("cpu.ccr".into(), new.ccr().to_string()));
         }
-        let bank =
-            if desk.frame.moment.rom.is_banked() { format!("bank {}, ", core.bank()) } else { String::new() };
+        let bank = if workspace.frame.moment.rom.is_banked() {
+            format!("bank {}, ", core.bank())
+        } else {
+            String::new()
+        };
         ui.weak(format!(
             "{bank}{} cycles, {}",
             core.cycles(),
@@ -81,17 +87,16 @@ fn expression_stack(ui: &mut Ui, core: &Core) {
     ui.vertical(|ui| if items.is_empty() { ui.weak("empty") } else { ui.monospace(items.join(" ")) });
 }
 
-fn return_stack(ui: &mut Ui, core: &Core, desk: &mut Desk<'_>) {
+fn return_stack(ui: &mut Ui, core: &Core, workspace: &mut Workspace<'_>) {
     caption(ui, "Return stack, top first");
-    let debug = &desk.frame.moment.debug;
-    if !desk.frame.is_watchable() || core.registers().rp == BELOW_AUTOSLEEP {
-        ui.weak(if desk.frame.is_watchable() { "empty" } else { "shown while paused" });
+    let debug = &workspace.frame.moment.debug;
+    if !workspace.frame.is_watchable() || core.registers().rp == BELOW_AUTOSLEEP {
+        ui.weak(if workspace.frame.is_watchable() { "empty" } else { "shown while paused" });
         return;
     }
     ui.spacing_mut().item_spacing.y = 1.0;
-    for entry in (0..=core.return_depth())
-        .map(|depth| core.ram().return_entry(core.registers().rp.wrapping_sub(4 * depth)))
-    {
+    for depth in 0..=core.return_depth() {
+        let entry = core.ram().return_entry(core.registers().rp.wrapping_sub(4 * depth));
         let offset = Rom::offset_of(entry, core.bank());
         // The call is just before the address, and may have been its word's last instruction.
         let call = if debug.word_at(offset).is_some_and(|word| word.offsets.start == offset) {
@@ -99,10 +104,8 @@ fn return_stack(ui: &mut Ui, core: &Core, desk: &mut Desk<'_>) {
         } else {
             offset.saturating_sub(1)
         };
-        let (word, place) = (
-            debug.word_at(call).map_or("", |word| &word.name),
-            without_folders(&debug.describe(call), debug),
-        );
+        let word = debug.word_at(call).map_or("", |word| &word.name);
+        let place = without_folders(&debug.describe(call), debug);
         let label = Label::new(RichText::new(format!("{entry:03X} {word}")).monospace())
             .truncate()
             .sense(egui::Sense::click());
@@ -111,22 +114,33 @@ fn return_stack(ui: &mut Ui, core: &Core, desk: &mut Desk<'_>) {
             .on_hover_text(format!("{place}\nClick to show it. A loop's count is kept here too."))
             .clicked()
         {
-            desk.choices.spotlight = Some(Spotlight {
+            workspace.choices.spotlight = Some(Spotlight {
                 offset,
                 note: format!("{entry:03X}h returns to {}", debug.describe(offset)),
             });
-            desk.actions.push(crate::gui::actions::Action::Reveal(crate::gui::layout::Pane::Source));
+            workspace.actions.push(crate::gui::actions::Action::Reveal(crate::gui::layout::Pane::Source));
         }
     }
 }
 
-/// 0 for the return stack's RAM, and 1 for the expression stack's.
-fn stack_at(debug: &DebugInfo, address: u8) -> Option<usize> {
-    let stacks = [&debug.allotments.returns, &debug.allotments.expression];
-    stacks.into_iter().position(|range| range.as_ref().is_some_and(|range| range.contains(&address)))
+enum Stack {
+    Return,
+    Expression,
 }
 
-fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
+/// The stack that this RAM is set aside for.
+fn stack_at(debug: &DebugInfo, address: u8) -> Option<Stack> {
+    let allotments = &debug.allotments;
+    if allotments.returns.as_ref().is_some_and(|range| range.contains(&address)) {
+        Some(Stack::Return)
+    } else if allotments.expression.as_ref().is_some_and(|range| range.contains(&address)) {
+        Some(Stack::Expression)
+    } else {
+        None
+    }
+}
+
+fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, workspace: &Workspace<'_>) {
     let variables: Vec<_> =
         debug.variables.iter().filter(|variable| stack_at(debug, variable.address).is_none()).collect();
     if variables.is_empty() {
@@ -138,12 +152,13 @@ fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
         for (index, variable) in variables.into_iter().enumerate() {
             let nibbles = (0..variable.size)
                 .map(|nibble| format!("{:X}", core.ram().get(variable.address.wrapping_add(nibble as u8))));
-            let (digits, signal) = (nibbles.collect::<String>(), format!("ram.{}", variable.name));
+            let digits = nibbles.collect::<String>();
+            let signal = format!("ram.{}", variable.name);
             let shown =
                 if digits.len() > LONGEST_NUMBER { format!("\"{digits}\"") } else { format!("0x{digits}") };
             columns[index % count].horizontal(|ui| {
                 if let Some(text) = ui.push_id(index, |ui| editable(ui, &signal, shown, 62.0)).inner {
-                    desk.act(Deed::Set(signal, text));
+                    workspace.act(UserInput::Set(signal, text));
                 }
                 let decimal =
                     u64::from_str_radix(&digits, 16).map(|number| format!("{number}, ")).unwrap_or_default();
@@ -156,41 +171,30 @@ fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
     });
 }
 
-fn ram(ui: &mut Ui, core: &Core, debug: &DebugInfo, desk: &Desk<'_>) {
+fn ram(ui: &mut Ui, core: &Core, debug: &DebugInfo, workspace: &Workspace<'_>) {
     let colours = palette(ui);
-    let uses = [
-        (colours.green, "return stack", "R0"),
-        (colours.violet, "expression stack", "S0"),
-        (colours.blue, "variables", "Hover for the name"),
-    ];
+    let returns = Swatch::new(colours.green, "return stack", "R0");
+    let expression = Swatch::new(colours.violet, "expression stack", "S0");
+    let variables = Swatch::new(colours.blue, "variables", "Hover for the name");
     ui.horizontal_wrapped(|ui| {
         caption(ui, "RAM");
-        legend(
-            ui,
-            uses.into_iter().filter(|_| !debug.variables.is_empty()).chain([(
-                colours.amber,
-                "just changed",
-                "The latest changes",
-            )]),
-        );
+        if !debug.variables.is_empty() {
+            legend(ui, [returns, expression, variables]);
+        }
+        legend(ui, [Swatch::new(colours.amber, "just changed", "The latest changes")]);
     });
-    let purpose = |index: usize| {
-        let (address, stack) = (index as u8, stack_at(debug, index as u8));
-        stack
-            .map(|stack| (uses[stack].0, uses[stack].1.to_owned()))
-            .or_else(|| Some((colours.blue, debug.variable_at(address)?.name.clone())))
+    let usage = |index: usize| {
+        let address = index as u8;
+        Some(match stack_at(debug, address) {
+            Some(Stack::Return) => Usage { tint: returns.colour, note: returns.label.to_owned() },
+            Some(Stack::Expression) => Usage { tint: expression.colour, note: expression.label.to_owned() },
+            None => Usage { tint: variables.colour, note: debug.variable_at(address)?.name.clone() },
+        })
     };
     let cells: Vec<u32> = (0..=u8::MAX).map(|address| core.ram().get(address).into()).collect();
-    if let Some((cell, value)) = (HexGrid {
-        name: "ram",
-        first: 0,
-        bits: 4,
-        cells: &cells,
-        now: desk.frame.moment.now,
-        purpose: &purpose,
-    })
-    .show(ui)
-    {
-        desk.act(Deed::Set(cell, value));
+    let now = workspace.frame.moment.now;
+    let grid = HexGrid { name: "ram", first: 0, bits: 4, cells: &cells, now, usage: &usage };
+    if let Some(write) = grid.show(ui) {
+        workspace.act(write);
     }
 }

@@ -26,7 +26,7 @@ pub enum Meaning {
     Stop,
     Address { address: u8, is_read: bool, is_acknowledged: bool },
     Data { byte: u8, is_acknowledged: bool },
-    Character { code: u32, is_sound: bool },
+    Character { code: u32, is_valid: bool },
 }
 
 /// A decoded stretch of a bus.
@@ -91,8 +91,10 @@ fn i2c(scl: &Trace, sda: &Trace, times: Range<Time>) -> Vec<Symbol> {
     };
     let mut data = edges_before(sda, times.start).find(is_condition).unwrap_or(sda.after(times.start));
     let mut clock = scl.after(sda.time(data));
-    // The bits of the byte under way, once a start has been seen.
-    let (mut bits, mut began, mut is_first): (Option<u32>, Time, bool) = (None, Time::ZERO, false);
+    // The bits of the byte under way, behind a leading 1, once a start has been seen.
+    let mut bits: Option<u32> = None;
+    let mut began = Time::ZERO;
+    let mut is_first = false;
     let mut symbols = Vec::new();
     loop {
         let now = sda.time(data).min(scl.time(clock));
@@ -107,22 +109,28 @@ fn i2c(scl: &Trace, sda: &Trace, times: Range<Time>) -> Vec<Symbol> {
                     times: now..now,
                     meaning: if is_stop { Meaning::Stop } else { Meaning::Start },
                 });
-                (bits, is_first) = ((!is_stop).then_some(1), true);
+                bits = (!is_stop).then_some(1);
+                is_first = true;
             }
             data += 1;
             continue;
         }
         if let Some(so_far) = bits.filter(|_| is_high(scl, clock) && !is_high(scl, clock - 1)) {
-            began = if so_far == 1 { now } else { began };
-            let all = so_far << 1
-                | u32::from(is_high(sda, if sda.time(data) == now { data } else { data.saturating_sub(1) }));
+            if so_far == 1 {
+                began = now;
+            }
+            let sample = if sda.time(data) == now { data } else { data.saturating_sub(1) };
+            let all = so_far << 1 | u32::from(is_high(sda, sample));
             bits = Some(if all >> 9 == 0 { all } else { 1 });
             if all >> 9 != 0 {
-                let (byte, is_acknowledged) = ((all >> 1) as u8, all & 1 == 0);
-                let meaning = match std::mem::take(&mut is_first) {
-                    true => Meaning::Address { address: byte >> 1, is_read: byte & 1 == 1, is_acknowledged },
-                    false => Meaning::Data { byte, is_acknowledged },
+                let byte = (all >> 1) as u8;
+                let is_acknowledged = all & 1 == 0;
+                let meaning = if is_first {
+                    Meaning::Address { address: byte >> 1, is_read: byte & 1 == 1, is_acknowledged }
+                } else {
+                    Meaning::Data { byte, is_acknowledged }
                 };
+                is_first = false;
                 symbols.push(Symbol { times: began..now, meaning });
             }
         }
@@ -153,7 +161,7 @@ fn uart(line: &Trace, baud: u32, data_bits: u32, parity: Parity, times: Range<Ti
         let bits = (0..checked_bits).fold(0, |bits, index| bits | u32::from(bit(index + 1)) << index);
         let has_parity = parity == Parity::None || (bits.count_ones() % 2 == 1) == (parity == Parity::Odd);
         let code = bits & ((1 << data_bits) - 1);
-        let meaning = Meaning::Character { code, is_sound: has_parity && bit(checked_bits + 1) };
+        let meaning = Meaning::Character { code, is_valid: has_parity && bit(checked_bits + 1) };
         symbols.push(Symbol { times: start..start + frame, meaning });
         edge = line.after(start + frame - half_bits(1));
     }

@@ -22,6 +22,13 @@ pub enum Activity {
     Active,
 }
 
+/// The interrupt controller's registers, with a bit for each level.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Requests {
+    pending: u8,
+    active: u8,
+}
+
 impl Activity {
     /// The activity that a number of [`History::lanes`] stands for.
     pub fn of_number(number: i64) -> Self {
@@ -29,7 +36,7 @@ impl Activity {
         all.get(number as usize).copied().unwrap_or(Self::Idle)
     }
 
-    fn of(level: usize, (pending, active): (u8, u8)) -> Self {
+    fn of(level: usize, Requests { pending, active }: Requests) -> Self {
         match (active >> level, pending >> level & 1) {
             (1, _) => Self::Active,
             (above, _) if above & 1 == 1 => Self::Preempted,
@@ -55,7 +62,8 @@ pub struct History {
 impl Default for History {
     fn default() -> Self {
         let empty = |_| Trace::new(Shape::Number(Unit::Count));
-        let (lanes, lost) = (std::array::from_fn(empty), std::array::from_fn(empty));
+        let lanes = std::array::from_fn(empty);
+        let lost = std::array::from_fn(empty);
         Self { signals: BTreeMap::new(), lanes, lost, findings: empty(0) }
     }
 }
@@ -70,11 +78,17 @@ struct Channel {
     name: String,
     signal: Signal,
     last: Option<Value>,
-    fresh: Vec<(Time, Value)>,
+    /// The changes that have yet to be handed over.
+    fresh: Vec<Timed<Value>>,
+}
+
+struct Timed<T> {
+    time: Time,
+    item: T,
 }
 
 enum Mark {
-    Registers((u8, u8)),
+    Registers(Requests),
     Lost(u8),
     Finding(usize),
 }
@@ -84,8 +98,8 @@ enum Mark {
 pub(super) struct Recorder {
     channels: Vec<Channel>,
     /// `None` if it records nothing but its channels.
-    marks: Option<Vec<(Time, Mark)>>,
-    registers: Option<(u8, u8)>,
+    marks: Option<Vec<Timed<Mark>>>,
+    registers: Option<Requests>,
     pub(super) observations: u64,
 }
 
@@ -106,7 +120,7 @@ impl Recorder {
         self.channels.retain(|channel| is_wanted(&channel.name));
     }
 
-    pub(super) fn absorb(&mut self, other: Self) {
+    pub(super) fn merge(&mut self, other: Self) {
         self.channels.extend(other.channels);
     }
 
@@ -122,9 +136,9 @@ impl Recorder {
 
     fn note_registers(&mut self, simulation: &Simulation) {
         if let Some((marks, core)) = self.marks.as_mut().zip(simulation.core()) {
-            let registers = (core.pending(), core.active());
+            let registers = Requests { pending: core.pending(), active: core.active() };
             if self.registers.replace(registers) != Some(registers) {
-                marks.push((simulation.now(), Mark::Registers(registers)));
+                marks.push(Timed { time: simulation.now(), item: Mark::Registers(registers) });
             }
         }
     }
@@ -134,9 +148,11 @@ impl Recorder {
         for channel in self.channels.iter_mut().filter(|channel| !channel.fresh.is_empty()) {
             let trace = history.signals.entry(channel.name.clone());
             let trace = trace.or_insert_with(|| Trace::new(channel.signal.shape()));
-            channel.fresh.drain(..).for_each(|(time, value)| trace.record(time, &value, supply));
+            for change in channel.fresh.drain(..) {
+                trace.record(change.time, &change.item, supply);
+            }
         }
-        for (time, mark) in self.marks.iter_mut().flat_map(|marks| marks.drain(..)) {
+        for Timed { time, item: mark } in self.marks.iter_mut().flat_map(|marks| marks.drain(..)) {
             match mark {
                 Mark::Registers(registers) => {
                     for (level, lane) in history.lanes.iter_mut().enumerate() {
@@ -156,7 +172,7 @@ impl Channel {
             && self.last.as_ref() != Some(&value)
         {
             self.last = Some(value.clone());
-            self.fresh.push((simulation.now(), value));
+            self.fresh.push(Timed { time: simulation.now(), item: value });
         }
     }
 }
@@ -169,7 +185,8 @@ impl Observer for Recorder {
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
-        let (changes, now) = (simulation.changes(), simulation.now());
+        let changes = simulation.changes();
+        let now = simulation.now();
         self.observations += 1;
         for channel in &mut self.channels {
             if channel.signal.may_have_changed(changes) {
@@ -180,8 +197,10 @@ impl Observer for Recorder {
         if let Some(marks) = &mut self.marks {
             let lost =
                 changes.interrupts.iter().filter(|event| matches!(event.stage, InterruptStage::Lost(_)));
-            marks.extend(lost.map(|event| (now, Mark::Lost(event.level))));
-            marks.extend(changes.findings.iter().map(|&position| (now, Mark::Finding(position))));
+            marks.extend(lost.map(|event| Timed { time: now, item: Mark::Lost(event.level) }));
+            marks.extend(
+                changes.findings.iter().map(|&position| Timed { time: now, item: Mark::Finding(position) }),
+            );
         }
         ControlFlow::Continue(())
     }

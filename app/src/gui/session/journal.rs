@@ -7,7 +7,7 @@ use marc4_sim::{Input, Shape, Simulation, Time, Value};
 /// Something that the user does to the board.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Deed {
+pub enum UserInput {
     /// Writes a signal. The value is as a scenario would give it.
     Set(String, String),
     /// Presses or releases a key, late enough after the last for firmware to notice both.
@@ -22,7 +22,7 @@ pub enum Deed {
     Expect(Vec<String>),
 }
 
-impl Deed {
+impl UserInput {
     /// Writes text to a signal.
     pub fn set_text(name: String, text: &str) -> Self {
         Self::Set(name, quoted(text))
@@ -42,8 +42,11 @@ fn pair(name: &str, value: &Value, shape: Shape) -> String {
 pub(super) enum Effect {
     Nothing,
     Input(Input),
-    /// A line for the console, and how long it ran for.
-    Line(String, Time),
+    /// A line for the console.
+    Line {
+        text: String,
+        duration: Time,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -59,17 +62,23 @@ impl Entry {
     pub(super) fn of_line(text: &str, time: Time, duration: Time) -> Self {
         Self {
             time,
-            effect: Effect::Line(text.to_owned(), duration),
+            effect: Effect::Line { text: text.to_owned(), duration },
             is_key: false,
             step: format!("forth: {}", quoted(text)),
         }
     }
 
     pub(super) fn takes_time(&self) -> bool {
-        matches!(self.effect, Effect::Line(_, duration) if duration > Time::ZERO)
+        matches!(self.effect, Effect::Line { duration, .. } if duration > Time::ZERO)
     }
 
-    pub(super) fn new(deed: &Deed, simulation: &Simulation) -> Result<Self, Diagnostic> {
+    pub(super) fn new(user_input: &UserInput, simulation: &Simulation) -> Result<Self, Diagnostic> {
+        let entry = |effect: Effect, step: String| Self {
+            time: simulation.now(),
+            effect,
+            is_key: matches!(user_input, UserInput::Key(..)),
+            step,
+        };
         let set = |name: &str, value: &str| {
             let input = parse_input(name, value, simulation).map_err(|error| {
                 // What was typed is in no file.
@@ -77,44 +86,46 @@ impl Entry {
             })?;
             let Input::Write(signal, value) = &input else { return Err(Diagnostic::error("nothing is set")) };
             let step = format!("set: {{{}}}", pair(name, value, signal.shape()));
-            Ok((Some(input), step))
+            Ok(entry(Effect::Input(input), step))
         };
-        let (input, step) = match deed {
-            Deed::Set(name, value) => set(name, value)?,
-            Deed::Key(name, is_down) => set(name, &is_down.to_string())?,
-            Deed::Interrupt(level) => {
-                (Some(Input::Interrupt(level & 7)), format!("interrupt: {}", level & 7))
+        Ok(match user_input {
+            UserInput::Set(name, value) => set(name, value)?,
+            UserInput::Key(name, is_down) => set(name, &is_down.to_string())?,
+            UserInput::Interrupt(level) => {
+                let level = level & 7;
+                entry(Effect::Input(Input::Interrupt(level)), format!("interrupt: {level}"))
             }
-            Deed::Reset => (Some(Input::Reset), "reset: pin".to_owned()),
-            Deed::Power(on) => {
-                (Some(Input::Power(*on)), format!("power: {}", if *on { "on" } else { "off" }))
+            UserInput::Reset => entry(Effect::Input(Input::Reset), "reset: pin".to_owned()),
+            UserInput::Power(is_on) => {
+                let state = if *is_on { "on" } else { "off" };
+                entry(Effect::Input(Input::Power(*is_on)), format!("power: {state}"))
             }
-            Deed::Expect(names) => {
-                let pairs = names.iter().map(|name| {
+            UserInput::Expect(names) => {
+                let mut pairs = Vec::new();
+                for name in names {
                     let signal = simulation.signal(name).map_err(super::refusal)?;
-                    Ok(pair(name, &simulation.read(signal).map_err(super::refusal)?, signal.shape()))
-                });
-                (None, format!("expect: {{{}}}", pairs.collect::<Result<Vec<_>, Diagnostic>>()?.join(", ")))
+                    let value = simulation.read(signal).map_err(super::refusal)?;
+                    pairs.push(pair(name, &value, signal.shape()));
+                }
+                entry(Effect::Nothing, format!("expect: {{{}}}", pairs.join(", ")))
             }
-        };
-        Ok(Self {
-            time: simulation.now(),
-            effect: input.map_or(Effect::Nothing, Effect::Input),
-            is_key: matches!(deed, Deed::Key(..)),
-            step,
         })
     }
 }
 
 /// The steps that do what `entries` did up to `end`, in a run that began at `start`.
 pub(super) fn steps(entries: &[Entry], start: Time, end: Time) -> Vec<String> {
-    let (mut steps, mut now) = (Vec::new(), start);
+    let mut steps = Vec::new();
+    let mut now = start;
     for entry in entries.iter().take_while(|entry| entry.time <= end) {
-        if std::mem::replace(&mut now, entry.time) < entry.time {
-            steps.push(format!("at: {now}"));
+        if now < entry.time {
+            steps.push(format!("at: {}", entry.time));
         }
+        now = entry.time;
         steps.push(entry.step.clone());
     }
-    steps.extend((now < end).then(|| format!("at: {end}")));
+    if now < end {
+        steps.push(format!("at: {end}"));
+    }
     steps
 }

@@ -29,7 +29,7 @@ pub enum Verdict {
 
 /// What a snapshot does not hold.
 #[derive(Clone)]
-struct Place {
+struct Position {
     /// It is dropped when the steps end, and the board then runs freely.
     runner: Option<Runner>,
     verdict: Verdict,
@@ -40,12 +40,18 @@ struct Place {
     console: Option<Arc<Console>>,
 }
 
+#[derive(Clone)]
+struct Firmware {
+    rom: Rom,
+    debug: Arc<DebugInfo>,
+}
+
 /// A point to come back to.
 pub(super) struct Checkpoint {
     snapshot: Snapshot,
     /// Forth lines add to the ROM.
-    firmware: Option<(Rom, Arc<DebugInfo>)>,
-    place: Place,
+    firmware: Option<Firmware>,
+    position: Position,
     pub(super) bytes: usize,
 }
 
@@ -59,20 +65,20 @@ pub(super) struct Machine {
     plan: Arc<Plan>,
     pub(super) simulation: Simulation,
     pub(super) fault: Option<Fault>,
-    place: Place,
+    position: Position,
 }
 
 impl Machine {
     pub(super) fn new(simulation: Simulation, plan: &Arc<Plan>, follows_steps: bool) -> Self {
         let runner = follows_steps.then(|| Runner::new(Arc::clone(plan)));
-        let place = Place {
+        let position = Position {
             runner,
             verdict: Verdict::None,
             vacuous_checks: Vec::new(),
             next_entry: 0,
             console: None,
         };
-        Self { plan: Arc::clone(plan), simulation, fault: None, place }
+        Self { plan: Arc::clone(plan), simulation, fault: None, position }
     }
 
     /// Another machine, at a checkpoint of this one's run.
@@ -80,10 +86,15 @@ impl Machine {
         let mut simulation = Simulation::new(Arc::clone(self.simulation.board()))
             .map_err(|error| Diagnostic::error(error.cause))?;
         simulation.restore(&checkpoint.snapshot).map_err(super::refusal)?;
-        if let Some((rom, debug)) = checkpoint.firmware.clone() {
+        if let Some(Firmware { rom, debug }) = checkpoint.firmware.clone() {
             simulation.set_firmware(rom, debug);
         }
-        Ok(Self { plan: Arc::clone(&self.plan), simulation, fault: None, place: checkpoint.place.clone() })
+        Ok(Self {
+            plan: Arc::clone(&self.plan),
+            simulation,
+            fault: None,
+            position: checkpoint.position.clone(),
+        })
     }
 
     pub(super) fn now(&self) -> Time {
@@ -91,22 +102,25 @@ impl Machine {
     }
 
     pub(super) fn verdict(&self) -> &Verdict {
-        &self.place.verdict
+        &self.position.verdict
     }
 
     pub(super) fn vacuous_checks(&self) -> &[Diagnostic] {
-        &self.place.vacuous_checks
+        &self.position.vacuous_checks
     }
 
-    fn firmware(&self) -> Option<(Rom, Arc<DebugInfo>)> {
-        self.simulation.program().map(|program| program.rom().clone()).zip(self.simulation.debug().cloned())
+    fn firmware(&self) -> Option<Firmware> {
+        let rom = self.simulation.program()?.rom().clone();
+        let debug = Arc::clone(self.simulation.debug()?);
+        Some(Firmware { rom, debug })
     }
 
     pub(super) fn checkpoint(&self) -> Result<Checkpoint, Fault> {
         let snapshot = self.simulation.snapshot()?;
         let firmware = self.firmware();
-        let bytes = snapshot.to_bytes().len() + firmware.as_ref().map_or(0, |(rom, _)| rom.bytes().len());
-        Ok(Checkpoint { bytes, snapshot, firmware, place: self.place.clone() })
+        let bytes =
+            snapshot.to_bytes().len() + firmware.as_ref().map_or(0, |firmware| firmware.rom.bytes().len());
+        Ok(Checkpoint { bytes, snapshot, firmware, position: self.position.clone() })
     }
 
     /// Does a bounded amount of work towards `until`. Returns whether it ended on a code breakpoint.
@@ -114,7 +128,7 @@ impl Machine {
         if self.fault.is_some() {
             return false;
         }
-        let halt = match journal.get(self.place.next_entry) {
+        let halt = match journal.get(self.position.next_entry) {
             Some(line) if line.time <= self.now() && self.now() < until => {
                 self.apply(line, observer);
                 Halt::Reached
@@ -133,8 +147,8 @@ impl Machine {
     /// Does all that is due now.
     pub(super) fn settle(&mut self, journal: &[Entry], observer: &mut dyn Follower) {
         loop {
-            while self.place.runner.is_some() && self.drive(self.now(), observer) != Halt::Reached {}
-            match journal.get(self.place.next_entry) {
+            while self.position.runner.is_some() && self.drive(self.now(), observer) != Halt::Reached {}
+            match journal.get(self.position.next_entry) {
                 Some(entry) if entry.time <= self.now() && !entry.takes_time() => self.apply(entry, observer),
                 _ => return,
             }
@@ -143,19 +157,25 @@ impl Machine {
 
     /// How many entries of the journal have been done.
     pub(super) fn entries_done(&self) -> usize {
-        self.place.next_entry
+        self.position.next_entry
     }
 
     fn apply(&mut self, entry: &Entry, observer: &mut dyn Follower) {
         match &entry.effect {
-            Effect::Line(text, _) if self.enter(text, observer, &mut |_| false).errors.0.is_empty() => return,
+            Effect::Line { text, .. } => {
+                let reply = self.enter(text, observer, &mut |_| false);
+                // A line that succeeds has moved on to the next entry itself.
+                if reply.errors.0.is_empty() {
+                    return;
+                }
+            }
             Effect::Input(input) => {
                 self.fault = self.simulation.apply(std::slice::from_ref(input)).err();
                 _ = self.simulation.show(observer);
             }
-            _ => {}
+            Effect::Nothing => {}
         }
-        self.place.next_entry += 1;
+        self.position.next_entry += 1;
     }
 
     /// Runs a console line as the journal's next entry. One that fails changes nothing.
@@ -172,41 +192,45 @@ impl Machine {
         let firmware = self.firmware();
         let reply = console.enter_followed(text, &mut self.simulation, observer, should_stop);
         if reply.errors.0.is_empty() {
-            (self.place.console, self.place.next_entry) =
-                (Some(Arc::new(console)), self.place.next_entry + 1);
-        } else if let Some((rom, debug)) = firmware {
+            self.position.console = Some(Arc::new(console));
+            self.position.next_entry += 1;
+        } else if let Some(Firmware { rom, debug }) = firmware {
             self.simulation.set_firmware(rom, debug);
         }
         reply
     }
 
     pub(super) fn console(&mut self) -> Result<Arc<Console>, marc4_files::Diagnostics> {
-        let console = self.place.console.take().map_or_else(|| Console::new(&self.plan).map(Arc::new), Ok)?;
-        Ok(Arc::clone(self.place.console.insert(console)))
+        let console = match &self.position.console {
+            Some(console) => Arc::clone(console),
+            None => Arc::new(Console::new(&self.plan)?),
+        };
+        self.position.console = Some(Arc::clone(&console));
+        Ok(console)
     }
 
     fn drive(&mut self, until: Time, observer: &mut dyn Follower) -> Halt {
         let until = until.min(observer.next_stop());
-        let Some(runner) = &mut self.place.runner else {
+        let Some(runner) = &mut self.position.runner else {
             let result = self.simulation.run_slice(until, observer);
             self.fault = result.clone().err();
             return result.unwrap_or(Halt::Reached);
         };
         let progress = runner.advance(&mut self.simulation, until, observer);
         let step = runner.step().unwrap_or(0);
-        self.place.verdict = match progress {
+        self.position.verdict = match progress {
             Progress::Passed => {
-                self.place.vacuous_checks =
+                self.position.vacuous_checks =
                     [self.plan.vacuous_checks(), runner.vacuous_checks(&self.simulation)].concat();
                 Verdict::Passed
             }
             Progress::Failed(failure) => Verdict::Failed(step, failure),
             _ => {
-                self.place.verdict = Verdict::Running(step);
+                self.position.verdict = Verdict::Running(step);
                 return if let Progress::Paused(halt) = progress { halt } else { Halt::Unfinished };
             }
         };
-        self.place.runner = None;
+        self.position.runner = None;
         // A step fails when a device does, and this finds out whether that was why.
         self.drive(self.now(), observer)
     }

@@ -16,8 +16,8 @@ mod open;
 mod overview;
 mod rewind;
 mod series;
+mod stops;
 mod trace;
-mod traps;
 
 use std::collections::VecDeque;
 use std::path::Path;
@@ -32,16 +32,16 @@ pub use decode::{Bus, Meaning, Symbol};
 pub use export::Export;
 use history::Recorder;
 pub use history::{Activity, History};
-pub use journal::Deed;
 use journal::Entry;
+pub use journal::UserInput;
 pub use machine::Verdict;
 use machine::{Checkpoint, Machine};
-pub use moment::{Analysis, MEMORY_PAGE, Moment, Pages, culprit};
-pub use open::{Opened, Target, neighbours};
+pub use moment::{Analysis, Culprit, LevelAnalysis, MEMORY_PAGE, Moment, Pages};
+pub use open::{Neighbour, Opened, Plugins, Target, neighbours};
 pub use overview::{DeviceOverview, Overview};
-pub use trace::{Bounds, Trace};
-use traps::Traps;
-pub use traps::{Breakpoint, Grain, Step, Stop};
+use stops::StopConditions;
+pub use stops::{Breakpoint, Granularity, Step, Stop};
+pub use trace::{Bounds, Bucket, Trace};
 
 /// The memory that history may take unless told otherwise, in bytes.
 pub const DEFAULT_BUDGET: usize = 256 << 20;
@@ -50,7 +50,7 @@ pub const DEFAULT_BUDGET: usize = 256 << 20;
 const CHECKPOINT_WORK: u64 = 500_000;
 const OBSERVATION_WORK: u64 = 16;
 /// A newly chosen signal is filled in over this many of the latest checkpoints.
-const FILLED_CHECKPOINTS: usize = 32;
+const BACKFILLED_CHECKPOINTS: usize = 32;
 /// The least time between one key's change and the next, which outlasts usual debouncing.
 const KEY_TIME: Time = Time::from_millis(80);
 const LONGEST_RUN: Time = Time::from_nanos(i64::MAX as u64);
@@ -84,8 +84,13 @@ pub struct Session {
     recorder: Recorder,
     chosen: Vec<String>,
     /// A second run that records the past of newly chosen signals.
-    filler: Option<(Machine, Recorder)>,
-    traps: Traps,
+    backfill: Option<Backfill>,
+    stops: StopConditions,
+}
+
+struct Backfill {
+    machine: Machine,
+    recorder: Recorder,
 }
 
 fn refusal(cause: impl ToString) -> Diagnostic {
@@ -133,8 +138,8 @@ impl Session {
             history: Arc::default(),
             recorder,
             chosen: Vec::new(),
-            filler: None,
-            traps: Traps::default(),
+            backfill: None,
+            stops: StopConditions::default(),
         };
         session.move_head();
         Ok(session)
@@ -167,30 +172,43 @@ impl Session {
 
     /// Replaces the breakpoints.
     pub fn set_breakpoints(&mut self, breakpoints: Vec<Breakpoint>) {
-        self.traps.set(breakpoints, &self.machine.simulation);
-        self.traps.arm(&mut self.machine.simulation);
+        self.stops.set(breakpoints, &self.machine.simulation);
+        self.stops.arm(&mut self.machine.simulation);
     }
 
-    /// Makes [`Session::advance`] stop after a step from here, or calls that off.
-    pub fn aim(&mut self, step: Option<(Step, Grain)>) {
-        self.traps.aim(step, &self.machine.simulation);
+    /// Makes [`Session::advance`] stop after a step from here.
+    pub fn begin_step(&mut self, step: Step, granularity: Granularity) {
+        self.stops.begin_step(step, granularity, &self.machine.simulation);
+    }
+
+    /// Calls off any step that has begun.
+    pub fn cancel_step(&mut self) {
+        self.stops.cancel_step();
     }
 
     /// Runs some of the way to `until`, and says if there is a reason to stop.
     pub fn advance(&mut self, until: Time) -> Option<Stop> {
-        if self.fill_in() {
+        if self.advance_backfill() {
             return None;
         }
-        let (is_new, was_running) = (self.now() >= self.head, self.is_following_steps());
+        let is_new = self.now() >= self.head;
+        let was_running = self.is_following_steps();
         let until = until.min(if is_new { LONGEST_RUN } else { self.head });
-        let mut observer: &mut dyn Observer = &mut (is_new.then_some(&mut self.recorder), &mut self.traps);
+        let mut observer: &mut dyn Observer = &mut (is_new.then_some(&mut self.recorder), &mut self.stops);
         let is_on_code = self.machine.advance(&self.journal, until, &mut observer);
         if is_new {
             self.move_head();
         }
-        let stop = self.traps.take(is_on_code, &self.machine.simulation);
-        let ended = (was_running && !self.is_following_steps()).then_some(Stop::Verdict);
-        self.machine.fault.as_ref().map(|_| Stop::Fault).or(ended).or(stop).inspect(|_| self.aim(None))
+        let stop = self.stops.take(is_on_code, &self.machine.simulation);
+        let stop = if self.machine.fault.is_some() {
+            Stop::Fault
+        } else if was_running && !self.is_following_steps() {
+            Stop::Verdict
+        } else {
+            stop?
+        };
+        self.cancel_step();
+        Some(stop)
     }
 
     fn is_following_steps(&self) -> bool {
@@ -198,12 +216,14 @@ impl Session {
     }
 
     /// Does something to the board. In the past, that forgets all that came later.
-    pub fn act(&mut self, deed: &Deed) -> Result<(), Diagnostic> {
-        let mut entry = Entry::new(deed, self.simulation())?;
+    pub fn act(&mut self, user_input: &UserInput) -> Result<(), Diagnostic> {
+        let mut entry = Entry::new(user_input, self.simulation())?;
         if self.now() < self.head {
             self.forget_future();
         }
-        if let Some(last) = self.journal.iter().rev().find(|other| other.is_key).filter(|_| entry.is_key) {
+        if entry.is_key
+            && let Some(last) = self.journal.iter().rfind(|other| other.is_key)
+        {
             entry.time = entry.time.max(last.time + KEY_TIME);
         }
         self.journal.insert(self.journal.partition_point(|other| other.time <= entry.time), entry);
@@ -225,11 +245,12 @@ impl Session {
         if self.now() < self.head {
             self.forget_future();
         }
-        self.aim(None);
-        let (start, position) = (self.now(), self.machine.entries_done());
+        self.cancel_step();
+        let start = self.now();
+        let position = self.machine.entries_done();
         self.machine.simulation.set_breakpoints([]);
         let reply = self.machine.enter(text, &mut self.recorder, should_stop);
-        self.traps.arm(&mut self.machine.simulation);
+        self.stops.arm(&mut self.machine.simulation);
         if reply.errors.0.is_empty() {
             self.journal.insert(position, Entry::of_line(text, start, self.now() - start));
             self.machine.settle(&self.journal, &mut self.recorder);
@@ -262,35 +283,37 @@ impl Session {
     pub fn choose_signals(&mut self, names: Vec<String>) {
         self.recorder.retain(|name| is_always_recorded(name) || names.iter().any(|other| other == name));
         self.chosen = names;
-        self.start_filling();
+        self.start_backfill();
     }
 
-    fn start_filling(&mut self) {
+    fn start_backfill(&mut self) {
         write(&self.history).signals.retain(|name, _| self.recorder.has(name));
-        let (mut recorder, mut is_needed) = (Recorder::default(), false);
+        self.backfill = None;
+        let mut recorder = Recorder::default();
+        let mut is_needed = false;
         for name in self.chosen.iter().filter(|name| !self.recorder.has(name)) {
             if let Ok(signal) = self.simulation().signal(name) {
                 recorder.add(name, signal);
                 is_needed = true;
             }
         }
-        let from = &self.checkpoints[self.checkpoints.len().saturating_sub(FILLED_CHECKPOINTS)];
-        self.filler = is_needed.then(|| self.machine.fork(from).ok()).flatten().map(|mut machine| {
+        let from = &self.checkpoints[self.checkpoints.len().saturating_sub(BACKFILLED_CHECKPOINTS)];
+        if is_needed && let Ok(mut machine) = self.machine.fork(from) {
             recorder.start_at(&machine.simulation);
             machine.settle(&self.journal, &mut recorder);
-            (machine, recorder)
-        });
+            self.backfill = Some(Backfill { machine, recorder });
+        }
     }
 
     /// Fills in some of the past of newly chosen signals. Returns whether there was any to fill.
-    pub fn fill_in(&mut self) -> bool {
-        let Some((mut machine, mut recorder)) = self.filler.take() else { return false };
+    pub fn advance_backfill(&mut self) -> bool {
+        let Some(Backfill { mut machine, mut recorder }) = self.backfill.take() else { return false };
         machine.advance(&self.journal, self.head, &mut recorder);
         recorder.hand_over(&mut write(&self.history), &machine.simulation);
         if machine.has_reached(self.head) {
-            self.recorder.absorb(recorder);
+            self.recorder.merge(recorder);
         } else {
-            self.filler = Some((machine, recorder));
+            self.backfill = Some(Backfill { machine, recorder });
         }
         true
     }

@@ -22,15 +22,27 @@ pub type Pages = BTreeMap<String, u32>;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Analysis {
-    /// Each interrupt level's report and its share of the time; empty without a core.
-    pub levels: Vec<(LevelReport, Ratio)>,
+    /// For each interrupt level; empty without a core.
+    pub levels: Vec<LevelAnalysis>,
     /// The findings.
     pub findings: Vec<Finding>,
 }
 
+/// What has been measured of one interrupt level.
+#[derive(Clone, Debug)]
+pub struct LevelAnalysis {
+    /// Its counts and times.
+    pub report: LevelReport,
+    /// Its handler's share of all time.
+    pub load: Ratio,
+}
+
 impl Analysis {
     pub(super) fn of(simulation: &Simulation) -> Self {
-        let level = |level: u8| Some((simulation.level_report(level)?.clone(), simulation.load(level)));
+        let level = |level: u8| {
+            let report = simulation.level_report(level)?.clone();
+            Some(LevelAnalysis { report, load: simulation.load(level) })
+        };
         Self {
             levels: (0..LEVELS as u8).filter_map(level).collect(),
             findings: simulation.findings().to_vec(),
@@ -38,20 +50,39 @@ impl Analysis {
     }
 }
 
-/// The ROM offset of the code most to blame for a latency, and what that code did.
-pub fn culprit(latency: &Latency) -> (u16, String) {
-    let (disabled, higher) = (latency.part(Cause::Disabled), latency.part(Cause::Higher));
-    let about = |time: Time| marc4_sdk::Unit::Time.approximate(time.as_nanos() as i64).replace("us", "µs");
-    let busiest = (0..LEVELS).max_by_key(|&level| latency.by_level[level]).unwrap_or(0);
-    match latency.disabled_at {
-        Some(offset) if disabled >= higher => {
-            (offset, format!("kept interrupts disabled for {} of it", about(disabled)))
+/// The code most to blame for a latency.
+pub struct Culprit {
+    /// Where it is in the ROM.
+    pub offset: u16,
+    /// What it did, to follow its name in a sentence.
+    pub explanation: String,
+}
+
+impl Culprit {
+    /// Finds the longest cause of `latency` that some code is responsible for.
+    pub fn of(latency: &Latency) -> Self {
+        let disabled = latency.part(Cause::Disabled);
+        let higher = latency.part(Cause::Higher);
+        let about =
+            |time: Time| marc4_sdk::Unit::Time.approximate(time.as_nanos() as i64).replace("us", "µs");
+        let busiest = (0..LEVELS).max_by_key(|&level| latency.by_level[level]).unwrap_or(0);
+        match latency.disabled_at {
+            Some(offset) if disabled >= higher => Self {
+                offset,
+                explanation: format!("kept interrupts disabled for {} of it", about(disabled)),
+            },
+            _ if higher > Time::ZERO => Self {
+                offset: vector(busiest as u8),
+                explanation: format!(
+                    "is level {busiest}, which ran for {} of it",
+                    about(latency.by_level[busiest])
+                ),
+            },
+            _ => Self {
+                offset: latency.interrupted_at,
+                explanation: "is where the core was, and nothing held the request up".to_owned(),
+            },
         }
-        _ if higher > Time::ZERO => (
-            vector(busiest as u8),
-            format!("is level {busiest}, which ran for {} of it", about(latency.by_level[busiest])),
-        ),
-        _ => (latency.interrupted_at, "is where the core was, and nothing held the request up".to_owned()),
     }
 }
 

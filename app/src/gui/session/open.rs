@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_host::Registry;
-use marc4_scenarios::{BOARD_FILE, Plan, Scenario, built_in_registry, find_scenario_files};
+use marc4_scenarios::{BOARD_FILE, Plan, Scenario, built_in_registry, find_scenario_files, is_yaml};
 use marc4_sim::{Shape, Value};
 use serde::{Deserialize, Serialize};
 use tempfile::{NamedTempFile, TempPath};
@@ -30,9 +30,30 @@ pub struct Opened {
     _copies: Vec<TempPath>,
 }
 
-fn is_yaml(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml"))
+/// The libraries to take device types from. By default there are none.
+#[derive(Clone, Debug, Default)]
+pub struct Plugins {
+    /// Whether to load those that the user has installed, which are looked for at each build.
+    pub with_installed: bool,
+    /// Those to load after them.
+    pub named: Vec<PathBuf>,
+}
+
+impl Plugins {
+    fn libraries(&self) -> Vec<PathBuf> {
+        let mut libraries = if self.with_installed { marc4_host::installed_libraries() } else { Vec::new() };
+        libraries.extend_from_slice(&self.named);
+        libraries
+    }
+}
+
+/// A scenario in the same folder as another.
+#[derive(Clone, Debug)]
+pub struct Neighbour {
+    /// Where it is.
+    pub target: Target,
+    /// Its name.
+    pub name: String,
 }
 
 impl Target {
@@ -64,8 +85,8 @@ impl Target {
     }
 
     /// Builds it. Every file that it depends on is added to `files`, even if it then fails.
-    pub fn open(&self, libraries: &[PathBuf], files: &mut Vec<PathBuf>) -> Result<Opened, Diagnostics> {
-        let libraries = [marc4_host::installed_libraries(), libraries.to_vec()].concat();
+    pub fn open(&self, plugins: &Plugins, files: &mut Vec<PathBuf>) -> Result<Opened, Diagnostics> {
+        let libraries = plugins.libraries();
         files.extend(libraries.iter().chain([&self.path]).cloned());
         let mut registry = built_in_registry()?;
         let mut copies = Vec::new();
@@ -97,8 +118,8 @@ fn load_afresh(registry: &mut Registry, library: &Path) -> Result<Option<TempPat
     Ok(cfg!(windows).then_some(copy))
 }
 
-/// The scenarios in the same folder as `target`, each with its name. The folder's board comes first.
-pub fn neighbours(target: &Target) -> Vec<(Target, String)> {
+/// The scenarios in the same folder as `target`. The folder's board comes first.
+pub fn neighbours(target: &Target) -> Vec<Neighbour> {
     let folder = target.path.parent().unwrap_or(Path::new(""));
     let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
     let mut paths: Vec<PathBuf> =
@@ -106,8 +127,10 @@ pub fn neighbours(target: &Target) -> Vec<(Target, String)> {
     paths.sort_by_key(|path| (!path.ends_with(BOARD_FILE), path.clone()));
     let in_file = |path: PathBuf| {
         let scenarios = Scenario::read_file(&path).unwrap_or_default().into_iter().enumerate();
-        scenarios
-            .map(move |(index, scenario)| (Target { path: path.clone(), index }, scenario.name().to_owned()))
+        scenarios.map(move |(index, scenario)| Neighbour {
+            target: Target { path: path.clone(), index },
+            name: scenario.name().to_owned(),
+        })
     };
     paths.into_iter().take(MOST_NEIGHBOURS).flat_map(in_file).take(MOST_NEIGHBOURS).collect()
 }

@@ -37,7 +37,7 @@ impl DeviceOverview {
     }
 
     /// A few of the signals on its panel. A lamp's brightness is left out, as it only averages a net.
-    fn telling_signals(&self) -> impl Iterator<Item = String> {
+    fn main_signals(&self) -> impl Iterator<Item = String> {
         let Declaration { panel, properties, .. } = &self.declaration;
         let values = panel.iter().filter_map(|part| match *part {
             Part::Slider { value } | Part::Text { value } => Some(value),
@@ -114,17 +114,19 @@ fn buses_of(device: DeviceView<'_>, names: &[String], simulation: &Simulation) -
 }
 
 fn without_repeats<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    items.into_iter().fold(Vec::new(), |mut kept, item| {
+    let mut kept = Vec::new();
+    for item in items {
         if !kept.contains(&item) {
             kept.push(item);
         }
-        kept
-    })
+    }
+    kept
 }
 
 impl Overview {
     pub(super) fn new(plan: &Plan, simulation: &Simulation) -> Self {
-        let (scenario, mut signals) = (plan.scenario(), simulation.signal_names());
+        let scenario = plan.scenario();
+        let mut signals = simulation.signal_names();
         signals.retain(|name| !["time", "net.gnd", "net.vdd"].contains(&name.as_str()));
         let device = |device: DeviceView<'_>| DeviceOverview {
             name: device.name().to_owned(),
@@ -154,11 +156,8 @@ impl Overview {
             .buses
             .iter()
             .flat_map(|bus| [bus.name()].into_iter().chain(bus.signals().into_iter().map(str::to_owned)));
-        let on_panels = self
-            .devices
-            .iter()
-            .filter(|device| !device.is_on_chip())
-            .flat_map(DeviceOverview::telling_signals);
+        let on_panels =
+            self.devices.iter().filter(|device| !device.is_on_chip()).flat_map(DeviceOverview::main_signals);
         // On a bare chip there is nothing else to see.
         let ports =
             self.signals.iter().filter(|name| self.devices.is_empty() && name.ends_with(".last")).cloned();
@@ -174,6 +173,6 @@ impl Overview {
         if !on_displays.is_empty() {
             return on_displays;
         }
-        self.devices.iter().flat_map(DeviceOverview::telling_signals).collect()
+        self.devices.iter().flat_map(DeviceOverview::main_signals).collect()
     }
 }

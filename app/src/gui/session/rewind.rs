@@ -4,10 +4,16 @@ use std::sync::Arc;
 
 use marc4_sim::{Time, Unobserved};
 
-use super::traps::Traps;
-use super::{Analysis, CHECKPOINT_WORK, Grain, OBSERVATION_WORK, Session, Step, Stop, write};
+use super::stops::StopConditions;
+use super::{Analysis, CHECKPOINT_WORK, Granularity, OBSERVATION_WORK, Session, Step, Stop, write};
 
 const INSTANT: Time = Time::from_nanos(1);
+
+/// A place where a run stopped, and why.
+struct StopPoint {
+    time: Time,
+    reason: Stop,
+}
 
 impl Session {
     /// The earliest time that can be gone back to.
@@ -22,7 +28,8 @@ impl Session {
 
     /// Makes the present the head, and keeps the history within its budget.
     pub(super) fn move_head(&mut self) {
-        (self.head, self.analysis_at_head) = (self.now(), None);
+        self.head = self.now();
+        self.analysis_at_head = None;
         if self.work().abs_diff(self.work_at_checkpoint) >= CHECKPOINT_WORK && self.machine.fault.is_none() {
             self.work_at_checkpoint = self.work();
             self.checkpoints.extend(self.machine.checkpoint());
@@ -34,7 +41,9 @@ impl Session {
             && kept + history.traces().map(|trace| trace.bytes()).sum::<usize>() > self.budget
         {
             kept -= self.checkpoints.pop_front().map_or(0, |checkpoint| checkpoint.bytes);
-            history.traces().for_each(|trace| trace.forget_before(self.checkpoints[0].time()));
+            for trace in history.traces() {
+                trace.forget_before(self.checkpoints[0].time());
+            }
         }
     }
 
@@ -47,15 +56,17 @@ impl Session {
     }
 
     pub(super) fn forget_traces_after_now(&mut self) {
-        write(&self.history).traces().for_each(|trace| trace.forget_after(self.now()));
+        for trace in write(&self.history).traces() {
+            trace.forget_after(self.now());
+        }
         self.recorder.start_at(&self.machine.simulation);
-        self.start_filling();
+        self.start_backfill();
     }
 
     /// Takes the board to a moment of its history, or as near to it as there is history.
     pub fn seek(&mut self, time: Time) {
         let time = time.clamp(self.oldest(), self.head);
-        self.aim(None);
+        self.cancel_step();
         if self.analysis_at_head.is_none() {
             self.analysis_at_head = Some(Arc::new(Analysis::of(self.simulation())));
         }
@@ -72,38 +83,40 @@ impl Session {
         while !self.machine.has_reached(time) {
             self.machine.advance(&self.journal, time, &mut Unobserved);
         }
-        self.traps.arm(&mut self.machine.simulation);
+        self.stops.arm(&mut self.machine.simulation);
     }
 
-    /// The last place after `from` and up to `to` at which `traps` stop the run.
-    fn last_stop(&mut self, from: Time, to: Time, traps: &mut Traps) -> Option<(Time, Stop)> {
+    /// The last place after `from` and up to `to` at which `stops` stop the run.
+    fn last_stop(&mut self, from: Time, to: Time, stops: &mut StopConditions) -> Option<StopPoint> {
         self.seek(from);
-        traps.arm(&mut self.machine.simulation);
+        stops.arm(&mut self.machine.simulation);
         let mut last = None;
         while !self.machine.has_reached(to) {
-            let is_on_code = self.machine.advance(&self.journal, to, traps);
-            last = traps
-                .take(is_on_code, self.simulation())
-                .map(|stop| (self.now(), stop))
-                .filter(|(time, _)| *time <= to)
-                .or(last);
+            let is_on_code = self.machine.advance(&self.journal, to, stops);
+            if let Some(reason) = stops.take(is_on_code, self.simulation())
+                && self.now() <= to
+            {
+                last = Some(StopPoint { time: self.now(), reason });
+            }
         }
         last
     }
 
     /// Goes back to where the line or the instruction before this one began.
-    pub fn step_back(&mut self, grain: Grain) -> Stop {
-        let mut traps = Traps::default();
-        traps.aim(Some((Step::Into, grain)), self.simulation());
-        let (mut to, mut reach) = (self.now() - INSTANT, self.simulation().span_of_cycles(64));
+    pub fn step_back(&mut self, granularity: Granularity) -> Stop {
+        let mut stops = StopConditions::default();
+        stops.begin_step(Step::Into, granularity, self.simulation());
+        let mut to = self.now() - INSTANT;
+        let mut reach = self.simulation().span_of_cycles(64);
         // The core may have slept for long, so the search widens as it goes.
         while to > self.oldest() && reach > Time::ZERO {
             let from = to - reach;
-            if let Some((time, stop)) = self.last_stop(from, to, &mut traps) {
-                self.seek(time);
-                return stop;
+            if let Some(found) = self.last_stop(from, to, &mut stops) {
+                self.seek(found.time);
+                return found.reason;
             }
-            (to, reach) = (from, reach * 4);
+            to = from;
+            reach = reach * 4;
         }
         self.seek(Time::ZERO);
         Stop::Oldest
@@ -111,22 +124,22 @@ impl Session {
 
     /// Goes some of the way back to the last breakpoint, and says if there is a reason to stop.
     pub fn run_back(&mut self) -> Option<Stop> {
-        self.aim(None);
+        self.cancel_step();
         let to = self.now() - INSTANT;
         let earlier =
             self.checkpoints.iter().rev().map(|checkpoint| checkpoint.time()).find(|&time| time < to);
-        let Some(from) = earlier.filter(|_| self.traps.has_breakpoints()) else {
+        let Some(from) = earlier.filter(|_| self.stops.has_breakpoints()) else {
             self.seek(Time::ZERO);
             return Some(Stop::Oldest);
         };
-        let mut traps = std::mem::take(&mut self.traps);
-        let found = self.last_stop(from, to, &mut traps);
-        self.traps = traps;
-        self.seek(found.as_ref().map_or(from + INSTANT, |(time, _)| *time));
+        let mut stops = std::mem::take(&mut self.stops);
+        let found = self.last_stop(from, to, &mut stops);
+        self.stops = stops;
+        self.seek(found.as_ref().map_or(from + INSTANT, |found| found.time));
         // A console line cannot be entered half way.
         if self.now() > to {
             self.seek(from);
         }
-        found.map(|(_, stop)| stop)
+        found.map(|found| found.reason)
     }
 }

@@ -3,7 +3,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::AtomicBool;
 
 use marc4_scenarios::batch::{self, Job, RunOptions};
-use marc4_scenarios::{Runner, Scenario, standard_registry};
+use marc4_scenarios::{Runner, Scenario, built_in_registry};
 use marc4_sdk::{Context, Device, Setup, SetupError, Table, TypeEntry};
 use marc4_sim::{Unobserved, Value};
 
@@ -33,7 +33,7 @@ fn ms(count: u64) -> Time {
 }
 
 fn plan(path: &Path, text: &str) -> Arc<Plan> {
-    Arc::new(Scenario::parse(path, text).unwrap()[0].plan(&standard_registry(&[]).unwrap()).unwrap())
+    Arc::new(Scenario::parse(path, text).unwrap()[0].plan(&built_in_registry().unwrap()).unwrap())
 }
 
 fn counter(more: &str) -> Session {
@@ -45,7 +45,7 @@ fn board_path(name: &str) -> PathBuf {
 }
 
 fn example(name: &str) -> Session {
-    let opened = Target::new(&board_path(name)).open(&[], &mut Vec::new()).unwrap();
+    let opened = Target::new(&board_path(name)).open(&Plugins::default(), &mut Vec::new()).unwrap();
     Session::new(opened.plan, &Start::BoardOnly).unwrap()
 }
 
@@ -63,14 +63,14 @@ impl Session {
     }
 
     fn step(&mut self, step: Step) -> usize {
-        self.aim(Some((step, Grain::Line)));
+        self.begin_step(step, Granularity::Line);
         assert_eq!(self.run(self.now() + ms(100)), Some(Stop::Stepped));
         self.line()
     }
 
     fn press(&mut self, keys: &str) {
         for (key, is_down) in keys.chars().flat_map(|key| [(key, true), (key, false)]) {
-            self.act(&Deed::Key(format!("keys.{key}"), is_down)).unwrap();
+            self.act(&UserInput::Key(format!("keys.{key}"), is_down)).unwrap();
         }
     }
 
@@ -112,17 +112,18 @@ fn a_step_goes_over_a_word_that_was_inlined() {
 
 #[test]
 fn stepping_back_retraces_every_step_even_through_sleep() {
-    for grain in [Grain::Line, Grain::Instruction] {
-        let (mut session, mut states) = (counter(""), Vec::new());
+    for granularity in [Granularity::Line, Granularity::Instruction] {
+        let mut session = counter("");
+        let mut states = Vec::new();
         session.run(ms(3));
         while session.now() < ms(5) {
-            session.aim(Some((Step::Into, grain)));
+            session.begin_step(Step::Into, granularity);
             session.run(Time::MAX);
             states.push(session.state());
         }
         assert!(states.len() > 15);
         for state in states.iter().rev().skip(1) {
-            assert_eq!(session.step_back(grain), Stop::Stepped);
+            assert_eq!(session.step_back(granularity), Stop::Stepped);
             assert_eq!(session.state(), *state);
         }
     }
@@ -133,7 +134,8 @@ fn each_kind_of_breakpoint_stops_at_the_same_moments_both_ways() {
     for breakpoint in
         [at_line(10), Breakpoint::Write("ram.Last".into()), Breakpoint::Port(0), Breakpoint::Interrupt(2)]
     {
-        let (mut session, mut times) = (counter(""), Vec::new());
+        let mut session = counter("");
+        let mut times = Vec::new();
         session.set_breakpoints(vec![breakpoint.clone()]);
         while let Some(stop) = session.run(ms(5)) {
             assert_eq!(stop, Stop::Breakpoint(breakpoint.clone()));
@@ -162,7 +164,8 @@ fn the_past_replays_until_something_new_is_done_there() {
     session.run(ms(100));
     session.press("23#");
     session.run(ms(1000));
-    let (state, clock) = (session.state(), session.changes("net.scl"));
+    let state = session.state();
+    let clock = session.changes("net.scl");
     session.seek(ms(50));
     assert_eq!(session.value("ram.SetPoint"), Value::Number(20));
     session.run(ms(1000));
@@ -185,7 +188,8 @@ fn the_past_replays_until_something_new_is_done_there() {
 
 #[test]
 fn a_signal_chosen_late_gets_its_past() {
-    let (mut early, mut late) = (counter(""), counter(""));
+    let mut early = counter("");
+    let mut late = counter("");
     early.choose_signals(vec!["cpu.word".into()]);
     late.run(ms(20));
     late.choose_signals(vec!["cpu.word".into(), "no.such".into()]);
@@ -210,19 +214,19 @@ fn history_keeps_within_its_budget_and_says_so() {
 #[test]
 fn a_recording_ends_in_the_same_state() {
     let mut session = example("data-logger");
-    let typed = Deed::set_text("terminal.send".into(), "d\"#\r");
-    let deeds = [
-        Deed::Set("level.voltage".into(), "1.234567V".into()),
+    let typed = UserInput::set_text("terminal.send".into(), "d\"#\r");
+    let user_inputs = [
+        UserInput::Set("level.voltage".into(), "1.234567V".into()),
         typed,
-        Deed::Set("store.data.0x80".into(), "0x5A".into()),
-        Deed::Interrupt(2),
-        Deed::Power(false),
-        Deed::Power(true),
-        Deed::Reset,
+        UserInput::Set("store.data.0x80".into(), "0x5A".into()),
+        UserInput::Interrupt(2),
+        UserInput::Power(false),
+        UserInput::Power(true),
+        UserInput::Reset,
     ];
-    for deed in deeds.into_iter().chain([Deed::Expect(session.overview.shown_signals())]) {
+    for user_input in user_inputs.into_iter().chain([UserInput::Expect(session.overview.shown_signals())]) {
         session.run(session.now() + Time::from_nanos(300_000_007));
-        session.act(&deed).unwrap();
+        session.act(&user_input).unwrap();
     }
     let path = std::env::temp_dir().join("recording.yaml");
     let plan = plan(&path, &session.recording(&path));
@@ -254,7 +258,7 @@ fn console_lines_are_part_of_the_history_unless_they_fail() {
     session.run(ms(5));
     let state = session.state();
     assert_eq!(session.value("ram.Count"), Value::Number(203));
-    while session.step_back(Grain::Line) != Stop::Oldest {}
+    while session.step_back(Granularity::Line) != Stop::Oldest {}
     session.run(ms(5));
     assert_eq!(session.state(), state);
 }
@@ -283,10 +287,10 @@ fn i2c_is_decoded_even_from_the_middle_of_a_transfer() {
 fn uart_bytes_are_those_that_the_terminal_got() {
     let mut session = example("data-logger");
     session.run(ms(2500));
-    session.act(&Deed::set_text("terminal.send".into(), "d")).unwrap();
+    session.act(&UserInput::set_text("terminal.send".into(), "d")).unwrap();
     session.run(ms(2900));
     let character = |meaning| match meaning {
-        Meaning::Character { code, is_sound: true } => char::from_u32(code).unwrap(),
+        Meaning::Character { code, is_valid: true } => char::from_u32(code).unwrap(),
         other => panic!("{other:?}"),
     };
     let text: String = decoded(&session, "UART tx", Time::ZERO).into_iter().map(character).collect();
@@ -310,14 +314,14 @@ impl Device for Fragile {
 #[test]
 fn a_panicking_device_fails_the_board_and_leaves_its_history() {
     static TABLE: LazyLock<Table> = LazyLock::new(|| Table::new(vec![TypeEntry::of::<Fragile>()]));
-    let mut registry = standard_registry(&[]).unwrap();
+    let mut registry = built_in_registry().unwrap();
     registry.add_built_in(&TABLE).unwrap();
     let scenario =
         Scenario::parse(Path::new("c.yaml"), &format!("{COUNTER}  glass: {{type: fragile}}")).unwrap();
     let mut session =
         Session::new(Arc::new(scenario[0].plan(&registry).unwrap()), &Start::WithSteps).unwrap();
     session.run(ms(5));
-    session.act(&Deed::Set("glass.poke".into(), "true".into())).unwrap();
+    session.act(&UserInput::Set("glass.poke".into(), "true".into())).unwrap();
     assert_eq!(session.run(ms(9)), Some(Stop::Fault));
     let cause = session.moment(&Pages::new()).fault.unwrap().cause;
     assert!(cause.contains("glass") && cause.contains("ouch"), "{cause}");
@@ -345,13 +349,13 @@ impl Device for Gauge {
 #[test]
 fn a_panel_without_a_display_is_recorded_and_a_failed_reading_is_a_fault() {
     static TABLE: LazyLock<Table> = LazyLock::new(|| Table::new(vec![TypeEntry::of::<Gauge>()]));
-    let mut registry = standard_registry(&[]).unwrap();
+    let mut registry = built_in_registry().unwrap();
     registry.add_built_in(&TABLE).unwrap();
     let path = Path::new("c.yaml");
     let plan = |text: &str| Arc::new(Scenario::parse(path, text).unwrap()[0].plan(&registry).unwrap());
     let mut session = Session::new(plan("devices: {g: {type: gauge}}"), &Start::BoardOnly).unwrap();
     session.run(ms(2));
-    session.act(&Deed::Expect(session.overview().shown_signals())).unwrap();
+    session.act(&UserInput::Expect(session.overview().shown_signals())).unwrap();
     let recorded = plan(&session.recording(path));
     assert!(recorded.steps()[1].text().contains("g.level: 7"));
     Runner::new(Arc::clone(&recorded)).finish(&mut recorded.start().unwrap(), &mut Unobserved).unwrap();
@@ -362,7 +366,7 @@ fn a_panel_without_a_display_is_recorded_and_a_failed_reading_is_a_fault() {
 
 #[test]
 fn a_bad_value_is_refused_in_one_line() {
-    let error = counter("").act(&Deed::Set("ram.Count".into(), "999".into())).unwrap_err();
+    let error = counter("").act(&UserInput::Set("ram.Count".into(), "999".into())).unwrap_err();
     assert_eq!((&*error.message, error.location), ("ram.Count: 999 is out of range: 0 to 255", None));
 }
 
@@ -383,7 +387,7 @@ fn assert_export_is_the_dump(session: &Session) {
     options.vcd = Some(folder.path().join("run.vcd"));
     options.vcd_signals = vec!["t.count".into()];
     let jobs = [Job::Scenario(session.plan.scenario().clone())];
-    batch::run(&jobs, &standard_registry(&[]).unwrap(), &options, &AtomicBool::new(false), |_| {});
+    batch::run(&jobs, &built_in_registry().unwrap(), &options, &AtomicBool::new(false), |_| {});
 
     let mut export =
         session.export(&folder.path().join("seen.vcd"), &["t.count".into(), "time".into()]).unwrap();

@@ -46,6 +46,15 @@ pub struct Bounds {
     pub greatest: i64,
 }
 
+/// Consecutive samples that are too close to draw apart.
+#[derive(Clone, Debug)]
+pub struct Bucket {
+    /// Their positions.
+    pub samples: Range<usize>,
+    /// Their limits.
+    pub bounds: Bounds,
+}
+
 impl Bounds {
     #[inline]
     fn join(self, later: Self) -> Self {
@@ -61,13 +70,12 @@ impl Bounds {
 impl Trace {
     /// An empty trace of values of this shape.
     pub fn new(shape: Shape) -> Self {
-        let (times, numbers, texts) = Default::default();
         Self {
             shape,
             first: 0,
-            times,
-            numbers,
-            texts,
+            times: Series::default(),
+            numbers: Series::default(),
+            texts: Series::default(),
             text_bytes: 0,
             summary: Vec::new(),
             has_voltages: false,
@@ -149,19 +157,22 @@ impl Trace {
     #[inline]
     fn entry(&self, level: usize, position: usize) -> Option<Bounds> {
         let Some(level) = level.checked_sub(1) else {
-            let (time, number) = (*self.times.get(position)?, self.plain(*self.numbers.get(position)?));
+            let time = *self.times.get(position)?;
+            let number = self.plain(*self.numbers.get(position)?);
             return Some(Bounds { first: time, last: time, least: number, greatest: number });
         };
         self.summary.get(level)?.get(position).copied()
     }
 
-    /// Splits `samples` into crowds: at most one begins in each `resolution` of time, and none
+    /// Splits `samples` into buckets: at most one begins in each `resolution` of time, and none
     /// lasts twice that long.
-    pub fn crowds(&self, samples: Range<usize>, resolution: Time) -> Vec<(Range<usize>, Bounds)> {
+    pub fn buckets(&self, samples: Range<usize>, resolution: Time) -> Vec<Bucket> {
         let resolution = resolution.max(Time::from_nanos(1));
         let size = |level: usize| 1 << (FAN.ilog2() as usize * level);
-        let (mut crowds, mut crowd_end) = (Vec::<(Range<usize>, Bounds)>::new(), Time::ZERO);
-        let (mut next, mut level) = (samples.start, 0);
+        let mut buckets: Vec<Bucket> = Vec::new();
+        let mut bucket_end = Time::ZERO;
+        let mut next = samples.start;
+        let mut level = 0;
         while next < samples.end {
             let end = next + size(level);
             let entry = self.entry(level, next / size(level));
@@ -172,16 +183,22 @@ impl Trace {
                 level = finer;
                 continue;
             };
-            match crowds.last_mut().filter(|_| bounds.first < crowd_end) {
-                Some(crowd) => (crowd.0.end, crowd.1) = (end, crowd.1.join(bounds)),
+            match buckets.last_mut().filter(|_| bounds.first < bucket_end) {
+                Some(bucket) => {
+                    bucket.samples.end = end;
+                    bucket.bounds = bucket.bounds.join(bounds);
+                }
                 None => {
-                    crowd_end = resolution * (bounds.first.as_nanos() / resolution.as_nanos() + 1);
-                    crowds.push((next..end, bounds));
+                    bucket_end = resolution * (bounds.first.as_nanos() / resolution.as_nanos() + 1);
+                    buckets.push(Bucket { samples: next..end, bounds });
                 }
             }
-            (next, level) = (end, level + usize::from(end % size(level + 1) == 0));
+            next = end;
+            if end.is_multiple_of(size(level + 1)) {
+                level += 1;
+            }
         }
-        crowds
+        buckets
     }
 
     /// Adds a sample, unless it is the same as the last. `supply` is what a high net carries.
@@ -196,7 +213,10 @@ impl Trace {
                 level.voltage(supply).as_microvolts() << LEVEL_BITS
                     | kind.unwrap_or(LOGIC_LEVELS.len()) as i64
             }
-            _ => return self.record_text(time, value),
+            _ => {
+                self.record_text(time, value);
+                return;
+            }
         };
         if last.and_then(|last| self.numbers.get(last)) != Some(&number) {
             self.mark(time, number);
@@ -222,15 +242,17 @@ impl Trace {
     pub(super) fn mark(&mut self, time: Time, number: i64) {
         self.times.push(time);
         self.numbers.push(number);
-        let (mut end, mut level) = (self.numbers.end(), 0);
-        while end % FAN == 0 {
+        let mut end = self.numbers.end();
+        let mut level = 0;
+        while end.is_multiple_of(FAN) {
             let entries = (end - FAN..end).filter_map(|position| self.entry(level, position));
             let Some(bounds) = entries.reduce(Bounds::join) else { return };
             if level == self.summary.len() {
                 self.summary.push(Series::default());
             }
             self.summary[level].push(bounds);
-            (end, level) = (end / FAN, level + 1);
+            end /= FAN;
+            level += 1;
         }
     }
 
@@ -278,7 +300,8 @@ mod tests {
 
     #[test]
     fn it_agrees_with_a_plain_list_through_growth_and_trimming() {
-        let (mut trace, mut list) = (Trace::new(Shape::Number(Unit::Count)), Vec::new());
+        let mut trace = Trace::new(Shape::Number(Unit::Count));
+        let mut list = Vec::new();
         let mut random = Random::new(1, "trace");
         let mut below = |limit: usize| random.draw() as usize % limit;
         let time = |sample: usize| Time::from_micros(sample as u64);
@@ -294,13 +317,16 @@ mod tests {
             assert_eq!(trace.samples(), first..list.len());
             for _ in 0..20 {
                 let start = first + below(list.len() - first);
-                let (end, resolution) = (start + 1 + below(list.len() - start), 1 << below(13));
-                let (crowds, mut next) = (trace.crowds(start..end, time(resolution)), start);
-                assert!(crowds.len() <= (end - start) / resolution + 2);
-                for (samples, bounds) in crowds {
+                let end = start + 1 + below(list.len() - start);
+                let resolution = 1 << below(13);
+                let buckets = trace.buckets(start..end, time(resolution));
+                let mut next = start;
+                assert!(buckets.len() <= (end - start) / resolution + 2);
+                for Bucket { samples, bounds } in buckets {
                     assert!(samples.start == next && samples.len() <= 2 * resolution);
                     let part = &list[samples.clone()];
-                    let (least, greatest) = (*part.iter().min().unwrap(), *part.iter().max().unwrap());
+                    let least = *part.iter().min().unwrap();
+                    let greatest = *part.iter().max().unwrap();
                     assert_eq!(
                         bounds,
                         Bounds { first: time(next), last: time(samples.end - 1), least, greatest }

@@ -6,7 +6,7 @@ use egui::{Painter, Rangef, Rect, Stroke, Ui, pos2};
 use marc4_sim::Time;
 
 use super::window::{Window, nanos};
-use crate::gui::session::Trace;
+use crate::gui::session::{Bucket, Trace};
 use crate::gui::theme::{SMALL, palette};
 use crate::gui::widgets::typeset;
 
@@ -20,7 +20,14 @@ pub(super) struct Stretch {
     pub x: Rangef,
     pub samples: Range<usize>,
     /// Their least and greatest number.
-    pub extremes: (i64, i64),
+    pub least: i64,
+    pub greatest: i64,
+}
+
+/// A lost request or a finding on the screen.
+pub(super) struct Mark {
+    pub x: f32,
+    pub sample: usize,
 }
 
 /// A [`Window`] laid over a range of the screen.
@@ -56,33 +63,41 @@ impl Axis {
     /// About one stretch for each point of width at most, however many samples there are. None is
     /// left out, so the shortest pulse still shows.
     pub(super) fn stretches(&self, trace: &Trace) -> Vec<Stretch> {
-        let (times, mut stretches) = (self.times(), Vec::new());
+        let times = self.times();
+        let mut stretches = Vec::new();
         let samples = trace.at(times.start).unwrap_or(trace.samples().start)..trace.after(times.end);
-        let crowds = trace.crowds(samples, Time::from_nanos(self.nanos_per_point as u64));
-        let ends = crowds.iter().skip(1).map(|(_, next)| next.first).chain([self.head]);
-        for ((samples, bounds), end) in crowds.iter().cloned().zip(ends) {
+        let buckets = trace.buckets(samples, Time::from_nanos(self.nanos_per_point as u64));
+        let ends = buckets.iter().skip(1).map(|next| next.bounds.first).chain([self.head]);
+        for (Bucket { samples, bounds }, end) in buckets.iter().cloned().zip(ends) {
             let [from, settled, to] =
                 [bounds.first, bounds.last, end].map(|time| self.x.clamp(self.x_of(time)));
-            let (last, settled) = (samples.end - 1, settled.max(from + 1.0));
+            let last = samples.end - 1;
+            let settled = settled.max(from + 1.0);
             let settles = samples.len() > 1 && to > settled + 1.0;
             let x = Rangef::new(from, if settles { settled } else { to });
-            stretches.push(Stretch { x, samples, extremes: (bounds.least, bounds.greatest) });
+            stretches.push(Stretch { x, samples, least: bounds.least, greatest: bounds.greatest });
             if settles {
-                let extremes = (trace.number(last), trace.number(last));
-                stretches.push(Stretch { x: Rangef::new(settled, to), samples: last..last + 1, extremes });
+                let number = trace.number(last);
+                let x = Rangef::new(settled, to);
+                stretches.push(Stretch { x, samples: last..last + 1, least: number, greatest: number });
             }
         }
-        stretches.retain(|_| times.start <= times.end);
+        if times.start > times.end {
+            stretches.clear();
+        }
         stretches
     }
 
     /// The marks in view, thinned so that they do not pile up.
-    pub(super) fn marks(&self, trace: &Trace) -> Vec<(f32, usize)> {
+    pub(super) fn marks(&self, trace: &Trace) -> Vec<Mark> {
         let first =
             if self.start < 1.0 { trace.samples().start } else { trace.after(self.time_at(self.x.min)) };
         let samples = first..trace.after(self.times().end);
-        let crowds = trace.crowds(samples, Time::from_nanos((MARK_SPACING * self.nanos_per_point) as u64));
-        crowds.into_iter().map(|(samples, bounds)| (self.x_of(bounds.first), samples.start)).collect()
+        let buckets = trace.buckets(samples, Time::from_nanos((MARK_SPACING * self.nanos_per_point) as u64));
+        buckets
+            .into_iter()
+            .map(|bucket| Mark { x: self.x_of(bucket.bounds.first), sample: bucket.samples.start })
+            .collect()
     }
 
     fn ticks(&self) -> impl Iterator<Item = Time> {
@@ -102,7 +117,8 @@ impl Axis {
 
     /// Labels the ruler at the top of `rect`, and rules the rest.
     pub fn rule(&self, ui: &Ui, rect: Rect) {
-        let (colours, painter) = (palette(ui), self.painter(ui, rect));
+        let colours = palette(ui);
+        let painter = self.painter(ui, rect);
         painter.hline(self.x, rect.top() + RULER_HEIGHT - 0.5, Stroke::new(1.0, colours.line));
         for tick in self.ticks() {
             let x = self.x_of(tick).round() + 0.5;

@@ -3,24 +3,26 @@
 use egui::{Align2, Color32, Mesh, Rangef, Rect, Stroke, Ui, UiBuilder, pos2};
 use marc4_cpu::{LEVELS, vector};
 
-use super::axis::{Axis, RULER_HEIGHT};
+use super::axis::{Axis, Mark, RULER_HEIGHT, Stretch};
 use super::pen::block;
-use crate::gui::desk::Desk;
 use crate::gui::icons;
 use crate::gui::session::{Activity, History, Trace};
 use crate::gui::theme::{Palette, SMALL, palette};
-use crate::gui::widgets::{duration, fitted_text, legend, no_core};
+use crate::gui::widgets::{Swatch, duration, fitted_text, legend, no_core};
+use crate::gui::workspace::Workspace;
 
 const LEGEND_HEIGHT: f32 = 15.0;
 
-fn look(activity: Activity, colours: &Palette) -> (Color32, &'static str, &'static str) {
+fn swatch(activity: Activity, colours: &Palette) -> Swatch {
     match activity {
-        Activity::Idle => (Color32::TRANSPARENT, "", ""),
-        Activity::Pending => (colours.amber, "pending", "A request is waiting for its handler"),
-        Activity::Preempted => {
-            (colours.blue.gamma_multiply(0.4), "preempted", "The handler is held up by a higher level")
-        }
-        Activity::Active => (colours.blue, "active", "The handler is running"),
+        Activity::Idle => Swatch::new(Color32::TRANSPARENT, "", ""),
+        Activity::Pending => Swatch::new(colours.amber, "pending", "A request is waiting for its handler"),
+        Activity::Preempted => Swatch::new(
+            colours.blue.gamma_multiply(0.4),
+            "preempted",
+            "The handler is held up by a higher level",
+        ),
+        Activity::Active => Swatch::new(colours.blue, "active", "The handler is running"),
     }
 }
 
@@ -43,33 +45,37 @@ fn lane_edges(history: &History, room: Rangef) -> Vec<f32> {
     (0..=weights.len()).map(|lane| room.min + scale * weights[..lane].iter().sum::<f32>()).collect()
 }
 
-pub(in crate::gui) fn interrupts(ui: &mut Ui, desk: &mut Desk<'_>) {
-    let (frame, colours) = (desk.frame, palette(ui));
+pub(in crate::gui) fn interrupts(ui: &mut Ui, workspace: &mut Workspace<'_>) {
+    let frame = workspace.frame;
+    let colours = palette(ui);
     if frame.moment.core.is_none() {
-        return no_core(ui);
+        no_core(ui);
+        return;
     }
     let whole = ui.available_rect_before_wrap();
     let (rect, key) = whole.split_top_bottom_at_y(whole.bottom() - LEGEND_HEIGHT);
-    let (history, axis) = (frame.history(), Axis::new(rect, &desk.choices.window, frame.moment.head));
+    let history = frame.history();
+    let axis = Axis::new(rect, &workspace.choices.window, frame.moment.head);
     axis.rule(ui, rect);
     let edges = lane_edges(&history, Rangef::new(rect.top() + RULER_HEIGHT, rect.bottom()));
     for lane in 0..=LEVELS {
         let place = Rect::from_x_y_ranges(rect.x_range(), edges[lane]..=edges[lane + 1]);
         let Some(trace) = trace(&history, lane) else { continue };
-        draw_lane(ui, &axis, place, (LEVELS - 1).checked_sub(lane), trace, &history, desk);
+        draw_lane(ui, &axis, place, (LEVELS - 1).checked_sub(lane), trace, &history, workspace);
     }
     let lane_at = |y: f32| edges[1..=LEVELS].partition_point(|&edge| edge < y);
-    let plot = axis.overlay(ui, rect, desk, &history.findings, |y| trace(&history, lane_at(y)));
+    let plot = axis.overlay(ui, rect, workspace, &history.findings, |y| trace(&history, lane_at(y)));
     if let Some(pointer) = plot.hover_pos().filter(|pointer| {
         lane_at(pointer.y) < LEVELS && frame.is_paused() && axis.time_at(pointer.x) < frame.moment.head
     }) {
-        let (level, time) = (LEVELS - 1 - lane_at(pointer.y), axis.time_at(pointer.x));
+        let level = LEVELS - 1 - lane_at(pointer.y);
+        let time = axis.time_at(pointer.x);
         let lane = &history.lanes[level];
         if let Some(sample) = lane.at(time).filter(|&sample| lane.number(sample) != 0) {
             let length = duration(lane.time(sample + 1).min(frame.moment.head) - lane.time(sample));
             plot.on_hover_text_at_pointer(format!(
                 "Level {level} is {} for {length}",
-                look(Activity::of_number(lane.number(sample)), colours).1
+                swatch(Activity::of_number(lane.number(sample)), colours).label
             ));
         }
     }
@@ -80,13 +86,13 @@ pub(in crate::gui) fn interrupts(ui: &mut Ui, desk: &mut Desk<'_>) {
     );
     legend(
         ui,
-        [Activity::Pending, Activity::Active, Activity::Preempted].map(|activity| look(activity, colours)),
+        [Activity::Pending, Activity::Active, Activity::Preempted].map(|activity| swatch(activity, colours)),
     );
     legend(
         ui,
         [
-            (colours.red, "lost", "A request came while the one before was still pending"),
-            (colours.violet, "disabled", "The I flag is clear, so every request waits"),
+            Swatch::new(colours.red, "lost", "A request came while the one before was still pending"),
+            Swatch::new(colours.violet, "disabled", "The I flag is clear, so every request waits"),
         ],
     );
 }
@@ -99,25 +105,26 @@ fn draw_lane(
     level: Option<usize>,
     trace: &Trace,
     history: &History,
-    desk: &Desk<'_>,
+    workspace: &Workspace<'_>,
 ) {
-    let (colours, painter, moment) = (palette(ui), axis.painter(ui, place), &desk.frame.moment);
+    let colours = palette(ui);
+    let painter = axis.painter(ui, place);
+    let moment = &workspace.frame.moment;
     let is_used = is_used(trace) || level.is_none();
     let names = place.with_max_x(axis.x.min - 10.0).with_min_x(place.left() + 4.0);
     let activity = trace.at(moment.now).map_or(0, |sample| trace.number(sample));
-    let (label, (colour, state, _)) = match level {
+    let label = match level {
         Some(level) => {
-            let handler = moment
-                .debug
-                .word_at(vector(level as u8))
-                .filter(|word| word.offsets.start == vector(level as u8) && is_used);
+            let start = vector(level as u8);
+            let handler = moment.debug.word_at(start).filter(|word| word.offsets.start == start && is_used);
             let name = handler.map(|word| word.name.as_str()).filter(|name| *name != format!("INT{level}"));
-            (
-                format!("Level {level}  {}", name.unwrap_or_default()),
-                look(Activity::of_number(activity), colours),
-            )
+            format!("Level {level}  {}", name.unwrap_or_default())
         }
-        None => ("I flag".to_owned(), (colours.violet, if activity == 0 { "disabled" } else { "" }, "")),
+        None => "I flag".to_owned(),
+    };
+    let state = match level {
+        Some(_) => swatch(Activity::of_number(activity), colours),
+        None => Swatch::new(colours.violet, if activity == 0 { "disabled" } else { "" }, ""),
     };
     let font = egui::FontId::proportional(place.height().clamp(8.0, if is_used { 12.5 } else { 10.5 }));
     fitted_text(
@@ -128,27 +135,28 @@ fn draw_lane(
         font,
         if is_used { colours.text } else { colours.weak.gamma_multiply(0.6) },
     );
-    if desk.frame.is_watchable() {
-        fitted_text(ui.painter(), names, Align2::RIGHT_CENTER, state, SMALL, colour.to_opaque());
+    if workspace.frame.is_watchable() {
+        fitted_text(ui.painter(), names, Align2::RIGHT_CENTER, state.label, SMALL, state.colour.to_opaque());
     }
     painter.hline(
         axis.x,
         place.center().y.floor() + 0.5,
         Stroke::new(1.0, colours.line.gamma_multiply(if is_used { 1.0 } else { 0.4 })),
     );
-    let (mut mesh, y) = (Mesh::default(), place.y_range().shrink((place.height() * 0.12).max(1.0)));
+    let mut mesh = Mesh::default();
+    let y = place.y_range().shrink((place.height() * 0.12).max(1.0));
     for stretch in axis.stretches(trace) {
-        let (least, greatest) = stretch.extremes;
+        let Stretch { least, greatest, .. } = stretch;
         let (colour, y) = match (level, Activity::of_number(greatest)) {
             (None, _) if least == 0 => (colours.violet, y.shrink(y.span() / 5.0)),
             (None, _) | (_, Activity::Idle) => continue,
             (_, Activity::Pending) => (colours.amber, y.shrink(y.span() / 5.0)),
-            (_, activity) => (look(activity, colours).0, y),
+            (_, activity) => (swatch(activity, colours).colour, y),
         };
         block(&mut mesh, Rangef::new(stretch.x.min, stretch.x.max.max(stretch.x.min + 2.0)), y, colour);
     }
     painter.add(mesh);
-    for (x, _) in level.map(|level| axis.marks(&history.lost[level])).unwrap_or_default() {
+    for Mark { x, .. } in level.map(|level| axis.marks(&history.lost[level])).unwrap_or_default() {
         let centre = pos2(x, place.center().y);
         painter.circle_filled(centre, y.span().min(14.0) / 2.0 + 0.5, colours.red);
         icons::CROSS.paint(&painter, centre, y.span().min(14.0) * 0.9, colours.pane);

@@ -3,12 +3,12 @@
 use egui::{Align2, Color32, Rangef, Rect, Response, Sense, Shape, Stroke, Ui, pos2, vec2};
 use marc4_sim::Time;
 
-use super::axis::{Axis, RULER_HEIGHT};
+use super::axis::{Axis, Mark, RULER_HEIGHT};
 use super::window::nanos;
-use crate::gui::desk::Desk;
 use crate::gui::session::Trace;
 use crate::gui::theme::{SMALL, palette, wash};
 use crate::gui::widgets::fitted_text;
+use crate::gui::workspace::Workspace;
 
 /// How near an edge a click must be to land on it.
 const SNAP: f32 = 6.0;
@@ -20,7 +20,7 @@ impl Axis {
         &self,
         ui: &mut Ui,
         rect: Rect,
-        desk: &mut Desk<'_>,
+        workspace: &mut Workspace<'_>,
         findings: &Trace,
         trace_at: impl Fn(f32) -> Option<&'a Trace>,
     ) -> Response {
@@ -30,10 +30,10 @@ impl Axis {
         if let Some(pointer) =
             scrub.interact_pointer_pos().filter(|_| scrub.clicked() || scrub.drag_delta().x != 0.0)
         {
-            desk.seek(self.time_at(self.x.clamp(pointer.x)));
+            workspace.seek(self.time_at(self.x.clamp(pointer.x)));
         }
         let response = ui.interact(plot, ui.id().with("plot"), Sense::click_and_drag());
-        self.navigate(ui, &response, desk);
+        self.navigate(ui, &response, workspace);
         if let Some(pointer) =
             response.interact_pointer_pos().filter(|_| response.clicked() || response.secondary_clicked())
         {
@@ -46,24 +46,27 @@ impl Axis {
                 .flatten()
                 .filter(|edge| distance(edge) <= SNAP)
                 .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            match response.secondary_clicked() || ui.input(|input| input.modifiers.shift) {
-                true => desk.choices.window.marker = Some(nearest.unwrap_or(time)),
-                false => desk.seek(nearest.unwrap_or(time)),
+            let time = nearest.unwrap_or(time);
+            if response.secondary_clicked() || ui.input(|input| input.modifiers.shift) {
+                workspace.choices.window.marker = Some(time);
+            } else {
+                workspace.seek(time);
             }
         }
-        self.draw_cursors(ui, rect, desk);
-        self.draw_findings(ui, ruler, findings, desk);
+        self.draw_cursors(ui, rect, workspace);
+        self.draw_findings(ui, ruler, findings, workspace);
         response
     }
 
-    fn navigate(&self, ui: &Ui, response: &Response, desk: &mut Desk<'_>) {
-        let (window, moment) = (&mut desk.choices.window, &desk.frame.moment);
+    fn navigate(&self, ui: &Ui, response: &Response, workspace: &mut Workspace<'_>) {
+        let window = &mut workspace.choices.window;
+        let moment = &workspace.frame.moment;
         let mut shift = response.drag_delta().x;
         if let Some(pointer) = response.hover_pos() {
             let (wheel, pinch) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
             let factor = f64::from((-wheel.y / 120.0).exp() / pinch);
             if factor != 1.0 {
-                let is_live = window.follows && !desk.frame.is_paused();
+                let is_live = window.follows && !workspace.frame.is_paused();
                 window.zoom(
                     factor,
                     nanos(if is_live { moment.now } else { self.time_at(pointer.x) }),
@@ -78,8 +81,10 @@ impl Axis {
         }
     }
 
-    fn draw_cursors(&self, ui: &Ui, rect: Rect, desk: &Desk<'_>) {
-        let (colours, painter, moment) = (palette(ui), self.painter(ui, rect), &desk.frame.moment);
+    fn draw_cursors(&self, ui: &Ui, rect: Rect, workspace: &Workspace<'_>) {
+        let colours = palette(ui);
+        let painter = self.painter(ui, rect);
+        let moment = &workspace.frame.moment;
         let below_ruler = Rangef::new(rect.top() + RULER_HEIGHT, rect.bottom());
         let gone = Rect::from_x_y_ranges(self.x.min..=self.x_of(moment.oldest).min(self.x.max), below_ruler);
         if moment.has_forgotten && gone.width() > 0.0 {
@@ -94,7 +99,8 @@ impl Axis {
             );
         }
         let cursor = |time: Time, colour: Color32| {
-            let (x, top) = (self.x_of(time), below_ruler.min);
+            let x = self.x_of(time);
+            let top = below_ruler.min;
             painter.vline(x, below_ruler, Stroke::new(1.0, colour));
             painter.add(Shape::convex_polygon(
                 vec![pos2(x - 4.5, top - 6.0), pos2(x + 4.5, top - 6.0), pos2(x, top + 1.0)],
@@ -102,8 +108,9 @@ impl Axis {
                 Stroke::NONE,
             ));
         };
-        if let Some(marker) = desk.choices.window.marker {
-            let (early, late) = (marker.min(moment.now), marker.max(moment.now));
+        if let Some(marker) = workspace.choices.window.marker {
+            let early = marker.min(moment.now);
+            let late = marker.max(moment.now);
             let between = Rect::from_x_y_ranges(self.x_of(early)..=self.x_of(late), below_ruler);
             painter.rect_filled(between, 0, wash(colours.violet).gamma_multiply(0.7));
             cursor(marker, colours.violet);
@@ -111,12 +118,10 @@ impl Axis {
         cursor(moment.now, colours.strong);
     }
 
-    fn draw_findings(&self, ui: &Ui, ruler: Rect, findings: &Trace, desk: &mut Desk<'_>) {
-        for (x, sample) in self.marks(findings) {
-            let (rect, listed) = (
-                Rect::from_center_size(pos2(x, ruler.bottom() - 3.0), vec2(8.0, 6.0)),
-                &desk.frame.moment.analysis.findings,
-            );
+    fn draw_findings(&self, ui: &Ui, ruler: Rect, findings: &Trace, workspace: &mut Workspace<'_>) {
+        for Mark { x, sample } in self.marks(findings) {
+            let rect = Rect::from_center_size(pos2(x, ruler.bottom() - 3.0), vec2(8.0, 6.0));
+            let listed = &workspace.frame.moment.analysis.findings;
             let points = vec![rect.center_top(), rect.right_bottom(), rect.left_bottom()];
             ui.painter().add(Shape::convex_polygon(points, palette(ui).red, Stroke::NONE));
             if let Some(finding) = listed
@@ -126,7 +131,7 @@ impl Axis {
                 let response =
                     ui.interact(rect.expand(2.0), ui.id().with(("finding", sample)), Sense::click());
                 if response.on_hover_text(format!("Finding: {}", finding.cause)).clicked() {
-                    crate::gui::findings::visit(desk, finding, findings.time(sample));
+                    crate::gui::findings::visit(workspace, finding, findings.time(sample));
                 }
             }
         }

@@ -9,11 +9,12 @@ use crate::gui::theme::{Palette, SMALL, SMALL_CODE, wash};
 use crate::gui::widgets::{fitted_text, quantity};
 
 /// Joins neighbouring stretches that are too dense to tell apart.
-fn with_crowds_joined(mut stretches: Vec<Stretch>) -> Vec<Stretch> {
-    stretches.dedup_by(|next, crowd| {
-        let joins = next.samples.len() > 1 && crowd.samples.len() > 1;
+fn with_dense_joined(mut stretches: Vec<Stretch>) -> Vec<Stretch> {
+    stretches.dedup_by(|next, dense| {
+        let joins = next.samples.len() > 1 && dense.samples.len() > 1;
         if joins {
-            (crowd.x.max, crowd.samples.end) = (next.x.max, next.samples.end);
+            dense.x.max = next.x.max;
+            dense.samples.end = next.samples.end;
         }
         joins
     });
@@ -37,8 +38,9 @@ pub(super) fn block(mesh: &mut Mesh, x: impl Into<Rangef>, y: impl Into<Rangef>,
 
 impl Pen<'_> {
     pub(super) fn logic(&self, trace: &Trace) {
-        let (mut mesh, y) = (Mesh::default(), self.y);
-        for Stretch { x, samples, .. } in with_crowds_joined(self.axis.stretches(trace)) {
+        let mut mesh = Mesh::default();
+        let y = self.y;
+        for Stretch { x, samples, .. } in with_dense_joined(self.axis.stretches(trace)) {
             let line = |height: f32| Rangef::point(height);
             match trace.level(samples.start) {
                 _ if samples.len() > 1 => {
@@ -63,13 +65,9 @@ impl Pen<'_> {
     }
 
     pub(super) fn curve(&self, trace: &Trace, unit: Unit) {
-        let pieces: Vec<_> =
-            self.axis.stretches(trace).into_iter().map(|stretch| (stretch.x, stretch.extremes)).collect();
-        let Some((least, greatest)) =
-            pieces.iter().map(|piece| piece.1).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-        else {
-            return;
-        };
+        let stretches = self.axis.stretches(trace);
+        let Some(least) = stretches.iter().map(|stretch| stretch.least).min() else { return };
+        let greatest = stretches.iter().map(|stretch| stretch.greatest).fold(least, i64::max);
         let height = |number: i64| match greatest as f64 - least as f64 {
             0.0 if number == 0 => self.y.max - 1.0,
             0.0 => self.y.center(),
@@ -77,8 +75,9 @@ impl Pen<'_> {
                 self.y.max - 1.0 - (self.y.span() - 1.0) * ((number as f64 - least as f64) / range) as f32
             }
         };
-        let (mut mesh, mut before) = (Mesh::default(), None);
-        for (x, (low, high)) in pieces {
+        let mut mesh = Mesh::default();
+        let mut before = None;
+        for Stretch { x, least: low, greatest: high, .. } in stretches {
             let y = Rangef::new(height(high), height(low) + 1.0);
             block(&mut mesh, x, y.min..=self.y.max, wash(self.colour));
             block(&mut mesh, x, y, self.colour);
@@ -107,7 +106,8 @@ impl Pen<'_> {
 
     /// A pointed box with the first of `texts` that fits in it.
     fn capsule(&self, x: Rangef, colour: Color32, texts: impl FnOnce() -> Vec<String>) {
-        let (y, point) = (self.y.shrink(0.5), 3.0);
+        let y = self.y.shrink(0.5);
+        let point = 3.0;
         if x.span() < 2.0 * point + 1.0 {
             self.painter.rect_filled(
                 Rect::from_x_y_ranges(x.min..=x.max.max(x.min + 1.0), y),
@@ -140,7 +140,7 @@ impl Pen<'_> {
     }
 
     pub(super) fn values(&self, trace: &Trace) {
-        for Stretch { x, samples, .. } in with_crowds_joined(self.axis.stretches(trace)) {
+        for Stretch { x, samples, .. } in with_dense_joined(self.axis.stretches(trace)) {
             if samples.len() > 1 {
                 self.painter.rect_filled(
                     Rect::from_x_y_ranges(x, self.y),
@@ -159,11 +159,11 @@ impl Pen<'_> {
         self.painter.hline(rest, self.y.center(), Stroke::new(1.0, self.colour.gamma_multiply(0.3)));
         let Some(symbols) = bus.decode(history, times) else {
             let stretches =
-                clock.map(|clock| with_crowds_joined(self.axis.stretches(clock))).unwrap_or_default();
-            let crowds = stretches.into_iter().filter(|stretch| stretch.samples.len() > 1);
-            return crowds.for_each(|crowd| {
-                self.capsule(crowd.x, self.colour, || vec!["zoom in to read".into(), String::new()])
-            });
+                clock.map(|clock| with_dense_joined(self.axis.stretches(clock))).unwrap_or_default();
+            for dense in stretches.into_iter().filter(|stretch| stretch.samples.len() > 1) {
+                self.capsule(dense.x, self.colour, || vec!["zoom in to read".into(), String::new()]);
+            }
+            return;
         };
         let mut drawn_to = f32::MIN;
         for symbol in symbols {
@@ -172,7 +172,7 @@ impl Pen<'_> {
                 continue;
             }
             drawn_to = x.max;
-            let (colour, texts) = spell(symbol.meaning, self.colours);
+            let Annotation { colour, texts } = annotate(symbol.meaning, self.colours);
             let is_roomy = self.axis.x_of(symbol.times.start + Time::from_micros(20)) - x.min > 4.0;
             match symbol.meaning {
                 Meaning::Start | Meaning::Stop if is_roomy => {
@@ -191,11 +191,17 @@ impl Pen<'_> {
     }
 }
 
-/// A symbol's colour, and its texts from the longest to the shortest.
-pub(super) fn spell(meaning: Meaning, colours: &Palette) -> (Color32, Vec<String>) {
+/// How a symbol of a bus is shown.
+pub(super) struct Annotation {
+    colour: Color32,
+    /// From the longest to the shortest.
+    pub(super) texts: Vec<String>,
+}
+
+pub(super) fn annotate(meaning: Meaning, colours: &Palette) -> Annotation {
     let reply = |is_acknowledged: bool| if is_acknowledged { "ACK" } else { "NACK" };
     let unless = |is_good: bool, colour: Color32| if is_good { colour } else { colours.red };
-    match meaning {
+    let (colour, texts) = match meaning {
         Meaning::Start => (colours.green, vec!["Start".into(), "S".into()]),
         Meaning::Stop => (colours.amber, vec!["Stop".into(), "P".into()]),
         Meaning::Address { address, is_read, is_acknowledged } => {
@@ -210,13 +216,14 @@ pub(super) fn spell(meaning: Meaning, colours: &Palette) -> (Color32, Vec<String
         Meaning::Data { byte, is_acknowledged } => {
             (colours.teal, vec![format!("{byte:02X}h {}", reply(is_acknowledged)), format!("{byte:02X}")])
         }
-        Meaning::Character { code, is_sound } => {
+        Meaning::Character { code, is_valid } => {
             let glyph = char::from_u32(code).unwrap_or('?').escape_default().to_string();
             let short = if glyph.len() > 2 { format!("{code:02X}") } else { glyph };
             (
-                unless(is_sound, colours.teal),
-                vec![format!("{short}  {code:02X}h{}", if is_sound { "" } else { " bad frame" }), short],
+                unless(is_valid, colours.teal),
+                vec![format!("{short}  {code:02X}h{}", if is_valid { "" } else { " bad frame" }), short],
             )
         }
-    }
+    };
+    Annotation { colour, texts }
 }

@@ -4,7 +4,7 @@ use egui::{Color32, Rangef, Rect, Ui};
 use marc4_sim::{Shape, Time, Unit};
 
 use super::axis::Axis;
-use super::pen::{Pen, spell};
+use super::pen::{Pen, annotate};
 use crate::gui::session::{Bus, History, Trace};
 use crate::gui::theme::{Palette, palette};
 use crate::gui::widgets::{duration, typeset};
@@ -62,7 +62,8 @@ impl<'a> Row<'a> {
     pub(super) fn describe(self, time: Time, colours: &Palette) -> Option<String> {
         match self {
             Self::Signal(trace) => {
-                let (sample, next) = (trace.at(time)?, trace.next_edge(time));
+                let sample = trace.at(time)?;
+                let next = trace.next_edge(time);
                 let length = next.map(|next| format!(" for {}", duration(next - trace.time(sample))));
                 Some(self.value(time) + &length.unwrap_or_default())
             }
@@ -71,7 +72,7 @@ impl<'a> Row<'a> {
                     .decode(history, time..time)?
                     .into_iter()
                     .find(|symbol| symbol.times.contains(&time))?;
-                spell(symbol.meaning, colours).1.into_iter().next()
+                annotate(symbol.meaning, colours).texts.into_iter().next()
             }
             Self::Unknown => None,
         }
@@ -91,7 +92,8 @@ impl<'a> Row<'a> {
 
     /// Draws it along `axis`, in the height of `rect`.
     pub fn draw(self, ui: &Ui, axis: &Axis, rect: Rect) {
-        let (painter, colours) = (axis.painter(ui, rect), palette(ui));
+        let painter = axis.painter(ui, rect);
+        let colours = palette(ui);
         let y = Rangef::new((rect.top() + 4.0).round(), (rect.bottom() - 3.0).round());
         let pen = Pen { painter, axis, y, colour: self.colour(colours), colours };
         match self {
@@ -117,7 +119,8 @@ mod tests {
 
     #[test]
     fn a_one_cycle_pulse_in_a_day_is_painted_at_full_height_wherever_it_is() {
-        let (day, cycle) = (Time::from_secs(86_400), Time::from_micros(1));
+        let day = Time::from_secs(86_400);
+        let cycle = Time::from_micros(1);
         let rect = Rect::from_min_size(egui::Pos2::ZERO, vec2(1000.0, 21.0));
         let axis = Axis::new(rect, &Window { span: day.as_nanos() as f64 / 0.97, ..Window::default() }, day);
         for start in [cycle, day / 3, day - cycle * 2] {

@@ -12,13 +12,13 @@ use super::axis::{Axis, RULER_HEIGHT};
 use super::rows::Row;
 use super::window::nanos;
 use crate::gui::actions::Action;
-use crate::gui::desk::{Choices, Desk};
 use crate::gui::dialogs::Purpose;
 use crate::gui::icons;
 use crate::gui::session::{History, Overview};
 use crate::gui::theme::{SMALL_CODE, palette, wash};
 use crate::gui::widgets::{duration, empty_state, fitted_text, icon_button, name, quantity, was_entered};
 use crate::gui::worker::Frame;
+use crate::gui::workspace::{Choices, Workspace};
 
 fn row<'a>(name: &str, overview: &'a Overview, history: &'a History) -> Row<'a> {
     let bus = || overview.buses.iter().find(|bus| bus.name() == name).map(|bus| Row::Bus(bus, history));
@@ -27,12 +27,14 @@ fn row<'a>(name: &str, overview: &'a Overview, history: &'a History) -> Row<'a> 
 
 /// The next or the previous edge of the selected row, or else of any row.
 pub(in crate::gui) fn edge(frame: &Frame, choices: &Choices, is_next: bool) -> Option<Time> {
-    let (history, now) = (frame.history(), frame.moment.now);
+    let history = frame.history();
+    let now = frame.moment.now;
     let names = if choices.selected_row.is_some() { choices.selected_row.as_slice() } else { &choices.rows };
     let traces = names.iter().filter_map(|name| row(name, &frame.overview, &history).trace());
-    match is_next {
-        true => traces.filter_map(|trace| trace.next_edge(now)).min(),
-        false => traces.filter_map(|trace| trace.previous_edge(now)).max(),
+    if is_next {
+        traces.filter_map(|trace| trace.next_edge(now)).min()
+    } else {
+        traces.filter_map(|trace| trace.previous_edge(now)).max()
     }
 }
 
@@ -44,17 +46,20 @@ pub(in crate::gui) struct WaveformsPane {
 }
 
 impl WaveformsPane {
-    pub(in crate::gui) fn show(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
-        ui.horizontal(|ui| self.tools(ui, desk));
-        if desk.choices.rows.is_empty() {
-            return empty_state(
+    pub(in crate::gui) fn show(&mut self, ui: &mut Ui, workspace: &mut Workspace<'_>) {
+        ui.horizontal(|ui| self.tools(ui, workspace));
+        if workspace.choices.rows.is_empty() {
+            empty_state(
                 ui,
                 "No signals are shown",
                 "Choose some with Signals: nets, device properties, registers, variables or the running word.",
             );
+            return;
         }
-        let (frame, rect) = (desk.frame, ui.available_rect_before_wrap());
-        let (history, axis) = (frame.history(), Axis::new(rect, &desk.choices.window, frame.moment.head));
+        let frame = workspace.frame;
+        let rect = ui.available_rect_before_wrap();
+        let history = frame.history();
+        let axis = Axis::new(rect, &workspace.choices.window, frame.moment.head);
         axis.rule(ui, rect);
         ui.add_space(RULER_HEIGHT);
         // Over the traces the wheel zooms, and only over the names does it scroll.
@@ -69,23 +74,23 @@ impl WaveformsPane {
         let mut placed: Vec<(Rangef, String)> = Vec::new();
         area.show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
-            for name in desk.choices.rows.clone() {
+            for name in workspace.choices.rows.clone() {
                 let row = row(&name, &frame.overview, &history);
-                let rect = ui.allocate_space(vec2(ui.available_width(), row.height())).1;
+                let (_, rect) = ui.allocate_space(vec2(ui.available_width(), row.height()));
                 if ui.is_rect_visible(rect) {
-                    heading(ui, rect.with_max_x(axis.x.min - 6.0), &name, row, desk);
+                    heading(ui, rect.with_max_x(axis.x.min - 6.0), &name, row, workspace);
                     row.draw(ui, &axis, rect);
                     placed.push((rect.y_range(), name));
                 }
             }
         });
         let name_at = |y: f32| placed.iter().find(|(range, _)| range.contains(y)).map(|(_, name)| name);
-        let plot = axis.overlay(ui, rect, desk, &history.findings, |y| {
+        let plot = axis.overlay(ui, rect, workspace, &history.findings, |y| {
             row(name_at(y)?, &frame.overview, &history).trace()
         });
         name(&plot, WidgetType::Other, || "Traces".into());
         if let Some(pointer) = plot.interact_pointer_pos().filter(|_| plot.clicked()) {
-            desk.choices.selected_row = name_at(pointer.y).cloned();
+            workspace.choices.selected_row = name_at(pointer.y).cloned();
         }
         let hovered = plot
             .hover_pos()
@@ -98,28 +103,27 @@ impl WaveformsPane {
         }
     }
 
-    fn tools(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
+    fn tools(&mut self, ui: &mut Ui, workspace: &mut Workspace<'_>) {
         let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-        MenuButton::new("Signals…")
-            .config(stays_open)
-            .ui(ui, |ui| self.picker(ui, desk))
-            .0
-            .on_hover_text("Search for signals to show or hide");
+        let (button, _) =
+            MenuButton::new("Signals…").config(stays_open).ui(ui, |ui| self.picker(ui, workspace));
+        button.on_hover_text("Search for signals to show or hide");
         ui.spacing_mut().item_spacing.x = 2.0;
         ui.add_space(4.0);
-        Action::ZoomOut.button(ui, icons::MINUS, "Zoom out", desk.actions);
-        Action::ZoomIn.button(ui, icons::PLUS, "Zoom in", desk.actions);
-        Action::ZoomToFit.button(ui, icons::FIT, "Zoom to fit", desk.actions);
+        Action::ZoomOut.button(ui, icons::MINUS, "Zoom out", workspace.actions);
+        Action::ZoomIn.button(ui, icons::PLUS, "Zoom in", workspace.actions);
+        Action::ZoomToFit.button(ui, icons::FIT, "Zoom to fit", workspace.actions);
         ui.add_space(8.0);
-        Action::PreviousEdge.button(ui, icons::PREVIOUS, "Previous edge", desk.actions);
-        Action::NextEdge.button(ui, icons::NEXT, "Next edge", desk.actions);
+        Action::PreviousEdge.button(ui, icons::PREVIOUS, "Previous edge", workspace.actions);
+        Action::NextEdge.button(ui, icons::NEXT, "Next edge", workspace.actions);
         ui.add_space(8.0);
-        let (window, now) = (&mut desk.choices.window, desk.frame.moment.now);
+        let window = &mut workspace.choices.window;
+        let now = workspace.frame.moment.now;
         ui.toggle_value(&mut window.follows, "Follow").on_hover_text("Scroll with the board as it runs");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             Action::Ask(Purpose::ExportVcd).on_click(
                 ui.button("Export…").on_hover_text("Write the history of these signals as a VCD"),
-                desk.actions,
+                workspace.actions,
             );
             ui.add_space(8.0);
             let text = match window.marker.map(|marker| marker.max(now) - marker.min(now)) {
@@ -144,7 +148,7 @@ impl WaveformsPane {
         });
     }
 
-    fn picker(&mut self, ui: &mut Ui, desk: &mut Desk<'_>) {
+    fn picker(&mut self, ui: &mut Ui, workspace: &mut Workspace<'_>) {
         ui.set_width(270.0);
         let field = ui.add(
             TextEdit::singleline(&mut self.search)
@@ -153,8 +157,9 @@ impl WaveformsPane {
         );
         let is_entered = was_entered(ui, &field);
         field.request_focus();
-        let (overview, rows, words) =
-            (&desk.frame.overview, &mut desk.choices.rows, self.search.to_lowercase());
+        let overview = &workspace.frame.overview;
+        let rows = &mut workspace.choices.rows;
+        let words = self.search.to_lowercase();
         let mut names: Vec<String> =
             overview.buses.iter().map(|bus| bus.name()).chain(overview.signals.iter().cloned()).collect();
         names.extend(rows.iter().filter(|row| !names.contains(row)).cloned().collect::<Vec<_>>());
@@ -163,7 +168,9 @@ impl WaveformsPane {
             (*memory == "ram" || overview.signals.iter().any(|name| name == memory))
                 && marc4_sdk::parse_integer(address).is_some()
         });
-        names.extend(cell.filter(|_| names.is_empty()).map(|_| self.search.trim().to_owned()));
+        if names.is_empty() && cell.is_some() {
+            names.push(self.search.trim().to_owned());
+        }
         if names.is_empty() {
             ui.weak("No signal has such a name");
         }
@@ -177,7 +184,10 @@ impl WaveformsPane {
                     if ui.checkbox(&mut rows.contains(name), name).changed() || (is_entered && index == 0) {
                         match rows.iter().position(|row| row == name) {
                             Some(position) => _ = rows.remove(position),
-                            None => (_, self.has_new_row) = (rows.insert(0, name.clone()), true),
+                            None => {
+                                rows.insert(0, name.clone());
+                                self.has_new_row = true;
+                            }
                         }
                     }
                 }
@@ -196,14 +206,16 @@ impl WaveformsPane {
 }
 
 /// A row's name and its value at the cursor. It selects, moves and removes the row.
-fn heading(ui: &Ui, rect: Rect, label: &str, row: Row<'_>, desk: &mut Desk<'_>) {
-    let (colours, painter, choices) = (palette(ui), ui.painter(), &mut *desk.choices);
+fn heading(ui: &Ui, rect: Rect, label: &str, row: Row<'_>, workspace: &mut Workspace<'_>) {
+    let colours = palette(ui);
+    let painter = ui.painter();
+    let choices = &mut *workspace.choices;
     let response = ui.interact(rect, ui.id().with(label), Sense::click_and_drag());
     let is_selected = choices.selected_row.as_deref() == Some(label);
     if is_selected || response.hovered() {
         painter.rect_filled(rect, 3, if is_selected { wash(colours.blue) } else { colours.card });
     }
-    let value = row.value(desk.frame.moment.now);
+    let value = row.value(workspace.frame.moment.now);
     let inner = rect.shrink2(vec2(4.0, 0.0));
     let taken = fitted_text(
         painter,

@@ -26,7 +26,7 @@ pub struct Window {
     pub follows: bool,
     /// The second cursor.
     pub marker: Option<Time>,
-    /// Whether a span has been chosen, by the user or to suit the board.
+    /// Whether a span has been chosen, by the user or to zoom_for_speed the board.
     pub is_zoomed: bool,
 }
 
@@ -43,12 +43,16 @@ pub(super) fn nanos(time: Time) -> f64 {
 impl Window {
     /// Keeps the cursor in view as the board's time moves.
     pub(in crate::gui) fn track(&mut self, moment: &Moment, has_run: bool) {
-        if moment.now >= FIRST_LOOK && !std::mem::replace(&mut self.is_zoomed, true) {
-            let interrupts: u64 = moment.analysis.levels.iter().map(|(report, _)| report.latency.count).sum();
+        if moment.now >= FIRST_LOOK && !self.is_zoomed {
+            self.is_zoomed = true;
+            let interrupts: u64 = moment.analysis.levels.iter().map(|level| level.report.latency.count).sum();
             let gap = nanos(moment.head) / interrupts as f64;
-            self.span = if self.span / gap > CROWDED { gap * ROOMY } else { self.span };
+            if self.span / gap > CROWDED {
+                self.span = gap * ROOMY;
+            }
         }
-        let (now, end) = (nanos(moment.now), self.start + self.span * FOLLOWING_AT);
+        let now = nanos(moment.now);
+        let end = self.start + self.span * FOLLOWING_AT;
         if has_run && self.follows && !(self.start..=end).contains(&now) {
             self.start = (now - self.span * FOLLOWING_AT).max(0.0);
         } else if !has_run && !(self.start..=self.start + self.span).contains(&now) {
@@ -59,7 +63,8 @@ impl Window {
     /// Multiplies the span, keeping the time `around` where it is.
     pub(super) fn zoom(&mut self, factor: f64, around: f64, moment: &Moment) {
         let span = (self.span * factor).clamp(SHORTEST_SPAN, (4.0 * nanos(moment.head)).max(1e10));
-        (self.start, self.span) = (around - (around - self.start) * span / self.span, span);
+        self.start = around - (around - self.start) * span / self.span;
+        self.span = span;
         self.is_zoomed = true;
         self.pan(0.0, moment);
     }
@@ -75,15 +80,17 @@ impl Window {
     }
 
     /// Zooms so that a board at this speed takes a watchable while to cross the view.
-    pub(in crate::gui) fn suit(&mut self, speed: f64, moment: &Moment) {
+    pub(in crate::gui) fn zoom_for_speed(&mut self, speed: f64, moment: &Moment) {
         if self.follows && speed.is_finite() {
             self.span = self.span.clamp(1e9 * speed, 8e9 * speed);
-            (self.start, self.is_zoomed) = ((nanos(moment.now) - self.span * FOLLOWING_AT).max(0.0), true);
+            self.start = (nanos(moment.now) - self.span * FOLLOWING_AT).max(0.0);
+            self.is_zoomed = true;
         }
     }
 
     pub(in crate::gui) fn fit(&mut self, moment: &Moment) {
-        (self.start, self.is_zoomed) = (nanos(moment.oldest), true);
+        self.start = nanos(moment.oldest);
+        self.is_zoomed = true;
         self.span = (nanos(moment.head - moment.oldest) / FOLLOWING_AT).max(SHORTEST_SPAN);
     }
 
@@ -91,6 +98,7 @@ impl Window {
     pub(in crate::gui) fn frame(&mut self, times: Range<Time>) {
         self.span = (4.0 * nanos(times.end - times.start)).max(if times.is_empty() { 1e6 } else { 5e4 });
         self.start = (nanos(times.start) - 0.4 * self.span).max(0.0);
-        (self.marker, self.is_zoomed) = ((!times.is_empty()).then_some(times.end), true);
+        self.marker = (!times.is_empty()).then_some(times.end);
+        self.is_zoomed = true;
     }
 }

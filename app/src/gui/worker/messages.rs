@@ -6,7 +6,9 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 use marc4_files::Diagnostics;
 use marc4_sim::Time;
 
-use crate::gui::session::{Breakpoint, Deed, Grain, History, Moment, Overview, Step, Stop, Target};
+use crate::gui::session::{
+    Breakpoint, Granularity, History, Moment, Neighbour, Overview, Step, Stop, Target, UserInput,
+};
 
 pub(in crate::gui) enum Command {
     Open(Target),
@@ -16,10 +18,10 @@ pub(in crate::gui) enum Command {
     Run,
     RunBack,
     Pause,
-    Step(Step, Grain),
-    StepBack(Grain),
+    Step(Step, Granularity),
+    StepBack(Granularity),
     Seek(Time),
-    Act(Deed),
+    Act(UserInput),
     Console(String),
     /// Simulated seconds in each real one; infinite for flat out.
     Speed(f64),
@@ -27,8 +29,8 @@ pub(in crate::gui) enum Command {
     Signals(Vec<String>),
     Budget(usize),
     Page(String, u32),
-    /// Starts or abandons a recording.
-    Record(bool),
+    StartRecording,
+    DiscardRecording,
     SaveRecording(PathBuf),
     SaveSnapshot(PathBuf),
     OpenSnapshot(PathBuf),
@@ -56,7 +58,7 @@ pub(in crate::gui) enum Motion {
 /// All that the window shows of a board.
 pub(in crate::gui) struct Frame {
     pub target: Target,
-    pub neighbours: Arc<[(Target, String)]>,
+    pub neighbours: Arc<[Neighbour]>,
     /// The files that the board was made from.
     pub inputs: Arc<[PathBuf]>,
     pub overview: Arc<Overview>,

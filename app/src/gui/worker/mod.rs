@@ -2,9 +2,9 @@
 //! so never waits on the simulation. While paused it sleeps until a command or a file wakes it.
 
 mod commands;
+mod file_watcher;
 mod messages;
 mod pace;
-mod watch;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,20 +15,22 @@ use crossbeam::channel::{Receiver, Sender, at, never, select, unbounded};
 use crossbeam::queue::ArrayQueue;
 use marc4_sim::Time;
 
-use crate::gui::session::{Breakpoint, DEFAULT_BUDGET, Export, Opened, Pages, Session, Stop, Target};
+use crate::gui::session::{
+    Breakpoint, DEFAULT_BUDGET, Export, Neighbour, Opened, Pages, Plugins, Session, Stop, Target,
+};
 
+use file_watcher::FileWatcher;
 pub(super) use messages::{Command, Event, Frame, Motion};
 use pace::Pace;
-use watch::Watch;
 
 const TICK: Duration = Duration::from_millis(16);
 /// A sleeping board would pass any length of time in one advance, so each is given no more than this.
-const STRIDE: Time = Time::from_secs(1);
+const LONGEST_SLICE: Time = Time::from_secs(1);
 /// How long closing the window waits for memories to be saved, should a plugin have hung.
-const PATIENCE: Duration = Duration::from_secs(3);
+const CLOSING_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// The window's end of the worker.
-pub(super) struct Link {
+pub(super) struct WorkerHandle {
     commands: Sender<Command>,
     pub(super) events: Receiver<Event>,
     /// The latest frame, which is `None` once no board is open.
@@ -36,9 +38,10 @@ pub(super) struct Link {
     thread: JoinHandle<()>,
 }
 
-impl Link {
-    pub(super) fn start(context: egui::Context, plugins: Vec<PathBuf>) -> Self {
-        let ((commands, inbox), (outbox, events)) = (unbounded(), unbounded());
+impl WorkerHandle {
+    pub(super) fn start(context: egui::Context, plugins: Plugins) -> Self {
+        let (commands, inbox) = unbounded();
+        let (outbox, events) = unbounded();
         let latest = Arc::new(ArrayQueue::new(1));
         let shared = Arc::clone(&latest);
         let thread = std::thread::spawn(move || Worker::new(context, plugins, outbox, shared).serve(&inbox));
@@ -54,11 +57,13 @@ impl Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for WorkerHandle {
     fn drop(&mut self) {
         self.send(Command::Close);
-        self.commands = unbounded().0;
-        let deadline = Instant::now() + PATIENCE;
+        // The worker ends once its sender is dropped.
+        let (unconnected, _) = unbounded();
+        self.commands = unconnected;
+        let deadline = Instant::now() + CLOSING_TIMEOUT;
         while let Ok(event) = self.events.recv_deadline(deadline) {
             if let Event::Refused(errors) = event {
                 eprintln!("{}", errors.render(false));
@@ -70,21 +75,27 @@ impl Drop for Link {
 struct Board {
     session: Session,
     target: Target,
-    neighbours: Arc<[(Target, String)]>,
+    neighbours: Arc<[Neighbour]>,
     is_recording: bool,
     /// It is last, as its libraries must outlive the session.
     opened: Opened,
 }
 
+/// A VCD that is being written, and where to.
+struct PendingExport {
+    export: Export,
+    path: PathBuf,
+}
+
 struct Worker {
     context: egui::Context,
-    plugins: Vec<PathBuf>,
+    plugins: Plugins,
     events: Sender<Event>,
     latest: Arc<ArrayQueue<Option<Frame>>>,
     /// What the user last opened, even if it did not build.
     wanted: Option<Target>,
-    watch: Watch,
-    export: Option<(Export, PathBuf)>,
+    watcher: FileWatcher,
+    export: Option<PendingExport>,
     board: Option<Board>,
     motion: Motion,
     stop: Option<Stop>,
@@ -98,7 +109,7 @@ struct Worker {
 impl Worker {
     fn new(
         context: egui::Context,
-        plugins: Vec<PathBuf>,
+        plugins: Plugins,
         events: Sender<Event>,
         latest: Arc<ArrayQueue<Option<Frame>>>,
     ) -> Self {
@@ -108,7 +119,7 @@ impl Worker {
             events,
             latest,
             wanted: None,
-            watch: Watch::nothing(),
+            watcher: FileWatcher::nothing(),
             export: None,
             board: None,
             motion: Motion::Paused,
@@ -124,19 +135,20 @@ impl Worker {
     fn serve(mut self, inbox: &Receiver<Command>) {
         let mut next_tick = None;
         loop {
-            let alarm = [next_tick, self.watch.deadline()].into_iter().flatten().min().map_or_else(never, at);
+            let alarm =
+                [next_tick, self.watcher.deadline()].into_iter().flatten().min().map_or_else(never, at);
             let mut has_news = next_tick.is_some();
             select! {
                 recv(inbox) -> first => {
                     let Ok(first) = first else { return };
-                    self.obey_all([first].into_iter().chain(inbox.try_iter()).collect());
+                    self.execute_all([first].into_iter().chain(inbox.try_iter()).collect());
                     has_news = true;
                 }
-                recv(self.watch.bell) -> _ => self.watch.hear_bell(),
+                recv(self.watcher.notifications) -> _ => self.watcher.note_activity(),
                 recv(alarm) -> _ => {}
             }
-            if self.watch.has_changed() {
-                self.obey_all(vec![Command::Reload]);
+            if self.watcher.has_changed() {
+                self.execute_all(vec![Command::Reload]);
                 has_news = true;
             }
             if has_news {
@@ -165,32 +177,33 @@ impl Worker {
         let stop = match self.motion {
             Motion::Rewinding => session.run_back(),
             Motion::Running | Motion::Stepping if session.now() < target => {
-                session.advance(target.min(session.now() + STRIDE))
+                session.advance(target.min(session.now() + LONGEST_SLICE))
             }
-            _ => return session.fill_in(),
+            _ => return session.advance_backfill(),
         };
         if stop.is_some() {
-            (self.motion, self.stop) = (Motion::Paused, stop);
+            self.motion = Motion::Paused;
+            self.stop = stop;
         }
         true
     }
 
     fn write_export(&mut self) -> bool {
-        let Some((export, path)) = self.export.take() else { return false };
+        let Some(PendingExport { export, path }) = self.export.take() else { return false };
         let left_out = export.left_out().join(", ");
         match export.advance() {
-            Ok(Some(export)) => self.export = Some((export, path)),
+            Ok(Some(export)) => self.export = Some(PendingExport { export, path }),
             Ok(None) if left_out.is_empty() => self.announce_saved(&path),
-            Ok(None) => self.tell(Event::Notice(format!(
+            Ok(None) => self.send(Event::Notice(format!(
                 "Saved {}, without what changes at every instant: {left_out}",
                 path.display()
             ))),
-            Err(error) => self.tell(Event::Refused(error.into())),
+            Err(error) => self.send(Event::Refused(error.into())),
         }
         true
     }
 
-    fn tell(&self, event: Event) {
+    fn send(&self, event: Event) {
         _ = self.events.send(event);
     }
 
@@ -198,7 +211,8 @@ impl Worker {
         let moment = self.board.as_ref().map(|board| board.session.moment(&self.pages));
         // A device can also fail as it is read.
         if self.motion == Motion::Running && moment.as_ref().is_some_and(|moment| moment.fault.is_some()) {
-            (self.motion, self.stop) = (Motion::Paused, Some(Stop::Fault));
+            self.motion = Motion::Paused;
+            self.stop = Some(Stop::Fault);
         }
         self.latest.force_push(self.board.as_ref().zip(moment).map(|(board, moment)| Frame {
             target: board.target.clone(),

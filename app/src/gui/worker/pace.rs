@@ -8,24 +8,32 @@ use marc4_sim::Time;
 const LONGEST_LAG: Duration = Duration::from_millis(500);
 const SPEED_WINDOW: Duration = Duration::from_millis(700);
 
+/// The two clocks at one moment.
+#[derive(Clone, Copy)]
+struct Clocks {
+    wall: Instant,
+    board: Time,
+}
+
 /// Every deadline is worked out from one anchor, so that late ticks add up to no drift.
 pub(super) struct Pace {
     pub(super) speed: f64,
-    anchor: (Instant, Time),
-    window: (Instant, Time),
+    anchor: Clocks,
+    /// Where the measuring of `achieved` began.
+    window: Clocks,
     pub(super) achieved: Option<f64>,
 }
 
 impl Pace {
     pub(super) fn new(speed: f64, wall: Instant, board: Time) -> Self {
-        Self { speed, anchor: (wall, board), window: (wall, board), achieved: None }
+        Self { speed, anchor: Clocks { wall, board }, window: Clocks { wall, board }, achieved: None }
     }
 
     /// The time that the board should be at.
     pub(super) fn target(&self, wall: Instant) -> Time {
-        let elapsed = wall.saturating_duration_since(self.anchor.0).as_nanos() as f64;
+        let elapsed = wall.saturating_duration_since(self.anchor.wall).as_nanos() as f64;
         if self.speed.is_finite() {
-            self.anchor.1 + Time::from_nanos((elapsed * self.speed) as u64)
+            self.anchor.board + Time::from_nanos((elapsed * self.speed) as u64)
         } else {
             Time::MAX
         }
@@ -34,12 +42,12 @@ impl Pace {
     /// Notes where the board has come to.
     pub(super) fn note(&mut self, wall: Instant, board: Time) {
         if (self.target(wall) - board).as_nanos() as f64 > LONGEST_LAG.as_nanos() as f64 * self.speed {
-            self.anchor = (wall, board);
+            self.anchor = Clocks { wall, board };
         }
-        let elapsed = wall.saturating_duration_since(self.window.0);
+        let elapsed = wall.saturating_duration_since(self.window.wall);
         if elapsed >= SPEED_WINDOW {
-            self.achieved = Some((board - self.window.1).as_nanos() as f64 / elapsed.as_nanos() as f64);
-            self.window = (wall, board);
+            self.achieved = Some((board - self.window.board).as_nanos() as f64 / elapsed.as_nanos() as f64);
+            self.window = Clocks { wall, board };
         }
     }
 }

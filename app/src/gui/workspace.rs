@@ -7,8 +7,8 @@ use marc4_sim::Time;
 use super::actions::Action;
 use super::layout::Pane;
 use super::timeline::Window;
-use super::worker::{Command, Frame, Link};
-use crate::gui::session::{Breakpoint, Deed, Grain};
+use super::worker::{Command, Frame, WorkerHandle};
+use crate::gui::session::{Breakpoint, Granularity, UserInput};
 
 /// Code that the user has been led to, from a latency or a finding.
 pub(super) struct Spotlight {
@@ -24,22 +24,22 @@ pub(super) struct Choices {
     pub rows: Vec<String>,
     pub selected_row: Option<String>,
     pub breakpoints: Vec<Breakpoint>,
-    pub grain: Grain,
+    pub granularity: Granularity,
     pub spotlight: Option<Spotlight>,
 }
 
 /// What a pane is given.
-pub(super) struct Desk<'a> {
+pub(super) struct Workspace<'a> {
     pub frame: &'a Frame,
-    pub link: &'a Link,
+    pub worker: &'a WorkerHandle,
     pub choices: &'a mut Choices,
     /// What to do once all is drawn.
     pub actions: &'a mut Vec<Action>,
 }
 
-impl Desk<'_> {
-    pub(super) fn act(&self, deed: Deed) {
-        self.link.send(Command::Act(deed));
+impl Workspace<'_> {
+    pub(super) fn act(&self, user_input: UserInput) {
+        self.worker.send(Command::Act(user_input));
     }
 
     pub(super) fn toggle(&mut self, breakpoint: Breakpoint) {
@@ -52,7 +52,7 @@ impl Desk<'_> {
 
     pub(super) fn seek(&mut self, time: Time) {
         self.choices.spotlight = None;
-        self.link.send(Command::Seek(time));
+        self.worker.send(Command::Seek(time));
     }
 
     /// Takes every view to a stretch of time, and to the code responsible.
@@ -60,13 +60,13 @@ impl Desk<'_> {
         if times.start >= self.frame.moment.oldest {
             self.seek(times.start);
             self.choices.window.frame(times);
-        } else {
-            spotlight
-                .iter_mut()
-                .for_each(|spotlight| spotlight.note += " (that moment is no longer in the history)");
+        } else if let Some(spotlight) = &mut spotlight {
+            spotlight.note += " (that moment is no longer in the history)";
         }
         self.actions.extend([Pane::Waveforms, Pane::Interrupts].map(Action::Reveal));
-        self.actions.extend(spotlight.is_some().then_some(Action::Reveal(Pane::Source)));
+        if spotlight.is_some() {
+            self.actions.push(Action::Reveal(Pane::Source));
+        }
         self.choices.spotlight = spotlight;
     }
 }

@@ -26,15 +26,16 @@ pub enum Breakpoint {
 
 /// Where the line at `index` of `old` is in `new`, which is the same text after an edit.
 fn moved_line(index: usize, old: &str, new: &str) -> usize {
-    let (old, new): (Vec<&str>, Vec<&str>) = (old.lines().collect(), new.lines().collect());
+    let old: Vec<&str> = old.lines().collect();
+    let new: Vec<&str> = new.lines().collect();
     let same_start = old.iter().zip(&new).take_while(|(old, new)| old == new).count();
     let same_end = old.iter().rev().zip(new.iter().rev()).take_while(|(old, new)| old == new).count();
     match old.get(index) {
         Some(_) if index < same_start => index,
         Some(_) if old.len() - index <= same_end => new.len() - (old.len() - index),
         text => {
-            let twins = (0..new.len()).filter(|&other| new.get(other) == text);
-            twins.min_by_key(|other| other.abs_diff(index)).unwrap_or(index)
+            let same_lines = (0..new.len()).filter(|&other| new.get(other) == text);
+            same_lines.min_by_key(|other| other.abs_diff(index)).unwrap_or(index)
         }
     }
 }
@@ -70,7 +71,7 @@ impl Breakpoint {
 
 /// How much one step covers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Grain {
+pub enum Granularity {
     /// A source line, if there is source.
     #[default]
     Line,
@@ -106,7 +107,7 @@ pub enum Stop {
 }
 
 /// A step that is being made.
-struct Stride {
+struct ActiveStep {
     step: Step,
     by_line: bool,
     /// Calls made since it began, less returns.
@@ -115,9 +116,10 @@ struct Stride {
     origin: u16,
 }
 
-impl Stride {
+impl ActiveStep {
     fn is_made(&mut self, finished: Finished, simulation: &Simulation) -> bool {
-        let (Some(core), Some(debug)) = (simulation.core(), simulation.debug()) else { return true };
+        let Some(core) = simulation.core() else { return true };
+        let Some(debug) = simulation.debug() else { return true };
         match finished.operation {
             Operation::Acknowledge(_) => self.depth += 1,
             Operation::Instruction(instruction) => match instruction.op {
@@ -144,23 +146,32 @@ impl Stride {
     }
 }
 
-/// Halts a run at everything but code breakpoints, which the core finds faster itself.
-#[derive(Default)]
-pub(super) struct Traps {
-    breakpoints: Vec<Breakpoint>,
-    /// The RAM that each `Write` covers.
-    watched: Vec<(Range<u16>, Breakpoint)>,
-    stride: Option<Stride>,
-    sprung: Option<Stop>,
+/// A [`Breakpoint::Write`], with the RAM that it covers.
+struct Watchpoint {
+    addresses: Range<u16>,
+    breakpoint: Breakpoint,
 }
 
-impl Traps {
+/// Halts a run at everything but code breakpoints, which the core finds faster itself.
+#[derive(Default)]
+pub(super) struct StopConditions {
+    breakpoints: Vec<Breakpoint>,
+    watched: Vec<Watchpoint>,
+    active_step: Option<ActiveStep>,
+    triggered: Option<Stop>,
+}
+
+impl StopConditions {
     pub(super) fn set(&mut self, breakpoints: Vec<Breakpoint>, simulation: &Simulation) {
         let covered = |breakpoint: &Breakpoint| {
             let Breakpoint::Write(name) = breakpoint else { return None };
             let signal = simulation.signal(name).ok()?;
-            let (first, last) = (signal.cells(0, 1)?.ram_bit(0)?, signal.ram_bit(0)?);
-            Some((u16::from(first)..u16::from(last) + 1, breakpoint.clone()))
+            let first = signal.cells(0, 1)?.ram_bit(0)?;
+            let last = signal.ram_bit(0)?;
+            Some(Watchpoint {
+                addresses: u16::from(first)..u16::from(last) + 1,
+                breakpoint: breakpoint.clone(),
+            })
         };
         self.watched = breakpoints.iter().filter_map(covered).collect();
         self.breakpoints = breakpoints;
@@ -176,11 +187,15 @@ impl Traps {
         simulation.set_breakpoints(self.breakpoints.iter().flat_map(|breakpoint| breakpoint.offsets(&debug)));
     }
 
-    pub(super) fn aim(&mut self, step: Option<(Step, Grain)>, simulation: &Simulation) {
+    pub(super) fn cancel_step(&mut self) {
+        self.active_step = None;
+    }
+
+    pub(super) fn begin_step(&mut self, step: Step, granularity: Granularity, simulation: &Simulation) {
         let has_source = simulation.debug().is_some_and(|debug| !debug.lines.is_empty());
-        self.stride = step.zip(simulation.core()).map(|((step, grain), core)| Stride {
+        self.active_step = simulation.core().map(|core| ActiveStep {
             step,
-            by_line: grain == Grain::Line && has_source,
+            by_line: granularity == Granularity::Line && has_source,
             depth: 0,
             origin: core.offset(),
         });
@@ -192,7 +207,7 @@ impl Traps {
             simulation.core().zip(simulation.debug()).filter(|_| is_on_code).and_then(|(core, debug)| {
                 self.breakpoints.iter().find(|breakpoint| breakpoint.offsets(debug).contains(&core.offset()))
             });
-        on_code.cloned().map(Stop::Breakpoint).or(self.sprung.take())
+        on_code.cloned().map(Stop::Breakpoint).or(self.triggered.take())
     }
 
     fn hit(&self, simulation: &Simulation) -> Option<&Breakpoint> {
@@ -201,8 +216,10 @@ impl Traps {
             Operation::Instruction(instruction) if instruction.op.spec().pops > 0 => finished.ram_address,
             _ => None,
         });
-        let written = self.watched.iter().find(|(ram, _)| stored.is_some_and(|at| ram.contains(&at.into())));
-        written.map(|(_, breakpoint)| breakpoint).or_else(|| {
+        let written = stored.and_then(|address| {
+            self.watched.iter().find(|watched| watched.addresses.contains(&address.into()))
+        });
+        written.map(|watched| &watched.breakpoint).or_else(|| {
             self.breakpoints.iter().find(|breakpoint| match **breakpoint {
                 Breakpoint::Port(port) => changes.port_access.is_some_and(|access| access.port == port),
                 Breakpoint::Interrupt(level) => changes.interrupts.iter().any(|event| {
@@ -215,26 +232,29 @@ impl Traps {
     }
 }
 
-impl Follower for Traps {}
+impl Follower for StopConditions {}
 
-impl Observer for Traps {
+impl Observer for StopConditions {
     fn watch(&self) -> Watch {
-        match (self.stride.is_some() || !self.watched.is_empty(), self.breakpoints.is_empty()) {
-            (true, _) => Watch::Instructions,
-            (_, false) => Watch::Events,
-            _ => Watch::Nothing,
+        if self.active_step.is_some() || !self.watched.is_empty() {
+            Watch::Instructions
+        } else if self.has_breakpoints() {
+            Watch::Events
+        } else {
+            Watch::Nothing
         }
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
-        let stride = self.stride.as_mut().zip(simulation.changes().finished);
-        let stepped = stride.is_some_and(|(stride, finished)| stride.is_made(finished, simulation));
-        let Some(stop) =
-            self.hit(simulation).cloned().map(Stop::Breakpoint).or(stepped.then_some(Stop::Stepped))
-        else {
-            return ControlFlow::Continue(());
+        let active_step = self.active_step.as_mut().zip(simulation.changes().finished);
+        let stepped =
+            active_step.is_some_and(|(active_step, finished)| active_step.is_made(finished, simulation));
+        let stop = match self.hit(simulation) {
+            Some(breakpoint) => Stop::Breakpoint(breakpoint.clone()),
+            None if stepped => Stop::Stepped,
+            None => return ControlFlow::Continue(()),
         };
-        self.sprung = Some(stop);
+        self.triggered = Some(stop);
         ControlFlow::Break(())
     }
 }
