@@ -1,6 +1,8 @@
 //! The example boards and the standard devices, through the command line.
 #![cfg(test)]
 
+mod common;
+
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::Path;
@@ -9,8 +11,8 @@ use assert_cmd::Command;
 
 /// Runs marc4twin in the workspace, checks its exit code, and returns all that it printed.
 fn marc4twin(arguments: &[&str], code: i32) -> String {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_marc4twin"));
-    command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("..")).env_remove("MARC4TWIN_PLUGIN_PATH");
+    let mut command = Command::from_std(common::isolated(env!("CARGO_BIN_EXE_marc4twin")));
+    command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
     let output = command.args(arguments).assert().code(code).get_output().clone();
     String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
 }

@@ -1,7 +1,9 @@
 //! `build`, `disasm` and `console`, as a user runs them.
 #![cfg(test)]
 
-use assert_cmd::cargo::cargo_bin_cmd;
+mod common;
+
+use assert_cmd::Command;
 use tempfile::TempDir;
 
 const SOURCE: &str = "VARIABLE R0 27 ALLOT VARIABLE S0 19 ALLOT VARIABLE Count
@@ -16,15 +18,20 @@ fn folder() -> TempDir {
     folder
 }
 
-/// The exit code, the output and the errors.
-fn marc4twin(folder: &TempDir, arguments: &str, input: &str) -> (i32, String, String) {
-    let mut command = cargo_bin_cmd!("marc4twin");
+struct Ran {
+    code: i32,
+    output: String,
+    errors: String,
+}
+
+fn marc4twin(folder: &TempDir, arguments: &str, input: &str) -> Ran {
+    let mut command = Command::from_std(common::isolated(env!("CARGO_BIN_EXE_marc4twin")));
     let output = command.current_dir(folder).args(arguments.split(' ')).write_stdin(input).output().unwrap();
-    (
-        output.status.code().unwrap(),
-        String::from_utf8(output.stdout).unwrap(),
-        String::from_utf8(output.stderr).unwrap(),
-    )
+    Ran {
+        code: output.status.code().unwrap(),
+        output: String::from_utf8(output.stdout).unwrap(),
+        errors: String::from_utf8(output.stderr).unwrap(),
+    }
 }
 
 fn read(folder: &TempDir, name: &str) -> Vec<u8> {
@@ -34,11 +41,15 @@ fn read(folder: &TempDir, name: &str) -> Vec<u8> {
 #[test]
 fn build_prints_the_space_used_and_writes_a_listing() {
     let folder = folder();
-    let (code, usage, errors) = marc4twin(&folder, "build main.scr -o main.hex --listing main.lst", "");
+    let Ran { code, output: usage, errors } =
+        marc4twin(&folder, "build main.scr -o main.hex --listing main.lst", "");
     assert_eq!((code, errors.as_str()), (0, ""));
     assert!(usage.contains("21 of 4096 bytes") && usage.contains("at most 4 of 19 nibbles"), "{usage}");
-    assert_eq!(marc4twin(&folder, "build main.scr --listing", "").1.as_bytes(), read(&folder, "main.lst"));
-    assert!(marc4twin(&folder, "build main.scr --no-optimize", "").1.contains("30 of 4096 bytes"));
+    assert_eq!(
+        marc4twin(&folder, "build main.scr --listing", "").output.as_bytes(),
+        read(&folder, "main.lst")
+    );
+    assert!(marc4twin(&folder, "build main.scr --no-optimize", "").output.contains("30 of 4096 bytes"));
 }
 
 #[test]
@@ -55,7 +66,7 @@ fn a_refused_build_exits_2_and_loses_nothing() {
         ("disasm main.scr", "has no Intel HEX"),
         ("console missing.scr", "cannot read missing.scr"),
     ] {
-        let (code, _, errors) = marc4twin(&folder, arguments, "");
+        let Ran { code, errors, .. } = marc4twin(&folder, arguments, "");
         assert!(code == 2 && errors.contains(cause), "{arguments}: {errors}");
     }
     assert_eq!((read(&folder, "old.bin"), read(&folder, "main.scr")), (b"old".to_vec(), SOURCE.into()));
@@ -66,19 +77,20 @@ fn a_disassembly_builds_back_to_the_same_file() {
     let folder = folder();
     for ending in ["hex", "s19", "bin"] {
         for arguments in ["build main.scr -o a.*", "disasm a.* -o again.scr", "build again.scr -o b.*"] {
-            assert_eq!(marc4twin(&folder, &arguments.replace('*', ending), "").0, 0);
+            assert_eq!(marc4twin(&folder, &arguments.replace('*', ending), "").code, 0);
         }
         assert_eq!(read(&folder, &format!("a.{ending}")), read(&folder, &format!("b.{ending}")));
     }
-    assert!(marc4twin(&folder, "disasm a.hex", "").1.contains(": INT3"));
+    assert!(marc4twin(&folder, "disasm a.hex", "").output.contains(": INT3"));
 }
 
 #[test]
 fn the_console_takes_piped_lines_and_outlives_their_errors() {
     let folder = folder();
-    assert_eq!(marc4twin(&folder, "console", "3 4 +\r\n"), (0, "<1> 7 ok\n".into(), String::new()));
+    let sum = marc4twin(&folder, "console", "3 4 +\r\n");
+    assert_eq!((sum.code, sum.output.as_str(), sum.errors.as_str()), (0, "<1> 7 ok\n", ""));
     let lines = ": Twice\n Bump Bump ;\nBump BEGIN AGAIN\nOops\nTwice Count @\nBYE\n1\n";
-    let (code, output, errors) = marc4twin(&folder, "console main.scr --timeout 1ms", lines);
+    let Ran { code, output, errors } = marc4twin(&folder, "console main.scr --timeout 1ms", lines);
     assert_eq!((code, output.as_str()), (1, "<0> ok\n<1> 2 ok\n"));
     assert!(errors.contains("stopped after") && errors.contains("unknown word `Oops`"), "{errors}");
 }

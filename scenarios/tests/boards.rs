@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use marc4_scenarios::{Plan, Progress, Runner, Scenario, find_scenario_files, standard_registry};
+use marc4_scenarios::{Plan, Progress, Runner, Scenario, built_in_registry, find_scenario_files};
 use marc4_sim::{Simulation, Snapshot, Time, Unobserved, Value, VcdOptions, VcdWriter};
 
 fn here(path: &str) -> PathBuf {
@@ -12,7 +12,7 @@ fn here(path: &str) -> PathBuf {
 }
 
 fn plans(file: &Path) -> Vec<Arc<Plan>> {
-    let registry = standard_registry(&[]).unwrap();
+    let registry = built_in_registry().unwrap();
     Scenario::read_file(file)
         .unwrap()
         .iter()
@@ -41,7 +41,8 @@ fn remaining_trace(mut runner: Runner, mut simulation: Simulation) -> String {
 fn a_snapshot_in_the_middle_of_an_eeprom_write_gives_the_same_remaining_trace() {
     // One goes on to finish the write, and the other to tear it by the seed.
     for plan in plans(&here("boards/thermostat/eeprom.yaml")) {
-        let (mut runner, mut simulation) = (Runner::new(Arc::clone(&plan)), plan.start().unwrap());
+        let mut runner = Runner::new(Arc::clone(&plan));
+        let mut simulation = plan.start().unwrap();
         let busy = simulation.signal("store.busy").unwrap();
         let mut steps_into_write = 0;
         while steps_into_write < 4 {

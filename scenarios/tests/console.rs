@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use marc4_scenarios::console::{Console, Reply};
-use marc4_scenarios::{Plan, Progress, Runner, Scenario, standard_registry};
+use marc4_scenarios::{Plan, Progress, Runner, Scenario, built_in_registry};
 use marc4_sim::{Simulation, Time, Unobserved};
 
 const SLEEPER: &str = "
@@ -31,19 +31,24 @@ mcu:
 
 fn plan(text: &str) -> Result<Plan, String> {
     let scenario = Scenario::parse(Path::new("test.yaml"), text).unwrap().remove(0);
-    scenario.plan(&standard_registry(&[]).unwrap()).map_err(|errors| errors.to_string())
+    scenario.plan(&built_in_registry().unwrap()).map_err(|errors| errors.to_string())
 }
 
-struct Desk(Console, Simulation);
+struct Prompt {
+    console: Console,
+    simulation: Simulation,
+}
 
-impl Desk {
+impl Prompt {
     fn new(board: &str) -> Self {
         let plan = plan(board).unwrap();
-        Self(Console::new(&plan).unwrap(), plan.start().unwrap())
+        Self { console: Console::new(&plan).unwrap(), simulation: plan.start().unwrap() }
     }
 
     fn enter(&mut self, line: &str) -> Reply {
-        self.0.enter(line, &mut self.1, &mut Unobserved, &mut |elapsed| elapsed > Time::from_millis(550))
+        self.console.enter(line, &mut self.simulation, &mut Unobserved, &mut |elapsed| {
+            elapsed > Time::from_millis(550)
+        })
     }
 
     #[track_caller]
@@ -56,41 +61,41 @@ impl Desk {
 
 #[test]
 fn lines_share_a_stack_and_a_dictionary() {
-    let mut desk = Desk::new(SLEEPER);
-    assert_eq!(desk.say("3 4"), "<2> 3 4 ok");
-    assert_eq!(desk.say("+ Plus1 Unused"), "<2> 8 7 ok");
-    assert_eq!(desk.say("OVER <"), "<1> 8  [B C set] ok");
-    assert_eq!(desk.say("IF 1 THEN [ E 1 ] CLR_BCF .S"), "<2> 8 1 ok");
-    assert_eq!(desk.say("VARIABLE Mine 5 CONSTANT Five : Square S>D DUP M* ; Five Mine !"), "<2> 8 1 ok");
-    assert_eq!(desk.say("CLEAR"), "<0> ok");
-    assert_eq!(desk.say("Mine @ Square D. 3 0 DO I . LOOP 41h EMIT"), "25 0 1 2 A\n<0> ok");
-    assert_eq!(desk.say("ROMCONST T 7 , 18h , T 1 DTABLE@"), "<2> 1 8 ok");
-    assert!(desk.0.is_unfinished(": Open 1") && !desk.0.is_unfinished(": Shut 1 ;"));
+    let mut prompt = Prompt::new(SLEEPER);
+    assert_eq!(prompt.say("3 4"), "<2> 3 4 ok");
+    assert_eq!(prompt.say("+ Plus1 Unused"), "<2> 8 7 ok");
+    assert_eq!(prompt.say("OVER <"), "<1> 8  [B C set] ok");
+    assert_eq!(prompt.say("IF 1 THEN [ E 1 ] CLR_BCF .S"), "<2> 8 1 ok");
+    assert_eq!(prompt.say("VARIABLE Mine 5 CONSTANT Five : Square S>D DUP M* ; Five Mine !"), "<2> 8 1 ok");
+    assert_eq!(prompt.say("CLEAR"), "<0> ok");
+    assert_eq!(prompt.say("Mine @ Square D. 3 0 DO I . LOOP 41h EMIT"), "25 0 1 2 A\n<0> ok");
+    assert_eq!(prompt.say("ROMCONST T 7 , 18h , T 1 DTABLE@"), "<2> 1 8 ok");
+    assert!(prompt.console.is_unfinished(": Open 1") && !prompt.console.is_unfinished(": Shut 1 ;"));
     assert!(
-        desk.1.core().unwrap().is_asleep()
-            && desk.1.program().unwrap().rom() != &plan(SLEEPER).unwrap().compiled().unwrap().rom
+        prompt.simulation.core().unwrap().is_asleep()
+            && prompt.simulation.program().unwrap().rom() != &plan(SLEEPER).unwrap().compiled().unwrap().rom
     );
 }
 
 #[test]
 fn a_flag_that_the_firmware_ignores_is_still_right_at_the_prompt() {
-    assert_eq!(Desk::new(SLEEPER).say("15 Plus1 CCR@ 8 AND"), "<2> 0 8  [C set] ok");
+    assert_eq!(Prompt::new(SLEEPER).say("15 Plus1 CCR@ 8 AND"), "<2> 0 8  [C set] ok");
 }
 
 #[test]
 fn handlers_run_during_a_line_and_can_be_given_new_words() {
-    let mut desk = Desk::new(SLEEPER);
-    assert_eq!(desk.say("SWI2 SWI2 Ticks 2@ D."), "2\n<0> ok");
-    desk.say(": Mark 9 9 Ticks 2! ; ' Mark Hook 3!");
-    assert_eq!(desk.say("1 2 3 3DROP SWI3 Ticks 2@"), "<2> 9 9 ok");
-    assert!(desk.say("CYCLES SWI2 NOP").starts_with("5 cycles (5us)"));
+    let mut prompt = Prompt::new(SLEEPER);
+    assert_eq!(prompt.say("SWI2 SWI2 Ticks 2@ D."), "2\n<0> ok");
+    prompt.say(": Mark 9 9 Ticks 2! ; ' Mark Hook 3!");
+    assert_eq!(prompt.say("1 2 3 3DROP SWI3 Ticks 2@"), "<2> 9 9 ok");
+    assert!(prompt.say("CYCLES SWI2 NOP").starts_with("5 cycles (5us)"));
 }
 
 #[test]
 fn a_failed_line_leaves_the_board_as_it_was() {
-    let mut desk = Desk::new(SLEEPER);
-    desk.say("6");
-    let before = (desk.1.snapshot().unwrap(), desk.1.program().unwrap().rom().clone());
+    let mut prompt = Prompt::new(SLEEPER);
+    prompt.say("6");
+    let before = (prompt.simulation.snapshot().unwrap(), prompt.simulation.program().unwrap().rom().clone());
     for (line, cause) in [
         ("1 Ticks ! Tikcs", "did you mean `Ticks`?"),
         ("1 Ticks ! BEGIN SLEEP AGAIN", "stopped after"),
@@ -100,30 +105,34 @@ fn a_failed_line_leaves_the_board_as_it_was() {
         ("DROPR", "the return stack had too few entries"),
         (": INT5 ;", "cannot be defined at the prompt"),
     ] {
-        let errors = desk.enter(line).errors.to_string();
+        let errors = prompt.enter(line).errors.to_string();
         assert!(errors.contains(cause), "{line}: {errors}");
-        assert!((desk.1.snapshot().unwrap(), desk.1.program().unwrap().rom().clone()) == before, "{line}");
+        assert!(
+            (prompt.simulation.snapshot().unwrap(), prompt.simulation.program().unwrap().rom().clone())
+                == before,
+            "{line}"
+        );
     }
-    assert_eq!(desk.say(".S"), "<1> 6 ok");
+    assert_eq!(prompt.say(".S"), "<1> 6 ok");
 }
 
 #[test]
 fn firmware_that_never_sleeps_gets_its_registers_back() {
-    let mut desk = Desk::new(POLLER);
-    desk.say("0 0");
+    let mut prompt = Prompt::new(POLLER);
+    prompt.say("0 0");
     for count in 1..=30 {
-        desk.say(&format!("WAIT {count}cy"));
-        assert_eq!(desk.say("1 M+ 0 0 X! 0 0 Y!"), format!("<2> {} {} ok", count / 16, count % 16));
+        prompt.say(&format!("WAIT {count}cy"));
+        assert_eq!(prompt.say("1 M+ 0 0 X! 0 0 Y!"), format!("<2> {} {} ok", count / 16, count % 16));
     }
-    assert_eq!(desk.say("GET ram.Seen"), "5");
+    assert_eq!(prompt.say("GET ram.Seen"), "5");
 }
 
 #[test]
 fn commands_show_words_code_and_ram() {
-    let mut desk = Desk::new(SLEEPER);
-    assert_eq!(desk.say("DUMP Ticks"), "3Ch: 0 0                              Ticks 3Ch");
-    assert_eq!(desk.say("3Dh 3 DUMP"), "3Dh: 0 . .                            Hook 3Eh");
-    assert_eq!(desk.say("words plus"), "Defined:\n  Plus1");
+    let mut prompt = Prompt::new(SLEEPER);
+    assert_eq!(prompt.say("DUMP Ticks"), "3Ch: 0 0                              Ticks 3Ch");
+    assert_eq!(prompt.say("3Dh 3 DUMP"), "3Dh: 0 . .                            Hook 3Eh");
+    assert_eq!(prompt.say("words plus"), "Defined:\n  Plus1");
     for (name, part) in [
         ("Plus1", "INC"),
         ("once", "no separate copy"),
@@ -132,42 +141,42 @@ fn commands_show_words_code_and_ram() {
         ("Hook", "3 nibbles of RAM at 3Eh"),
         ("if", "B inverted"),
     ] {
-        let text = desk.say(&format!("SEE {name}"));
+        let text = prompt.say(&format!("SEE {name}"));
         assert!(text.contains(part), "{text}");
     }
-    assert_eq!(desk.say("6 CYCLES Plus1 DROP"), "7 cycles (7us)\n<0> ok");
-    desk.say("SET ram.Ticks 7");
-    desk.say(": Reset 1 ; Reset");
-    assert_eq!((desk.say("/RESET"), desk.say("GET ram.Ticks")), ("<0> ok".into(), "0x00".into()));
-    assert!(desk.enter("BYE").wants_to_leave);
+    assert_eq!(prompt.say("6 CYCLES Plus1 DROP"), "7 cycles (7us)\n<0> ok");
+    prompt.say("SET ram.Ticks 7");
+    prompt.say(": Reset 1 ; Reset");
+    assert_eq!((prompt.say("/RESET"), prompt.say("GET ram.Ticks")), ("<0> ok".into(), "0x00".into()));
+    assert!(prompt.enter("BYE").wants_to_leave);
 }
 
 #[test]
 fn a_rom_image_has_the_disassemblers_names() {
-    let mut desk = Desk::new("mcu: {rom: {0: 7C 0F 19 80, 8: 79 FC 78 20 C4 2E 1D, 0x20: 69 25}}");
-    assert_eq!(desk.say("Sub_020 CALL 20h"), "<2> 9 9 ok");
-    assert!(desk.enter("VARIABLE V").errors.to_string().contains("V AT address"));
+    let mut prompt = Prompt::new("mcu: {rom: {0: 7C 0F 19 80, 8: 79 FC 78 20 C4 2E 1D, 0x20: 69 25}}");
+    assert_eq!(prompt.say("Sub_020 CALL 20h"), "<2> 9 9 ok");
+    assert!(prompt.enter("VARIABLE V").errors.to_string().contains("V AT address"));
 }
 
 #[test]
 fn a_full_rom_can_be_watched_but_has_no_room_for_a_line() {
     let filler = "FF ".repeat(4096 - 13);
-    let mut desk =
-        Desk::new(&format!("mcu: {{rom: {{0: 7C 0F 19 80 FF FF FF FF 79 FC 78 20 1D {filler}}}}}"));
-    desk.enter("WAIT 1ms");
-    assert!(desk.enter("GET cpu.sleeping").text.contains("true"));
-    assert!(desk.enter("1 2 +").errors.to_string().contains("no unused byte"));
+    let mut prompt =
+        Prompt::new(&format!("mcu: {{rom: {{0: 7C 0F 19 80 FF FF FF FF 79 FC 78 20 1D {filler}}}}}"));
+    prompt.enter("WAIT 1ms");
+    assert!(prompt.enter("GET cpu.sleeping").text.contains("true"));
+    assert!(prompt.enter("1 2 +").errors.to_string().contains("no unused byte"));
 }
 
 #[test]
 fn words_in_other_banks_are_reached() {
-    let mut desk = Desk::new(&SLEEPER.replace(
+    let mut prompt = Prompt::new(&SLEEPER.replace(
         "    : Unused  7 ;",
         "    10k 2CONSTANT $ROMSIZE : Far 7 ; AT 1900h ROMCONST T 5 , AT 2100h",
     ));
-    assert_eq!(desk.say("Far T ROMByte@ 13 IN CLR_BCF"), "<4> 7 0 5 0 ok");
-    desk.enter("2DROP 2DROP ' Far");
-    assert_eq!(desk.say("EXECUTE CLR_BCF"), "<1> 7 ok");
+    assert_eq!(prompt.say("Far T ROMByte@ 13 IN CLR_BCF"), "<4> 7 0 5 0 ok");
+    prompt.enter("2DROP 2DROP ' Far");
+    assert_eq!(prompt.say("EXECUTE CLR_BCF"), "<1> 7 ok");
 }
 
 fn run(text: &str) -> Result<(), String> {
@@ -210,7 +219,8 @@ fn the_step_can_be_paused_and_restored_anywhere() {
         ))
         .unwrap(),
     );
-    let (mut runner, mut simulation) = (Runner::new(Arc::clone(&plan)), plan.start().unwrap());
+    let mut runner = Runner::new(Arc::clone(&plan));
+    let mut simulation = plan.start().unwrap();
     while let Progress::Paused(_) = {
         let until = simulation.now() + Time::from_nanos(7300);
         runner.advance(&mut simulation, until, &mut Unobserved)
@@ -253,14 +263,14 @@ steps:
 
 #[test]
 fn a_word_that_calls_the_firmware_has_a_known_effect() {
-    let mut desk = Desk::new(&SLEEPER.replace("Once SET_BCF", "Once 3 Plus1 Ticks ! SET_BCF"));
-    desk.enter(": Two 1 Plus1 DROP ;");
-    let text = desk.enter("SEE Two").text;
+    let mut prompt = Prompt::new(&SLEEPER.replace("Once SET_BCF", "Once 3 Plus1 Ticks ! SET_BCF"));
+    prompt.enter(": Two 1 Plus1 DROP ;");
+    let text = prompt.enter("SEE Two").text;
     assert!(text.contains("E +0") && !text.contains("unknown"), "{text}");
 }
 
 #[test]
 fn an_interrupt_with_no_handler_is_explained() {
-    let reply = Desk::new(SLEEPER).enter("SWI6");
+    let reply = Prompt::new(SLEEPER).enter("SWI6");
     assert!(format!("{reply:?}").contains("interrupt with no handler"), "{reply:?}");
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use marc4_qforth::{Options, Source, compile};
-use marc4_scenarios::{Progress, Runner, Scenario, find_scenario_files, standard_registry};
+use marc4_scenarios::{Progress, Runner, Scenario, built_in_registry, find_scenario_files};
 use marc4_sim::analysis::Profile;
 
 /// Following every instruction is slow, so a long scenario is followed only this far.
@@ -23,7 +23,7 @@ fn the_optimiser_saves_at_least_a_quarter() {
         files.filter(|path| path.extension().is_some_and(|ending| ending == "scr")).collect();
     assert!(sources.len() >= 5);
     let mut options = Options::default();
-    options.libraries = standard_registry(&[]).unwrap().drivers();
+    options.libraries = built_in_registry().unwrap().drivers();
     for path in sources {
         let [plain, optimised] = [false, true].map(|optimize| {
             options.optimize = optimize;
@@ -35,15 +35,16 @@ fn the_optimiser_saves_at_least_a_quarter() {
 
 #[test]
 fn no_run_goes_deeper_than_the_static_bounds() {
-    let registry = standard_registry(&[]).unwrap();
+    let registry = built_in_registry().unwrap();
     let budget = INSTRUCTIONS * std::env::var("FUZZ_FACTOR").map_or(1, |factor| factor.parse().unwrap());
     for scenario in
         find_scenario_files(&boards()).unwrap().iter().flat_map(|path| Scenario::read_runnable(path).unwrap())
     {
         let plan = Arc::new(scenario.plan(&registry).unwrap());
         let Some(usage) = plan.compiled().map(|compiled| compiled.usage) else { continue };
-        let (mut runner, mut simulation, mut profile) =
-            (Runner::new(Arc::clone(&plan)), plan.start().unwrap(), Profile::default());
+        let mut runner = Runner::new(Arc::clone(&plan));
+        let mut simulation = plan.start().unwrap();
+        let mut profile = Profile::default();
         while simulation.core().unwrap().instructions() < budget {
             if let Progress::Passed | Progress::Failed(_) =
                 runner.advance(&mut simulation, marc4_sim::Time::MAX, &mut profile)

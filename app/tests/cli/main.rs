@@ -1,6 +1,8 @@
 //! The program as its users run it.
 #![allow(clippy::unwrap_used)]
 
+#[path = "../common/mod.rs"]
+mod common;
 mod docs;
 #[cfg(unix)]
 mod limits;

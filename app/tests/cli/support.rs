@@ -15,7 +15,9 @@ pub(crate) struct Ran {
 impl Place {
     pub(crate) fn with(files: &[(&str, &str)]) -> Self {
         let place = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| place.write(name, text));
+        for (name, text) in files {
+            place.write(name, text);
+        }
         place
     }
 
@@ -33,11 +35,8 @@ impl Place {
 
     /// A command that runs here, untouched by the user's plugins and colour settings.
     pub(crate) fn command(&self, program: &str) -> Command {
-        let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env("HOME", self.0.path());
-        for variable in ["MARC4TWIN_PLUGIN_PATH", "XDG_DATA_HOME", "NO_COLOR", "CLICOLOR_FORCE"] {
-            command.env_remove(variable);
-        }
+        let mut command = crate::common::isolated(program);
+        command.current_dir(self.0.path());
         command
     }
 

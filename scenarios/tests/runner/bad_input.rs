@@ -98,3 +98,11 @@ fn a_folder_skips_other_tools_files_but_not_broken_or_misspelt_ones() {
         .collect();
     assert_eq!(invalid, [false, true, true]);
 }
+
+#[test]
+fn checks_without_steps_are_not_dropped() {
+    let folder = Folder::with(&[("a.yaml", "steps: []\n---\nalways: {time: 1s}\n")]);
+    for path in ["", "a.yaml"] {
+        assert_has(&folder.problem(path), &["a.yaml:3:1", "no `steps`"]);
+    }
+}

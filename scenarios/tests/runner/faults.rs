@@ -86,3 +86,15 @@ fn random_ram_follows_the_seed() {
     assert_ne!(ram(1), ram(2));
     assert_ne!(ram(1), Value::Cells(vec![0; 256]));
 }
+
+#[test]
+fn one_fault_does_not_undo_another() {
+    passes(
+        "nets: {a: {pull: up}}
+steps: [stick: {a: 0}, glitch: {a: 1}, expect: {net.a: 1}, wait: 2us, expect: {net.a: 0}, stick: {a: free},
+  {glitch: {a: 0}, hold: 9us}, glitch: {a: 0}, wait: 2us, expect: {net.a: 0}, wait: 8us, expect: {net.a: 1},
+  glitch: {a: 1}, stick: {a: 0}, wait: 2us, expect: {net.a: 0}]",
+    );
+    let steps = "steps: [wait: 1ms, flip: {ram.V: 0}, interrupt: 2, wait: 1ms, expect: {ram.V: 1, findings.unwritten_ram: 1}]";
+    passes(&(forth("VARIABLE V VARIABLE W : INT2 V @ W ! ;", "") + steps));
+}

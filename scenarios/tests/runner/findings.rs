@@ -2,14 +2,19 @@ use marc4_scenarios::report::Verdict;
 
 use crate::support::{Folder, IDLE, assert_has, forth, passes};
 
+struct Raised {
+    cause: String,
+    place: String,
+}
+
 /// The board raises this kind of finding this many times, and no other.
-fn assert_raises(board: &str, kind: &str, count: u64) -> (String, String) {
+fn assert_raises(board: &str, kind: &str, count: u64) -> Raised {
     let simulation = passes(&format!(
         "{board}\nsteps: [{{wait: 200cy}}, {{expect: {{findings.{kind}: {count}, findings.total: {count}}}}}]"
     ));
     let [finding] = simulation.findings() else { panic!("repeats were listed: {:?}", simulation.findings()) };
     let place = finding.offset.map(|offset| simulation.debug().unwrap().describe(offset));
-    (finding.cause.clone(), place.unwrap_or_default())
+    Raised { cause: finding.cause.clone(), place: place.unwrap_or_default() }
 }
 
 fn rom(reset: &str) -> String {
@@ -20,30 +25,31 @@ fn rom(reset: &str) -> String {
 fn stacks_are_held_to_their_allotments_exactly() {
     let pushes = |count: usize| forth(&format!(": Fill {} ;", "1 ".repeat(count)), "Fill");
     passes(&(pushes(15) + "steps: [{wait: 1ms}, {expect: {findings.total: 0, cpu.stack_depth: 15}}]"));
-    let (cause, place) = assert_raises(&pushes(16), "stack_overflow", 1);
+    let Raised { cause, place } = assert_raises(&pushes(16), "stack_overflow", 1);
     assert_has(&(cause + &place), &["expression stack", "test.yaml:4"]);
     let entries = |count: usize| {
         forth("", &format!("{}{}", "1 >R ".repeat(count), "DROPR ".repeat(count))) + "  optimize: false\n"
     };
     passes(&(entries(5) + "steps: [{wait: 1ms}, {expect: {findings.total: 0}}]"));
-    assert_has(&assert_raises(&entries(6), "stack_overflow", 1).0, &["return stack"]);
-    assert_has(&assert_raises(&rom("2E 1D"), "stack_underflow", 1).0, &["expression stack"]);
-    assert_has(&assert_raises(&rom("2F 2F 79 FC 1D"), "stack_underflow", 1).0, &["return stack"]);
+    assert_has(&assert_raises(&entries(6), "stack_overflow", 1).cause, &["return stack"]);
+    assert_has(&assert_raises(&rom("2E 1D"), "stack_underflow", 1).cause, &["expression stack"]);
+    assert_has(&assert_raises(&rom("2F 2F 79 FC 1D"), "stack_underflow", 1).cause, &["return stack"]);
 }
 
 #[test]
 fn a_repeated_finding_is_counted_and_listed_once() {
-    let (cause, _) = assert_raises(&forth("VARIABLE Never", "3 #DO Never @ CCR! #LOOP"), "unwritten_ram", 3);
+    let Raised { cause, .. } =
+        assert_raises(&forth("VARIABLE Never", "3 #DO Never @ CCR! #LOOP"), "unwritten_ram", 3);
     assert_has(&cause, &["(Never)"]);
-    assert_eq!(assert_raises(&rom("60 65 1F 60 65 1F 1D"), "unmapped_port", 2).1, "ROM 00Eh");
+    assert_eq!(assert_raises(&rom("60 65 1F 60 65 1F 1D"), "unmapped_port", 2).place, "ROM 00Eh");
 }
 
 #[test]
 fn filler_illegal_opcodes_and_a_useless_sleep_are_found() {
-    assert_eq!(assert_raises(&rom("7E 1D"), "illegal_opcode", 1).1, "ROM 00Ch");
+    assert_eq!(assert_raises(&rom("7E 1D"), "illegal_opcode", 1).place, "ROM 00Ch");
     // Each pass is >SP, >RP, a CALL and the filler: nine cycles, after the two of the reset.
-    assert_eq!(assert_raises(&rom("43 00"), "filler", 22).1, "ROM 300h");
-    assert_has(&assert_raises(&forth(": INT3 SLEEP ;", "SWI3"), "sleep_skipped", 1).0, &["level 3"]);
+    assert_eq!(assert_raises(&rom("43 00"), "filler", 22).place, "ROM 300h");
+    assert_has(&assert_raises(&forth(": INT3 SLEEP ;", "SWI3"), "sleep_skipped", 1).cause, &["level 3"]);
 }
 
 #[test]
@@ -63,5 +69,19 @@ fn strict_fails_on_a_kind_that_the_scenario_does_not_check() {
     folder.passes("");
     let outcomes = folder.run_with("", |options| options.strict = true);
     assert_has(&outcomes[0].verdict.diagnostics().to_string(), &["illegal_opcode", "ROM 00Ch"]);
+    assert_eq!(outcomes[1].verdict, Verdict::Passed);
+}
+
+#[test]
+fn expecting_no_findings_waives_none() {
+    let scenario = |count: u8| {
+        forth(": INT3 9 IN DROP ;", "")
+            + &format!(
+                "steps: [wait: 1ms, interrupt: 3, wait_for: {{findings.unmapped_port: {count}}}, wait: 1ms]"
+            )
+    };
+    let folder = Folder::with(&[("0.yaml", &scenario(0)), ("1.yaml", &scenario(1))]);
+    let outcomes = folder.run_with("", |options| options.strict = true);
+    assert_has(&outcomes[0].verdict.diagnostics().to_string(), &["fails a strict run"]);
     assert_eq!(outcomes[1].verdict, Verdict::Passed);
 }

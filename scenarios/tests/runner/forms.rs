@@ -1,6 +1,6 @@
 //! Scenarios as people really save them.
 
-use crate::support::{Folder, assert_has, passes};
+use crate::support::{Folder, assert_has, passes, plan};
 
 #[test]
 fn encodings_and_line_ends_make_no_difference() {
@@ -65,4 +65,12 @@ steps:
 #[test]
 fn a_no_break_space_may_stand_in_text() {
     passes("name: Note:\u{A0}one\ndescription: |\n  \u{A0}two\nsteps: [] #\u{A0}three");
+}
+
+#[test]
+fn a_matrix_fills_in_the_name() {
+    assert_eq!(
+        plan("name: Waits ${t}\nmatrix: {t: [1ms]}\nsteps: [wait: $t]").scenario().name(),
+        "Waits 1ms [t=1ms]"
+    );
 }

@@ -39,15 +39,16 @@ fn below(random: &mut Random, bound: usize) -> usize {
 
 /// The run of letters and digits around a random place.
 fn word_in(bytes: &[u8], random: &mut Random) -> std::ops::Range<usize> {
-    let (at, is_edge) =
-        (below(random, bytes.len()), |byte: &u8| byte.is_ascii_whitespace() || b",[]{}".contains(byte));
+    let at = below(random, bytes.len());
+    let is_edge = |byte: &u8| byte.is_ascii_whitespace() || b",[]{}".contains(byte);
     bytes[..at].iter().rposition(is_edge).map_or(0, |edge| edge + 1)
         ..bytes[at..].iter().position(is_edge).map_or(bytes.len(), |edge| at + edge)
 }
 
 fn mutate(bytes: &mut Vec<u8>, donor: &[u8], random: &mut Random) {
-    let (at, word, words) =
-        (below(random, bytes.len()), word_in(bytes, random), WORDS.split(' ').collect::<Vec<_>>());
+    let at = below(random, bytes.len());
+    let word = word_in(bytes, random);
+    let words = WORDS.split(' ').collect::<Vec<_>>();
     let end = (at + below(random, 40)).min(bytes.len());
     match below(random, 10) {
         0 | 1 if !bytes.is_empty() => bytes[at] ^= 1 << below(random, 8),
@@ -63,8 +64,8 @@ fn mutate(bytes: &mut Vec<u8>, donor: &[u8], random: &mut Random) {
 fn fuzz(name: &str, seeds: &[Vec<u8>], quick_rounds: u64, mut read: impl FnMut(usize, &[u8]) -> bool) {
     let setting = |variable: &str| std::env::var(variable).ok().and_then(|text| text.parse().ok());
     let mut random = Random::new(setting("FUZZ_SEED").unwrap_or(0), name);
-    let (mut pool, mut accepted): (Vec<(usize, Vec<u8>)>, u64) =
-        (seeds.iter().cloned().enumerate().collect(), 0);
+    let mut pool: Vec<(usize, Vec<u8>)> = seeds.iter().cloned().enumerate().collect();
+    let mut accepted = 0_u64;
     for round in 0..setting("FUZZ_ROUNDS").unwrap_or(quick_rounds) {
         let (seed, mut bytes) = pool[below(&mut random, pool.len())].clone();
         for _ in 0..=below(&mut random, 3) {
@@ -95,7 +96,8 @@ fn run_briefly(path: &Path, text: &str) -> bool {
     }) else {
         return false;
     };
-    let (mut simulation, mut runner) = (plan.start().unwrap(), Runner::new(Arc::new(plan)));
+    let mut simulation = plan.start().unwrap();
+    let mut runner = Runner::new(Arc::new(plan));
     for _ in 0..2 {
         if let Progress::Failed(failure) =
             runner.advance(&mut simulation, Time::from_millis(3), &mut Unobserved)
@@ -140,11 +142,9 @@ fn scenarios() {
         String::from_utf8(bytes).unwrap().replace("firmware: ", "rom: {8: 0F} #").into_bytes()
     };
     let mut seeds = read_all(&paths);
-    seeds
-        .iter_mut()
-        .zip(&paths)
-        .filter(|(_, path)| path.ends_with("board.yaml"))
-        .for_each(|(seed, _)| *seed = without_source(std::mem::take(seed)));
+    for (seed, _) in seeds.iter_mut().zip(&paths).filter(|(_, path)| path.ends_with("board.yaml")) {
+        *seed = without_source(std::mem::take(seed));
+    }
     fuzz("scenarios", &seeds, 60, |seed, bytes| run_briefly(&paths[seed], &String::from_utf8_lossy(bytes)));
 }
 

@@ -1,7 +1,7 @@
 //! Each cause of latency, in cases worked out on paper. A cycle is 1 us, and the reset routine has
 //! gone to sleep long before 100 cycles. A handler entered from sleep at 100 starts at 106.
 
-use crate::support::{IDLE, forth, passes};
+use crate::support::{IDLE, fails, forth, passes};
 
 /// `parts` are waking, sampling, finishing, disabled, higher and acknowledge, in microseconds.
 fn assert_split(handlers: &str, steps: &str, level: u8, parts: [f64; 6]) {
@@ -92,4 +92,18 @@ steps:
   - expect: {{cpu.cycles: 100, power.duty: 0.1%, power.average: 3uA, power.battery_life: 1000h}}
 "
     ));
+}
+
+#[test]
+fn a_request_that_is_never_served_breaks_its_limit() {
+    let board = forth(": INT2 ; : INT5 BEGIN AGAIN ;", "");
+    let steps = "wait: 1ms, interrupt: 5, wait: 1ms, interrupt: 2, wait: 3ms";
+    for (check, actual) in [("int.2.latency.max", "3ms"), ("int.5.handler.max", "3.994ms")] {
+        let failure = fails(&format!("{board}steps: [{steps}, expect: {{{check}: {{max: 1ms}}}}]"));
+        assert_eq!(failure.actual.as_deref(), Some(actual));
+        fails(&format!("{board}always: {{{check}: {{max: 1ms}}}}\nsteps: [{steps}]"));
+    }
+    let response = "responses: {r: {from: int.pending, to: cpu.bank}}";
+    let checks = "int.2.latency.max: 0us, int.2.latency.open: 3ms, response.r.open: 2.999ms";
+    passes(&format!("{board}{response}\nsteps: [{steps}, expect: {{{checks}}}]"));
 }

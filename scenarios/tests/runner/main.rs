@@ -2,6 +2,8 @@
 #![allow(clippy::unwrap_used)]
 
 mod bad_input;
+mod between_events;
+mod conformance;
 mod faults;
 mod findings;
 mod forms;
@@ -9,7 +11,7 @@ mod fuzz;
 mod images;
 mod latency;
 mod layers;
-mod oversights;
+mod nets;
 mod recordings;
 mod replay;
 mod reports;

@@ -146,3 +146,11 @@ steps: [replay: {file: r.vcd, drive: {d: sda}}, expect: {findings.contention: {m
     folder.write("a.yaml", scenario);
     folder.passes("a.yaml");
 }
+
+#[test]
+fn a_replay_that_takes_no_sample_fails() {
+    let vcd = "$timescale 1 us $end $var wire 1 ! c $end $enddefinitions $end #0 0! #1 1! #2";
+    let replay = "nets: {a: {pull: up}, b: {pull: up}}\nsteps: [replay: {file: r.vcd, drive: {a: c}, compare: {a: c}, sample: {rising: b}}]";
+    let folder = Folder::with(&[("r.vcd", vcd), ("a.yaml", replay)]);
+    assert_has(&folder.problem("a.yaml"), &["a.yaml:2:", "never came, so nothing was compared"]);
+}

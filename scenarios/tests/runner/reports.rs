@@ -29,7 +29,8 @@ fn the_profile_and_the_coverage_count_what_ran() {
     );
 
     let report: Value = serde_json::from_str(&report::json(&outcomes)).unwrap();
-    let (run, profile) = (&report["scenarios"][0]["run"], &report["scenarios"][0]["run"]["profile"]);
+    let run = &report["scenarios"][0]["run"];
+    let profile = &report["scenarios"][0]["run"]["profile"];
     let words = profile["words"].as_array().unwrap();
     let word = |name: &str| words.iter().find(|word| word["name"] == name).unwrap();
     let number = |value: &Value| value.as_u64().unwrap();
@@ -48,7 +49,8 @@ fn names_and_text_stay_text_in_every_format() {
     );
     let outcomes = Folder::with(&[("a.yaml", &text)]).run_with("", |_| {});
     let terminal = Printer::default().outcome(&outcomes[0]);
-    let (html, junit) = (report::html(&outcomes), report::junit(&outcomes).unwrap());
+    let html = report::html(&outcomes);
+    let junit = report::junit(&outcomes).unwrap();
     for page in [&terminal, &html, &junit] {
         assert!(!page.contains("\x1B[2J") && !page.contains('\u{202E}'), "{page}");
     }
@@ -73,7 +75,8 @@ fn wellen_reads_the_vcd() {
     let folder = pulses();
     let signals = ["net.line", "net.v", "int.active", "cpu.word", "int.1.latency.max"];
     folder.run_with("", |options| {
-        (options.vcd, options.vcd_signals) = (Some(folder.path("t.vcd")), signals.map(String::from).into())
+        options.vcd = Some(folder.path("t.vcd"));
+        options.vcd_signals = signals.map(String::from).into();
     });
     let mut waves = wellen::simple::read(folder.path("t.vcd")).unwrap();
     let mut changes = |name: &str| {
@@ -102,7 +105,10 @@ fn wellen_reads_the_vcd() {
 fn the_vcd_is_the_same_however_closely_the_run_is_watched() {
     let folder = pulses();
     let dump = |profile: bool| {
-        folder.run_with("", |options| (options.vcd, options.profile) = (Some(folder.path("t.vcd")), profile));
+        folder.run_with("", |options| {
+            options.vcd = Some(folder.path("t.vcd"));
+            options.profile = profile;
+        });
         std::fs::read_to_string(folder.path("t.vcd")).unwrap()
     };
     assert_eq!(dump(false), dump(true));
@@ -112,8 +118,10 @@ fn the_vcd_is_the_same_however_closely_the_run_is_watched() {
 fn a_dump_of_wires_has_nothing_else_and_a_coarse_timescale() {
     let folder = pulses();
     folder.run_with("", |options| {
-        (options.vcd, options.trace) = (Some(folder.path("t.vcd")), Some(folder.path("t.txt")));
-        (options.vcd_options.wires_only, options.vcd_options.timescale) = (true, Time::from_micros(1));
+        options.vcd = Some(folder.path("t.vcd"));
+        options.trace = Some(folder.path("t.txt"));
+        options.vcd_options.wires_only = true;
+        options.vcd_options.timescale = Time::from_micros(1);
     });
     let dump = std::fs::read_to_string(folder.path("t.vcd")).unwrap();
     assert!(

@@ -1,8 +1,9 @@
 use std::path::Path;
 
+use marc4_scenarios::report::Verdict;
 use marc4_sim::{Snapshot, SnapshotError};
 
-use crate::support::{Folder, assert_has, forth, passes};
+use crate::support::{Folder, IDLE, assert_has, forth, passes};
 
 fn board(start: u8) -> String {
     forth("VARIABLE N : INT1 N 1+! ;", &format!("{start} N !")) + "devices: {m: {type: eeprom-24cxx}}\n"
@@ -50,4 +51,28 @@ fn what_was_stored_in_version_1_still_opens() {
         folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
     }
     folder.passes("");
+}
+
+#[test]
+fn a_snapshot_takes_a_new_seed_but_no_other_supply() {
+    let board = format!("mcu: {{ram: random, rom: {{{IDLE}}}}}\n");
+    let resumed = |more: &str| {
+        format!(
+            "{board}snapshot: s\n{more}\nsteps: [power: off, power: on, expect: {{ram.0x80: \"0000 0000\"}}]"
+        )
+    };
+    let folder = Folder::with(&[
+        ("save.yaml", &format!("{board}steps: [schedule: {{after: 1s, do: {{reset: pin}}}}, wait: 1ms]")),
+        ("1.yaml", &resumed("seed: 1")),
+        ("2.yaml", &resumed("seed: 2")),
+        ("low.yaml", &resumed("power: {supply: 1.8V}")),
+    ]);
+    let saved = folder.run_with("save.yaml", |options| options.snapshot = Some(folder.path("s")));
+    assert_has(&saved[0].warnings[0].message, &["leaves out what a `schedule`"]);
+    let [first, second] = ["1.yaml", "2.yaml"].map(|file| match folder.verdict(file) {
+        Verdict::Failed(failure) => failure.actual,
+        other => panic!("{other:?}"),
+    });
+    assert_ne!(first, second);
+    assert_has(&folder.problem("low.yaml"), &["another clock or supply"]);
 }

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use marc4_scenarios::{Progress, Runner};
 use marc4_sim::{Time, Unobserved};
 
-use crate::support::{Folder, assert_has, fails, forth, passes, plan};
+use crate::support::{Folder, IDLE, assert_has, fails, forth, passes, plan};
 
 fn counter() -> String {
     forth("2VARIABLE Count 4 ARRAY Digits : INT1 0 1 Count D+! Count 2@ 3 OUT DROP ;", "0 0 Count 2!")
@@ -104,7 +104,8 @@ fn where_a_run_pauses_makes_no_difference() {
             + "steps: [{repeat: {times: 9, steps: [{wait: 13cy}, {interrupt: 1}, {glitch: {gnd: 0}}]}}, {wait_for: {cpu.sleeping: true}}]"),
     );
     let run = |stride: Time| {
-        let (mut simulation, mut runner) = (plan.start().unwrap(), Runner::new(Arc::clone(&plan)));
+        let mut simulation = plan.start().unwrap();
+        let mut runner = Runner::new(Arc::clone(&plan));
         loop {
             let until = simulation.now() + stride;
             if runner.advance(&mut simulation, until, &mut Unobserved) == Progress::Passed {
@@ -181,5 +182,14 @@ fn a_failed_list_or_text_says_where_it_differs() {
         ("expect: {cpu.word: $AUTOSLEPT}", "character 8, counting from 0, is 'E', not 'P'"),
     ] {
         assert_has(&difference(check), &[place]);
+    }
+}
+
+#[test]
+fn waits_in_cycles_do_not_drift() {
+    for rom in [IDLE, "8: 88 19 88"] {
+        passes(&format!(
+            "mcu: {{clock: 3MHz, rom: {{{rom}}}}}\nsteps: [repeat: {{times: 3000, steps: [wait: 1cy]}}, expect: {{time: 2ms}}]"
+        ));
     }
 }

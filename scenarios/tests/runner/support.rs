@@ -14,9 +14,7 @@ use tempfile::TempDir;
 pub(crate) const IDLE: &str = r#"0: "7C 0F 19 80", 8: "78 60 79 FC 1D""#;
 
 pub(crate) fn registry() -> Registry {
-    let mut registry = Registry::default();
-    registry.add_built_in(marc4_devices::table()).unwrap();
-    registry
+    marc4_scenarios::built_in_registry().unwrap()
 }
 
 /// A board whose firmware is `source`, with stacks, and a `$RESET` that ends with `reset`.
@@ -62,7 +60,9 @@ pub(crate) struct Folder(TempDir);
 impl Folder {
     pub(crate) fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        for (name, text) in files {
+            folder.write(name, text);
+        }
         folder
     }
 
@@ -81,7 +81,8 @@ impl Folder {
         shard: Shard,
         configure: impl FnOnce(&mut RunOptions),
     ) -> Vec<Outcome> {
-        let (mut options, mut outcomes) = (RunOptions::default(), Vec::new());
+        let mut options = RunOptions::default();
+        let mut outcomes = Vec::new();
         configure(&mut options);
         let jobs = batch::select(&[self.path(name)], "", shard).unwrap();
         batch::run(&jobs, &registry(), &options, &AtomicBool::new(false), |update| {

@@ -23,11 +23,9 @@ steps:
 
 fn without_wall_times(outcomes: &[Outcome]) -> Value {
     let mut report: Value = serde_json::from_str(&report::json(outcomes)).unwrap();
-    report["scenarios"]
-        .as_array_mut()
-        .unwrap()
-        .iter_mut()
-        .for_each(|scenario| scenario["wall_time_s"] = Value::Null);
+    for scenario in report["scenarios"].as_array_mut().unwrap().iter_mut() {
+        scenario["wall_time_s"] = Value::Null;
+    }
     report
 }
 
@@ -83,7 +81,9 @@ fn jobs_change_nothing_and_shards_add_up() {
         .flat_map(|shard| verdicts(folder.run_shard("", shard.parse().unwrap(), |_| {})))
         .collect();
     let mut whole: Vec<_> = verdicts(folder.run_with("", |_| {})).collect();
-    [&mut parts, &mut whole].into_iter().for_each(|list| list.sort_by(|a, b| a.0.cmp(&b.0)));
+    for list in [&mut parts, &mut whole] {
+        list.sort_by(|a, b| a.0.cmp(&b.0));
+    }
     assert_eq!((parts.len(), parts), (7, whole));
 }
 
@@ -121,4 +121,28 @@ fn a_point_has_the_words_that_earlier_steps_defined_and_tracing_changes_nothing(
     for profile in [false, true] {
         assert_eq!(folder.run_with("", |options| options.profile = profile)[0].verdict, Verdict::Passed);
     }
+}
+
+#[test]
+fn a_sweep_whose_event_comes_too_late_says_so() {
+    let sweep = |from: &str| {
+        format!(
+            "mcu: {{rom: {{{IDLE}}}}}\nsteps: [sweep: {{from: {from}, over: 10cy, do: {{reset: pin}}}}, wait: 4cy]"
+        )
+    };
+    let folder = Folder::with(&[("some.yaml", &sweep("0cy")), ("all.yaml", &sweep("4cy"))]);
+    let outcome = folder.run_with("some.yaml", |_| {}).remove(0);
+    assert_eq!(outcome.verdict, Verdict::Passed);
+    assert_has(&outcome.warnings[0].to_string(), &["some.yaml:2:9", "at 6 of its 10 points"]);
+    assert_has(&folder.problem("all.yaml"), &["at 10 of its 10 points"]);
+}
+
+#[test]
+fn a_sweep_counts_the_points_with_findings() {
+    // The first request stays pending for 6 cycles of latency and the 2 of RTI.
+    let steps = "steps: [wait: 1ms, interrupt: 2, sweep: {over: 20cy, do: {interrupt: 2}}, wait: 1ms]";
+    let folder = Folder::with(&[("a.yaml", &(forth(": INT2 ;", "") + steps))]);
+    let json: serde_json::Value = serde_json::from_str(&report::json(&folder.run_with("", |_| {}))).unwrap();
+    let wanted = serde_json::json!([{"kind": "lost_interrupt", "points": 8, "first_offset_ns": 0}]);
+    assert_eq!(json["scenarios"][0]["run"]["sweep"]["findings"], wanted);
 }
