@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use clap::Args;
 use directories::ProjectDirs;
 use marc4_files::{Diagnostic, Text};
-use marc4_scenarios::Scenario;
 use marc4_scenarios::console::Console;
+use marc4_scenarios::{Scenario, is_yaml};
 use marc4_sim::{Simulation, Time, Unobserved};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
@@ -45,20 +45,16 @@ pub(super) struct Arguments {
 }
 
 fn scenario(path: Option<&Path>) -> Result<Scenario, Diagnostic> {
-    let is_yaml = |path: &Path| {
-        path.extension()
-            .is_some_and(|ending| ["yaml", "yml"].iter().any(|yaml| ending.eq_ignore_ascii_case(yaml)))
-    };
-    let (key, value) = match path {
+    let mcu = match path {
         Some(path) if is_yaml(path) => return first_scenario(path),
         Some(path) => {
             // Read here, so that a fault in it is not shown against the made-up scenario.
             marc4_scenarios::read_firmware(path)?;
-            ("firmware", path.to_string_lossy().replace('\'', "''"))
+            format!("firmware: '{}'", path.to_string_lossy().replace('\'', "''"))
         }
-        None => ("source", BARE_CHIP.to_owned()),
+        None => format!("source: '{BARE_CHIP}'"),
     };
-    let mut scenarios = Scenario::parse(Path::new("<console>"), &format!("mcu: {{{key}: '{value}'}}"))?;
+    let mut scenarios = Scenario::parse(Path::new("<console>"), &format!("mcu: {{{mcu}}}"))?;
     scenarios.pop().ok_or_else(|| Diagnostic::error("there is no board"))
 }
 
@@ -93,11 +89,15 @@ impl Session {
         IS_RUNNING.store(true, Relaxed);
         let reply = self.console.enter(&text, &mut self.simulation, &mut Unobserved, &mut should_stop);
         IS_RUNNING.store(false, Relaxed);
-        reply.warnings.iter().for_each(|warning| eprint(&(warning.render(true) + "\n")));
+        for warning in &reply.warnings {
+            eprint(&(warning.render(true) + "\n"));
+        }
         if !reply.text.is_empty() {
             print(&(reply.text + "\n"));
         }
-        reply.errors.0.iter().for_each(|error| eprint(&(error.render(true) + "\n")));
+        for error in &reply.errors.0 {
+            eprint(&(error.render(true) + "\n"));
+        }
         self.has_failed |= !reply.errors.0.is_empty();
         self.wants_to_leave = reply.wants_to_leave;
     }
@@ -105,7 +105,9 @@ impl Session {
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let plan = scenario(arguments.scenario.as_deref())?.plan(&plugins.registry()?)?;
-    plan.warnings().iter().for_each(|warning| eprint(&(warning.render(true) + "\n")));
+    for warning in plan.warnings().iter() {
+        eprint(&(warning.render(true) + "\n"));
+    }
     let is_terminal = std::io::stdin().is_terminal();
     let mut session = Session {
         console: Console::new(&plan)?,
@@ -125,7 +127,7 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let unreadable =
         |error: &dyn std::error::Error| Diagnostic::error(format!("cannot read the input: {error}"));
     if is_terminal {
-        converse(&mut session).map_err(|error| unreadable(&error))?;
+        read_terminal(&mut session).map_err(|error| unreadable(&error))?;
         return Ok(Status::Success);
     }
     read_pipe(&mut session).map_err(|error| unreadable(&error))?;
@@ -133,7 +135,8 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
 }
 
 fn read_pipe(session: &mut Session) -> std::io::Result<()> {
-    let (mut input, mut line) = (std::io::stdin().lock(), Vec::new());
+    let mut input = std::io::stdin().lock();
+    let mut line = Vec::new();
     while !session.wants_to_leave && input.by_ref().take(LONGEST_INPUT).read_until(b'\n', &mut line)? > 0 {
         if line.len() as u64 == LONGEST_INPUT {
             return Err(std::io::Error::other(format!("a line is longer than {} KB", LONGEST_INPUT >> 10)));
@@ -165,7 +168,7 @@ impl rustyline::highlight::Highlighter for Names {}
 impl rustyline::validate::Validator for Names {}
 impl rustyline::Helper for Names {}
 
-fn converse(session: &mut Session) -> rustyline::Result<()> {
+fn read_terminal(session: &mut Session) -> rustyline::Result<()> {
     let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true).build();
     let mut editor: Editor<Names, FileHistory> = Editor::with_config(config)?;
     let folder = ProjectDirs::from("", "", "marc4twin").map(|folders| folders.data_local_dir().to_owned());
@@ -173,7 +176,9 @@ fn converse(session: &mut Session) -> rustyline::Result<()> {
     let history = folder
         .filter(|folder| std::fs::create_dir_all(folder).is_ok())
         .map(|folder| folder.join("console-history"));
-    _ = history.as_ref().map(|path| editor.load_history(path));
+    if let Some(path) = &history {
+        _ = editor.load_history(path);
+    }
     print("qFORTH on the MARC4. HELP lists the commands, and BYE or Ctrl-D leaves.\n");
     while !session.wants_to_leave {
         editor.set_helper(Some(Names([session.console.names(), session.simulation.signal_names()].concat())));
@@ -183,7 +188,9 @@ fn converse(session: &mut Session) -> rustyline::Result<()> {
             Err(ReadlineError::Eof) => break,
             Err(error) => return Err(error),
         }
-        _ = history.as_ref().map(|path| editor.append_history(path));
+        if let Some(path) = &history {
+            _ = editor.append_history(path);
+        }
     }
     Ok(())
 }

@@ -59,11 +59,9 @@ impl Table {
 
     fn of_rows(headings: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Self {
         let clean = |row: Vec<String>| row.iter().map(|cell| printable(cell).into_owned()).collect();
-        Self(
-            std::iter::once(headings.iter().map(|&heading| heading.to_owned()).collect())
-                .chain(rows.map(clean))
-                .collect(),
-        )
+        let mut all: Vec<Vec<String>> = vec![headings.iter().map(|&heading| heading.to_owned()).collect()];
+        all.extend(rows.map(clean));
+        Self(all)
     }
 
     fn markdown(&self) -> String {
@@ -177,9 +175,9 @@ fn describe(device_type: &Arc<DeviceType>, markdown: bool) -> Result<String, Dia
         device_type.drivers.iter().map(|(name, _)| format!("`{}`", printable(name))).collect();
     for (label, prose) in [("Drivers", drivers.join(", ")), ("Left out or assumed", notes.into_owned())] {
         let emphasis = if markdown { "**" } else { "" };
-        parts.extend(
-            (!prose.is_empty()).then(|| wrap(&format!("{emphasis}{label}:{emphasis} {prose}"), 0) + "\n"),
-        );
+        if !prose.is_empty() {
+            parts.push(wrap(&format!("{emphasis}{label}:{emphasis} {prose}"), 0) + "\n");
+        }
     }
     Ok(parts.join("\n"))
 }

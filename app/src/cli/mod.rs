@@ -8,6 +8,8 @@ mod gui;
 mod new;
 mod output;
 mod plugin;
+#[cfg(test)]
+mod reference;
 mod run;
 mod scaffold;
 mod signals;
@@ -110,11 +112,15 @@ fn first_scenario(path: &std::path::Path) -> Result<Scenario, Diagnostic> {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let CommandLine { command, plugins } = CommandLine::parse();
-    let status = dispatch(command, &plugins).and_then(|status| Ok(output::finish().map(|()| status)?));
-    ExitCode::from(status.unwrap_or_else(|errors| {
+    let outcome = dispatch(command, &plugins).and_then(|status| {
+        output::finish()?;
+        Ok(status)
+    });
+    let status = outcome.unwrap_or_else(|errors| {
         eprint(&(errors.render(true) + "\n"));
         Status::BadInput
-    }) as u8)
+    });
+    ExitCode::from(status as u8)
 }
 
 fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {

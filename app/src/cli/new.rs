@@ -25,9 +25,10 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         ("marc4twin.schema.json", &schema),
     ];
     scaffold::write(&arguments.folder, &files)?;
-    let [folder, board] =
-        [arguments.folder.clone(), arguments.folder.join(files[0].0)].map(|path| path.display().to_string());
-    let [folder, board] = [&folder, &board].map(|path| printable(path));
+    let folder = arguments.folder.display().to_string();
+    let folder = printable(&folder);
+    let board = arguments.folder.join("board.yaml").display().to_string();
+    let board = printable(&board);
     print(&format!(
         "Wrote a starter board in {folder}. Next:\n  marc4twin run {folder}\n  marc4twin gui {board}\n"
     ));

@@ -17,7 +17,7 @@ use super::output::{Output, check_outputs, eprint, print};
 use super::{Outcome, Plugins, Status};
 
 /// A run shorter than this shows no progress bar.
-const PATIENCE: Duration = Duration::from_millis(700);
+const PROGRESS_DELAY: Duration = Duration::from_millis(700);
 const PROGRESS_STEPS: u64 = 1000;
 
 static CANCELLED: AtomicBool = AtomicBool::new(false);
@@ -98,6 +98,12 @@ pub(super) fn duration(text: &str) -> Result<Time, String> {
 
 type Render = fn(&[report::Outcome]) -> Result<String, Diagnostic>;
 
+/// A report that an option asks for.
+struct Report<'a> {
+    output: Output<'a>,
+    render: Render,
+}
+
 impl Arguments {
     fn options(&self) -> RunOptions {
         let mut options = RunOptions::default();
@@ -114,14 +120,14 @@ impl Arguments {
         options
     }
 
-    fn reports(&self) -> Vec<(Output<'_>, Render)> {
+    fn reports(&self) -> Vec<Report<'_>> {
         let reports: [(Option<Output<'_>>, Render); 4] = [
             (Output::of("--json", &self.json, "json"), |outcomes| Ok(report::json(outcomes))),
             (Output::of("--junit", &self.junit, "xml"), report::junit),
             (Output::of("--html", &self.html, "html"), |outcomes| Ok(report::html(outcomes))),
             (Output::of("--coverage", &self.coverage, "info"), |outcomes| Ok(report::lcov(outcomes))),
         ];
-        reports.into_iter().filter_map(|(output, render)| Some((output?, render))).collect()
+        reports.into_iter().filter_map(|(output, render)| Some(Report { output: output?, render })).collect()
     }
 
     /// The reports and the traces.
@@ -131,7 +137,7 @@ impl Arguments {
             Output::of("--trace", &self.trace, "txt"),
             Output::of("--save-snapshot", &self.save_snapshot, "snapshot"),
         ];
-        self.reports().into_iter().map(|(output, _)| output).chain(traces.into_iter().flatten()).collect()
+        self.reports().into_iter().map(|report| report.output).chain(traces.into_iter().flatten()).collect()
     }
 }
 
@@ -151,8 +157,10 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         arguments.shard.unwrap_or_default(),
     )?;
     // A report that cannot be written is better known of before a long run than after it.
-    for (output, _) in arguments.reports().into_iter().filter(|(output, _)| !is_stream(output.path)) {
-        AtomicFile::create(output.path)?;
+    for Report { output, .. } in arguments.reports() {
+        if !is_stream(output.path) {
+            AtomicFile::create(output.path)?;
+        }
     }
     // Without the handler, Ctrl-C still leaves earlier files whole. A second one ends a stuck plugin.
     _ = ctrlc::set_handler(|| {
@@ -162,8 +170,11 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     });
 
     let mut printer = Printer::default();
-    (printer.detailed, printer.profile) = (arguments.verbose || jobs.len() == 1, arguments.profile);
-    let (started, mut outcomes, mut bar) = (Instant::now(), Vec::new(), None);
+    printer.detailed = arguments.verbose || jobs.len() == 1;
+    printer.profile = arguments.profile;
+    let started = Instant::now();
+    let mut outcomes = Vec::new();
+    let mut bar = None;
     batch::run(&jobs, &registry, &arguments.options(), &CANCELLED, |update| match update {
         Update::Finished(outcome) => {
             bar.clone().unwrap_or_else(ProgressBar::hidden).suspend(|| {
@@ -172,15 +183,17 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
             });
             outcomes.push(*outcome);
         }
-        Update::Progress(share) if started.elapsed() > PATIENCE => {
+        Update::Progress(share) if started.elapsed() > PROGRESS_DELAY => {
             bar.get_or_insert_with(progress_bar).set_position((share * PROGRESS_STEPS as f64) as u64);
         }
         _ => {}
     });
-    bar.iter().for_each(ProgressBar::finish_and_clear);
+    if let Some(bar) = bar {
+        bar.finish_and_clear();
+    }
     say(&printer.ending(&outcomes));
 
-    let write = |(output, render): (Output<'_>, Render)| {
+    let write = |Report { output, render }: Report<'_>| {
         output.check(outcomes.iter().flat_map(|outcome| &outcome.inputs))?;
         write_atomic(output.path, render(&outcomes)?.as_bytes())
     };
