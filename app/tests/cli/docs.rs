@@ -8,11 +8,18 @@ use std::path::Path;
 
 use crate::support::Place;
 
-fn follow(page: &str) -> (Place, String) {
+/// Where a page was followed, and what its last command printed.
+struct Followed {
+    place: Place,
+    output: String,
+}
+
+fn follow(page: &str) -> Followed {
     let text =
         std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(page)).unwrap();
-    let (place, mut output, pieces) =
-        (Place::with(&[]), String::new(), text.split("```").collect::<Vec<_>>());
+    let place = Place::with(&[]);
+    let mut output = String::new();
+    let pieces = text.split("```").collect::<Vec<_>>();
     for [before, block] in pieces.as_chunks::<2>().0 {
         let comment = before
             .trim_end()
@@ -42,24 +49,30 @@ fn follow(page: &str) -> (Place, String) {
             _ => panic!("nothing runs this example of {page}:\n{body}"),
         }
     }
-    (place, output)
+    Followed { place, output }
 }
 
 #[test]
 fn the_tutorial_finds_its_bug_and_mends_it() {
-    let (place, _) = follow("tutorial.md");
+    let place = follow("tutorial.md").place;
     place.run("run demo/any-press-is-prompt.repro.yaml").assert(0, "1 passed");
 }
 
 #[test]
 fn every_example_of_the_scenario_reference_passes() {
-    let (_, output) = follow("scenarios.md");
-    assert!(output.ends_with("13 passed, 0 failed\n"), "{output}");
+    let output = follow("scenarios.md").output;
+    assert!(output.ends_with("12 passed, 0 failed\n"), "{output}");
+}
+
+#[test]
+fn every_example_of_the_recordings_page_passes() {
+    let output = follow("recordings.md").output;
+    assert!(output.ends_with("5 passed, 0 failed\n"), "{output}");
 }
 
 #[test]
 fn every_example_of_the_ci_page_runs() {
-    let (place, _) = follow("ci.md");
+    let place = follow("ci.md").place;
     let workflow = place.read("workflow.yml");
     let step = workflow.split("- run: marc4twin ").nth(1).unwrap();
     for shard in ["1", "2"] {

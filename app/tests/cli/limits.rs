@@ -62,14 +62,16 @@ fn deep_nesting() {
 #[test]
 fn includes_that_go_too_deep_too_wide_or_round() {
     let place = Place::with(&[("a.yaml", "include: 0.yaml\nsteps: []")]);
-    (0..30).for_each(|depth| place.write(&format!("{depth}.yaml"), &format!("include: {}.yaml", depth + 1)));
+    for depth in 0..30 {
+        place.write(&format!("{depth}.yaml"), &format!("include: {}.yaml", depth + 1));
+    }
     assert_refused(&place, "limit of 16 deep");
-    (0..9).for_each(|depth| {
+    for depth in 0..9 {
         place.write(
             &format!("{depth}.yaml"),
             &format!("include: [{}]", format!("{}.yaml, ", depth + 1).repeat(20)),
-        )
-    });
+        );
+    }
     place.write("9.yaml", "seed: 1");
     assert_refused(&place, "100 files");
     place.write("9.yaml", "include: 3.yaml");

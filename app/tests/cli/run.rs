@@ -84,7 +84,9 @@ fn no_output_replaces_an_input() {
         ["--junit b.yaml a.yaml", "a.yaml --json a.yaml", "a.yaml --vcd r.vcd", "a.yaml --html ./r.vcd"]
     {
         place.run(&format!("run {arguments}")).assert(2, "an input, so it is not written over");
-        files.iter().for_each(|(name, text)| assert_eq!(place.read(name), *text));
+        for (name, text) in files {
+            assert_eq!(place.read(name), *text);
+        }
     }
 }
 
