@@ -19,7 +19,7 @@ fn marc4twin(arguments: &[&str], code: i32) -> String {
 
 #[test]
 fn every_board_passes_strictly() {
-    for board in ["data-logger", "interrupt-lab", "keypad-lock", "thermostat", "watch"] {
+    for board in ["data-logger", "interrupt-lab", "keypad-lock", "radio-clock", "thermostat", "watch"] {
         let output = marc4twin(&["run", "--strict", &format!("scenarios/boards/{board}")], 0);
         assert!(output.contains("PASS"), "{output}");
     }

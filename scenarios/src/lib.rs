@@ -59,6 +59,6 @@ pub use scenario::Scenario;
 // The desktop app and tests need these. They are not part of the stable interface.
 #[doc(hidden)]
 pub use {
-    file::search::BOARD_FILE, file::search::is_yaml, load::built_in_registry, plan::values::parse_input,
-    run::Dump, run::Follower,
+    file::part::PartFile, file::search::BOARD_FILE, file::search::is_yaml, load::built_in_registry,
+    plan::values::parse_input, run::Dump, run::Follower,
 };

@@ -16,6 +16,7 @@ pub(crate) enum Kind {
     Quantity(&'static str),
     Choice(&'static [&'static str]),
     Keys(Keys),
+    TextOrKeys(Keys),
     /// A map from any names to these.
     Named(&'static Kind),
     Steps,
@@ -68,6 +69,10 @@ pub(crate) const SCENARIO: Keys = &[
 ];
 
 pub(crate) const MCU: Keys = &[
+    key("part", Kind::Text, "A real part, such as ATAR862, or a part file. `marc4twin parts` lists them."),
+    key("pins", Kind::Named(&Kind::TextOrKeys(PIN)), "The net on each of the part's pins."),
+    key("oscillators", Kind::Named(&Kind::Quantity("4MHz")), "The part's fast oscillators, one by one."),
+    key("modules", Kind::Named(&Kind::Any), "Settings for the part's modules, such as the EEPROM's `image`."),
     key(
         "firmware",
         Kind::Text,
@@ -76,13 +81,23 @@ pub(crate) const MCU: Keys = &[
     key("source", Kind::Text, "qFORTH source, in place of `firmware`."),
     key("rom", Kind::Named(&Kind::Any), "Hex bytes by address, alone or as patches."),
     key("optimize", Kind::Flag, "Whether the compiler optimises. It does by default."),
-    key("clock", Kind::Quantity("2MHz"), "The system clock. A machine cycle is two of its periods."),
+    key(
+        "clock",
+        Kind::Quantity("2MHz"),
+        "The system clock, of which a machine cycle is two periods. On a part, each fast oscillator.",
+    ),
     key("clock_error", Kind::Quantity("20ppm"), "How far the system clock is off."),
     key("crystal", Kind::Quantity("32.768kHz"), "The watch crystal."),
     key("crystal_error", Kind::Quantity("20ppm"), "How far the crystal is off."),
     key("clock_in_sleep", Kind::Flag, "Whether the system clock goes on while the core sleeps."),
     key("ram", Kind::Choice(&["zero", "random"]), "What RAM holds at power-on."),
     key("bank_port", Kind::Integer, "The port of the ROM bank register."),
+];
+
+pub(crate) const PIN: Keys = &[
+    key("net", Kind::Text, "The net on the pin."),
+    key("pull", Kind::Choice(&["up", "down", "none"]), "The pull that the part was ordered with."),
+    key("open_drain", Kind::Flag, "Whether the pin only ever drives low."),
 ];
 
 pub(crate) const POWER: Keys = &[

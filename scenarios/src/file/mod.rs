@@ -2,6 +2,7 @@
 
 pub(crate) mod documents;
 pub(crate) mod format;
+pub(crate) mod part;
 pub(crate) mod recording;
 pub(crate) mod schema;
 pub(crate) mod search;

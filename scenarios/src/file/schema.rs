@@ -53,6 +53,7 @@ fn of_kind(kind: Kind) -> Value {
         Kind::Quantity(example) => json!({"type": "string", "examples": [example]}),
         Kind::Choice(words) => or_parameter(json!({"enum": words})),
         Kind::Keys(keys) => object(keys),
+        Kind::TextOrKeys(keys) => json!({"anyOf": [of_kind(Kind::Text), object(keys)]}),
         Kind::Named(kind) => json!({"type": ["object", "null"], "additionalProperties": of_kind(*kind)}),
         Kind::Steps => json!({"type": ["array", "null"], "items": {"$ref": "#/definitions/step"}}),
         Kind::Checks => json!({"type": "object", "additionalProperties": {"$ref": "#/definitions/match"}}),

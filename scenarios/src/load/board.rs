@@ -1,5 +1,6 @@
 //! Reads the hardware of a scenario: everything but its firmware and its steps.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use marc4_cpu::Rom;
@@ -15,6 +16,12 @@ use crate::file::yaml::{Content, Node, Result};
 
 /// The most nets in `nets`, and the most `responses`.
 const MAX_ENTRIES: usize = 4096;
+
+pub(super) const FREQUENCIES: RangeInclusive<Frequency> =
+    Frequency::from_hertz(1)..=Frequency::from_hertz(1_000_000_000);
+pub(super) const CLOCK_ERRORS: RangeInclusive<Ratio> = Ratio::from_percent(-50)..=Ratio::from_percent(50);
+pub(super) const SUPPLIES: RangeInclusive<Voltage> =
+    Voltage::from_millivolts(100)..=Voltage::from_millivolts(100_000);
 
 fn section<'a>(root: &'a Node, key: &str, limit: usize) -> Result<&'a [(Node, Node)]> {
     let entries = root.optional(key, Node::entries)?.unwrap_or_default();
@@ -57,9 +64,8 @@ pub(super) fn read(root: &Node, registry: &Registry) -> Result<Board> {
 
 fn read_mcu(node: &Node) -> Result<McuSpec> {
     node.check_keys(format::names(format::MCU))?;
-    let frequency =
-        |node: &Node| node.number(Frequency::from_hertz(1)..=Frequency::from_hertz(1_000_000_000), None);
-    let error = |node: &Node| node.number(Ratio::from_percent(-50)..=Ratio::from_percent(50), None);
+    let frequency = |node: &Node| node.number(FREQUENCIES, None);
+    let error = |node: &Node| node.number(CLOCK_ERRORS, None);
     let mut mcu = McuSpec::new(Rom::default());
     mcu.clock = node.optional("clock", frequency)?.unwrap_or(mcu.clock);
     mcu.crystal = node.optional("crystal", frequency)?.unwrap_or(mcu.crystal);
@@ -75,11 +81,10 @@ fn read_mcu(node: &Node) -> Result<McuSpec> {
 fn read_supply(node: &Node) -> Result<Supply> {
     node.check_keys(format::names(format::POWER))?;
     let current = |node: &Node| node.number(Current::ZERO..=Current::from_microamps(10_000_000), None);
-    let voltages = Voltage::from_millivolts(100)..=Voltage::from_millivolts(100_000);
     let charges = Charge::ZERO..=Charge::from_milliamp_hours(1_000_000);
     let mut supply = Supply::default();
     supply.voltage =
-        node.optional("supply", |voltage| voltage.number(voltages, None))?.unwrap_or(supply.voltage);
+        node.optional("supply", |voltage| voltage.number(SUPPLIES, None))?.unwrap_or(supply.voltage);
     supply.battery =
         node.optional("battery", |charge| charge.number(charges, None))?.unwrap_or(supply.battery);
     supply.active = node.optional("active", current)?;
@@ -163,7 +168,8 @@ pub(super) fn locate(error: &BoardError, root: &Node) -> Diagnostic {
             setting.and_then(in_file).unwrap_or_else(|| node.span.location())
         }),
         Culprit::Response(index) => entry("responses", *index).map(|(name, _)| name.span.location()),
-        _ => None,
+        // A part file that does not fit its modules
+        _ => root.get("mcu").and_then(|mcu| mcu.get("part")).map(|part| part.span.location()),
     };
     Diagnostic { help: error.help.clone(), ..Diagnostic::error(&error.cause) }
         .at(location.unwrap_or_else(|| root.span.location()))

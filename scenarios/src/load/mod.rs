@@ -3,6 +3,7 @@
 mod board;
 mod firmware;
 mod images;
+mod part;
 mod replay;
 mod spelling;
 mod steps;
@@ -52,8 +53,13 @@ impl Scenario {
         files: &mut Vec<PathBuf>,
     ) -> Result<Plan, Diagnostics> {
         files.push(self.path().to_owned());
-        let root = self.resolved(files)?;
+        let mut root = self.resolved(files)?;
+        let fitting = part::add_modules(&mut root, files)?;
         let mut board = board::read(&root, registry)?;
+        if let Some(fitting) = fitting {
+            fitting.apply(&mut board, &root);
+            part::adopt_reset_clock(&mut board);
+        }
         let mut compiled = None;
         if let Some(mcu) = &mut board.mcu
             && let Some(node) = root.get("mcu")

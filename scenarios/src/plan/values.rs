@@ -10,7 +10,7 @@ use crate::file::yaml::{self, Content, Node, Result, Source};
 
 /// The system clock, if there is one to count cycles of.
 pub(crate) fn clock_of(simulation: &Simulation) -> Option<Frequency> {
-    simulation.core().map(|_| simulation.board().info().system_clock)
+    simulation.system_clock()
 }
 
 pub(crate) fn find_signal(name: &Node, simulation: &Simulation) -> Result<Signal> {

@@ -57,6 +57,8 @@ enum Section {
     Top,
     Mcu,
     Devices,
+    /// The pins, oscillators and modules of a part.
+    Part,
     Other,
 }
 
@@ -66,17 +68,19 @@ impl Section {
         match (self, key) {
             (Self::Top, "mcu") => Self::Mcu,
             (Self::Top, "devices") | (Self::Devices, _) => Self::Devices,
+            (Self::Mcu | Self::Part, _) => Self::Part,
             _ => Self::Other,
         }
     }
 
     /// Whether `value` changes an included map entry by entry, and does not replace it.
-    fn merges(self, value: &Node) -> bool {
+    fn merges(self, key: &str, value: &Node) -> bool {
         match self {
-            Self::Top => value.is_map(),
+            Self::Top | Self::Part => value.is_map(),
+            Self::Mcu => value.is_map() && key != "rom",
             // A device that states its type is a new one; without, it only changes some settings or pins.
             Self::Devices => value.is_map() && value.get("type").is_none(),
-            Self::Mcu | Self::Other => false,
+            Self::Other => false,
         }
     }
 }
@@ -90,7 +94,7 @@ fn overlay(base: &mut Node, over: &Node, section: Section) -> Result<()> {
     }
     for (key, value) in over.entries()? {
         let value = match base.get(key.name()) {
-            Some(old) if old.is_map() && section.merges(value) => {
+            Some(old) if old.is_map() && section.merges(key.name(), value) => {
                 let mut merged = old.clone();
                 overlay(&mut merged, value, section.inside(key.name()))?;
                 merged
