@@ -10,17 +10,23 @@ use marc4_qforth::{Options, Source, compile};
 
 const RUNS: usize = 21;
 
-/// The median time, and the bytes of ROM.
-fn measure(text: &str) -> Result<(Duration, usize), Diagnostics> {
-    let (source, options) = (Source::new("bench.scr", text), Options::default());
-    let (mut times, mut bytes) = (Vec::new(), 0);
+struct Measurement {
+    median: Duration,
+    rom_bytes: usize,
+}
+
+fn measure(text: &str) -> Result<Measurement, Diagnostics> {
+    let source = Source::new("bench.scr", text);
+    let options = Options::default();
+    let mut times = Vec::new();
+    let mut bytes = 0;
     for _ in 0..RUNS {
         let start = Instant::now();
         bytes = compile(&source, &options)?.usage.rom_used;
         times.push(start.elapsed());
     }
     times.sort();
-    Ok((times[RUNS / 2], bytes))
+    Ok(Measurement { median: times[RUNS / 2], rom_bytes: bytes })
 }
 
 fn main() -> Result<(), Diagnostics> {
@@ -28,7 +34,8 @@ fn main() -> Result<(), Diagnostics> {
         compile(&Source::new("bench.scr", generator::program(1, *words)), &Options::default()).is_ok()
     };
     let words = (10..).take_while(fits).last().unwrap_or(10);
-    let (tenth, full) = (generator::program(1, words / 10), generator::program(1, words));
+    let tenth = generator::program(1, words / 10);
+    let full = generator::program(1, words);
     // Ten times a full ROM fits no chip, so the extra words are read and checked, and then dropped.
     let extra = generator::program(2, 9 * words)
         .replace(" W", " X")
@@ -41,7 +48,7 @@ fn main() -> Result<(), Diagnostics> {
         ("a full 4 KB ROM", full.clone()),
         ("ten times that source", full + extra),
     ] {
-        let (time, bytes) = measure(&text)?;
+        let Measurement { median: time, rom_bytes: bytes } = measure(&text)?;
         println!(
             "{name:<22} {:>7} bytes of source {bytes:>5} bytes of ROM {:>8.2} ms",
             text.len(),

@@ -3,9 +3,9 @@
 use marc4_cpu::{DebugInfo, LineSpan, SourceFile, SourceLine, Variable, Word};
 
 use crate::front::LIBRARY_FILE;
-use crate::ir::{Role, Unit};
+use crate::ir::{Chains, Role, Unit, WordId};
 use crate::link::{Linked, Placed, ram};
-use crate::report::{Chains, Report};
+use crate::report::Report;
 
 pub(crate) fn info(unit: &Unit, linked: &Linked, report: &Report) -> DebugInfo {
     let mut info = DebugInfo { allotments: ram::allotments(unit), ..DebugInfo::default() };
@@ -28,8 +28,9 @@ pub(crate) fn info(unit: &Unit, linked: &Linked, report: &Report) -> DebugInfo {
         info.words.push(Word { name: word.name.clone(), offsets: word.offsets() });
         info.inlined.extend(inlined(word, unit, &linked.chains));
         let mut offset = word.offset;
-        for run in word.bytes.chunk_by(|(_, a), (_, b)| (a.file, a.line) == (b.file, b.line)) {
-            let (at, end) = (run[0].1, offset + run.len() as u16);
+        for run in word.bytes.chunk_by(|one, next| one.at.is_on_line_of(next.at)) {
+            let at = run[0].at;
+            let end = offset + run.len() as u16;
             let source = SourceLine { file: numbers[at.file as usize], line: at.line as usize };
             info.lines.push(LineSpan { offsets: offset..end, source });
             offset = end;
@@ -39,25 +40,32 @@ pub(crate) fn info(unit: &Unit, linked: &Linked, report: &Report) -> DebugInfo {
     info
 }
 
+/// The stretches of `word` that were inlined from other words.
 fn inlined(word: &Placed, unit: &Unit, chains: &Chains) -> Vec<Word> {
+    struct Open {
+        word: WordId,
+        /// Its index in `stretches`.
+        stretch: usize,
+    }
     let mut stretches: Vec<Word> = Vec::new();
-    // The words that the last byte was inside, outermost first, each with its stretch.
-    let mut open: Vec<(usize, usize)> = Vec::new();
-    for (offset, (_, at)) in word.offsets().zip(&word.bytes) {
-        let shared = chains.words(at.chain).zip(&open).take_while(|(id, open)| *id == open.0).count();
+    // The words that the last byte was inside, outermost first.
+    let mut open: Vec<Open> = Vec::new();
+    for (offset, byte) in word.offsets().zip(&word.bytes) {
+        let shared = chains.words(byte.at.chain).zip(&open).take_while(|(id, open)| *id == open.word).count();
         open.truncate(shared);
-        for id in chains.words(at.chain).skip(shared) {
-            open.push((id, stretches.len()));
+        for id in chains.words(byte.at.chain).skip(shared) {
+            open.push(Open { word: id, stretch: stretches.len() });
             stretches.push(Word { name: unit.words[id].name.clone(), offsets: offset..offset });
         }
-        open.iter().for_each(|&(_, stretch)| stretches[stretch].offsets.end = offset + 1);
+        for outer in &open {
+            stretches[outer.stretch].offsets.end = offset + 1;
+        }
     }
     stretches
 }
 
 pub(crate) fn variables(unit: &Unit) -> Vec<Variable> {
-    let on_chip = ram::on_chip(unit);
-    on_chip
+    ram::on_chip(unit)
         .map(|(variable, address)| Variable { name: variable.name.clone(), address, size: variable.size })
         .collect()
 }

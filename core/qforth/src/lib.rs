@@ -1,8 +1,34 @@
 //! A qFORTH compiler and a disassembler for the MARC4.
 //!
-//! [`compile`] reads source into words of core instructions (`front`), gives variables their RAM
-//! and checks stack effects (`analysis`), makes the code small (`optimise`) and lays it out in ROM
-//! (`link`). A [`Prompt`] compiles more into a running program, and [`disassemble`] goes the other way.
+//! [`compile`] turns source into a ROM image, and [`disassemble`] turns an image back into source.
+//! A [`Prompt`] compiles typed lines into a program that is already running.
+//!
+//! ```
+//! use marc4_qforth::{Options, Source, compile};
+//!
+//! // After a reset, set up the two stacks and write 5 to port 1.
+//! let source = Source::new("main.scr", ": $RESET  >RP FCh >SP S0  5 1 OUT ;");
+//! let compiled = compile(&source, &Options::default())?;
+//!
+//! assert!(compiled.warnings.is_empty());
+//! assert_eq!(compiled.rom.bytes().len(), 4096);
+//! assert!(compiled.listing().contains("LIT_5"));
+//! # Ok::<(), marc4_files::Diagnostics>(())
+//! ```
+//!
+//! # Layers
+//!
+//! Each layer imports only from those above it in this table.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `source`, `options`, `switches`, `report` | The text, the settings, and the messages that point into the text |
+//! | `ir` | The intermediate representation: words of core instructions with symbolic operands |
+//! | `front` | Reads source into `ir`. The next three layers do not import it |
+//! | `analysis` | Stack effects, flag liveness, the call graph, and the warnings that follow from them |
+//! | `optimise` | Makes the code small |
+//! | `link` | Gives variables their RAM and words their ROM, and encodes the bytes |
+//! | `debug`, `usage`, `listing`, `prompt` | What is made from a linked program |
 
 mod analysis;
 mod debug;
@@ -13,6 +39,7 @@ mod ir;
 mod link;
 mod listing;
 mod optimise;
+mod options;
 mod prompt;
 mod report;
 mod source;
@@ -21,38 +48,21 @@ mod usage;
 
 use std::sync::Arc;
 
-use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, Program, RESET, Rom, check_sum};
+use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, RESET, Rom, check_sum};
 use marc4_files::{Diagnostic, Diagnostics};
 
 pub use analysis::bounds::StackUse;
 pub use disasm::disassemble;
+pub use options::Options;
 pub use prompt::{Line, Prompt};
 pub use source::Source;
 pub use usage::Usage;
 
 use crate::analysis::registers::Regs;
 use crate::front::Front;
-use crate::ir::{Place, Role, Word, WordId};
-use crate::link::{Placed, ram};
+use crate::ir::{Place, R0, Role, Unit, Word, WordId};
+use crate::link::{Linked, Placed, ram};
 use crate::switches::Switches;
-
-/// How to compile.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// Whether to make the code small. `false` overrides `$OPTIMIZE` in the source.
-    pub optimize: bool,
-    /// Names and texts that `$INCLUDE` finds when no such file lies beside the source.
-    pub libraries: Vec<(String, String)>,
-    /// The port of the ROM bank register.
-    pub bank_port: u8,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { optimize: true, libraries: Vec::new(), bank_port: Program::DEFAULT_BANK_PORT }
-    }
-}
 
 /// A compiled program.
 #[derive(Clone, Debug)]
@@ -78,10 +88,10 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Diagnosti
     front.read(source);
     let Front { unit, report, .. } = &mut front;
     report.check()?;
-    ram::allocate(unit, 0, report);
+    ram::allocate(unit, R0, report);
     let words = link::prepare(unit, options.optimize);
     if !unit.target.verbatim {
-        analysis::bounds::check_words(&words, 0, report);
+        analysis::checks::check_words(&words, None, report);
         analysis::vectors::check_return_pointer(unit, &words, report);
         if !words.iter().any(|word| word.role == Role::Reset || covers(word, RESET)) {
             let error =
@@ -91,38 +101,53 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Diagnosti
     }
     report.check()?;
 
-    let (roots, wanted) = (roots(&words, unit.target.verbatim), vec![Regs::NONE; words.len()]);
-    let linked = link::link(unit, words, &roots, &wanted, &vec![true; unit.target.rom_size], report)?;
-    let mut image = vec![FILLER; unit.target.rom_size];
-    for word in &linked.placed {
-        image[word.offset.into()..].iter_mut().zip(&word.bytes).for_each(|(byte, (value, _))| *byte = *value);
-    }
-    if let Some((body, end)) = image.split_last_chunk_mut().filter(|_| linked.has_check_sum) {
-        *end = check_sum(body);
-    }
-
-    let mut ram_in_use = [false; 256];
-    for (variable, address) in ram::on_chip(unit) {
-        ram_in_use.iter_mut().skip(address.into()).take(variable.size.into()).for_each(|used| *used = true);
-    }
-    let usage = Usage {
-        rom_used: linked.placed.iter().map(|word| word.bytes.len()).sum(),
-        rom_size: image.len(),
-        ram_used: ram_in_use.iter().filter(|&&used| used).count(),
-        ram_size: usize::from(unit.target.highest_ram) + 1,
-        expression_stack: linked.stacks[0],
-        return_stack: linked.stacks[1],
-    };
+    let roots = roots(&words, unit.target.verbatim);
+    let live_out = vec![Regs::NONE; words.len()];
+    let free = vec![true; unit.target.rom_size];
+    let linked = link::link(unit, words, &roots, &live_out, &free, report)?;
     Ok(Compiled {
-        rom: Rom::new(image).unwrap_or_default(),
+        rom: Rom::new(image(&linked, unit.target.rom_size)).unwrap_or_default(),
         debug: debug::info(unit, &linked, report),
         warnings: report.take(),
-        usage,
+        usage: usage(unit, &linked),
         placed: linked.placed.into(),
         optimized: options.optimize,
         has_check_sum: linked.has_check_sum,
         front: Arc::new(front),
     })
+}
+
+fn image(linked: &Linked, size: usize) -> Vec<u8> {
+    let mut image = vec![FILLER; size];
+    for word in &linked.placed {
+        for (cell, byte) in image[word.offset.into()..].iter_mut().zip(&word.bytes) {
+            *cell = byte.value;
+        }
+    }
+    if linked.has_check_sum
+        && let Some((body, end)) = image.split_last_chunk_mut()
+    {
+        *end = check_sum(body);
+    }
+    image
+}
+
+fn usage(unit: &Unit, linked: &Linked) -> Usage {
+    // Variables may overlap, so their sizes cannot simply be added.
+    let mut ram_in_use = [false; 256];
+    for (variable, address) in ram::on_chip(unit) {
+        for used in ram_in_use.iter_mut().skip(address.into()).take(variable.size.into()) {
+            *used = true;
+        }
+    }
+    Usage {
+        rom_used: linked.placed.iter().map(|word| word.bytes.len()).sum(),
+        rom_size: unit.target.rom_size,
+        ram_used: ram_in_use.iter().filter(|&&used| used).count(),
+        ram_size: usize::from(unit.target.highest_ram) + 1,
+        expression_stack: linked.stacks.expression,
+        return_stack: linked.stacks.returns,
+    }
 }
 
 /// Whether `AT` puts the word over `address`.
@@ -133,13 +158,14 @@ fn covers(word: &Word, address: u16) -> bool {
 /// The words that go into ROM whether or not anything calls them.
 fn roots(words: &[Word], verbatim: bool) -> Vec<WordId> {
     let has_own_sleep = verbatim || words.iter().any(|word| covers(word, AUTOSLEEP));
-    let is_root = |word: &Word| match word.library {
-        true => word.role == Role::Autosleep && !has_own_sleep,
-        false => {
+    let is_root = |word: &Word| {
+        if word.library {
+            word.role == Role::Autosleep && !has_own_sleep
+        } else {
             word.role.vector().is_some()
                 || matches!(word.place, Place::At(_))
                 || !word.switches.has(Switches::DROP_UNUSED)
         }
     };
-    (0..words.len()).filter(|&id| is_root(&words[id])).collect()
+    WordId::all(words).filter(|&id| is_root(&words[id])).collect()
 }

@@ -4,9 +4,8 @@ use marc4_cpu::{DebugInfo, Instruction, Op, Operand, Rom};
 use marc4_files::printable;
 
 use crate::Compiled;
-use crate::analysis::effects::Effect;
-use crate::ir::Role;
-use crate::link::Placed;
+use crate::ir::{Effect, Role, Variable};
+use crate::link::{Byte, Placed, ram};
 use crate::report::{Report, Span, count};
 
 const TABLE_ROW: usize = 8;
@@ -18,8 +17,8 @@ pub(crate) struct Lister<'a> {
     pub(crate) report: &'a Report,
 }
 
-fn hex(bytes: &[(u8, Span)]) -> String {
-    bytes.iter().map(|(byte, _)| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
+fn hex(bytes: &[Byte]) -> String {
+    bytes.iter().map(|byte| format!("{:02X}", byte.value)).collect::<Vec<_>>().join(" ")
 }
 
 /// `E -2, needs 3 nibbles and 1 level`.
@@ -44,8 +43,9 @@ impl Lister<'_> {
         let effect = word.effect.map(|effect| format!(", {}", describe(effect))).unwrap_or_default();
         let mut lines =
             vec![format!("{}  ({}{effect})", printable(&word.name), count(word.bytes.len(), "byte"))];
-        let (mut index, mut last_line) = (0, None);
-        while let Some(&(code, at)) = word.bytes.get(index) {
+        let mut index = 0;
+        let mut previous: Option<Span> = None;
+        while let Some(&Byte { value: code, at }) = word.bytes.get(index) {
             let offset = word.offset + index as u16;
             let rest = &word.bytes[index..];
             if word.role == Role::Table {
@@ -53,11 +53,13 @@ impl Lister<'_> {
                 index += TABLE_ROW;
                 continue;
             }
-            let instruction =
-                Instruction::decode(Rom::address_of(offset).0, [code, rest.get(1).map_or(0, |next| next.0)]);
+            let (address, _) = Rom::address_of(offset);
+            let second = rest.get(1).map_or(0, |next| next.value);
+            let instruction = Instruction::decode(address, [code, second]);
             let spec = instruction.op.spec();
             let bytes = &rest[..rest.len().min(spec.size().into())];
-            let is_new = last_line.replace((at.file, at.line)) != Some((at.file, at.line));
+            let is_new = previous.is_none_or(|previous| !previous.is_on_line_of(at));
+            previous = Some(at);
             let source = if is_new {
                 format!("{}  {}", self.report.place(at), self.report.line(at))
             } else {
@@ -82,7 +84,8 @@ impl Lister<'_> {
                 })
             }
             Operand::Address | Operand::ZeroPage => {
-                let offset = Rom::offset_of(operand, Rom::address_of(within.offset).1);
+                let (_, bank) = Rom::address_of(within.offset);
+                let offset = Rom::offset_of(operand, bank);
                 let is_local = op == Op::Bra && within.offsets().contains(&offset);
                 self.placed
                     .iter()
@@ -101,58 +104,82 @@ impl Compiled {
         let mut parts =
             vec![self.usage.to_string(), "  Addr Bytes  Cy Instruction                   Source".to_owned()];
         parts.extend(self.placed.iter().map(|word| lister.word(word)));
-        parts.extend([self.rom_map(), self.ram_map(false), self.ram_map(true)]);
+        parts.extend([self.rom_map(), self.ram_map(), self.external_map()]);
         parts.retain(|part| !part.is_empty());
         parts.join("\n\n") + "\n"
     }
 
     fn rom_map(&self) -> String {
-        let row = |start: usize, end: usize, name: &str| {
-            format!("  {start:03X}-{:03X}  {:>5}  {}", end - 1, end - start, printable(name))
-        };
         let size = self.usage.rom_size;
-        let words =
-            self.placed.iter().map(|word| (usize::from(word.offset), word.bytes.len(), word.name.as_str()));
-        let end = if self.has_check_sum { (size - 2, 2, "(check sum)") } else { (size, 0, "") };
-        let (mut rows, mut next) = (vec!["ROM map (bytes)".to_owned()], 0);
-        for (start, length, name) in words.chain([end]) {
-            rows.extend((next < start).then(|| row(next, start, "(free)")));
-            rows.extend((length > 0).then(|| row(start, start + length, name)));
-            next = next.max(start + length);
+        let mut regions: Vec<Region> = self
+            .placed
+            .iter()
+            .map(|word| Region { start: word.offset.into(), length: word.bytes.len(), name: &word.name })
+            .collect();
+        if self.has_check_sum {
+            regions.push(Region { start: size - 2, length: 2, name: "(check sum)" });
         }
-        rows.join("\n")
+        map("ROM map (bytes)", &regions, size, 3)
     }
 
-    fn ram_map(&self, external: bool) -> String {
+    fn ram_map(&self) -> String {
         let unit = &self.front.unit;
-        let mut variables: Vec<_> = match external {
-            true => unit
-                .variables
-                .iter()
-                .filter(|variable| variable.external)
-                .filter_map(|variable| Some((variable, variable.address?)))
-                .collect(),
-            false => crate::link::ram::on_chip(unit).collect(),
-        };
-        if external && variables.is_empty() {
+        let regions = Region::of_variables(ram::on_chip(unit));
+        map("RAM map (nibbles)", &regions, usize::from(unit.target.highest_ram) + 1, 2)
+    }
+
+    fn external_map(&self) -> String {
+        let unit = &self.front.unit;
+        let external = unit.variables.iter().filter(|variable| variable.external);
+        let regions =
+            Region::of_variables(external.filter_map(|variable| Some((variable, variable.address?))));
+        if regions.is_empty() {
             return String::new();
         }
-        variables.sort_by_key(|&(_, address)| address);
-        let row = |start: u16, end: u16, name: &str| {
-            format!("  {start:02X}-{:02X}  {:>5}  {}", end - 1, end - start, printable(name))
-        };
-        let size =
-            u16::from(if external { unit.target.highest_external } else { unit.target.highest_ram }) + 1;
-        let (mut rows, mut next) =
-            (vec![format!("{} map (nibbles)", if external { "External memory" } else { "RAM" })], 0);
-        for (variable, start) in
-            variables.into_iter().map(|(variable, address)| (variable, u16::from(address)))
-        {
-            rows.extend((next < start).then(|| row(next, start, "(free)")));
-            rows.push(row(start, start + variable.size, &variable.name));
-            next = next.max(start + variable.size);
-        }
-        rows.extend((next < size).then(|| row(next, size, "(free)")));
-        rows.join("\n")
+        map("External memory map (nibbles)", &regions, usize::from(unit.target.highest_external) + 1, 2)
     }
+}
+
+/// A row of a memory map.
+struct Region<'a> {
+    start: usize,
+    length: usize,
+    name: &'a str,
+}
+
+impl<'a> Region<'a> {
+    /// The regions of some variables, each given with its address, by rising address.
+    fn of_variables(variables: impl Iterator<Item = (&'a Variable, u8)>) -> Vec<Self> {
+        let mut regions: Vec<Self> = variables
+            .map(|(variable, address)| Self {
+                start: address.into(),
+                length: variable.size.into(),
+                name: &variable.name,
+            })
+            .collect();
+        regions.sort_by_key(|region| region.start);
+        regions
+    }
+}
+
+/// Lists `regions` and the free gaps between them, with addresses of `digits` hexadecimal digits.
+fn map(title: &str, regions: &[Region], size: usize, digits: usize) -> String {
+    let row = |start: usize, end: usize, name: &str| {
+        format!("  {start:0digits$X}-{:0digits$X}  {:>5}  {}", end - 1, end - start, printable(name))
+    };
+    let mut rows = vec![title.to_owned()];
+    let mut next = 0;
+    for &Region { start, length, name } in regions {
+        if next < start {
+            rows.push(row(next, start, "(free)"));
+        }
+        if length > 0 {
+            rows.push(row(start, start + length, name));
+        }
+        next = next.max(start + length);
+    }
+    if next < size {
+        rows.push(row(next, size, "(free)"));
+    }
+    rows.join("\n")
 }

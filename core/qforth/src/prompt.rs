@@ -3,14 +3,14 @@
 use marc4_cpu::{BANK_SIZE, DebugInfo, FILLER, LEVELS, Op, Rom, UNBANKED_SIZE, vector};
 use marc4_files::{Diagnostic, Diagnostics};
 
-use crate::analysis::bounds;
+use crate::analysis::checks;
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::{Regs, Summaries};
 use crate::front::{Front, Symbol};
-use crate::ir::{Place, Role, Word, WordId};
+use crate::ir::{Place, Role, Unit, VariableId, Word, WordId};
 use crate::link::{self, Placed, ram};
 use crate::listing::Lister;
-use crate::report::count;
+use crate::report::{Report, count};
 use crate::{Compiled, Options, Source, compile, disassemble, glossary};
 
 /// The dictionary of a program, and the ROM that it leaves free.
@@ -37,12 +37,20 @@ pub struct Line {
     pub entry: u16,
     /// It is over when the core comes to one of these. They are `EXIT`s, which are not to be run.
     pub exits: Vec<u16>,
-    /// Of B and C as `CCR@` gives them, those that end up as the source says. The optimiser was
-    /// free with a flag that the program never looks at.
+    /// Which of B and C end up as the source says, as bits of `CCR@`. The optimiser may change a flag
+    /// that the program never looks at.
     pub exact_flags: u8,
     /// What is probably not what was meant.
     pub warnings: Vec<Diagnostic>,
     placed: Vec<Placed>,
+}
+
+/// What a line gets from the words that are in ROM already.
+struct Reuse {
+    /// The flags that still end up as the line's source says.
+    exact_flags: Regs,
+    /// The line takes the address of something that is not in ROM yet.
+    takes_addresses: bool,
 }
 
 impl Line {
@@ -113,7 +121,7 @@ impl Prompt {
     pub fn define(&mut self, source: &Source) -> Result<(), Diagnostics> {
         let mut front = self.front.clone();
         front.read(source);
-        ram::allocate(&mut front.unit, self.front.unit.variables.len(), &mut front.report);
+        ram::allocate(&mut front.unit, VariableId::next(&self.front.unit.variables), &mut front.report);
         front.report.check()?;
         self.front = front;
         Ok(())
@@ -122,49 +130,36 @@ impl Prompt {
     /// Compiles a line, and keeps what it defines. After an error, nothing has changed.
     pub fn compile(&mut self, source: &Source) -> Result<Line, Diagnostics> {
         let mut front = self.front.clone();
-        let (first_word, first_variable) = (front.unit.words.len(), front.unit.variables.len());
+        let first_word = WordId::next(&front.unit.words);
+        let first_variable = VariableId::next(&front.unit.variables);
         let id = front.read_line(source);
         let Front { unit, report, .. } = &mut front;
-        for word in unit.words[first_word..].iter().filter(|word| word.role.vector().is_some()) {
-            report.error(
-                word.at,
-                format!("`{}` has a fixed place in ROM, so it cannot be defined at the prompt", word.name),
-            );
-        }
-        for variable in unit.variables[first_variable..]
-            .iter()
-            .filter(|variable| self.is_dump && variable.address.is_none())
-        {
-            let error = Diagnostic::error("a ROM image does not say which RAM is free");
-            report.add(
-                variable.at.unwrap_or_default(),
-                error.help(format!("write `{} AT address`", variable.name)),
-            );
-        }
+        self.check_definitions(unit, report);
         report.check()?;
         unit.target = self.front.unit.target.clone();
         ram::allocate(unit, first_variable, report);
         let mut words = link::prepare(unit, self.optimize);
-        bounds::check_words(&words, first_word, report);
+        checks::check_words(&words, Some(first_word), report);
         report.check()?;
 
-        let (exact_flags, takes_addresses) = self.use_resident(&mut words, id);
+        let reuse = self.use_resident(&mut words, id);
         // Like the library, the line belongs in the base.
         words[id].library = true;
-        let wanted = wanted(&words, id, Regs::FLAGS);
+        let live_out = live_out(&words, id, Regs::FLAGS);
         let free = self.free();
         if !free.contains(&true) {
             let error = Diagnostic::error("the ROM has no unused byte for this line to run in");
             let help = "only C1h counts as unused; a scenario can put some over other filler with `mcu.rom`";
             return Err(error.help(help).into());
         }
-        let mut placed = link::link(unit, words, &[id], &wanted, &free, report)?.placed;
+        let mut placed = link::link(unit, words, &[id], &live_out, &free, report)?.placed;
         let mut rom = self.rom.clone();
         for word in &placed {
-            let _ =
-                rom.patch(word.offset.into(), &word.bytes.iter().map(|&(byte, _)| byte).collect::<Vec<_>>());
+            let bytes: Vec<u8> = word.bytes.iter().map(|byte| byte.value).collect();
+            // The linker has kept the word inside the ROM.
+            let _ = rom.patch(word.offset.into(), &bytes);
         }
-        let own = placed.iter().find(|word| word.id == id).map_or(0..0, Placed::offsets);
+        let own = placed.iter().find(|word| word.id == Some(id)).map_or(0..0, Placed::offsets);
         let starts =
             std::iter::successors(Some(own.start), |&offset| Some(rom.instruction(offset, 0).next(offset)));
         let exits = starts
@@ -174,10 +169,10 @@ impl Prompt {
 
         let warnings = report.take();
         let kept_earlier = self.resident[self.firmware_words..].to_vec();
-        if takes_addresses {
+        if reuse.takes_addresses {
             // What the linker made has no word of its own, but still takes up its bytes.
             let renumbered = |word: &Placed| Placed {
-                id: if word.id < unit.words.len() { word.id } else { WordId::MAX },
+                id: word.id.filter(|&id| id < WordId::next(&unit.words)),
                 ..word.clone()
             };
             self.resident.extend(placed.iter().map(renumbered));
@@ -186,59 +181,90 @@ impl Prompt {
         placed.extend(kept_earlier);
         unit.words[id].code.clear();
         self.front = front;
+        let exact_flags = reuse.exact_flags.ccr_bits();
         Ok(Line { rom, entry: own.start, exits, exact_flags, warnings, placed })
     }
 
-    fn resident(&self, id: WordId, name: &str) -> Option<&Placed> {
-        self.resident
-            .iter()
-            .find(|word| word.id == id && word.name == name && word.id < self.front.unit.words.len())
+    /// Refuses what `unit` has gained from a line, if only a program may define it.
+    fn check_definitions(&self, unit: &Unit, report: &mut Report) {
+        let new_words = &unit.words[self.front.unit.words.len()..];
+        for word in new_words.iter().filter(|word| word.role.vector().is_some()) {
+            let message =
+                format!("`{}` has a fixed place in ROM, so it cannot be defined at the prompt", word.name);
+            report.error(word.at, message);
+        }
+        if !self.is_dump {
+            return;
+        }
+        let new_variables = &unit.variables[self.front.unit.variables.len()..];
+        for variable in new_variables.iter().filter(|variable| variable.address.is_none()) {
+            let error = Diagnostic::error("a ROM image does not say which RAM is free")
+                .help(format!("write `{} AT address`", variable.name));
+            report.add(variable.at.unwrap_or_default(), error);
+        }
     }
 
-    /// Points the line at the words that are in ROM already, where those will do. Returns the flags
-    /// that are then exact, and whether the line takes the address of something that is not there.
-    fn use_resident(&self, words: &mut [Word], line: WordId) -> (u8, bool) {
+    fn resident(&self, id: WordId, name: &str) -> Option<&Placed> {
+        if id >= WordId::next(&self.front.unit.words) {
+            return None;
+        }
+        self.resident.iter().find(|word| word.id == Some(id) && word.name == name)
+    }
+
+    /// Points the line at the words that are in ROM already, where those will do.
+    fn use_resident(&self, words: &mut [Word], line: WordId) -> Reuse {
         let graph = Graph::new(words, &[line]);
         let summaries = Summaries::new(words, &graph);
-        let demand = |flags| summaries.wanted(words, &graph, wanted(words, line, flags));
-        let (needed, for_b, for_c) = (demand(Regs::NONE), demand(Regs::B), demand(Regs::C));
+        let demand = |flags| summaries.live_out(words, &graph, live_out(words, line, flags));
+        let needed = demand(Regs::NONE);
+        let for_b = demand(Regs::B);
+        let for_c = demand(Regs::C);
         let is_always_mapped = |offset: u16| !self.rom.is_banked() || usize::from(offset) < BANK_SIZE;
         let mut exact = Regs::FLAGS;
-        for (id, word) in words.iter_mut().enumerate() {
+        for id in WordId::all(words) {
+            let word = &mut words[id];
             let Some(placed) = self.resident(id, &word.name) else { continue };
             let needed = if word.library { for_b[id] | for_c[id] } else { needed[id] };
             let will_do = match word.role {
                 Role::Table => is_always_mapped(placed.offset),
-                role => role.vector().is_some() || graph.ticked[id] || needed - placed.kept == Regs::NONE,
+                role => {
+                    role.vector().is_some()
+                        || graph.address_taken[id]
+                        || needed - placed.exact_flags == Regs::NONE
+                }
             };
             word.place = Place::Anywhere;
             if will_do {
-                (word.role, word.place, word.code) = (Role::Resident, Place::At(placed.offset), Vec::new());
+                word.role = Role::Resident;
+                word.place = Place::At(placed.offset);
+                word.code = Vec::new();
                 word.known_effect = placed.effect;
                 for (flag, demand) in [(Regs::B, for_b[id]), (Regs::C, for_c[id])] {
-                    exact = if demand - placed.kept == Regs::NONE { exact } else { exact - flag };
+                    if demand - placed.exact_flags != Regs::NONE {
+                        exact = exact - flag;
+                    }
                 }
             }
         }
-        let ticked = Graph::new(words, &[line]).ticked;
+        let address_taken = Graph::new(words, &[line]).address_taken;
         // A word in a bank gets a new entry in the base.
         let is_there = |word: &Word| match (word.role, word.place) {
             (Role::Resident, Place::At(offset)) => is_always_mapped(offset),
             _ => false,
         };
-        let takes_addresses = words.iter().zip(ticked).any(|(word, ticked)| ticked && !is_there(word));
-        (u8::from(exact.meets(Regs::C)) << 3 | u8::from(exact.meets(Regs::B)) << 1, takes_addresses)
+        let takes_addresses =
+            words.iter().zip(address_taken).any(|(word, address_taken)| address_taken && !is_there(word));
+        Reuse { exact_flags: exact, takes_addresses }
     }
 
+    /// For each byte of ROM, whether a line may use it.
     fn free(&self) -> Vec<bool> {
         let mut free: Vec<bool> = self.rom.bytes().iter().map(|&byte| byte == FILLER).collect();
         free.resize(self.front.unit.target.rom_size, true);
         let vectors = (0..LEVELS as u8).map(vector);
-        self.resident
-            .iter()
-            .flat_map(Placed::offsets)
-            .chain(vectors)
-            .for_each(|offset| free[usize::from(offset)] = false);
+        for offset in self.resident.iter().flat_map(Placed::offsets).chain(vectors) {
+            free[usize::from(offset)] = false;
+        }
         free
     }
 
@@ -250,42 +276,65 @@ impl Prompt {
             return described.ok_or(self.front.unknown(name).into());
         };
         let described = described.filter(|_| entry.built_in);
-        let debug = DebugInfo { variables: self.variables(), ..DebugInfo::default() };
-        let list = |text: String, name: &str| {
-            let mut scratch = self.clone();
-            let line = scratch.compile(&Source::new("<prompt>", text))?;
-            let placed = [&self.resident[..], &line.placed].concat();
-            let word = line
-                .placed
-                .iter()
-                .find(|word| word.name == name)
-                .map(|word| Placed { name: entry.name.clone(), ..word.clone() });
-            let lister = Lister { placed: &placed, debug: &debug, report: &scratch.front.report };
-            Ok::<_, Diagnostics>(word.map(|word| lister.word(&word)))
-        };
-        let detail = match entry.symbol {
-            Symbol::Word(id) if self.resident(id, &entry.name).is_some() => {
-                let lister = Lister { placed: &self.resident, debug: &debug, report: &self.front.report };
-                // A long handler is in two parts.
-                let is_part = |word: &&Placed| word.id == id || (word.name == entry.name && word.id > id);
-                Some(self.resident.iter().filter(is_part).map(|word| lister.word(word)).collect::<Vec<_>>().join("\n"))
+        let detail = self.detail(name, &entry.name, entry.symbol)?;
+        Ok(described.into_iter().chain(detail).collect::<Vec<_>>().join("\n"))
+    }
+
+    /// The code, address or value of `symbol`, which was defined as `name` and asked for as `typed`.
+    fn detail(&self, typed: &str, name: &str, symbol: Symbol) -> Result<Option<String>, Diagnostics> {
+        Ok(match symbol {
+            Symbol::Word(id) if self.resident(id, name).is_some() => Some(self.list_resident(id, name)),
+            Symbol::Word(_) => {
+                let note =
+                    "The firmware has no separate copy of it; this one is compiled when a line needs it.";
+                self.list_afresh(&format!("' {typed}"), name, name)?.map(|code| format!("{code}\n{note}"))
             }
-            Symbol::Word(_) => list(format!("' {name}"), &entry.name)?
-                .map(|code| format!("{code}\nThe firmware has no separate copy of it; this one is compiled when a line needs it.")),
-            Symbol::Macro(_) => list(name.to_owned(), "(line)").ok().flatten().map(|code| format!("{code}\nA macro: each use is expanded, without the EXIT.")),
-            Symbol::Constant { value, nibbles } => Some(format!("{} is {value} ({value:X}h), {}", entry.name, count(nibbles.into(), "nibble"))),
+            Symbol::Macro(_) => {
+                // A macro that holds half a control structure does not compile by itself.
+                let code = self.list_afresh(typed, "(line)", name).ok().flatten();
+                code.map(|code| format!("{code}\nA macro: each use is expanded, without the EXIT."))
+            }
+            Symbol::Constant { value, nibbles } => {
+                Some(format!("{name} is {value} ({value:X}h), {}", count(nibbles.into(), "nibble")))
+            }
             Symbol::Variable(id) => {
                 let variable = &self.front.unit.variables[id];
+                let size = count(variable.size.into(), "nibble");
                 let memory = if variable.external { "external memory" } else { "RAM" };
-                variable.address.map(|address| format!("{} is {} of {memory} at {address:02X}h", entry.name, count(variable.size.into(), "nibble")))
+                variable.address.map(|address| format!("{name} is {size} of {memory} at {address:02X}h"))
             }
             _ => None,
+        })
+    }
+
+    fn list_resident(&self, id: WordId, name: &str) -> String {
+        let debug = self.variable_names();
+        let lister = Lister { placed: &self.resident, debug: &debug, report: &self.front.report };
+        // A long handler is in two parts, and the linker added the second.
+        let is_part = |word: &&Placed| {
+            word.id == Some(id) || (word.name == name && word.id.is_none_or(|other| other > id))
         };
-        Ok(described.into_iter().chain(detail).collect::<Vec<_>>().join("\n"))
+        let parts: Vec<String> = self.resident.iter().filter(is_part).map(|word| lister.word(word)).collect();
+        parts.join("\n")
+    }
+
+    /// Compiles `text` without keeping it, and lists its word `name` under `heading`.
+    fn list_afresh(&self, text: &str, name: &str, heading: &str) -> Result<Option<String>, Diagnostics> {
+        let mut scratch = self.clone();
+        let line = scratch.compile(&Source::new("<prompt>", text))?;
+        let Some(word) = line.placed.iter().find(|word| word.name == name) else { return Ok(None) };
+        let placed = [&self.resident[..], &line.placed].concat();
+        let debug = self.variable_names();
+        let lister = Lister { placed: &placed, debug: &debug, report: &scratch.front.report };
+        Ok(Some(lister.word(&Placed { name: heading.to_owned(), ..word.clone() })))
+    }
+
+    fn variable_names(&self) -> DebugInfo {
+        DebugInfo { variables: self.variables(), ..DebugInfo::default() }
     }
 }
 
-/// Nothing is wanted of any word but the line.
-fn wanted(words: &[Word], line: WordId, flags: Regs) -> Vec<Regs> {
-    (0..words.len()).map(|id| if id == line { flags } else { Regs::NONE }).collect()
+/// The flags that are live after each word: `flags` after the line, and none after the others.
+fn live_out(words: &[Word], line: WordId, flags: Regs) -> Vec<Regs> {
+    WordId::all(words).map(|id| if id == line { flags } else { Regs::NONE }).collect()
 }

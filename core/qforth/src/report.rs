@@ -19,25 +19,15 @@ pub(crate) struct Span {
     pub(crate) chain: Chain,
 }
 
-/// Names a list of words in [`Chains`]. The default is the empty list.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Chain(u32);
-
-/// Lists of words, each from the outermost inwards, that share their tails.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Chains(Vec<(usize, Chain)>);
-
-impl Chains {
-    pub(crate) fn prepend(&mut self, word: usize, rest: Chain) -> Chain {
-        self.0.push((word, rest));
-        Chain(self.0.len() as u32)
-    }
-
-    pub(crate) fn words(&self, chain: Chain) -> impl Iterator<Item = usize> {
-        let link = |Chain(number): Chain| self.0.get((number as usize).checked_sub(1)?).copied();
-        std::iter::successors(link(chain), move |&(_, rest)| link(rest)).map(|(word, _)| word)
+impl Span {
+    pub(crate) fn is_on_line_of(self, other: Self) -> bool {
+        self.file == other.file && self.line == other.line
     }
 }
+
+/// The number of a list of inlined words. The default, 0, is the empty list.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Chain(pub(crate) u32);
 
 /// One reading of a text. A file that is included twice is here twice.
 #[derive(Clone, Debug)]
@@ -56,11 +46,17 @@ impl File {
     }
 }
 
+#[derive(Clone, Debug)]
+struct Entry {
+    /// Its place in the reading order: the offsets of its includes, then its own.
+    order: Vec<u32>,
+    diagnostic: Diagnostic,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Report {
     pub(crate) files: Vec<File>,
-    /// Each with its place in the reading order: the offsets of its includes, then its own.
-    diagnostics: Vec<(Vec<u32>, Diagnostic)>,
+    diagnostics: Vec<Entry>,
     errors: usize,
     warnings: usize,
 }
@@ -82,7 +78,8 @@ impl Report {
     /// The line that `at` is on, without its indentation, and cut short if it is very long.
     pub(crate) fn line(&self, at: Span) -> &str {
         const REACH: usize = 120;
-        let (text, offset) = (&*self.file(at).text, at.offset as usize);
+        let text = &*self.file(at).text;
+        let offset = at.offset as usize;
         let before = &text[text.floor_char_boundary(offset.saturating_sub(REACH))..offset];
         let after = &text[offset..text.floor_char_boundary(offset + REACH)];
         let start = offset - before.rsplit('\n').next().map_or(0, str::len);
@@ -104,7 +101,8 @@ impl Report {
         let file = self.file(at);
         diagnostic =
             diagnostic.at(Location::of_span(&file.name, &file.text, at.offset as usize, at.length as usize));
-        let (mut chain, mut order) = (Vec::new(), vec![at.offset]);
+        let mut chain = Vec::new();
+        let mut order = vec![at.offset];
         for includer in std::iter::successors(file.included_at, |&at| self.file(at).included_at) {
             order.insert(0, includer.offset);
             let note = format!("included from {}", self.place(includer));
@@ -113,16 +111,17 @@ impl Report {
             }
         }
         diagnostic.notes.extend(chain);
-        self.diagnostics.push((order, diagnostic));
+        self.diagnostics.push(Entry { order, diagnostic });
     }
 
     /// Adds a diagnostic about the program as a whole.
     pub(crate) fn add_general(&mut self, diagnostic: Diagnostic) {
         if self.count(diagnostic.severity) {
-            self.diagnostics.push((vec![u32::MAX], diagnostic));
+            self.diagnostics.push(Entry { order: vec![u32::MAX], diagnostic });
         }
     }
 
+    /// Counts a diagnostic, and returns whether it is still to be shown.
     fn count(&mut self, severity: Severity) -> bool {
         let count = if severity == Severity::Error { &mut self.errors } else { &mut self.warnings };
         *count += 1;
@@ -144,9 +143,9 @@ impl Report {
     }
 
     pub(crate) fn take(&mut self) -> Vec<Diagnostic> {
-        self.diagnostics.sort_by(|(a, _), (b, _)| a.cmp(b));
+        self.diagnostics.sort_by(|one, other| one.order.cmp(&other.order));
         let mut diagnostics: Vec<Diagnostic> =
-            self.diagnostics.drain(..).map(|(_, diagnostic)| diagnostic).collect();
+            self.diagnostics.drain(..).map(|entry| entry.diagnostic).collect();
         if self.errors > MOST_SHOWN {
             diagnostics.push(Diagnostic::error(format!("stopped after {MOST_SHOWN} errors")));
         }
@@ -154,7 +153,8 @@ impl Report {
             let hidden = self.warnings - MOST_SHOWN;
             diagnostics.push(Diagnostic::warning(format!("{hidden} more warnings are not shown")));
         }
-        (self.errors, self.warnings) = (0, 0);
+        self.errors = 0;
+        self.warnings = 0;
         diagnostics
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::StackUse;
+use crate::analysis::bounds::StackUse;
 use crate::report::count;
 
 /// The space that a program uses.

@@ -1,8 +1,7 @@
 //! Decides whether a counted loop that fills or empties the stack is part of a balanced whole.
 
-use super::effects::Effect;
 use super::graph::Graph;
-use crate::ir::{Word, WordId};
+use crate::ir::{Effect, Word, WordId};
 
 /// For each word, what its callers make of its effect on the expression stack.
 pub(super) struct Balance<'a> {

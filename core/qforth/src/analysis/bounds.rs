@@ -1,14 +1,11 @@
-//! The worst-case depth of both stacks, with every handler nested, and the checks on stack use.
+//! The worst-case depth of both stacks, with every handler nested.
 
 use marc4_cpu::Op;
 use marc4_files::Diagnostic;
 
-use super::conditions::Conditions;
-use super::effects::{self, Effect};
-use super::graph::{Graph, falls_off};
+use super::graph::Graph;
 use super::registers::{Regs, Summaries};
-use super::vectors;
-use crate::ir::{Kind, Place, R0, Role, S0, Unit, Word};
+use crate::ir::{Effect, R0, Role, S0, Unbounded, Unit, Word, WordId};
 use crate::report::{Report, count};
 
 /// How deep a stack can get.
@@ -22,113 +19,169 @@ pub struct StackUse {
     pub allotted: Option<usize>,
 }
 
-/// Warns of the words, among those from `first` on, that look like a mistake.
-pub(crate) fn check_words(words: &[Word], first: usize, report: &mut Report) {
-    let own: Vec<usize> = (first..words.len()).filter(|&id| !words[id].library).collect();
-    let graph = Graph::new(words, &own);
-    let (effects, mut doubts) = effects::of_words(words, &graph);
-    let summaries = Summaries::new(words, &graph);
-    for &id in &own {
-        Conditions { word: &words[id], effects: &effects, summaries: &summaries }.check(report);
-    }
-    vectors::check_handlers(words, &own, &graph, report);
-    for (word, effect) in own.iter().filter_map(|&id| Some((&words[id], effects[id]?))) {
-        let net = effect.net.filter(|_| !effect.varies).unwrap_or(0);
-        let nibbles = count(net.unsigned_abs() as usize, "nibble");
-        let warning = match word.role {
-            Role::Handler(_) if net > 0 => format!("`{}` leaves {nibbles} on the stack", word.name),
-            Role::Handler(_) | Role::Reset if net < 0 => {
-                format!("`{}` takes {nibbles} that it did not push", word.name)
-            }
-            _ if runs_into_nothing(word) => format!("control can run past the end of `{}`", word.name),
-            _ => continue,
-        };
-        doubts.push((word.at, Diagnostic::warning(warning)));
-    }
-    doubts.retain(|(at, _)| first == 0 || words.get(first).is_some_and(|word| at.file >= word.at.file));
-    doubts.into_iter().for_each(|(at, warning)| report.add(at, warning));
+/// The use of both stacks.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stacks {
+    pub(crate) expression: StackUse,
+    pub(crate) returns: StackUse,
 }
 
-/// A word that is placed may be meant to run into the next, and a jump table ends in a call.
-fn runs_into_nothing(word: &Word) -> bool {
-    let ends_in_transfer = |kind: Kind| kind.callee().is_some() || matches!(kind, Kind::Branch { .. });
-    let last = word.code.iter().rfind(|ins| ins.kind.size() > 0);
-    word.rigid
-        && !matches!(word.place, Place::At(_))
-        && !last.is_some_and(|ins| ends_in_transfer(ins.kind))
-        && falls_off(word)
+/// One of the core's two stacks.
+#[derive(Clone, Copy)]
+pub(super) enum Stack {
+    Expression,
+    Return,
 }
 
-/// The use of the expression stack and of the return stack. Warns if either may overflow.
+impl Stack {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Expression => "expression",
+            Self::Return => "return",
+        }
+    }
+
+    /// `3 nibbles` or `1 level`.
+    pub(super) fn amount(self, number: usize) -> String {
+        match self {
+            Self::Expression => count(number, "nibble"),
+            Self::Return => count(number, "level"),
+        }
+    }
+
+    fn peak(self, effect: Effect) -> i32 {
+        match self {
+            Self::Expression => effect.peak,
+            Self::Return => effect.return_peak,
+        }
+    }
+
+    /// How deep it can get in so many nibbles of RAM.
+    fn room(self, nibbles: usize) -> usize {
+        match self {
+            Self::Expression => nibbles - 1,
+            Self::Return => (nibbles + 1) / 4,
+        }
+    }
+
+    /// The number before `ALLOT` that gives room for `depth`.
+    fn allotment(self, depth: usize) -> usize {
+        match self {
+            Self::Expression => depth,
+            Self::Return => (4 * depth).saturating_sub(1),
+        }
+    }
+}
+
+/// A word that the core calls by itself: `$RESET`, `$AUTOSLEEP` or a handler.
+struct EntryPoint<'a> {
+    id: WordId,
+    word: &'a Word,
+    effect: Effect,
+}
+
+/// The use of both stacks by the whole program. Warns if either may overflow.
 pub(crate) fn of_program(
     unit: &Unit,
     words: &[Word],
     graph: &Graph,
     effects: &[Option<Effect>],
     report: &mut Report,
-) -> [StackUse; 2] {
-    let entries = graph.order.iter().filter(|&&id| words[id].role.vector().is_some());
-    let mut entries: Vec<(usize, Effect)> = entries.filter_map(|&id| Some((id, effects[id]?))).collect();
-    entries.sort_by_key(|&(id, _)| words[id].role.vector());
-    let with_role = |role: Role| entries.iter().find(|(id, _)| words[*id].role == role);
-    let sleep = with_role(Role::Autosleep).map(|&(_, effect)| effect).unwrap_or_default();
-    let Some(&(reset_id, reset)) = with_role(Role::Reset) else { return Default::default() };
-    let loads_sp =
-        |&id: &usize| words[id].code.iter().any(|ins| ins.kind.is(Op::ToSp) || ins.kind.is(Op::SpStore));
-    if entries.iter().any(|(_, effect)| effect.peak > 0) && !graph.order.iter().any(loads_sp) {
+) -> Stacks {
+    let entry_points = entry_points(words, graph, effects);
+    let with_role = |role: Role| entry_points.iter().find(|entry| entry.word.role == role);
+    let Some(reset) = with_role(Role::Reset) else { return Stacks::default() };
+    let sleep = with_role(Role::Autosleep).map(|entry| entry.effect).unwrap_or_default();
+    if entry_points.iter().any(|entry| entry.effect.peak > 0) && !loads_sp(words, graph) {
         let warning =
             Diagnostic::warning("nothing loads SP, so the expression stack may overwrite the return stack");
-        report.add(words[reset_id].at, warning.help("start `$RESET` with `>RP FCh >SP S0`"));
+        report.add(reset.word.at, warning.help("start `$RESET` with `>RP FCh >SP S0`"));
     }
-    let handlers = || entries.iter().filter(|(id, _)| matches!(words[*id].role, Role::Handler(_)));
-    let nibbles: i32 = handlers().map(|(_, effect)| effect.peak).sum();
-    let levels: i32 = handlers().map(|(_, effect)| effect.return_peak + 1).sum();
 
+    let handlers = entry_points.iter().filter(|entry| matches!(entry.word.role, Role::Handler(_)));
+    let handlers: Vec<Effect> = handlers.map(|entry| entry.effect).collect();
+    let nested_nibbles: i32 = handlers.iter().map(|effect| effect.peak).sum();
+    let nested_levels: i32 = handlers.iter().map(|effect| effect.return_peak + 1).sum();
+
+    let nibbles_asleep = reset.effect.net.unwrap_or(0).max(0) + sleep.peak + nested_nibbles;
     // Asleep, RP is one below the entry that is not in RAM, so the first acknowledge is free.
-    let asleep = (reset.net.unwrap_or(0).max(0) + sleep.peak + nibbles, sleep.return_peak + levels - 1);
-    let in_reset = match is_interruptible(words, graph, reset_id) {
-        true => (reset.peak + nibbles, reset.return_peak + levels),
-        false => (reset.peak, reset.return_peak),
-    };
-    let leaks = handlers().any(|(_, effect)| effect.net.is_some_and(|net| net > 0) && !effect.varies);
-    let unbounded = entries.iter().find_map(|(_, effect)| effect.unbounded);
-    if let Some((at, why)) = unbounded.filter(|_| unit.variables[S0].at.is_some()) {
+    let levels_asleep = sleep.return_peak + nested_levels - 1;
+    let mut nibbles_in_reset = reset.effect.peak;
+    let mut levels_in_reset = reset.effect.return_peak;
+    if is_interruptible(words, graph, reset.id) {
+        nibbles_in_reset += nested_nibbles;
+        levels_in_reset += nested_levels;
+    }
+
+    let leaks = handlers.iter().any(|effect| effect.net.is_some_and(|net| net > 0) && !effect.varies);
+    let unbounded = entry_points.iter().find_map(|entry| entry.effect.unbounded);
+    if let Some(Unbounded { at, why }) = unbounded
+        && unit.variables[S0].at.is_some()
+    {
         report.add(at, Diagnostic::warning("the depth of the stacks cannot be worked out").note(why));
     }
 
-    let stacks = [
-        (S0, "expression", asleep.0.max(in_reset.0), (|effect| effect.peak) as fn(&Effect) -> i32),
-        (R0, "return", asleep.1.max(in_reset.1), |effect| effect.return_peak),
-    ];
-    stacks.map(|(id, name, depth, share)| {
-        let (stack, depth) = (&unit.variables[id], depth.max(0) as usize);
-        let (room, unit, enough) = match id {
-            S0 => (usize::from(stack.size) - 1, "nibble", depth),
-            _ => ((usize::from(stack.size) + 1) / 4, "level", (4 * depth).saturating_sub(1)),
-        };
-        if let Some(at) = stack.at.filter(|_| depth > room) {
-            let shares = entries.iter().filter(|(_, effect)| share(effect) > 0);
-            let shares: Vec<String> =
-                shares.map(|(id, effect)| format!("`{}` {}", words[*id].name, share(effect))).collect();
-            let message = format!(
-                "the {name} stack may need {}, but `{}` has room for {room}",
-                count(depth, unit),
-                stack.name
-            );
-            let warning = Diagnostic::warning(message)
-                .note(format!(
-                    "that is with every handler nested; by themselves they need: {}",
-                    shares.join(", ")
-                ))
-                .help(format!("`VARIABLE {} {enough} ALLOT` is enough", stack.name));
-            report.add(at, warning);
-        }
-        StackUse { bound: (unbounded.is_none() && !leaks).then_some(depth), allotted: stack.at.map(|_| room) }
-    })
+    let is_bounded = unbounded.is_none() && !leaks;
+    let mut use_of = |stack: Stack, depth: i32| {
+        let depth = depth.max(0) as usize;
+        let allotted = check_room(unit, stack, depth, &entry_points, report);
+        StackUse { bound: is_bounded.then_some(depth), allotted }
+    };
+    Stacks {
+        expression: use_of(Stack::Expression, nibbles_asleep.max(nibbles_in_reset)),
+        returns: use_of(Stack::Return, levels_asleep.max(levels_in_reset)),
+    }
+}
+
+/// In the order of their vectors.
+fn entry_points<'a>(words: &'a [Word], graph: &Graph, effects: &[Option<Effect>]) -> Vec<EntryPoint<'a>> {
+    let ids = graph.order.iter().filter(|&&id| words[id].role.vector().is_some());
+    let mut entry_points: Vec<EntryPoint> =
+        ids.filter_map(|&id| Some(EntryPoint { id, word: &words[id], effect: effects[id]? })).collect();
+    entry_points.sort_by_key(|entry| entry.word.role.vector());
+    entry_points
+}
+
+fn loads_sp(words: &[Word], graph: &Graph) -> bool {
+    let mut code = graph.order.iter().flat_map(|&id| &words[id].code);
+    code.any(|ins| ins.kind.is(Op::ToSp) || ins.kind.is(Op::SpStore))
+}
+
+/// The room that the source has declared for `stack`. Warns if that is less than `depth`.
+fn check_room(
+    unit: &Unit,
+    stack: Stack,
+    depth: usize,
+    entry_points: &[EntryPoint],
+    report: &mut Report,
+) -> Option<usize> {
+    let variable = match stack {
+        Stack::Expression => &unit.variables[S0],
+        Stack::Return => &unit.variables[R0],
+    };
+    let at = variable.at?;
+    let room = stack.room(variable.size.into());
+    if depth > room {
+        let users = entry_points.iter().filter(|entry| stack.peak(entry.effect) > 0);
+        let needs: Vec<String> =
+            users.map(|entry| format!("`{}` {}", entry.word.name, stack.peak(entry.effect))).collect();
+        let needs = needs.join(", ");
+        let name = &variable.name;
+        let message = format!(
+            "the {} stack may need {}, but `{name}` has room for {room}",
+            stack.name(),
+            stack.amount(depth)
+        );
+        let warning = Diagnostic::warning(message)
+            .note(format!("that is with every handler nested; by themselves they need: {needs}"))
+            .help(format!("`VARIABLE {name} {} ALLOT` is enough", stack.allotment(depth)));
+        report.add(at, warning);
+    }
+    Some(room)
 }
 
 /// Whether `$RESET` enables interrupts before its own `RTI` does.
-fn is_interruptible(words: &[Word], graph: &Graph, reset: usize) -> bool {
+fn is_interruptible(words: &[Word], graph: &Graph, reset: WordId) -> bool {
     let summaries = Summaries::new(words, graph);
     let mut kinds = words[reset].code.iter().map(|ins| ins.kind);
     kinds.any(|kind| !kind.is_return() && summaries.of(kind).changes.meets(Regs::I))

@@ -3,9 +3,8 @@
 use marc4_cpu::Op;
 use marc4_files::Diagnostic;
 
-use super::effects::Effect;
 use super::registers::{Regs, Summaries};
-use crate::ir::{Kind, Word};
+use crate::ir::{Effect, Kind, Word};
 use crate::report::Report;
 
 /// Further than this many instructions from a test, nothing is looked at.
@@ -35,7 +34,7 @@ impl Conditions<'_> {
         let states_effect = code
             .iter()
             .any(|ins| matches!(ins.kind, Kind::Effect { .. }) && report.text(ins.at).starts_with('['));
-        if states_effect || self.word.rigid {
+        if states_effect || self.word.fixed_layout {
             return;
         }
         let positions = self.word.label_positions();

@@ -2,15 +2,8 @@
 
 use marc4_cpu::Op;
 
+use crate::ir::loops::{LOOP_STEP, PLUS_LOOP_STEP, QUERY_DO_TEST};
 use crate::ir::{Ins, Kind, Word};
-use crate::optimise::LOOP_STEP;
-
-/// What `?DO` does before it may branch past the loop.
-pub(crate) const QUERY_DO_TEST: [Op; 3] = [Op::Over, Op::CmpEq, Op::TwoToR];
-
-/// What `+LOOP` does before it branches back.
-pub(crate) const PLUS_LOOP_STEP: [Op; 7] =
-    [Op::TwoRFetch, Op::DropR, Op::Rot, Op::Add, Op::Over, Op::CmpLt, Op::TwoToR];
 
 /// A loop that always makes the same number of passes.
 #[derive(Clone, Copy, Debug)]
@@ -27,13 +20,19 @@ impl CountedLoop {
         let top = positions[to];
         let inside = word.code.get(top + 1..end)?;
         let before = &word.code[..top];
-        let (body, passes) = match without_end(inside, &[Op::Decr]) {
-            Some(body) => (body, count_down_passes(before)?),
-            None => {
-                let (body, step) = body_and_step(inside)?;
-                (body, count_up_passes(before, step)?)
-            }
-        };
+        let body;
+        let passes;
+        if let Some(code) = without_end(inside, &[Op::Decr]) {
+            body = code;
+            passes = count_down_passes(before)?;
+        } else if let Some(code) = without_end(inside, &LOOP_STEP) {
+            body = code;
+            passes = count_up_passes(before, 1)?;
+        } else {
+            let (step, code) = without_end(inside, &PLUS_LOOP_STEP)?.split_last()?;
+            body = code;
+            passes = count_up_passes(before, step.kind.nibble()?)?;
+        }
         let stays_inside = |ins: &Ins| match ins.kind {
             Kind::Branch { to, .. } => (top + 1..end).contains(&positions[to]),
             Kind::Op(Op::Bra | Op::Sbra, _) | Kind::Byte(_) => false,
@@ -54,15 +53,6 @@ fn without_end<'a>(code: &'a [Ins], ops: &[Op]) -> Option<&'a [Ins]> {
     end.iter().zip(ops).all(|(ins, &op)| ins.kind.is(op)).then_some(rest)
 }
 
-/// The body of a `DO` loop, and what each pass adds to the index.
-fn body_and_step(inside: &[Ins]) -> Option<(&[Ins], u8)> {
-    if let Some(body) = without_end(inside, &LOOP_STEP) {
-        return Some((body, 1));
-    }
-    let (step, body) = without_end(inside, &PLUS_LOOP_STEP)?.split_last()?;
-    Some((body, step.kind.nibble()?))
-}
-
 fn count_down_passes(before: &[Ins]) -> Option<i32> {
     let count = without_end(before, &[Op::ToR])?.last()?.kind.nibble()?;
     Some(if count == 0 { 16 } else { count.into() })
@@ -76,10 +66,13 @@ fn count_up_passes(before: &[Ins], step: u8) -> Option<i32> {
     let [.., limit, start] = operands? else { return None };
     let limit = limit.kind.nibble()?;
     let mut index = start.kind.nibble()?;
-    (1..=16).find(|_| {
+    for pass in 1..=16 {
         index = (index + step) & 0xF;
-        index >= limit
-    })
+        if index >= limit {
+            return Some(pass);
+        }
+    }
+    None
 }
 
 /// Whether the body leaves the loop's own return entry alone.

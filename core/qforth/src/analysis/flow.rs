@@ -1,4 +1,4 @@
-//! Carries a fact forward along every path through a word.
+//! Forward data-flow analysis: carries a state along every path through a word, until it settles.
 
 use std::collections::BTreeSet;
 
@@ -36,7 +36,9 @@ pub(crate) fn solve<F: Flow>(
     states[entry] = Some(start);
     let mut work = BTreeSet::from([entry]);
     while let Some(mut index) = work.pop_first() {
-        while let (Some(ins), Some(state)) = (word.code.get(index), states[index]) {
+        while let Some(ins) = word.code.get(index)
+            && let Some(state) = states[index]
+        {
             let mut after = flow.step(index, state, &states).filter(|_| !ins.kind.is_return());
             let mut jump = None;
             if let Kind::Branch { to, always, .. } = ins.kind {
@@ -44,11 +46,11 @@ pub(crate) fn solve<F: Flow>(
                 after = flow.branch(state, false).filter(|_| !always);
             }
             let at_label = word.code.get(index + 1).is_some_and(|next| matches!(next.kind, Kind::Label(_)));
-            for (to, new) in
-                jump.into_iter().chain(after.filter(|_| at_label).map(|state| (index + 1, state)))
-            {
-                let joined = Some(states[to].map_or(new, |old| flow.join(index, to, old, new)));
-                if std::mem::replace(&mut states[to], joined) != joined {
+            let fall_through = after.filter(|_| at_label).map(|state| (index + 1, state));
+            for (to, new) in [jump, fall_through].into_iter().flatten() {
+                let joined = states[to].map_or(new, |old| flow.join(index, to, old, new));
+                if states[to] != Some(joined) {
+                    states[to] = Some(joined);
                     work.insert(to);
                 }
             }

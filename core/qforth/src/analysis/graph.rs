@@ -1,4 +1,4 @@
-//! Which words use which.
+//! The call graph: which words use which.
 
 use marc4_cpu::Op;
 
@@ -11,9 +11,15 @@ pub(crate) struct Graph {
     /// For each word, the instructions that call it.
     pub(crate) calls: Vec<usize>,
     /// Whether its address is taken.
-    pub(crate) ticked: Vec<bool>,
+    pub(crate) address_taken: Vec<bool>,
     /// Whether a word that comes no later in `order` calls it.
     pub(crate) recursive: Vec<bool>,
+}
+
+/// A word that is being searched, and the next of its instructions.
+struct Visit {
+    id: WordId,
+    index: usize,
 }
 
 impl Graph {
@@ -22,35 +28,42 @@ impl Graph {
         let mut graph = Self {
             order: Vec::new(),
             calls: vec![0; count],
-            ticked: vec![false; count],
+            address_taken: vec![false; count],
             recursive: vec![false; count],
         };
-        let (mut seen, mut done) = (vec![false; count], vec![false; count]);
+        let mut seen = vec![false; count];
+        let mut done = vec![false; count];
         let mut roots = roots.to_vec();
         let mut next_root = 0;
         while let Some(&root) = roots.get(next_root) {
             next_root += 1;
-            let mut path = if std::mem::replace(&mut seen[root], true) { vec![] } else { vec![(root, 0)] };
-            while let Some((id, index)) = path.pop() {
+            if seen[root] {
+                continue;
+            }
+            seen[root] = true;
+            // Depth first, without recursion: a chain of calls may be very long.
+            let mut path = vec![Visit { id: root, index: 0 }];
+            while let Some(Visit { id, index }) = path.pop() {
                 let Some(ins) = words[id].code.get(index) else {
                     done[id] = true;
                     graph.order.push(id);
                     continue;
                 };
-                path.push((id, index + 1));
+                path.push(Visit { id, index: index + 1 });
                 if let Kind::FarCall { gate, .. } = ins.kind {
                     roots.push(gate);
                 }
-                if let Some(ticked) = ins.kind.ticked() {
-                    graph.ticked[ticked] = true;
-                    roots.push(ticked);
+                if let Some(address_taken) = ins.kind.address_taken() {
+                    graph.address_taken[address_taken] = true;
+                    roots.push(address_taken);
                 }
                 if let Some(callee) = ins.kind.callee() {
                     graph.calls[callee] += 1;
-                    if std::mem::replace(&mut seen[callee], true) {
+                    if seen[callee] {
                         graph.recursive[callee] |= !done[callee];
                     } else {
-                        path.push((callee, 0));
+                        seen[callee] = true;
+                        path.push(Visit { id: callee, index: 0 });
                     }
                 }
             }
@@ -60,7 +73,7 @@ impl Graph {
 
     /// Whether a word may be entered other than by the calls that the graph counts.
     pub(crate) fn is_exposed(&self, words: &[Word], id: WordId) -> bool {
-        self.ticked[id] || self.recursive[id] || matches!(words[id].place, Place::At(_))
+        self.address_taken[id] || self.recursive[id] || matches!(words[id].place, Place::At(_))
     }
 }
 
@@ -70,24 +83,28 @@ pub(crate) fn falls_off(word: &Word) -> bool {
 }
 
 /// Marks the words whose bytes other code may count on: jump tables, and machine code.
-pub(crate) fn mark_rigid(words: &mut [Word]) {
-    // Whether each word's address is taken, and whether something is then added to it.
-    let (mut ticked, mut offset) = (vec![false; words.len()], vec![false; words.len()]);
+pub(crate) fn mark_fixed_layouts(words: &mut [Word]) {
+    let mut address_taken = vec![false; words.len()];
+    // Whether something is added to each word's address after it is taken.
+    let mut is_offset = vec![false; words.len()];
     let adds = |kind: Kind| {
         let is_sum = |word: &Word| word.library && word.code.iter().any(|ins| ins.kind.is(Op::Add));
         kind.is(Op::Add) || kind.callee().is_some_and(|callee| is_sum(&words[callee]))
     };
     for word in words.iter() {
         let last_sum = word.code.iter().rposition(|ins| adds(ins.kind));
-        for (index, id) in
-            word.code.iter().enumerate().filter_map(|(index, ins)| Some((index, ins.kind.ticked()?)))
-        {
-            ticked[id] = true;
-            offset[id] |= last_sum > Some(index);
+        for (index, ins) in word.code.iter().enumerate() {
+            let Some(id) = ins.kind.address_taken() else { continue };
+            address_taken[id] = true;
+            is_offset[id] |= last_sum > Some(index);
         }
     }
     let unwinds: Vec<bool> = words.iter().map(drops_return_address).collect();
-    for (id, word) in words.iter_mut().enumerate().filter(|(_, word)| !word.library) {
+    for id in WordId::all(words) {
+        let word = &mut words[id];
+        if word.library {
+            continue;
+        }
         let kinds = || word.code.iter().map(|ins| ins.kind);
         let reached = super::flow::reachable(word);
         let machine_code =
@@ -95,14 +112,16 @@ pub(crate) fn mark_rigid(words: &mut [Word]) {
         let has_entries = || {
             let only_calls = kinds()
                 .all(|kind| kind.size() == 0 || matches!(kind, Kind::Op(Op::Call | Op::Exit | Op::Nop, _)));
-            let is_dispatched = offset[id] || kinds().filter_map(Kind::callee).any(|callee| unwinds[callee]);
+            let is_dispatched =
+                is_offset[id] || kinds().filter_map(Kind::callee).any(|callee| unwinds[callee]);
             let unreached =
                 kinds().zip(&reached).filter(|&(kind, reached)| kind.size() > 0 && !reached).count();
             // The `;` after an endless loop is no entry.
             (only_calls && is_dispatched) || unreached > 1
         };
-        let addressed = ticked[id] || (matches!(word.place, Place::At(_)) && word.role == Role::Subroutine);
-        word.rigid |= machine_code || reached.last() == Some(&true) || (addressed && has_entries());
+        let addressed =
+            address_taken[id] || (matches!(word.place, Place::At(_)) && word.role == Role::Subroutine);
+        word.fixed_layout |= machine_code || reached.last() == Some(&true) || (addressed && has_entries());
     }
 }
 

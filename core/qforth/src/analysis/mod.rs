@@ -2,10 +2,12 @@
 
 mod balance;
 pub(crate) mod bounds;
+pub(crate) mod checks;
 mod conditions;
-pub(crate) mod counted;
+mod counted;
 pub(crate) mod effects;
 pub(crate) mod flow;
 pub(crate) mod graph;
 pub(crate) mod registers;
 pub(crate) mod vectors;
+mod walk;

@@ -6,7 +6,7 @@ use marc4_cpu::Op;
 
 use super::flow::{Flow, solve};
 use super::graph::Graph;
-use crate::ir::{Arg, Kind, Role, Word};
+use crate::ir::{Arg, Kind, Role, Word, WordId};
 use crate::switches::Switches;
 
 /// Each pass follows one more backward branch. A word that needs more is taken to read every flag.
@@ -27,8 +27,14 @@ impl Regs {
     pub(crate) const I: Self = Self(16);
     pub(crate) const ALL: Self = Self(31);
 
+    /// Whether the two sets have a member in common.
     pub(crate) fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0
+    }
+
+    /// Its B and C, as `CCR@` gives them.
+    pub(crate) fn ccr_bits(self) -> u8 {
+        u8::from(self.meets(Self::C)) << 3 | u8::from(self.meets(Self::B)) << 1
     }
 
     /// The flags that `op` reads.
@@ -101,24 +107,43 @@ pub(crate) struct Summary {
     pub(crate) passes: Regs,
     pub(crate) changes: Regs,
     /// It, or something it calls, works on return addresses, so its call must stay a call.
-    pub(crate) framed: bool,
+    pub(crate) uses_return_address: bool,
     /// It can tell how deep the expression stack is.
     pub(crate) reads_sp: bool,
 }
 
 impl Summary {
-    const UNKNOWN: Self =
-        Self { reads: Regs::FLAGS, passes: Regs::FLAGS, changes: Regs::ALL, framed: true, reads_sp: true };
+    const UNKNOWN: Self = Self {
+        reads: Regs::FLAGS,
+        passes: Regs::FLAGS,
+        changes: Regs::ALL,
+        uses_return_address: true,
+        reads_sp: true,
+    };
 
     fn of_op(op: Op) -> Self {
         let changes = Regs::written_by(op);
-        let (framed, reads_sp) = (matches!(op, Op::RpFetch | Op::RpStore | Op::ToRp), op == Op::SpFetch);
-        Self { reads: Regs::read_by(op), passes: Regs::FLAGS - changes, changes, framed, reads_sp }
+        let uses_return_address = matches!(op, Op::RpFetch | Op::RpStore | Op::ToRp);
+        let reads_sp = op == Op::SpFetch;
+        Self {
+            reads: Regs::read_by(op),
+            passes: Regs::FLAGS - changes,
+            changes,
+            uses_return_address,
+            reads_sp,
+        }
     }
 
     pub(crate) fn live_before(self, after: Regs) -> Regs {
         self.reads | (after & self.passes)
     }
+}
+
+/// The flags that are live in a word: those that something may look at before they are set again.
+pub(crate) struct Liveness {
+    on_entry: Regs,
+    /// After each instruction.
+    pub(crate) after: Vec<Regs>,
 }
 
 /// The summary of every word.
@@ -133,7 +158,7 @@ impl Summaries {
         summaries
     }
 
-    pub(crate) fn word(&self, id: usize) -> Summary {
+    pub(crate) fn word(&self, id: WordId) -> Summary {
         self.0[id]
     }
 
@@ -149,26 +174,28 @@ impl Summaries {
 
     fn summarise(&self, word: &Word) -> Summary {
         let frame = Frame::of(word);
-        if frame.leaves || word.rigid {
+        if frame.leaves || word.fixed_layout {
             return Summary::UNKNOWN;
         }
-        let mut summary = Summary { framed: frame.touched, ..Summary::of_op(Op::Nop) };
+        let mut summary = Summary { uses_return_address: frame.touched, ..Summary::of_op(Op::Nop) };
         for part in word.code.iter().map(|ins| self.of(ins.kind)) {
             summary.changes = summary.changes | part.changes;
-            summary.framed |= part.framed;
+            summary.uses_return_address |= part.uses_return_address;
             summary.reads_sp |= part.reads_sp;
         }
-        summary.reads = if summary.framed { Regs::FLAGS } else { self.liveness(word, Regs::NONE).0 };
-        summary.passes = self.liveness(word, Regs::FLAGS).0;
+        summary.reads =
+            if summary.uses_return_address { Regs::FLAGS } else { self.liveness(word, Regs::NONE).on_entry };
+        summary.passes = self.liveness(word, Regs::FLAGS).on_entry;
         summary
     }
 
-    /// The flags that matter on entry to a word and after each instruction, if `at_exit` do when it returns.
-    pub(crate) fn liveness(&self, word: &Word, at_exit: Regs) -> (Regs, Vec<Regs>) {
+    /// `at_exit` has the flags that are live when the word returns.
+    pub(crate) fn liveness(&self, word: &Word, at_exit: Regs) -> Liveness {
         let mut after = vec![Regs::NONE; word.code.len()];
         let mut at_label = vec![Regs::NONE; word.labels];
         for _ in 0..MOST_PASSES {
-            let (mut live, mut settled) = (Regs::FLAGS, true);
+            let mut live = Regs::FLAGS;
+            let mut settled = true;
             for (index, ins) in word.code.iter().enumerate().rev() {
                 live = match ins.kind {
                     Kind::Branch { to, always: true, .. } => at_label[to],
@@ -179,29 +206,32 @@ impl Summaries {
                 after[index] = live;
                 live = self.of(ins.kind).live_before(live);
                 if let Kind::Label(label) = ins.kind {
-                    settled &= std::mem::replace(&mut at_label[label], live) == live;
+                    settled &= at_label[label] == live;
+                    at_label[label] = live;
                 }
             }
             if settled {
-                return (live, after);
+                return Liveness { on_entry: live, after };
             }
         }
-        (Regs::FLAGS, vec![Regs::FLAGS; word.code.len()])
+        Liveness { on_entry: Regs::FLAGS, after: vec![Regs::FLAGS; word.code.len()] }
     }
 
     /// For each word, the flags that some caller goes on to look at. `at_exit` starts as what is
-    /// wanted from outside the program.
-    pub(crate) fn wanted(&self, words: &[Word], graph: &Graph, mut at_exit: Vec<Regs>) -> Vec<Regs> {
+    /// looked at from outside the program.
+    pub(crate) fn live_out(&self, words: &[Word], graph: &Graph, mut at_exit: Vec<Regs>) -> Vec<Regs> {
         for &id in graph.order.iter().rev() {
             let word = &words[id];
             let restores = matches!(word.role, Role::Handler(_)) && word.switches.has(Switches::SAVE_CONTEXT);
-            if graph.is_exposed(words, id) || self.0[id].framed || (word.role.vector().is_some() && !restores)
+            if graph.is_exposed(words, id)
+                || self.0[id].uses_return_address
+                || (word.role.vector().is_some() && !restores)
             {
                 at_exit[id] = Regs::FLAGS;
             }
-            for (ins, after) in word.code.iter().zip(self.liveness(word, at_exit[id]).1) {
+            for (ins, after) in word.code.iter().zip(self.liveness(word, at_exit[id]).after) {
                 if let Some(callee) = ins.kind.callee() {
-                    at_exit[callee] = at_exit[callee] | if word.rigid { Regs::FLAGS } else { after };
+                    at_exit[callee] = at_exit[callee] | if word.fixed_layout { Regs::FLAGS } else { after };
                 }
             }
         }

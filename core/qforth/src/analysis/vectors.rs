@@ -13,7 +13,7 @@ const EMPTY_RETURN_STACK: u16 = 0xFC;
 
 /// Warns unless `$RESET` sets RP, which a reset leaves undefined, before it uses the return stack.
 pub(crate) fn check_return_pointer(unit: &Unit, words: &[Word], report: &mut Report) {
-    let Some(id) = words.iter().position(|word| word.role == Role::Reset) else { return };
+    let Some(id) = WordId::all(words).find(|&id| words[id].role == Role::Reset) else { return };
     let help = "start `$RESET` with `>RP FCh >SP S0`";
     let loads_rp = |ins: &Ins| ins.kind.is(Op::ToRp) || ins.kind.is(Op::RpStore);
     let reached = Graph::new(words, &[id]).order;
@@ -21,7 +21,8 @@ pub(crate) fn check_return_pointer(unit: &Unit, words: &[Word], report: &mut Rep
     let Some((word, load)) = candidates.find_map(|word| Some((word, word.code.iter().position(loads_rp)?)))
     else {
         let warning = Diagnostic::warning("nothing sets RP, which a reset leaves undefined");
-        return report.add(words[id].at, warning.help(help));
+        report.add(words[id].at, warning.help(help));
+        return;
     };
     let pushes_entry = |ins: &&Ins| matches!(ins.kind, Kind::Op(op, _) if op.spec().return_change > 0);
     if let Some(early) = word.code[..load].iter().find(pushes_entry) {
@@ -70,7 +71,7 @@ pub(super) fn check_handlers(words: &[Word], own: &[WordId], graph: &Graph, repo
                 report.add(ins.at, warning);
             }
         }
-        let is_used = graph.calls[id] > 0 || graph.ticked[id];
+        let is_used = graph.calls[id] > 0 || graph.address_taken[id];
         if word.role == Role::Subroutine && !is_used && is_named_like_a_handler(&word.name) {
             let warning =
                 Diagnostic::warning(format!("`{}` is not a handler, and nothing calls it", word.name));
@@ -83,7 +84,7 @@ pub(super) fn check_handlers(words: &[Word], own: &[WordId], graph: &Graph, repo
 fn called(words: &[Word], code: &[Ins], index: usize) -> Option<WordId> {
     let Kind::Op(Op::Call | Op::Scall, Arg::Word(callee)) = code[index].kind else { return None };
     if words[callee].library && words[callee].name == "EXECUTE" {
-        return code[..index].last()?.kind.ticked();
+        return code[..index].last()?.kind.address_taken();
     }
     Some(callee)
 }

@@ -4,14 +4,21 @@ use marc4_files::Diagnostic;
 
 use super::body::Item;
 use super::lower::Lowering;
-use super::origins::Fate;
+use super::origins::Escape;
+use crate::ir::{ArrayKind, VariableId};
 
-/// For each [`Variable::shape`](crate::ir::Variable::shape), its name and the code of `INDEX`.
-const SHAPES: [(&str, &str); 4] =
-    [("ARRAY", "(INDEX)"), ("2ARRAY", "(2INDEX)"), ("LARRAY", "D+"), ("2LARRAY", "(2LINDEX)")];
+/// The library's word that does `INDEX` for an array of this kind.
+fn index_word(kind: ArrayKind) -> &'static str {
+    match kind {
+        ArrayKind::Nibbles => "(INDEX)",
+        ArrayKind::Bytes => "(2INDEX)",
+        ArrayKind::LongNibbles => "D+",
+        ArrayKind::LongBytes => "(2LINDEX)",
+    }
+}
 
 /// The library's word that does to external memory what `name` does to on-chip RAM.
-pub(super) fn external_twin(name: &str) -> String {
+pub(super) fn external_variant(name: &str) -> String {
     format!("(EXT{name})")
 }
 
@@ -24,29 +31,36 @@ impl Lowering<'_> {
     }
 
     pub(super) fn index(&mut self) {
-        let shapes = self.origins.address(0).shapes;
-        if shapes.count_ones() > 1 {
+        let array_kinds = self.origins.address(0).array_kinds;
+        if array_kinds.count_ones() > 1 {
             let error = Diagnostic::error("the address before `INDEX` may be of arrays of different kinds");
             self.front.report.add(self.at, error.help("put an `INDEX` after each array's name"));
         }
-        let named_last = self.array.map_or(0, |id| self.front.unit.variables[id].shape());
-        let (kind, word) = SHAPES[shapes.checked_ilog2().map_or(named_last, |shape| shape as usize)];
-        if shapes == 0 {
+        let named_last =
+            self.array.map_or(ArrayKind::Nibbles, |id| self.front.unit.variables[id].array_kind());
+        let kind =
+            ArrayKind::ALL.into_iter().rfind(|kind| array_kinds & kind.bit() != 0).unwrap_or(named_last);
+        if array_kinds == 0 {
+            let definer = kind.definer();
             let warning =
-                format!("`INDEX` cannot tell which array it gets, and takes its kind to be `{kind}`");
+                format!("`INDEX` cannot tell which array it gets, and takes its kind to be `{definer}`");
             let help = "name the array in this definition, or add the offset with `M+` or `D+`";
             self.front.report.add(self.at, Diagnostic::warning(warning).help(help));
         }
-        self.library_word(word);
+        self.library_word(index_word(kind));
     }
 
     pub(super) fn memory(&mut self, name: &str, internal: &Item) {
-        let address = self.origins.address(match name {
+        let nibbles_above_address = match name {
             "ERASE" => 1,
             "FILL" => 2,
             _ => 0,
-        });
-        let Some(id) = address.external else { return self.item(internal) };
+        };
+        let address = self.origins.address(nibbles_above_address);
+        let Some(id) = address.external else {
+            self.item(internal);
+            return;
+        };
         if address.on_chip {
             let variable = &self.front.unit.variables[id].name;
             let message =
@@ -57,27 +71,28 @@ impl Lowering<'_> {
         if name == "2!" {
             // The byte goes out through the port, where it looks like any address that is sent.
             let stored = self.origins.address(2);
-            self.origins.leave(stored);
+            self.origins.escape(stored);
         }
-        self.library_word(&external_twin(name));
+        self.library_word(&external_variant(name));
     }
 
-    /// Acts on what has become of addresses since the last call.
-    pub(super) fn settle_fates(&mut self) {
-        for fate in std::mem::take(&mut self.origins.fates) {
-            let name_of = |id: usize| &self.front.unit.variables[id].name;
-            let diagnostic = match fate {
-                Fate::RomLeaves(id) => {
-                    self.front.unit.words[id].passed_on.get_or_insert(self.at);
+    /// Reports the addresses that have escaped since the last call.
+    pub(super) fn report_escapes(&mut self) {
+        for escape in std::mem::take(&mut self.origins.escapes) {
+            let name_of = |id: VariableId| &self.front.unit.variables[id].name;
+            let diagnostic = match escape {
+                Escape::Rom(id) => {
+                    self.front.unit.words[id].escapes_at.get_or_insert(self.at);
                     continue;
                 }
-                _ if !self.reported.insert(fate) => continue,
-                Fate::ExternalInPointer(id) => {
-                    let (word, variable) = (self.front.report.text(self.at), name_of(id));
+                _ if !self.reported.insert(escape) => continue,
+                Escape::ExternalInPointer(id) => {
+                    let word = self.front.report.text(self.at);
+                    let variable = name_of(id);
                     Diagnostic::error(format!("`{word}` cannot reach `{variable}`, which is external"))
                         .help("fetch it with `@`, `2@` or `3@`, and store it back")
                 }
-                Fate::ExternalLeaves(id) => {
+                Escape::External(id) => {
                     let variable = name_of(id);
                     Diagnostic::warning(format!(
                         "the external address of `{variable}` cannot be followed past here"

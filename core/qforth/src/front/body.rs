@@ -5,14 +5,14 @@ use std::sync::Arc;
 use marc4_cpu::{Op, Operand};
 use marc4_files::Diagnostic;
 
-use super::addresses::external_twin;
+use super::addresses::external_variant;
 use super::control::Control;
 use super::declarations::{Latest, Value};
-use super::dictionary::{Definer, Keyword};
+use super::dictionary::{Definer, Keyword, MacroId};
 use super::lexer::Token;
 use super::mistakes::loops_needed;
 use super::{Front, Symbol};
-use crate::ir::{Arg, Late, Place, Role, VariableId, WordId};
+use crate::ir::{Arg, Deferred, Place, Role, VariableId, WordId};
 use crate::report::Span;
 
 #[derive(Clone, Debug)]
@@ -22,16 +22,16 @@ pub(super) enum Item {
         value: u16,
         nibbles: u8,
     },
-    Late {
-        late: Late,
+    Deferred {
+        number: Deferred,
         nibbles: u8,
     },
     /// The address of a nibble of a variable.
     Variable(VariableId, u16),
     /// The address of a word, or of a byte of a table.
     Address(WordId, u16),
-    Macro(usize),
-    /// A library word that has a twin for external memory.
+    Macro(MacroId),
+    /// A library word that has a variant for external memory.
     Memory {
         name: String,
         internal: Box<Item>,
@@ -61,7 +61,14 @@ pub(super) enum Item {
     Byte(u8),
 }
 
-pub(super) type Items = Vec<(Item, Span)>;
+/// An item and the source it came from.
+#[derive(Clone, Debug)]
+pub(super) struct Spanned {
+    pub(super) item: Item,
+    pub(super) at: Span,
+}
+
+pub(super) type Items = Vec<Spanned>;
 
 /// A `CODE` definition.
 #[derive(Clone, Debug)]
@@ -74,14 +81,31 @@ pub(super) struct Macro {
 pub(super) struct Body {
     pub(super) items: Items,
     pub(super) place: Option<Place>,
+    /// `None` in a macro, and on a line of the console.
     word: Option<WordId>,
+}
+
+impl Body {
+    pub(super) fn push(&mut self, item: Item, at: Span) {
+        self.items.push(Spanned { item, at });
+    }
+
+    pub(super) fn last(&self) -> Option<&Item> {
+        self.items.last().map(|last| &last.item)
+    }
+}
+
+/// The word that ends a definition.
+struct Ending {
+    keyword: Keyword,
+    at: Span,
 }
 
 impl Front {
     pub(super) fn word_body(&mut self, id: WordId, name: &Token, ends_with: Op) {
         let mut body = Body { word: Some(id), ..Body::default() };
-        if let Some((Keyword::Semicolon, at)) = self.parse_body(&mut body, name, ";") {
-            body.items.push((Item::Op(ends_with, Arg::None), at));
+        if let Some(Ending { keyword: Keyword::Semicolon, at }) = self.parse_body(&mut body, name, ";") {
+            body.push(Item::Op(ends_with, Arg::None), at);
         }
         self.lower(id, &body.items);
         let word = &mut self.unit.words[id];
@@ -94,11 +118,11 @@ impl Front {
         let mut body = Body::default();
         self.parse_body(&mut body, name, "END-CODE");
         self.macros.push(Arc::new(Macro { items: body.items }));
-        self.define(name, Symbol::Macro(self.macros.len() - 1));
+        self.define(name, Symbol::Macro(MacroId(self.macros.len() - 1)));
     }
 
     /// Parses up to the keyword that ends the definition, and returns that.
-    fn parse_body(&mut self, body: &mut Body, name: &Token, end: &str) -> Option<(Keyword, Span)> {
+    fn parse_body(&mut self, body: &mut Body, name: &Token, end: &str) -> Option<Ending> {
         while let Some(token) = self.token() {
             match self.dictionary.get(&token.key) {
                 Some(Symbol::Keyword(
@@ -107,7 +131,7 @@ impl Front {
                     if (keyword == Keyword::EndCode) != body.word.is_none() {
                         self.report.error(token.at, format!("`{}` must end with `{end}`", name.text));
                     }
-                    return Some((keyword, token.at));
+                    return Some(Ending { keyword, at: token.at });
                 }
                 Some(Symbol::Definer(Definer::Colon | Definer::Code)) => {
                     self.put_back = Some(token);
@@ -135,8 +159,8 @@ impl Front {
                 _ if token.at.file != at.file => self.declare(token),
                 Some(Symbol::Definer(definer)) => {
                     if matches!(definer, Definer::Constant { .. } | Definer::Array { .. } | Definer::Allot)
-                        && let Some((Item::Number { value, .. }, at)) =
-                            body.items.pop_if(|(item, _)| matches!(item, Item::Number { .. }))
+                        && let Some(Spanned { item: Item::Number { value, .. }, at }) =
+                            body.items.pop_if(|last| matches!(last.item, Item::Number { .. }))
                     {
                         self.top.values.push(Value { number: value.into(), in_kilobytes: false, at });
                     }
@@ -151,7 +175,7 @@ impl Front {
                 }
             }
         }
-        body.items.push((Item::Op(Op::Exit, Arg::None), at));
+        body.push(Item::Op(Op::Exit, Arg::None), at);
         self.lower(id, &body.items);
         id
     }
@@ -159,26 +183,30 @@ impl Front {
     fn parse_item(&mut self, body: &mut Body, token: Token) {
         let item = match self.meaning(&token) {
             Some(symbol) => self.item_of(symbol, &token, body),
-            None if token.key.starts_with('[') => return self.bracket(body, &token),
+            None if token.key.starts_with('[') => {
+                self.bracket(body, &token);
+                return;
+            }
             None if token.key.starts_with('"') => {
                 self.string(&token);
-                return self.report.error(token.at, "a string belongs in a `ROMCONST` table");
+                self.report.error(token.at, "a string belongs in a `ROMCONST` table");
+                return;
             }
             None => Some(match token.key.strip_suffix(':') {
                 Some(label) => Item::Label(label.to_owned()),
-                None => Item::Op(Op::Call, Arg::Word(self.await_word(&token))),
+                None => Item::Op(Op::Call, Arg::Word(self.forward_reference(&token))),
             }),
         };
         let Some(mut item) = item else { return };
         if !self.in_library && self.is_built_in(&token.key) {
-            self.check_width(body.items.last().map(|(item, _)| item), &token);
+            self.check_width(body.last(), &token);
             if let Some(loops) = loops_needed(&token.key) {
                 item = Item::LoopIndex { loops, code: Box::new(item) };
-            } else if self.is_built_in(&external_twin(&token.key)) {
+            } else if self.is_built_in(&external_variant(&token.key)) {
                 item = Item::Memory { name: token.key, internal: Box::new(item) };
             }
         }
-        body.items.push((item, token.at));
+        body.push(item, token.at);
     }
 
     fn is_built_in(&self, key: &str) -> bool {
@@ -191,7 +219,7 @@ impl Front {
             Symbol::Op(op) => Item::Op(op, Arg::None),
             Symbol::Control(control) => Item::Control(control),
             Symbol::Constant { value, nibbles } => Item::Number { value, nibbles },
-            Symbol::Late { late, nibbles } => Item::Late { late, nibbles },
+            Symbol::Deferred { number, nibbles } => Item::Deferred { number, nibbles },
             Symbol::Variable(id) => Item::Variable(id, 0),
             Symbol::Word(id) if self.unit.words[id].role == Role::Table => Item::Address(id, 0),
             Symbol::Word(id) => Item::Op(Op::Call, Arg::Word(id)),
@@ -212,13 +240,16 @@ impl Front {
                 Some(Item::Address(self.word_named(&name)?, 0))
             }
             Symbol::Keyword(Keyword::Byte) => Some(Item::Byte(self.value_after(token, 0xFF)? as u8)),
-            Symbol::Keyword(Keyword::Recurse) if body.word.is_some() => {
-                Some(Item::Op(Op::Call, Arg::Word(body.word?)))
+            Symbol::Keyword(Keyword::Recurse) if let Some(id) = body.word => {
+                Some(Item::Op(Op::Call, Arg::Word(id)))
             }
-            _ => self.plain_item(symbol).or_else(|| {
-                self.report.error(token.at, format!("`{}` cannot be used here", token.text));
-                None
-            }),
+            _ => {
+                let item = self.plain_item(symbol);
+                if item.is_none() {
+                    self.report.error(token.at, format!("`{}` cannot be used here", token.text));
+                }
+                item
+            }
         }
     }
 
@@ -226,9 +257,11 @@ impl Front {
         let token = self.operand(word, "a RAM address")?;
         match self.meaning(&token) {
             Some(Symbol::Constant { value, .. }) if value <= 0xFF => return Some(Arg::Value(value)),
-            Some(Symbol::Late { late, .. }) => return Some(Arg::Late(late, None)),
+            Some(Symbol::Deferred { number, .. }) => {
+                return Some(Arg::Deferred { number, nibble: None });
+            }
             Some(Symbol::Variable(id)) if !self.unit.variables[id].external => {
-                return Some(Arg::Late(Late::Ram(id, 0), None));
+                return Some(Arg::Deferred { number: Deferred::Ram(id, 0), nibble: None });
             }
             Some(_) => {
                 self.report.error(token.at, format!("`{}` needs an address in on-chip RAM here", word.text))
@@ -238,6 +271,7 @@ impl Front {
         None
     }
 
+    /// A call or a branch, with the target that follows it.
     fn transfer(&mut self, op: Op, word: &Token) -> Option<Item> {
         let target = self.operand(word, "a label, a word or an address")?;
         if matches!(op, Op::Bra | Op::Sbra) {
@@ -256,7 +290,7 @@ impl Front {
     fn word_named(&mut self, name: &Token) -> Option<WordId> {
         match self.dictionary.get(&name.key) {
             Some(Symbol::Word(id)) => Some(id),
-            None => Some(self.await_word(name)),
+            None => Some(self.forward_reference(name)),
             Some(_) => {
                 let error = Diagnostic::error(format!("`{}` has no ROM address", name.text));
                 self.report.add(name.at, error.note("only colon definitions and tables have one"));

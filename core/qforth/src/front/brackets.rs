@@ -6,7 +6,7 @@ use super::body::{Body, Item};
 use super::declarations::Latest;
 use super::lexer::{Token, number};
 use super::{Front, Symbol, nibbles_of};
-use crate::ir::{Arg, Late, Place, Role};
+use crate::ir::{Arg, Deferred, Place, Role};
 use crate::report::{Span, count};
 
 /// What `[ E 1 R 0 Z ]` says.
@@ -36,14 +36,24 @@ impl Directive {
     }
 }
 
+/// An array or a table that has an index after its name.
+struct Subscripted<'a> {
+    /// What is added to its address.
+    offset: &'a mut u16,
+    name: &'a str,
+    /// The size of an element.
+    element: u16,
+    elements: u16,
+}
+
 fn signed(text: &str) -> Option<i16> {
     let size = number(text.trim_start_matches(['+', '-'])).filter(|&size| size <= 256)? as i16;
     Some(if text.starts_with('-') { -size } else { size })
 }
 
 impl Front {
-    /// The text between the bracket that starts `open` and the next `]`, and the place of it all.
-    fn bracketed(&mut self, open: &Token) -> Option<(String, Span)> {
+    /// The text between the bracket that starts `open` and the next `]`. Its span includes the brackets.
+    fn bracketed(&mut self, open: &Token) -> Option<Token> {
         let cursor = self.cursors.last_mut()?;
         cursor.return_to(open.at, 1);
         let Some(inside) = cursor.until_on_line(']') else {
@@ -51,13 +61,14 @@ impl Front {
             self.report.error(open.at, "this `[` has no closing `]` on its line");
             return None;
         };
-        Some((inside.key, Span { length: inside.at.length + 2, ..open.at }))
+        let at = Span { length: inside.at.length + 2, ..open.at };
+        Some(Token { at, ..inside })
     }
 
     pub(super) fn placement_after_word(&mut self, open: &Token) {
-        let Some((inside, at)) = self.bracketed(open) else { return };
-        let place =
-            Directive::parse(&inside.split_whitespace().collect::<Vec<_>>()).and_then(|found| found.place);
+        let Some(Token { key: inside, at, .. }) = self.bracketed(open) else { return };
+        let words: Vec<&str> = inside.split_whitespace().collect();
+        let place = Directive::parse(&words).and_then(|found| found.place);
         match (self.top.latest, place) {
             (Some(Latest::Word(id)), Some(place)) => self.unit.words[id].place = place,
             _ => self.report.error(at, "these brackets can only be used inside a definition"),
@@ -65,10 +76,11 @@ impl Front {
     }
 
     pub(super) fn bracket(&mut self, body: &mut Body, open: &Token) {
-        let Some((inside, at)) = self.bracketed(open) else { return };
+        let Some(Token { key: inside, at, .. }) = self.bracketed(open) else { return };
         let words: Vec<&str> = inside.split_whitespace().collect();
-        if let ([index], Some((item, _))) = (&words[..], body.items.last_mut())
-            && self.subscript(item, index, at)
+        if let [index] = words[..]
+            && let Some(last) = body.items.last_mut()
+            && self.subscript(&mut last.item, index, at)
         {
             return;
         }
@@ -81,7 +93,7 @@ impl Front {
             }
             ([index], None) if self.value_of(index).is_some() => {
                 // After an unknown name, one error is enough.
-                let unknown = matches!(body.items.last(), Some((Item::Op(_, Arg::Word(id)), _))
+                let unknown = matches!(body.last(), Some(Item::Op(_, Arg::Word(id)))
                     if self.unit.words[*id].role == Role::Undefined);
                 if !unknown {
                     self.report.error(at, "an index must follow the name of an array or a table");
@@ -98,19 +110,27 @@ impl Front {
                 None
             }
         };
-        body.items.extend(item.map(|item| (item, at)));
+        if let Some(item) = item {
+            body.push(item, at);
+        }
     }
 
     /// Moves `item` to the element `index`, if it is an address and `index` is an index.
     fn subscript(&mut self, item: &mut Item, index: &str, at: Span) -> bool {
-        let (offset, name, element, elements) = match item {
-            Item::Variable(id, offset) | Item::Op(_, Arg::Late(Late::Ram(id, offset), _)) => {
+        let Subscripted { offset, name, element, elements } = match item {
+            Item::Variable(id, offset)
+            | Item::Op(_, Arg::Deferred { number: Deferred::Ram(id, offset), .. }) => {
                 let variable = &self.unit.variables[*id];
-                (offset, &variable.name, variable.element, variable.elements())
+                Subscripted {
+                    offset,
+                    name: &variable.name,
+                    element: variable.element,
+                    elements: variable.elements(),
+                }
             }
             Item::Address(id, offset) if self.unit.words[*id].role == Role::Table => {
                 let table = &self.unit.words[*id];
-                (offset, &table.name, 1, table.code.len() as u16)
+                Subscripted { offset, name: &table.name, element: 1, elements: table.code.len() as u16 }
             }
             _ => return false,
         };

@@ -4,7 +4,7 @@ use marc4_cpu::Op;
 use marc4_files::Diagnostic;
 
 use super::lower::Lowering;
-use crate::analysis::counted::{PLUS_LOOP_STEP, QUERY_DO_TEST};
+use crate::ir::loops::{LOOP_STEP, PLUS_LOOP_STEP, QUERY_DO_TEST};
 use crate::ir::{Kind, Label};
 use crate::report::Span;
 
@@ -90,6 +90,13 @@ impl Control {
     }
 }
 
+/// Whether control may pass a block by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Entry {
+    Always,
+    SkippedOnB,
+}
+
 /// An open control structure.
 #[derive(Clone, Copy)]
 pub(super) struct Block {
@@ -109,11 +116,11 @@ impl Lowering<'_> {
             _ => {}
         }
         match control {
-            If => self.open(control, &[Op::TogBf], true, &[]),
-            Case | Begin => self.open(control, &[], false, &[]),
-            Do => self.open(control, &[Op::TwoToR], false, &[]),
-            QueryDo => self.open(control, &QUERY_DO_TEST, true, &[]),
-            CountDo => self.open(control, &[Op::ToR], false, &[]),
+            If => self.open(control, &[Op::TogBf], Entry::SkippedOnB, &[]),
+            Case | Begin => self.open(control, &[], Entry::Always, &[]),
+            Do => self.open(control, &[Op::TwoToR], Entry::Always, &[]),
+            QueryDo => self.open(control, &QUERY_DO_TEST, Entry::SkippedOnB, &[]),
+            CountDo => self.open(control, &[Op::ToR], Entry::Always, &[]),
             QueryLeave => {
                 let is_loop = |block: &&Block| matches!(block.opener, Begin | While | Do | QueryDo | CountDo);
                 match self.blocks.iter().rev().find(is_loop) {
@@ -121,20 +128,25 @@ impl Lowering<'_> {
                     None => self.front.report.error(self.at, "there is no loop here to leave"),
                 }
             }
-            _ => self.take_block(control).into_iter().for_each(|block| self.go_on(control, block)),
+            _ => {
+                if let Some(block) = self.take_block(control) {
+                    self.continue_block(control, block);
+                }
+            }
         }
     }
 
-    /// Emits `before`, a branch past the block if `skips`, and `after`.
-    fn open(&mut self, opener: Control, before: &[Op], skips: bool, after: &[Op]) {
+    /// Emits `before`, any branch past the block, and `after`.
+    fn open(&mut self, opener: Control, before: &[Op], entry: Entry, after: &[Op]) {
         if self.blocks.len() >= MAX_NESTING {
             let error =
                 Diagnostic::error(format!("control structures are nested more than {MAX_NESTING} deep"));
-            return self.front.abandon(self.at, error);
+            self.front.abandon(self.at, error);
+            return;
         }
         let end = self.label();
         self.ops(before);
-        if skips {
+        if entry == Entry::SkippedOnB {
             self.branch(end, false);
         }
         self.ops(after);
@@ -145,11 +157,12 @@ impl Lowering<'_> {
     fn take_block(&mut self, control: Control) -> Option<Block> {
         let Some(index) = self.blocks.iter().rposition(|block| control.follows().contains(&block.opener))
         else {
-            let (name, opener) = (control.name(), control.follows()[0].name());
+            let name = control.name();
+            let opener = control.follows()[0].name();
             let mut error = Diagnostic::error(format!("`{name}` has no `{opener}` before it"));
             // A wrong closing word is one mistake, not two.
-            if let Some(open) =
-                self.blocks.pop_if(|_| matches!(control, Loop | PlusLoop | CountLoop | Repeat))
+            if matches!(control, Loop | PlusLoop | CountLoop | Repeat)
+                && let Some(open) = self.blocks.pop()
             {
                 error = error.help(format!("`{}` ends with {}", open.opener.name(), open.opener.closer()));
             }
@@ -160,7 +173,8 @@ impl Lowering<'_> {
         self.blocks.pop()
     }
 
-    fn go_on(&mut self, control: Control, block: Block) {
+    /// Starts the next arm of `block`, or closes it.
+    fn continue_block(&mut self, control: Control, block: Block) {
         match control {
             Else => {
                 let end = self.label();
@@ -171,18 +185,24 @@ impl Lowering<'_> {
             }
             Of => {
                 self.blocks.push(block);
-                return self.open(Of, &[Op::CmpNe], true, &[Op::Drop]);
+                self.open(Of, &[Op::CmpNe], Entry::SkippedOnB, &[Op::Drop]);
+                return;
             }
             While => {
                 self.ops(&[Op::TogBf]);
                 self.branch(block.end, false);
-                return self.blocks.push(Block { opener: While, at: self.at, ..block });
+                self.blocks.push(Block { opener: While, at: self.at, ..block });
+                return;
             }
-            EndOf => self.blocks.last().copied().into_iter().for_each(|case| self.jump(case.end)),
+            EndOf => {
+                if let Some(&case) = self.blocks.last() {
+                    self.jump(case.end);
+                }
+            }
             EndCase => self.ops(&[Op::Drop]),
             Again | Repeat => self.jump(block.start),
             Until => self.repeat(block, &[Op::TogBf]),
-            Loop => self.repeat(block, &crate::optimise::LOOP_STEP),
+            Loop => self.repeat(block, &LOOP_STEP),
             PlusLoop => self.repeat(block, &PLUS_LOOP_STEP),
             CountLoop => self.repeat(block, &[Op::Decr]),
             _ => {}

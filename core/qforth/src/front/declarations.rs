@@ -6,7 +6,7 @@ use marc4_files::{Diagnostic, Encoding};
 use super::dictionary::{Definer, Keyword};
 use super::lexer::{Token, kilobytes, number};
 use super::{Front, Symbol};
-use crate::ir::{Ins, Kind, Late, Place, Role, Setting, VariableId, WordId};
+use crate::ir::{Deferred, Ins, Kind, Place, Role, Setting, VariableId, WordId};
 use crate::report::Span;
 
 /// A number that waits for the word that will use it.
@@ -37,9 +37,18 @@ pub(super) struct TopLevel {
 impl Front {
     pub(super) fn declare(&mut self, token: Token) {
         match self.dictionary.get(&token.key) {
-            Some(Symbol::Definer(definer)) => return self.definer(definer, &token),
-            None if token.key.starts_with('"') => return self.table_string(&token),
-            None if token.key.starts_with('[') => return self.placement_after_word(&token),
+            Some(Symbol::Definer(definer)) => {
+                self.definer(definer, &token);
+                return;
+            }
+            None if token.key.starts_with('"') => {
+                self.table_string(&token);
+                return;
+            }
+            None if token.key.starts_with('[') => {
+                self.placement_after_word(&token);
+                return;
+            }
             _ => {}
         }
         if self.push_value(&token) || self.calculate(&token) {
@@ -49,11 +58,11 @@ impl Front {
         if let Some((value, _)) = token.text.split_once(',')
             && self.push_value(&Token::new(value, Span { length: value.len() as u32, ..token.at }))
         {
-            self.cursors
-                .last_mut()
-                .into_iter()
-                .for_each(|cursor| cursor.return_to(token.at, value.len() + 1));
-            return self.comma(&token);
+            if let Some(cursor) = self.cursors.last_mut() {
+                cursor.return_to(token.at, value.len() + 1);
+            }
+            self.comma(&token);
+            return;
         }
         let diagnostic = match self.dictionary.get(&token.key) {
             Some(Symbol::Keyword(Keyword::Semicolon | Keyword::DoubleSemicolon | Keyword::EndCode)) => {
@@ -64,14 +73,16 @@ impl Front {
         };
         self.report.add(token.at, diagnostic);
         self.top.values.clear();
-        self.cursors.last_mut().into_iter().for_each(|cursor| cursor.skip_line());
+        if let Some(cursor) = self.cursors.last_mut() {
+            cursor.skip_line();
+        }
     }
 
     /// The number that a token stands for while compiling.
     pub(super) fn value_of(&self, key: &str) -> Option<u32> {
         match self.dictionary.get(key) {
             Some(Symbol::Constant { value, .. }) => Some(value.into()),
-            Some(Symbol::Late { late: Late::Setting(setting), .. }) => {
+            Some(Symbol::Deferred { number: Deferred::Setting(setting), .. }) => {
                 Some(self.unit.target.setting(setting).into())
             }
             Some(_) => None,
@@ -90,21 +101,23 @@ impl Front {
 
     /// Arithmetic on the waiting numbers, as in `Digits 2* ARRAY Buffer`.
     fn calculate(&mut self, token: &Token) -> bool {
-        let (operation, implied): (fn(u32, u32) -> Option<u32>, _) = match token.key.as_str() {
-            "+" => (u32::checked_add, None),
-            "-" => (u32::checked_sub, None),
-            "*" => (u32::checked_mul, None),
-            "/" => (u32::checked_div, None),
-            "AND" => (|a, b| Some(a & b), None),
-            "OR" => (|a, b| Some(a | b), None),
-            "XOR" => (|a, b| Some(a ^ b), None),
-            "1+" => (u32::checked_add, Some(1)),
-            "1-" => (u32::checked_sub, Some(1)),
-            "2*" => (u32::checked_mul, Some(2)),
-            "2/" => (u32::checked_div, Some(2)),
+        let key = token.key.as_str();
+        let operation: fn(u32, u32) -> Option<u32> = match key {
+            "+" | "1+" => u32::checked_add,
+            "-" | "1-" => u32::checked_sub,
+            "*" | "2*" => u32::checked_mul,
+            "/" | "2/" => u32::checked_div,
+            "AND" => |a, b| Some(a & b),
+            "OR" => |a, b| Some(a | b),
+            "XOR" => |a, b| Some(a ^ b),
             _ => return false,
         };
-        let Some(right) = implied.or_else(|| Some(self.top.values.pop()?.number)) else { return false };
+        let right = match key {
+            "1+" | "1-" => Some(1),
+            "2*" | "2/" => Some(2),
+            _ => self.top.values.pop().map(|value| value.number),
+        };
+        let Some(right) = right else { return false };
         let Some(left) = self.top.values.last_mut() else { return false };
         match operation(left.number, right) {
             Some(number) => *left = Value { number, in_kilobytes: false, at: token.at },
@@ -122,14 +135,13 @@ impl Front {
         if value.number > most {
             let error =
                 Diagnostic::error(format!("`{}` takes at most {most}, not {}", word.text, value.number));
-            let wider = match word.key.as_str() {
-                "CONSTANT" => "2CONSTANT",
-                "ARRAY" => "LARRAY",
-                "2ARRAY" => "2LARRAY",
-                _ => "",
+            let error = match word.key.as_str() {
+                "CONSTANT" => error.help("use `2CONSTANT`"),
+                "ARRAY" => error.help("use `LARRAY`"),
+                "2ARRAY" => error.help("use `2LARRAY`"),
+                _ => error,
             };
-            self.report
-                .add(value.at, if wider.is_empty() { error } else { error.help(format!("use `{wider}`")) });
+            self.report.add(value.at, error);
         }
         value.number.min(most) as u16
     }
@@ -148,12 +160,11 @@ impl Front {
     pub(super) fn end_declaration(&mut self) {
         let TopLevel { values, latest, .. } = std::mem::take(&mut self.top);
         if let Some(value) = values.first().filter(|_| !self.abandoned) {
-            let error = Diagnostic::error("nothing uses this number");
-            let in_table = matches!(latest, Some(Latest::Table(_)));
-            self.report.add(
-                value.at,
-                if in_table { error.help("put a comma after every table item") } else { error },
-            );
+            let mut error = Diagnostic::error("nothing uses this number");
+            if matches!(latest, Some(Latest::Table(_))) {
+                error = error.help("put a comma after every table item");
+            }
+            self.report.add(value.at, error);
         }
     }
 
@@ -165,7 +176,8 @@ impl Front {
             Definer::At => self.at(token),
             Definer::Image => {
                 if let Some(size) = self.value_after(token, MAX_ROM_SIZE) {
-                    (self.unit.target.rom_size, self.unit.target.verbatim) = (size.into(), true);
+                    self.unit.target.rom_size = size.into();
+                    self.unit.target.verbatim = true;
                 }
             }
             _ => {
@@ -184,8 +196,10 @@ impl Front {
 
     fn constant(&mut self, definer: &Token, name: &Token, nibbles: u8) {
         match self.dictionary.get(&name.key) {
-            Some(Symbol::Late { late: Late::Setting(Setting::RomSize), .. }) => self.rom_size(definer),
-            Some(Symbol::Late { late: Late::Setting(setting), .. }) => self.set(definer, setting),
+            Some(Symbol::Deferred { number: Deferred::Setting(Setting::RomSize), .. }) => {
+                self.rom_size(definer)
+            }
+            Some(Symbol::Deferred { number: Deferred::Setting(setting), .. }) => self.set(definer, setting),
             _ => {
                 let value = self.pop_value(definer, (1 << (4 * nibbles)) - 1);
                 self.define(name, Symbol::Constant { value, nibbles });
@@ -214,12 +228,15 @@ impl Front {
             }
         }
         // Within its own definition a name keeps any earlier meaning; otherwise it calls itself.
-        let id = self.await_word(name);
+        let id = self.forward_reference(name);
         let word = &mut self.unit.words[id];
-        (word.name, word.at, word.role, word.switches) = (name.text.clone(), name.at, role, self.switches);
+        word.name = name.text.clone();
+        word.at = name.at;
+        word.role = role;
+        word.switches = self.switches;
         let ends_with = if matches!(role, Role::Reset | Role::Handler(_)) { Op::Rti } else { Op::Exit };
         self.word_body(id, name, ends_with);
-        self.awaited.remove(&name.key);
+        self.forward_references.remove(&name.key);
         self.define(name, Symbol::Word(id));
         self.top.latest = Some(Latest::Word(id));
     }
@@ -242,7 +259,8 @@ impl Front {
     }
 
     fn comma(&mut self, token: &Token) {
-        if !std::mem::take(&mut self.top.after_string) || !self.top.values.is_empty() {
+        let is_after_string = std::mem::take(&mut self.top.after_string);
+        if !is_after_string || !self.top.values.is_empty() {
             let byte = self.pop_value(&Token::new(",", token.at), 0xFF);
             self.append(byte as u8, token.at);
         }
@@ -251,14 +269,18 @@ impl Front {
     fn table_string(&mut self, quote: &Token) {
         self.top.after_string = true;
         let Some(string) = self.string(quote) else {
-            return self.report.error(quote.at, "this string has no closing `\"` on its line");
+            self.report.error(quote.at, "this string has no closing `\"` on its line");
+            return;
         };
         // In an 8-bit file each character is the byte that the vendor's compiler would have stored.
         if !string.text.is_ascii() && self.report.file(quote.at).encoding != Encoding::CodePage {
             let error = Diagnostic::error("a string can hold only ASCII characters");
-            return self.report.add(string.at, error.help("give the other bytes as numbers"));
+            self.report.add(string.at, error.help("give the other bytes as numbers"));
+            return;
         }
-        string.text.chars().for_each(|character| self.append(character as u8, string.at));
+        for character in string.text.chars() {
+            self.append(character as u8, string.at);
+        }
     }
 
     fn at(&mut self, token: &Token) {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use marc4_cpu::Op;
 
 use super::control::Control;
-use crate::ir::{Late, R0, S0, Setting, VariableId, WordId};
+use crate::ir::{Deferred, R0, S0, Setting, VariableId, WordId};
 
 /// A word that defines or places something. These stand outside definitions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,10 @@ pub(crate) enum Keyword {
     Byte,
 }
 
+/// A macro's index in the parser's list of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct MacroId(pub(super) usize);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Symbol {
     Definer(Definer),
@@ -42,10 +46,10 @@ pub(crate) enum Symbol {
     Control(Control),
     Op(Op),
     Constant { value: u16, nibbles: u8 },
-    Late { late: Late, nibbles: u8 },
+    Deferred { number: Deferred, nibbles: u8 },
     Variable(VariableId),
     Word(WordId),
-    Macro(usize),
+    Macro(MacroId),
 }
 
 #[derive(Clone, Debug)]
@@ -61,6 +65,7 @@ pub(crate) struct Entry {
 pub(crate) struct Dictionary {
     /// In order of definition, with those that later ones hide.
     entries: Vec<Entry>,
+    /// By name in upper case, the index of its newest entry.
     latest: HashMap<String, usize>,
 }
 
@@ -118,21 +123,31 @@ impl Dictionary {
     pub(crate) fn primitives() -> Self {
         let mut dictionary = Self::default();
         let mut add = |name: &str, symbol| dictionary.define(name, symbol, true);
-        DEFINERS.into_iter().for_each(|(name, definer)| add(name, Symbol::Definer(definer)));
-        KEYWORDS.into_iter().for_each(|(name, keyword)| add(name, Symbol::Keyword(keyword)));
-        Control::NAMES.into_iter().for_each(|(name, control)| add(name, Symbol::Control(control)));
-        SYNONYMS.into_iter().for_each(|(name, op)| add(name, Symbol::Op(op)));
+        for (name, definer) in DEFINERS {
+            add(name, Symbol::Definer(definer));
+        }
+        for (name, keyword) in KEYWORDS {
+            add(name, Symbol::Keyword(keyword));
+        }
+        for (name, control) in Control::NAMES {
+            add(name, Symbol::Control(control));
+        }
+        for (name, op) in SYNONYMS {
+            add(name, Symbol::Op(op));
+        }
         for &op in Op::ALL.iter().filter(|op| !matches!(op, Op::Lit | Op::Illegal)) {
             add(op.spec().mnemonic, Symbol::Op(op));
         }
-        (0..16).for_each(|value| add(&format!("LIT_{value:X}"), Symbol::Constant { value, nibbles: 1 }));
+        for value in 0..16 {
+            add(&format!("LIT_{value:X}"), Symbol::Constant { value, nibbles: 1 });
+        }
         for (name, setting) in SETTINGS {
-            add(name, Symbol::Late { late: Late::Setting(setting), nibbles: setting.nibbles() });
+            add(name, Symbol::Deferred { number: Deferred::Setting(setting), nibbles: setting.nibbles() });
         }
         add("R0", Symbol::Variable(R0));
         add("S0", Symbol::Variable(S0));
-        add("(S0-LOW)", Symbol::Late { late: Late::Ram(S0, 0), nibbles: 1 });
-        add("(R0-ENTRIES)", Symbol::Late { late: Late::ReturnEntries, nibbles: 1 });
+        add("(S0-LOW)", Symbol::Deferred { number: Deferred::Ram(S0, 0), nibbles: 1 });
+        add("(R0-ENTRIES)", Symbol::Deferred { number: Deferred::ReturnEntries, nibbles: 1 });
         dictionary
     }
 

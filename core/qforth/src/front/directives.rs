@@ -34,8 +34,8 @@ impl Front {
                 self.close_file()?;
                 continue;
             };
-            self.tokens += 1;
-            if self.tokens > MAX_TOKENS {
+            self.totals.tokens += 1;
+            if self.totals.tokens > MAX_TOKENS {
                 self.abandon(
                     token.at,
                     Diagnostic::error(format!("the source has more than {MAX_TOKENS} words")),
@@ -104,7 +104,7 @@ impl Front {
         self.defines.contains(key)
             || match self.dictionary.get(key) {
                 Some(Symbol::Variable(id)) => self.unit.variables[id].at.is_some(),
-                Some(Symbol::Late { .. }) | None => false,
+                Some(Symbol::Deferred { .. }) | None => false,
                 Some(_) => true,
             }
     }
@@ -114,7 +114,8 @@ impl Front {
         match token.key.as_str() {
             "$IFDEF" | "$IFNDEF" => {
                 let defined = self.operand(token, "a name").is_some_and(|name| self.is_defined(&name.key));
-                let (outer, holds) = (self.is_compiling(), defined == (token.key == "$IFDEF"));
+                let outer = self.is_compiling();
+                let holds = defined == (token.key == "$IFDEF");
                 self.conditions.push(Condition { at: token.at, outer, holds, in_else: false });
             }
             "$ELSE" | "$ENDIF" => {
@@ -122,7 +123,9 @@ impl Front {
                     None => {
                         self.report.error(token.at, format!("`{}` has no `$IFDEF` before it", token.text))
                     }
-                    Some(_) if token.key == "$ENDIF" => _ = self.conditions.pop(),
+                    Some(_) if token.key == "$ENDIF" => {
+                        self.conditions.pop();
+                    }
                     Some(open) if open.in_else => {
                         self.report.error(token.at, "this condition already has a `$ELSE`")
                     }
@@ -138,24 +141,30 @@ impl Front {
     fn directive(&mut self, token: &Token) -> bool {
         match token.key.as_str() {
             "$INCLUDE" => {
-                let name = self.operand(token, "a file name");
-                let name = name.and_then(|name| match name.key.starts_with('"') {
-                    true => self.string(&name).or(Some(name)),
-                    false => Some(name),
-                });
-                name.inspect(|name| self.include(name));
+                if let Some(name) = self.file_name(token) {
+                    self.include(&name);
+                }
             }
-            "$DEFINE" => _ = self.operand(token, "a name").map(|name| self.defines.insert(name.key)),
-            "$UNDEF" => _ = self.operand(token, "a name").map(|name| self.defines.remove(&name.key)),
-            key if key
-                .strip_prefix("$OPTIMIZE")
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['+', '-'])) =>
-            {
-                self.optimize(token);
+            "$DEFINE" => {
+                if let Some(name) = self.operand(token, "a name") {
+                    self.defines.insert(name.key);
+                }
             }
+            "$UNDEF" => {
+                if let Some(name) = self.operand(token, "a name") {
+                    self.defines.remove(&name.key);
+                }
+            }
+            key if is_optimize(key) => self.optimize(token),
             _ => return false,
         }
         true
+    }
+
+    /// The name after `$INCLUDE`, which may be in quotes.
+    fn file_name(&mut self, directive: &Token) -> Option<Token> {
+        let name = self.operand(directive, "a file name")?;
+        if name.key.starts_with('"') { self.string(&name).or(Some(name)) } else { Some(name) }
     }
 
     /// `$OPTIMIZE -XYTRACE, + XY@!`, `$OPTIMIZE OFF`, or no qualifier for all.
@@ -163,20 +172,20 @@ impl Front {
         let Some(cursor) = self.cursors.last_mut() else { return };
         cursor.return_to(directive.at, "$OPTIMIZE".len());
         let length = |text: &str| text.find(|c: char| c.is_whitespace() || c == ',').unwrap_or(text.len());
-        let mut any = false;
+        let mut has_qualifier = false;
         loop {
             cursor.skip_on_line(',');
             let next = cursor.rest()[..length(cursor.rest())].to_ascii_uppercase();
             if !next.starts_with(['+', '-']) {
                 if next == "ON" || next == "OFF" {
                     cursor.advance(next.len());
-                } else if any {
+                } else if has_qualifier {
                     return;
                 }
                 self.switches = self.switches.with(Switches::ALL, next != "OFF");
                 return;
             }
-            any = true;
+            has_qualifier = true;
             cursor.advance(1);
             cursor.skip_on_line(' ');
             let name = cursor.take(length(cursor.rest()));
@@ -191,4 +200,9 @@ impl Front {
             }
         }
     }
+}
+
+/// The first qualifier may follow with no blank, as in `$OPTIMIZE-XYTRACE`.
+fn is_optimize(key: &str) -> bool {
+    key.strip_prefix("$OPTIMIZE").is_some_and(|rest| rest.is_empty() || rest.starts_with(['+', '-']))
 }

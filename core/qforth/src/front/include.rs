@@ -6,8 +6,8 @@ use marc4_files::{Diagnostic, Encoding, MAX_TEXT_BYTES};
 
 use super::Front;
 use super::lexer::Token;
-use crate::Source;
 use crate::report::File;
+use crate::source::Source;
 
 const MAX_DEPTH: usize = 16;
 const MAX_FILES: usize = 1000;
@@ -20,21 +20,26 @@ impl Front {
             Ok(Some(file)) => file,
             Ok(None) => return,
             // Without the file, most of what follows would be unknown words.
-            Err(diagnostic) => return self.abandon(name.at, diagnostic),
+            Err(diagnostic) => {
+                self.abandon(name.at, diagnostic);
+                return;
+            }
         };
-        self.included = (self.included.0 + 1, self.included.1 + file.text.len());
+        self.totals.included_files += 1;
+        self.totals.included_bytes += file.text.len();
         let refusal = if self.cursors.len() > MAX_DEPTH {
             let open = self.cursors.iter().map(|cursor| &self.report.files[cursor.file()]);
             match open.filter(|open| open.text == file.text).count() {
                 0 => format!("includes are nested more than {MAX_DEPTH} deep"),
                 _ => format!("`{}` includes itself", name.text),
             }
-        } else if self.included.0 > MAX_FILES {
+        } else if self.totals.included_files > MAX_FILES {
             format!("more than {MAX_FILES} files are included")
-        } else if self.included.1 as u64 > MAX_TEXT_BYTES {
+        } else if self.totals.included_bytes as u64 > MAX_TEXT_BYTES {
             format!("the included files come to more than {} MB", MAX_TEXT_BYTES >> 20)
         } else {
-            return self.open(file);
+            self.open(file);
+            return;
         };
         self.abandon(name.at, Diagnostic::error(refusal));
     }
@@ -49,7 +54,8 @@ impl Front {
         }
         let wanted = stem(&name.text);
         if let Some((name, text)) = self.libraries.iter().find(|(name, _)| stem(name) == wanted) {
-            let (name, text) = (name.clone(), text.as_str().into());
+            let name = name.clone();
+            let text = text.as_str().into();
             return Ok(Some(File { name, path: None, text, encoding: Encoding::Utf8, included_at }));
         }
         if wanted == ARITHMETIC {

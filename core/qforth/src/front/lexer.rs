@@ -59,7 +59,8 @@ impl Cursor {
 
     /// Takes the next `bytes` as a token.
     pub(crate) fn take(&mut self, bytes: usize) -> Token {
-        let (offset, length) = (self.offset as u32, bytes as u32);
+        let offset = self.offset as u32;
+        let length = bytes as u32;
         let at = Span { file: self.file, line: self.line, offset, length, ..Span::default() };
         let token = Token::new(&self.rest()[..bytes], at);
         self.advance(bytes);

@@ -7,12 +7,12 @@ use marc4_cpu::Op;
 use marc4_files::Diagnostic;
 
 use super::Front;
-use super::body::Item;
+use super::body::{Item, Spanned};
 use super::control::Block;
 use super::lexer::Token;
 use super::mistakes::WideNumber;
-use super::origins::{Fate, Origins};
-use crate::ir::{Arg, Ins, Kind, Label, Late, VariableId, WordId};
+use super::origins::{Escape, Origins};
+use crate::ir::{Arg, Deferred, Ins, Kind, Label, VariableId, WordId};
 use crate::report::Span;
 
 const MAX_MACRO_DEPTH: usize = 64;
@@ -41,11 +41,11 @@ pub(super) struct Lowering<'a> {
     /// The variable named last, for `[LAST]`, and for an `INDEX` whose address has no known origin.
     pub(super) array: Option<VariableId>,
     pub(super) origins: Origins,
-    pub(super) reported: HashSet<Fate>,
+    pub(super) reported: HashSet<Escape>,
 }
 
 impl Front {
-    pub(super) fn lower(&mut self, id: WordId, items: &[(Item, Span)]) {
+    pub(super) fn lower(&mut self, id: WordId, items: &[Spanned]) {
         let mut lowering = Lowering {
             at: self.unit.words[id].at,
             front: self,
@@ -62,10 +62,11 @@ impl Front {
         lowering.expand(items);
         lowering.check_blocks_are_closed();
         let summary = lowering.origins.finish();
-        lowering.settle_fates();
+        lowering.report_escapes();
         let Lowering { code, labels, .. } = lowering;
         self.summaries.insert(id, Arc::new(summary));
-        (self.unit.words[id].code, self.unit.words[id].labels) = (code, labels);
+        self.unit.words[id].code = code;
+        self.unit.words[id].labels = labels;
     }
 }
 
@@ -73,16 +74,19 @@ impl Lowering<'_> {
     pub(super) fn emit(&mut self, kind: Kind) {
         self.code.push(Ins { kind, at: self.at });
         self.origins.follow(kind, &self.front.unit, &self.front.summaries);
-        self.settle_fates();
+        self.report_escapes();
     }
 
     pub(super) fn ops(&mut self, ops: &[Op]) {
-        ops.iter().for_each(|&op| self.emit(Kind::op(op)));
+        for &op in ops {
+            self.emit(Kind::op(op));
+        }
     }
 
     pub(super) fn label(&mut self) -> Label {
+        let label = Label(self.labels);
         self.labels += 1;
-        self.labels - 1
+        label
     }
 
     /// A new label at this point.
@@ -97,31 +101,35 @@ impl Lowering<'_> {
         self.emit(Kind::Branch { to, always, short });
     }
 
-    fn expand(&mut self, items: &[(Item, Span)]) {
+    fn expand(&mut self, items: &[Spanned]) {
         if self.scopes.len() > MAX_MACRO_DEPTH {
             let error = Diagnostic::error(format!("macros are nested more than {MAX_MACRO_DEPTH} deep"));
-            return self.front.abandon(self.at, error);
+            self.front.abandon(self.at, error);
+            return;
         }
         let outermost = self.scopes.is_empty();
         let mut labels = HashMap::new();
-        for (item, at) in items {
+        for Spanned { item, at } in items {
             if let Item::Label(name) = item
                 && labels.insert(name.clone(), self.label()).is_some()
             {
                 self.front.report.error(*at, format!("the label `{name}` is defined twice"));
             }
         }
-        let has_effect = items.iter().any(|(item, _)| matches!(item, Item::Effect { .. }));
-        let start = if has_effect { self.here() } else { 0 };
+        let has_effect = items.iter().any(|spanned| matches!(spanned.item, Item::Effect { .. }));
+        let start = if has_effect { self.here() } else { Label(0) };
         self.scopes.push(Scope { labels, start, blocks: self.blocks.len() });
-        for (index, (item, at)) in items.iter().enumerate() {
+        for (index, Spanned { item, at }) in items.iter().enumerate() {
             if outermost {
                 self.at = *at;
             }
             if !self.within_limits() {
                 break;
             }
-            if let (Item::Bound { .. }, Some((Item::Variable(id, _), _))) = (item, items.get(index + 1)) {
+            // In `[LAST] Name`, the array comes after the bracket.
+            if let Item::Bound { .. } = item
+                && let Some(Spanned { item: Item::Variable(id, _), .. }) = items.get(index + 1)
+            {
                 self.array = Some(*id);
             }
             self.item(item);
@@ -131,23 +139,23 @@ impl Lowering<'_> {
 
     fn within_limits(&mut self) -> bool {
         self.items += 1;
-        self.front.expanded += 1;
-        for (items, limit, what) in [
-            (self.items, MAX_WORD_ITEMS, "this definition"),
-            (self.front.expanded, MAX_PROGRAM_ITEMS, "the program"),
-        ] {
-            if items > limit {
-                self.front.abandon(
-                    self.at,
-                    Diagnostic::error(format!("{what} expands to more than {limit} words")),
-                );
-            }
-        }
+        self.front.totals.items += 1;
+        self.check_limit("this definition", self.items, MAX_WORD_ITEMS);
+        self.check_limit("the program", self.front.totals.items, MAX_PROGRAM_ITEMS);
         !self.front.abandoned
     }
 
+    fn check_limit(&mut self, what: &str, items: usize, limit: usize) {
+        if items > limit {
+            self.front
+                .abandon(self.at, Diagnostic::error(format!("{what} expands to more than {limit} words")));
+        }
+    }
+
     fn nibbles(&mut self, count: u8, nibble: impl Fn(u8) -> Arg) {
-        (0..count).rev().for_each(|index| self.emit(Kind::Op(Op::Lit, nibble(index))));
+        for index in (0..count).rev() {
+            self.emit(Kind::Op(Op::Lit, nibble(index)));
+        }
     }
 
     fn number(&mut self, value: u16, nibbles: u8) {
@@ -163,13 +171,18 @@ impl Lowering<'_> {
             Item::Op(op, arg) => self.emit(Kind::Op(op, arg)),
             Item::Byte(byte) => self.emit(Kind::Byte(byte)),
             Item::Number { value, nibbles } => self.number(value, nibbles),
-            Item::Late { late, nibbles } => self.nibbles(nibbles, |index| Arg::Late(late, Some(index))),
-            Item::Address(word, offset) => self.nibbles(3, |index| Arg::Rom(word, offset, index)),
+            Item::Deferred { number, nibbles } => {
+                self.nibbles(nibbles, |index| Arg::Deferred { number, nibble: Some(index) })
+            }
+            Item::Address(word, offset) => self.nibbles(3, |nibble| Arg::Rom { word, offset, nibble }),
             Item::Variable(id, offset) => {
                 self.array = Some(id);
-                self.nibbles(2, |index| Arg::Late(Late::Ram(id, offset), Some(index)));
+                self.nibbles(2, |index| Arg::Deferred {
+                    number: Deferred::Ram(id, offset),
+                    nibble: Some(index),
+                });
             }
-            Item::Macro(id) => self.expand(&self.front.macros[id].clone().items),
+            Item::Macro(id) => self.expand(&self.front.macros[id.0].clone().items),
             Item::Memory { ref name, ref internal } => self.memory(name, internal),
             Item::LoopIndex { loops, ref code } => {
                 self.check_loops_are_open(loops);
@@ -178,7 +191,9 @@ impl Lowering<'_> {
             Item::Index => self.index(),
             Item::Bound { last } => match self.array.map(|id| &self.front.unit.variables[id]) {
                 Some(array) => {
-                    self.number(if last { array.elements() - 1 } else { 0 }, 1 + u8::from(array.long))
+                    let index = if last { array.elements() - 1 } else { 0 };
+                    let nibbles = if array.long { 2 } else { 1 };
+                    self.number(index, nibbles);
                 }
                 None if last => {
                     self.front.report.error(self.at, "`[LAST]` must stand beside the name of an array")
@@ -187,7 +202,9 @@ impl Lowering<'_> {
             },
             Item::Control(control) => self.control(control),
             Item::Label(ref name) => {
-                self.find_label(name).into_iter().for_each(|label| self.emit(Kind::Label(label)))
+                if let Some(label) = self.find_label(name) {
+                    self.emit(Kind::Label(label));
+                }
             }
             Item::Branch { op, ref target, word } => self.named_branch(op, target, word),
             Item::Effect { expression, returns } => {
@@ -208,19 +225,23 @@ impl Lowering<'_> {
 
     fn named_branch(&mut self, op: Op, target: &Token, word: Option<WordId>) {
         if let Some(label) = self.find_label(&target.key) {
-            return self.branch(label, op == Op::Sbra);
+            self.branch(label, op == Op::Sbra);
+            return;
         }
         let address = if word.is_none() { self.front.numeral(target) } else { None };
         let address = address.filter(|&address| address <= 0xFFF);
         let arg = match (word, address) {
             (Some(word), _) => Arg::Word(word),
             (None, Some(address)) => Arg::Value(address as u16),
-            (None, None) if self.front.unit.target.verbatim => Arg::Word(self.front.await_word(target)),
+            (None, None) if self.front.unit.target.verbatim => {
+                Arg::Word(self.front.forward_reference(target))
+            }
             (None, None) => {
                 let error =
                     Diagnostic::error(format!("there is no label `{}:` in this definition", target.text));
                 let labels = self.scopes.iter().flat_map(|scope| scope.labels.keys().map(String::as_str));
-                return self.front.report.add(target.at, error.suggest(&target.text, labels));
+                self.front.report.add(target.at, error.suggest(&target.text, labels));
+                return;
             }
         };
         self.emit(Kind::Op(op, arg));

@@ -14,6 +14,7 @@ mod mistakes;
 mod numerals;
 mod origins;
 mod storage;
+mod suggestions;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, LazyLock};
@@ -27,26 +28,13 @@ pub(crate) use self::dictionary::{Dictionary, Symbol};
 use self::directives::Condition;
 use self::lexer::{Cursor, Token};
 use crate::ir::{Role, Target, Unit, Variable, Word, WordId};
+use crate::options::Options;
 use crate::report::{File, Report, Span};
+use crate::source::Source;
 use crate::switches::Switches;
-use crate::{Options, Source};
 
 /// The index in [`Report::files`] of the library.
 pub(crate) const LIBRARY_FILE: u32 = 0;
-
-/// Words of other Forths and languages, each with qFORTH's own.
-const FOREIGN_WORDS: [(&str, &str); 10] = [
-    ("ENDIF", "THEN"),
-    ("END-IF", "THEN"),
-    ("FOR", "#DO"),
-    ("NEXT", "#LOOP"),
-    ("UNLOOP", "DROPR"),
-    ("INVERT", "NOT"),
-    ("-ROT", "<ROT"),
-    ("C@", "2@"),
-    ("C!", "2!"),
-    ("[']", "'"),
-];
 
 /// The state of the parser, which the console keeps so that it can read more.
 #[derive(Clone, Debug)]
@@ -59,7 +47,7 @@ pub(crate) struct Front {
     macros: Vec<Arc<Macro>>,
     summaries: origins::Summaries,
     /// Names that were called before their definition.
-    awaited: HashMap<String, WordId>,
+    forward_references: HashMap<String, WordId>,
     numerals: numerals::Numerals,
     /// The names given to `$DEFINE`.
     defines: HashSet<String>,
@@ -68,15 +56,23 @@ pub(crate) struct Front {
     /// The files being read, the innermost last.
     cursors: Vec<Cursor>,
     conditions: Vec<Condition>,
+    /// A token that was read too early, and is to come next.
     put_back: Option<Token>,
     top: TopLevel,
     in_library: bool,
     /// A limit was passed, so the rest of the source is not read.
     abandoned: bool,
-    /// Tokens read, items expanded, and files and bytes included, which are all limited.
+    totals: Totals,
+}
+
+/// How much has been read. Each has a limit, so that no source can exhaust the compiler.
+#[derive(Clone, Debug, Default)]
+struct Totals {
     tokens: usize,
-    expanded: usize,
-    included: (usize, usize),
+    /// After macros have been expanded.
+    items: usize,
+    included_files: usize,
+    included_bytes: usize,
 }
 
 static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
@@ -97,7 +93,7 @@ static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
         is_unfinished: false,
         macros: Vec::new(),
         summaries: HashMap::new(),
-        awaited: HashMap::new(),
+        forward_references: HashMap::new(),
         numerals: numerals::Numerals::default(),
         defines: HashSet::new(),
         switches: Switches::DEFAULT,
@@ -108,9 +104,7 @@ static LIBRARY: LazyLock<Front> = LazyLock::new(|| {
         top: TopLevel::default(),
         in_library: true,
         abandoned: false,
-        tokens: 0,
-        expanded: 0,
-        included: (0, 0),
+        totals: Totals::default(),
     };
     front.read(&Source::new("<qFORTH library>", include_str!("../library/words.inc")));
     front.in_library = false;
@@ -153,11 +147,11 @@ impl Front {
     }
 
     fn start(&mut self, source: &Source) {
-        (self.tokens, self.expanded, self.included, self.top) = (0, 0, (0, 0), TopLevel::default());
-        let (name, path) = (source.name.clone(), source.path.clone());
+        self.totals = Totals::default();
+        self.top = TopLevel::default();
         self.open(File {
-            name,
-            path,
+            name: source.name.clone(),
+            path: source.path.clone(),
             text: source.padded().into(),
             encoding: source.encoding,
             included_at: None,
@@ -177,7 +171,7 @@ impl Front {
 
     fn finish(&mut self) {
         self.end_declaration();
-        self.awaited.clear();
+        self.forward_references.clear();
         for word in self.unit.words.iter().filter(|word| word.role == Role::Undefined) {
             if self.abandoned || self.report.is_full() {
                 break;
@@ -188,32 +182,6 @@ impl Front {
                 None => self.unknown(&word.name),
             };
             self.report.add(word.at, diagnostic);
-        }
-    }
-
-    pub(crate) fn unknown(&self, name: &str) -> Diagnostic {
-        let diagnostic = Diagnostic::error(format!("unknown word `{name}`"));
-        if let Some((_, ours)) = FOREIGN_WORDS.iter().find(|(theirs, _)| name.eq_ignore_ascii_case(theirs)) {
-            return diagnostic.help(format!("did you mean `{ours}`?"));
-        }
-        let is_hexadecimal = u16::from_str_radix(name, 16).is_ok_and(|value| value <= 0xFFF)
-            && name.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let add_suffix = format!("did you mean `{name}h`? A hexadecimal number ends in `h`");
-        match name.chars().next() {
-            Some(first @ ('(' | '\\' | ':')) => diagnostic.help(format!("put a space after the `{first}`")),
-            _ if name.ends_with(';') => diagnostic.help("put a space before the `;`"),
-            Some('-') if lexer::number(&name[1..]).is_some() => {
-                diagnostic.help(format!("numbers have no sign: write `{} NEGATE`", &name[1..]))
-            }
-            _ if is_hexadecimal && !name.contains(char::is_lowercase) => diagnostic.help(add_suffix),
-            _ if is_hexadecimal && name.len() <= 2 => diagnostic.help(add_suffix),
-            // Anything is near a name this short.
-            _ if name.len() == 1 => diagnostic,
-            _ => {
-                let names = self.dictionary.visible().map(|entry| entry.name.as_str());
-                let diagnostic = if is_hexadecimal { diagnostic.help(add_suffix) } else { diagnostic };
-                diagnostic.suggest(name, names.chain(directives::NAMES))
-            }
         }
     }
 
@@ -240,22 +208,23 @@ impl Front {
 
     fn add_word(&mut self, name: &str, at: Span, role: Role) -> WordId {
         let word = Word { library: self.in_library, switches: self.switches, ..Word::new(name, at, role) };
-        self.unit.words.push(word);
-        self.unit.words.len() - 1
+        WordId::push(&mut self.unit.words, word)
     }
 
     /// The word that `name` will mean once it has been defined.
-    fn await_word(&mut self, name: &Token) -> WordId {
-        if let Some(&id) = self.awaited.get(&name.key) {
+    fn forward_reference(&mut self, name: &Token) -> WordId {
+        if let Some(&id) = self.forward_references.get(&name.key) {
             return id;
         }
         let id = self.add_word(&name.text, name.at, Role::Undefined);
-        self.awaited.insert(name.key.clone(), id);
+        self.forward_references.insert(name.key.clone(), id);
         id
     }
 
+    /// Stops reading, with `diagnostic` as the reason unless one has been given already.
     fn abandon(&mut self, at: Span, diagnostic: Diagnostic) {
-        if !std::mem::replace(&mut self.abandoned, true) {
+        if !self.abandoned {
+            self.abandoned = true;
             self.report.add(at, diagnostic);
         }
     }

@@ -70,7 +70,7 @@ impl Front {
     }
 
     fn is_being_defined(&self, key: &str) -> bool {
-        self.awaited.get(key).is_some_and(|&id| self.unit.words[id].role != Role::Undefined)
+        self.forward_references.get(key).is_some_and(|&id| self.unit.words[id].role != Role::Undefined)
     }
 
     fn means_later_word(&mut self, token: &Token) -> bool {

@@ -1,4 +1,4 @@
-//! Follows addresses through both stacks while a definition is compiled.
+//! Escape analysis: follows addresses through both stacks while a definition is compiled.
 //!
 //! An address is only two or three nibbles, yet the code for `@` or `INDEX` depends on what it is
 //! the address of.
@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use marc4_cpu::Op;
 
-use crate::ir::{Arg, Kind, Label, Late, Unit, VariableId, WordId};
+use crate::ir::{Arg, Deferred, Kind, Label, Unit, VariableId, WordId};
 
 /// Deeper stacks are not followed. It is also the number of bits in [`Origin::inputs`].
 const DEEPEST: usize = 64;
@@ -18,8 +18,8 @@ const DEEPEST: usize = 64;
 pub(super) struct Origin {
     pub(super) external: Option<VariableId>,
     pub(super) on_chip: bool,
-    /// A bit for each [`Variable::shape`](crate::ir::Variable::shape).
-    pub(super) shapes: u8,
+    /// A set of [`ArrayKind::bit`](crate::ir::ArrayKind::bit)s.
+    pub(super) array_kinds: u8,
     rom: Option<InRom>,
     /// A bit for each nibble that the word was given, counted from the top.
     inputs: u64,
@@ -28,28 +28,28 @@ pub(super) struct Origin {
 #[derive(Clone, Copy, Debug)]
 struct InRom {
     word: WordId,
-    /// The 2 KB of the image that `AT` has put it in.
-    home: Option<usize>,
+    /// The 2 KB segment of the image that `AT` has put it in.
+    segment: Option<usize>,
 }
 
 impl InRom {
-    fn leaves(self) -> Fate {
-        Fate::RomLeaves(self.word)
+    fn escape(self) -> Escape {
+        Escape::Rom(self.word)
     }
 
     /// Whether the two may end up in different banks.
-    fn may_part(self, other: Self) -> bool {
-        self.word != other.word && (self.home.is_none() || self.home != other.home)
+    fn may_be_apart(self, other: Self) -> bool {
+        self.word != other.word && (self.segment.is_none() || self.segment != other.segment)
     }
 }
 
 /// An address has gone where it cannot be followed, or cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Fate {
+pub(super) enum Escape {
     /// An instruction or a library word loads it into X or Y.
     ExternalInPointer(VariableId),
-    ExternalLeaves(VariableId),
-    RomLeaves(WordId),
+    External(VariableId),
+    Rom(WordId),
 }
 
 /// The stacks at one place in a definition.
@@ -77,10 +77,17 @@ impl State {
         self.taken += usize::from(!self.is_lost);
     }
 
-    /// The external addresses, by their distance from the top.
-    fn externals(&self) -> Vec<(usize, VariableId)> {
-        self.stack.iter().rev().enumerate().filter_map(|(at, nibble)| Some((at, nibble.external?))).collect()
+    fn externals(&self) -> Vec<External> {
+        let nibbles = self.stack.iter().rev().enumerate();
+        nibbles.filter_map(|(depth, nibble)| Some(External { depth, variable: nibble.external? })).collect()
     }
+}
+
+/// A nibble on the stack that is part of an external address.
+struct External {
+    /// Its distance from the top.
+    depth: usize,
+    variable: VariableId,
 }
 
 /// What a whole word does with the nibbles that it is given.
@@ -89,7 +96,7 @@ pub(super) struct Summary {
     end: State,
     /// The inputs that it loads into X or Y, and those that it stores or loses sight of.
     in_pointer: u64,
-    leaving: u64,
+    escaping: u64,
 }
 
 pub(super) type Summaries = HashMap<WordId, Arc<Summary>>;
@@ -97,7 +104,7 @@ pub(super) type Summaries = HashMap<WordId, Arc<Summary>>;
 /// What each pass of a loop has to find again.
 struct LoopHead {
     depth: Option<isize>,
-    externals: Vec<(usize, VariableId)>,
+    externals: Vec<External>,
 }
 
 #[derive(Default)]
@@ -109,14 +116,15 @@ pub(super) struct Origins {
     at_exit: Option<State>,
     has_uneven_loop: bool,
     summary: Summary,
-    pub(super) fates: Vec<Fate>,
+    pub(super) escapes: Vec<Escape>,
 }
 
 impl Origins {
     /// The origin of the RAM address that has `above` nibbles on top of it.
     pub(super) fn address(&mut self, above: usize) -> Origin {
         let mut nibbles = self.state.stack.iter().rev().skip(above).copied();
-        let (low, high) = (nibbles.next().unwrap_or_default(), nibbles.next().unwrap_or_default());
+        let low = nibbles.next().unwrap_or_default();
+        let high = nibbles.next().unwrap_or_default();
         self.both(low, high)
     }
 
@@ -141,7 +149,9 @@ impl Origins {
             self.lose();
         }
         if self.state.returns.len() > DEEPEST {
-            self.state.returns.remove(0).into_iter().for_each(|nibble| self.leave(nibble));
+            for nibble in self.state.returns.remove(0) {
+                self.escape(nibble);
+            }
         }
     }
 
@@ -158,21 +168,25 @@ impl Origins {
     }
 
     /// Notes that the nibble is put where it cannot be followed.
-    pub(super) fn leave(&mut self, nibble: Origin) {
-        self.fates.extend(nibble.external.map(Fate::ExternalLeaves));
-        self.fates.extend(nibble.rom.map(InRom::leaves));
-        self.summary.leaving |= nibble.inputs;
+    pub(super) fn escape(&mut self, nibble: Origin) {
+        self.escapes.extend(nibble.external.map(Escape::External));
+        self.escapes.extend(nibble.rom.map(InRom::escape));
+        self.summary.escaping |= nibble.inputs;
     }
 
-    fn point_with(&mut self, nibble: Origin) {
-        self.fates.extend(nibble.external.map(Fate::ExternalInPointer));
+    fn load_into_pointer(&mut self, nibble: Origin) {
+        self.escapes.extend(nibble.external.map(Escape::ExternalInPointer));
         self.summary.in_pointer |= nibble.inputs;
     }
 
+    /// Gives up following the expression stack, so everything on it escapes.
     fn lose(&mut self) {
-        std::mem::take(&mut self.state.stack).into_iter().for_each(|nibble| self.leave(nibble));
-        if !std::mem::replace(&mut self.state.is_lost, true) {
-            self.summary.leaving |= u64::MAX.unbounded_shl(self.state.taken as u32);
+        for nibble in std::mem::take(&mut self.state.stack) {
+            self.escape(nibble);
+        }
+        if !self.state.is_lost {
+            self.state.is_lost = true;
+            self.summary.escaping |= u64::MAX.unbounded_shl(self.state.taken as u32);
         }
     }
 
@@ -186,13 +200,13 @@ impl Origins {
 
     /// The origin of something that is worked out from two nibbles.
     fn both(&mut self, one: Origin, other: Origin) -> Origin {
-        if let Some((one, other)) = one.rom.zip(other.rom).filter(|(one, other)| one.may_part(*other)) {
-            self.fates.extend([one, other].map(InRom::leaves));
+        if let Some((one, other)) = one.rom.zip(other.rom).filter(|(one, other)| one.may_be_apart(*other)) {
+            self.escapes.extend([one, other].map(InRom::escape));
         }
         Origin {
             external: one.external.or(other.external),
             on_chip: one.on_chip || other.on_chip,
-            shapes: one.shapes | other.shapes,
+            array_kinds: one.array_kinds | other.array_kinds,
             rom: one.rom.or(other.rom),
             inputs: one.inputs | other.inputs,
         }
@@ -207,7 +221,8 @@ impl Origins {
     fn op(&mut self, op: Op) {
         use Op::*;
         let spec = op.spec();
-        let (taken, pushes) = (self.pop(spec.pops.into()), usize::from(spec.pushes));
+        let taken = self.pop(spec.pops.into());
+        let pushes = usize::from(spec.pushes);
         let mut left = vec![Origin::default(); pushes];
         match op {
             Add | Addc | Sub | Subb | Xor | And | Or => left[0] = self.both(taken[0], taken[1]),
@@ -225,10 +240,16 @@ impl Origins {
             }
             // Without an entry of its own to drop, the word returns to somewhere else.
             DropR | Table if self.state.returns.is_empty() => self.lose(),
-            DropR | Table => _ = self.state.returns.pop(),
-            XStore | YStore => taken.into_iter().for_each(|nibble| self.point_with(nibble)),
+            DropR | Table => {
+                self.state.returns.pop();
+            }
+            XStore | YStore => {
+                for nibble in taken {
+                    self.load_into_pointer(nibble);
+                }
+            }
             StoreX | StoreIncX | StoreXDec | StoreAtX | StoreY | StoreIncY | StoreYDec | StoreAtY => {
-                self.leave(taken[0]);
+                self.escape(taken[0]);
             }
             Call | Scall | Bra | Sbra | SpFetch | SpStore | ToSp => self.lose(),
             _ => {}
@@ -242,25 +263,32 @@ impl Origins {
     fn call(&mut self, callee: &Summary, is_library: bool) {
         let mut given = self.pop(callee.end.taken);
         given.reverse();
-        let among =
-            |inputs: u64| given.iter().take(DEEPEST).enumerate().filter(move |(at, _)| inputs >> at & 1 == 1);
-        let (in_pointer, leaving) = match is_library {
-            true => (callee.in_pointer, callee.leaving),
-            // Such a word may well choose between `@` and `EXT@` by itself.
-            false => (0, callee.in_pointer | callee.leaving),
+        let among = |inputs: u64| {
+            let nibbles = given.iter().take(DEEPEST).enumerate();
+            nibbles.filter(move |(depth, _)| inputs >> depth & 1 == 1).map(|(_, &nibble)| nibble)
         };
-        among(in_pointer).for_each(|(_, &nibble)| self.point_with(nibble));
-        among(leaving).for_each(|(_, &nibble)| self.leave(nibble));
+        let mut escaping = callee.escaping;
+        if is_library {
+            for nibble in among(callee.in_pointer) {
+                self.load_into_pointer(nibble);
+            }
+        } else {
+            // Such a word may well choose between `@` and `EXT@` by itself.
+            escaping |= callee.in_pointer;
+        }
+        for nibble in among(escaping) {
+            self.escape(nibble);
+        }
         if !is_library {
             // It may run from another bank.
-            self.fates.extend(given.iter().filter_map(|nibble| nibble.rom).map(InRom::leaves));
+            self.escapes.extend(given.iter().filter_map(|nibble| nibble.rom).map(InRom::escape));
         }
         if callee.end.is_lost {
             self.lose();
         }
         for left in &callee.end.stack {
-            let own = Origin { on_chip: left.on_chip, shapes: left.shapes, ..Origin::default() };
-            let origin = among(left.inputs).fold(own, |origin, (_, &nibble)| self.both(origin, nibble));
+            let own = Origin { on_chip: left.on_chip, array_kinds: left.array_kinds, ..Origin::default() };
+            let origin = among(left.inputs).fold(own, |origin, nibble| self.both(origin, nibble));
             self.state.stack.push(origin);
         }
     }
@@ -271,7 +299,9 @@ impl Origins {
             self.lose();
         }
         let state = self.end_path();
-        state.stack.iter().for_each(|&nibble| self.leave(Origin { inputs: 0, ..nibble }));
+        for &nibble in &state.stack {
+            self.escape(Origin { inputs: 0, ..nibble });
+        }
         let earlier = self.at_exit.take();
         self.at_exit = Some(self.join(earlier, state));
     }
@@ -281,7 +311,8 @@ impl Origins {
     }
 
     fn label(&mut self, label: Label) {
-        let (branched, fallen) = (self.ahead.remove(&label), self.end_path());
+        let branched = self.ahead.remove(&label);
+        let fallen = self.end_path();
         self.state = self.join(branched, fallen);
         self.behind.insert(label, LoopHead { depth: self.state.depth(), externals: self.state.externals() });
     }
@@ -298,9 +329,10 @@ impl Origins {
             return;
         }
         let externals = state.externals();
-        if !externals.iter().map(|(at, _)| at).eq(head.externals.iter().map(|(at, _)| at)) {
-            self.fates
-                .extend(externals.iter().chain(&head.externals).map(|&(_, id)| Fate::ExternalLeaves(id)));
+        let depth_of = |external: &External| external.depth;
+        if !externals.iter().map(depth_of).eq(head.externals.iter().map(depth_of)) {
+            let moved = externals.iter().chain(&head.externals);
+            self.escapes.extend(moved.map(|external| Escape::External(external.variable)));
         }
         if head.depth != state.depth() {
             self.has_uneven_loop = true;
@@ -317,12 +349,15 @@ impl Origins {
             return one;
         }
         while one.taken != other.taken && !one.is_lost && !other.is_lost {
-            if one.taken < other.taken { &mut one } else { &mut other }.deepen();
+            let shallower = if one.taken < other.taken { &mut one } else { &mut other };
+            shallower.deepen();
         }
         let is_uneven = one.depth().zip(other.depth()).is_some_and(|(one, other)| one != other);
         let shared = if is_uneven { 0 } else { one.stack.len().min(other.stack.len()) };
         for stack in [&mut one.stack, &mut other.stack] {
-            stack.drain(..stack.len() - shared).for_each(|nibble| self.leave(nibble));
+            for nibble in stack.drain(..stack.len() - shared) {
+                self.escape(nibble);
+            }
         }
         let ours = one.stack.iter_mut().zip(other.stack);
         let entries = one.returns.iter_mut().rev().zip(other.returns.into_iter().rev());
@@ -335,18 +370,19 @@ impl Origins {
 
 fn origin_of(literal: Arg, unit: &Unit) -> Origin {
     match literal {
-        Arg::Late(Late::Ram(id, _), _) => {
+        Arg::Deferred { number: Deferred::Ram(id, _), .. } => {
             let variable = &unit.variables[id];
             Origin {
                 external: variable.external.then_some(id),
                 on_chip: !variable.external,
-                shapes: 1 << variable.shape(),
+                array_kinds: variable.array_kind().bit(),
                 ..Origin::default()
             }
         }
-        Arg::Rom(word, ..) => {
-            Origin { rom: Some(InRom { word, home: unit.words[word].fixed_home() }), ..Origin::default() }
-        }
+        Arg::Rom { word, .. } => Origin {
+            rom: Some(InRom { word, segment: unit.words[word].fixed_segment() }),
+            ..Origin::default()
+        },
         _ => Origin::default(),
     }
 }

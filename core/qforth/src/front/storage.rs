@@ -6,7 +6,7 @@ use marc4_files::Diagnostic;
 use super::declarations::Latest;
 use super::lexer::Token;
 use super::{Front, Symbol};
-use crate::ir::{R0, S0, Setting, Variable};
+use crate::ir::{R0, S0, Setting, Variable, VariableId};
 
 const RAM_SIZE: u32 = 256;
 const SMALLEST_ROM: usize = 512;
@@ -26,8 +26,9 @@ impl Front {
                 id
             }
             _ => {
+                let id = VariableId::next(&self.unit.variables);
                 self.unit.variables.push(variable);
-                self.unit.variables.len() - 1
+                id
             }
         };
         self.define(name, Symbol::Variable(id));
@@ -73,7 +74,8 @@ impl Front {
     /// `1.5k`, a count of bytes, or the top two nibbles of the highest address, such as `5Fh`.
     pub(super) fn rom_size(&mut self, definer: &Token) {
         let Some(value) = self.top.values.pop() else {
-            return self.report.error(definer.at, "`$ROMSIZE` needs a size before it");
+            self.report.error(definer.at, "`$ROMSIZE` needs a size before it");
+            return;
         };
         let number = value.number as usize;
         let size = if number <= 0xFF && !value.in_kilobytes { (number + 1) * 16 } else { number };

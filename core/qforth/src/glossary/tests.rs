@@ -6,18 +6,21 @@ use super::*;
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::{Regs, Summaries};
 use crate::front::{Front, Symbol};
-use crate::ir::{Kind, Word};
+use crate::ir::{Kind, Word, WordId};
 use crate::{Options, Source};
 
 const INTRODUCTION: &str = "# qFORTH words
 
 Every word that the compiler knows. [qforth.md](qforth.md) describes the language around them.
 
-- `n`, `a` and `b` are nibbles, `d` and `addr` are two (the low one on top), and `t` is three.
-- **Flags** lists what a word changes; the others stay as they were.
+- **Stack** shows the expression stack before and after a word, with its top on the right. So
+  `( a b -- b a )` exchanges the top two items. The [introduction](introduction.md) has examples.
+- `n`, `a` and `b` are nibbles. `d` and `addr` are two nibbles, with the low one on top, and `t` is three.
+- **Flags** lists the flags that a word changes. `B: zero` means that B is set if the result is zero, and
+  cleared if not. `B = C: carry` means that both get the carry.
 - **Pointers** lists which of X and Y it changes.
-- **Bytes** is its size without the optimiser. A size marked *called* is that of a subroutine with
-  the helpers it needs: it is in ROM once, and each use costs a call of one or two bytes.
+- **Bytes** is its size without the optimiser. A word marked *called* is a subroutine, and its size
+  includes its helpers. It is in ROM once, and each use costs a call of one or two bytes.
 
 This page is generated from `core/qforth/src/library` by `UPDATE_DOCS=1 cargo test -p marc4-qforth`.
 ";
@@ -31,28 +34,34 @@ const VENDOR: &str = "! 2 +! 4 0<> 3 0= 3 1+! 4 1-! 4 2! 4 2<ROT 14 2@ 3 2DROP 2
     T-! 22 TD+! 20 TD-! 22 TOGGLE 4 TUCK 2 $AUTOSLEEP 4";
 
 /// The words of a program whose last word is `text`.
-fn words_of(text: &str) -> (Front, Vec<Word>) {
+fn words_of(text: &str) -> Vec<Word> {
     let mut front = Front::new(&Options::default());
     front.read(&Source::new("test", format!("2 ARRAY A : Test {text} ;;")));
     assert!(!front.report.has_errors(), "{text}: {:?}", front.report.take());
-    let words = front.unit.words.clone();
-    (front, words)
+    front.unit.words
 }
 
-/// A word's bytes with its helpers, whether it is called, and the registers that it changes.
-fn measure(name: &str) -> (usize, bool, Regs) {
+struct Measure {
+    /// With those of its helpers.
+    bytes: usize,
+    is_called: bool,
+    changes: Regs,
+}
+
+fn measure(name: &str) -> Measure {
     let dictionary = Front::new(&Options::default()).dictionary;
     if let Some(Symbol::Op(op)) = dictionary.get(&name.to_ascii_uppercase()) {
-        return (op.spec().size().into(), false, Regs::written_by(op));
+        return Measure { bytes: op.spec().size().into(), is_called: false, changes: Regs::written_by(op) };
     }
-    let (_, words) = words_of(name);
-    let test = words.len() - 1;
+    let words = words_of(name);
+    let test = WordId::all(&words).next_back().unwrap();
     let graph = Graph::new(&words, &[test]);
     let is_called = matches!(words[test].code[..], [only] if only.kind.callee().is_some());
     let bytes = graph.order.iter().filter(|&&id| id != test || !is_called).map(|&id| words[id].size()).sum();
     let summaries = Summaries::new(&words, &graph);
     let code = graph.order.iter().flat_map(|&id| &words[id].code).filter(|ins| ins.kind.callee().is_none());
-    (bytes, is_called, code.fold(Regs::NONE, |changes, ins| changes | summaries.of(ins.kind).changes))
+    let changes = code.fold(Regs::NONE, |changes, ins| changes | summaries.of(ins.kind).changes);
+    Measure { bytes, is_called, changes }
 }
 
 fn page() -> String {
@@ -74,17 +83,22 @@ fn page() -> String {
             page += &format!("| {names} | {} | {} |\n", row.usage, row.meaning);
             continue;
         }
-        let (mut sizes, mut changes) = (Vec::new(), Regs::NONE);
+        let mut sizes = Vec::new();
+        let mut changes = Regs::NONE;
         match cells(line).get(4) {
             Some(stated) => sizes.push(stated.to_string()),
-            None => row.names.split(' ').map(measure).for_each(|(bytes, is_called, registers)| {
-                sizes.push(format!("{bytes}{}", if is_called { " called" } else { "" }));
-                changes = changes | registers;
-                assert!(
-                    !row.flags.is_empty() || !registers.meets(Regs::FLAGS) || row.names.starts_with("EXT"),
-                    "{line}"
-                );
-            }),
+            None => {
+                for Measure { bytes, is_called, changes: registers } in row.names.split(' ').map(measure) {
+                    sizes.push(format!("{bytes}{}", if is_called { " called" } else { "" }));
+                    changes = changes | registers;
+                    assert!(
+                        !row.flags.is_empty()
+                            || !registers.meets(Regs::FLAGS)
+                            || row.names.starts_with("EXT"),
+                        "{line}"
+                    );
+                }
+            }
         }
         if sizes.iter().all(|size| *size == sizes[0]) {
             sizes.truncate(1);
@@ -123,7 +137,7 @@ fn only_four_words_are_larger_than_the_vendors() {
     let figures: Vec<&str> = VENDOR.split_whitespace().collect();
     let larger = figures
         .chunks(2)
-        .map(|pair| (pair[0], measure(pair[0]).0, pair[1].parse().unwrap()))
+        .map(|pair| (pair[0], measure(pair[0]).bytes, pair[1].parse().unwrap()))
         .filter(|(_, ours, theirs)| ours > theirs);
     // The vendor's figures for the first two leave out 2SWAP, and those for the others the EXIT.
     assert_eq!(
@@ -152,19 +166,20 @@ fn the_stated_sizes_of_control_words_are_right() {
         "#DO RECURSE #LOOP",
     ] {
         assert_eq!(
-            words_of(text).1.last().unwrap().size(),
+            words_of(text).last().unwrap().size(),
             text.split(' ').map(stated).sum::<usize>(),
             "{text}"
         );
     }
-    let (_, words) = words_of("A INDEX");
+    let words = words_of("A INDEX");
     let index = words.last().unwrap().code.iter().find_map(|ins| Kind::callee(ins.kind)).unwrap();
     assert_eq!(words[index].size(), 7);
 }
 
 #[test]
 fn the_reference_page_is_fresh() {
-    let (path, page) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/qforth-words.md"), page());
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/qforth-words.md");
+    let page = page();
     if std::env::var_os("UPDATE_DOCS").is_some() {
         marc4_files::write_atomic(&path, page.as_bytes()).unwrap();
     }

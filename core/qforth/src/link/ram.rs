@@ -3,7 +3,7 @@
 use marc4_cpu::Allotments;
 use marc4_files::Diagnostic;
 
-use crate::ir::{Arg, Kind, Late, R0, S0, Unit, Variable, VariableId, Word};
+use crate::ir::{Arg, Deferred, Kind, R0, S0, Unit, Variable, VariableId, Word};
 use crate::report::{Report, count, largest};
 
 /// Who has each nibble of one memory.
@@ -26,15 +26,17 @@ fn is_spare(variables: &[Variable], id: VariableId, address: usize) -> bool {
 /// Places the variables that have no address. Those before `first` were checked earlier.
 pub(crate) fn allocate(unit: &mut Unit, first: VariableId, report: &mut Report) {
     let mentions_s0 = |word: &Word| {
-        word.code.iter().any(|ins| matches!(ins.kind, Kind::Op(_, Arg::Late(Late::Ram(S0, _), _))))
+        word.code
+            .iter()
+            .any(|ins| matches!(ins.kind, Kind::Op(_, Arg::Deferred { number: Deferred::Ram(S0, _), .. })))
     };
     let needs_s0 =
         unit.variables[S0].at.is_some() || unit.words.iter().any(|word| !word.library && mentions_s0(word));
     unit.variables[R0].address.get_or_insert(0);
     for (external, highest) in [(false, unit.target.highest_ram), (true, unit.target.highest_external)] {
         let variables = &mut unit.variables;
-        let ids =
-            (0..variables.len()).filter(|&id| variables[id].external == external && (id != S0 || needs_s0));
+        let ids = VariableId::all(variables)
+            .filter(|&id| variables[id].external == external && (id != S0 || needs_s0));
         let (fixed, open): (Vec<_>, Vec<_>) = ids.partition(|&id| variables[id].address.is_some());
         let map = place_fixed(variables, &fixed, first, usize::from(highest) + 1, report);
         // Neighbours are cheaper to reach, so the return stack's spare nibbles are the last resort.
@@ -42,7 +44,9 @@ pub(crate) fn allocate(unit: &mut Unit, first: VariableId, report: &mut Report) 
             .or_else(|_| place_open(variables, &open, map.clone(), true));
         match addresses {
             Ok(addresses) => {
-                open.iter().zip(addresses).for_each(|(&id, address)| variables[id].address = Some(address))
+                for (&id, address) in open.iter().zip(addresses) {
+                    variables[id].address = Some(address);
+                }
             }
             Err(id) => overflow(variables, id, &open, &map, report),
         }
@@ -61,29 +65,22 @@ fn place_fixed(
         let variable = &variables[id];
         let start = usize::from(variable.address.unwrap_or(0));
         let end = start + usize::from(variable.size);
-        let is_clash = |&(address, owner): &(usize, VariableId)| {
-            variables[owner].at.is_some() && !is_spare(variables, owner, address)
-        };
-        let clash =
-            (start..end.min(size)).filter_map(|address| Some((address, map.0[address]?))).find(is_clash);
+        let clash = (start..end.min(size)).find_map(|address| {
+            let owner = map.0[address]?;
+            let is_taken = variables[owner].at.is_some() && !is_spare(variables, owner, address);
+            is_taken.then_some((address, owner))
+        });
         if let Some(at) = variable.at.filter(|_| id >= first) {
             if end > size {
-                let (name, past) = (&variable.name, count(end - size, "nibble"));
+                let name = &variable.name;
+                let past = count(end - size, "nibble");
                 report.error(at, format!("`{name}` ends {past} past the last address, {:02X}h", size - 1));
             } else if let Some((address, other)) = clash {
                 let other = &variables[other];
-                let warning = Diagnostic::warning(format!(
-                    "`{}` overlaps `{}` at {address:02X}h",
-                    variable.name, other.name
-                ));
-                report.add(
-                    at,
-                    warning.note(format!(
-                        "`{}` is declared at {}",
-                        other.name,
-                        report.place(other.at.unwrap_or(at))
-                    )),
-                );
+                let message = format!("`{}` overlaps `{}` at {address:02X}h", variable.name, other.name);
+                let note =
+                    format!("`{}` is declared at {}", other.name, report.place(other.at.unwrap_or(at)));
+                report.add(at, Diagnostic::warning(message).note(note));
             }
         }
         map.0[start.min(size)..end.min(size)].fill(Some(id));
@@ -103,12 +100,15 @@ fn place_open(
     mut map: Map,
     uses_spare: bool,
 ) -> Result<Vec<u8>, VariableId> {
-    let mut spare = if uses_spare { spare_nibbles(variables, &map) } else { Vec::new() }.into_iter();
-    let place = |&id: &VariableId| {
+    let spare = if uses_spare { spare_nibbles(variables, &map) } else { Vec::new() };
+    let mut spare = spare.into_iter();
+    let mut addresses = Vec::new();
+    for &id in open {
         let size = usize::from(variables[id].size);
-        (size == 1).then(|| spare.next()).flatten().or_else(|| map.first_fit(id, size)).ok_or(id)
-    };
-    open.iter().map(place).collect()
+        let in_spare = if size == 1 { spare.next() } else { None };
+        addresses.push(in_spare.or_else(|| map.first_fit(id, size)).ok_or(id)?);
+    }
+    Ok(addresses)
 }
 
 fn overflow(variables: &[Variable], id: VariableId, open: &[VariableId], map: &Map, report: &mut Report) {
@@ -138,36 +138,37 @@ fn overflow(variables: &[Variable], id: VariableId, open: &[VariableId], map: &M
 /// Replaces each operand that had to wait for the allocation with its value.
 pub(crate) fn resolve(unit: &Unit, words: &mut [Word]) {
     for ins in words.iter_mut().flat_map(|word| &mut word.code) {
-        if let Kind::Op(op, Arg::Late(late, nibble)) = ins.kind {
-            let value = match late {
-                Late::Ram(id, offset) => unit.variables[id].address.unwrap_or(0).wrapping_add(offset as u8),
-                Late::Setting(setting) => unit.target.setting(setting),
-                Late::ReturnEntries => (unit.variables[R0].size.saturating_add(1) / 4) as u8,
+        if let Kind::Op(op, Arg::Deferred { number, nibble }) = ins.kind {
+            let value = match number {
+                Deferred::Ram(id, offset) => {
+                    unit.variables[id].address.unwrap_or(0).wrapping_add(offset as u8)
+                }
+                Deferred::Setting(setting) => unit.target.setting(setting),
+                Deferred::ReturnEntries => (unit.variables[R0].size.saturating_add(1) / 4) as u8,
             };
-            ins.kind =
-                Kind::Op(op, Arg::Value(nibble.map_or(value, |nibble| value >> (4 * nibble) & 0xF).into()));
+            let value = nibble.map_or(value, |nibble| value >> (4 * nibble) & 0xF);
+            ins.kind = Kind::Op(op, Arg::Value(value.into()));
         }
     }
 }
 
-/// The variables that take up on-chip RAM.
+/// The variables that take up on-chip RAM, each with its address.
 pub(crate) fn on_chip(unit: &Unit) -> impl Iterator<Item = (&Variable, u8)> {
+    VariableId::all(&unit.variables).filter_map(|id| Some((&unit.variables[id], address_on_chip(unit, id)?)))
+}
+
+fn address_on_chip(unit: &Unit, id: VariableId) -> Option<u8> {
+    let variable = &unit.variables[id];
     // An undeclared return stack has a size only because the expression stack lies above it.
-    let has_size = |id: usize| {
-        id != R0
-            || unit.variables[R0].at.is_some()
-            || (unit.variables[S0].address.is_some() && !unit.target.verbatim)
-    };
-    let variables =
-        unit.variables.iter().enumerate().filter(move |&(id, variable)| !variable.external && has_size(id));
-    variables.filter_map(|(_, variable)| Some((variable, variable.address?)))
+    let is_under_s0 = unit.variables[S0].address.is_some() && !unit.target.verbatim;
+    let has_size = id != R0 || variable.at.is_some() || is_under_s0;
+    variable.address.filter(|_| has_size && !variable.external)
 }
 
 pub(crate) fn allotments(unit: &Unit) -> Allotments {
     let nibbles = |id: VariableId| {
-        let (stack, start) =
-            on_chip(unit).find(|(variable, _)| std::ptr::eq(*variable, &unit.variables[id]))?;
-        Some(start..=start.saturating_add((stack.size - 1) as u8))
+        let start = address_on_chip(unit, id)?;
+        Some(start..=start.saturating_add((unit.variables[id].size - 1) as u8))
     };
     if unit.target.verbatim {
         return Allotments::default();

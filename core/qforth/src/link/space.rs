@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::shape::Shaper;
+use super::sizes::Sizer;
 use crate::ir::WordId;
 
 /// The addresses that a short call reaches, in steps of [`SLOT`].
@@ -24,8 +24,8 @@ impl Space {
     }
 
     /// Puts a word at `start` if it ends by `limit` and the bytes are free.
-    pub(super) fn put(&mut self, shaper: Shaper, id: WordId, start: usize, limit: usize) -> bool {
-        let end = start + shaper.size_at(id, start);
+    pub(super) fn put(&mut self, sizer: Sizer, id: WordId, start: usize, limit: usize) -> bool {
+        let end = start + sizer.size_at(id, start);
         let fits = end <= limit && self.is_free(start..end);
         if fits {
             self.free[start..end].fill(false);
@@ -34,10 +34,10 @@ impl Space {
         fits
     }
 
-    pub(super) fn put_in_zero_page(&mut self, shaper: Shaper, id: WordId, limit: usize) -> bool {
-        let least = shaper.least_size(id).max(1);
+    pub(super) fn put_in_zero_page(&mut self, sizer: Sizer, id: WordId, limit: usize) -> bool {
+        let least = sizer.least_size(id).max(1);
         let mut starts = (2 * SLOT..ZERO_PAGE).step_by(SLOT);
-        starts.any(|start| self.is_free(start..start + least) && self.put(shaper, id, start, limit))
+        starts.any(|start| self.is_free(start..start + least) && self.put(sizer, id, start, limit))
     }
 
     pub(super) fn gaps(&self, within: Range<usize>) -> Vec<Range<usize>> {
@@ -51,30 +51,48 @@ impl Space {
     }
 
     /// Packs words into the gaps, the largest first, and returns those that are left over.
-    pub(super) fn pack(&mut self, shaper: Shaper, ids: Vec<WordId>, within: Range<usize>) -> Vec<WordId> {
-        let mut waiting: Vec<(usize, WordId)> =
-            ids.into_iter().map(|id| (shaper.least_size(id), id)).collect();
-        waiting.sort_by_key(|&(size, id)| (size, std::cmp::Reverse(id)));
+    pub(super) fn pack(&mut self, sizer: Sizer, ids: Vec<WordId>, within: Range<usize>) -> Vec<WordId> {
+        let mut waiting: Vec<Waiting> =
+            ids.into_iter().map(|id| Waiting { id, least_size: sizer.least_size(id) }).collect();
+        waiting.sort_by_key(|word| (word.least_size, std::cmp::Reverse(word.id)));
         for mut gap in self.gaps(within) {
-            loop {
-                let small_enough = waiting.partition_point(|&(size, _)| size <= gap.len());
-                let mut best: Option<(usize, usize)> = None;
-                for (tried, index) in (0..small_enough).rev().enumerate() {
-                    let (least, id) = waiting[index];
-                    let size = shaper.size_at(id, gap.start);
-                    if size <= gap.len() && best.is_none_or(|(loss, _)| size - least < loss) {
-                        best = Some((size - least, index));
-                    }
-                    if best.is_some_and(|(loss, _)| loss == 0 || tried >= CHOICES) {
-                        break;
-                    }
-                }
-                let Some((loss, index)) = best else { break };
-                let (least, id) = waiting.remove(index);
-                self.put(shaper, id, gap.start, gap.end);
-                gap.start += least + loss;
+            while let Some(fit) = best_fit(sizer, &waiting, &gap) {
+                let word = waiting.remove(fit.index);
+                self.put(sizer, word.id, gap.start, gap.end);
+                gap.start += word.least_size + fit.lost_bytes;
             }
         }
-        waiting.into_iter().rev().map(|(_, id)| id).collect()
+        waiting.into_iter().rev().map(|word| word.id).collect()
     }
+}
+
+/// A word that has no place yet.
+struct Waiting {
+    id: WordId,
+    least_size: usize,
+}
+
+/// How one of the waiting words would lie at the start of a gap.
+#[derive(Clone, Copy)]
+struct Fit {
+    index: usize,
+    /// One for each short branch that would not reach from there.
+    lost_bytes: usize,
+}
+
+/// Of the largest words that fit in `gap`, the one that loses least. `waiting` is by rising size.
+fn best_fit(sizer: Sizer, waiting: &[Waiting], gap: &Range<usize>) -> Option<Fit> {
+    let small_enough = waiting.partition_point(|word| word.least_size <= gap.len());
+    let mut best: Option<Fit> = None;
+    for (tried, index) in (0..small_enough).rev().enumerate() {
+        let size = sizer.size_at(waiting[index].id, gap.start);
+        let lost_bytes = size - waiting[index].least_size;
+        if size <= gap.len() && best.is_none_or(|best| lost_bytes < best.lost_bytes) {
+            best = Some(Fit { index, lost_bytes });
+        }
+        if best.is_some_and(|best| best.lost_bytes == 0 || tried >= CHOICES) {
+            break;
+        }
+    }
+    best
 }

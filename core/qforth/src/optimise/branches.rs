@@ -2,14 +2,15 @@
 
 use marc4_cpu::Op;
 
-use super::Context;
+use super::{Context, Rewrite};
 use crate::analysis::flow::reachable;
 use crate::analysis::registers::Regs;
 use crate::ir::{Ins, Kind, Label, Word};
 
 /// Drops unreachable code, branches to the next instruction, and labels that nothing names.
-pub(super) fn tidy(word: &mut Word) {
-    let (reached, positions) = (reachable(word), word.label_positions());
+pub(super) fn remove_dead_code(word: &mut Word) {
+    let reached = reachable(word);
+    let positions = word.label_positions();
     let is_idle = |index: usize, kind: Kind| match kind {
         Kind::Branch { to, .. } => {
             let skipped = word.code.get(index + 1..positions[to]);
@@ -60,7 +61,8 @@ pub(super) fn run(word: &mut Word, context: &Context) {
             .jump_to_exit(index)
             .or_else(|| paths.branch_over_jump(index))
             .or_else(|| paths.swap_arms(index));
-        let (length, replacement) = rewritten.unwrap_or_else(|| (1, vec![ins]));
+        let Rewrite { length, replacement } =
+            rewritten.unwrap_or_else(|| Rewrite { length: 1, replacement: vec![ins] });
         code.extend(replacement);
         index += length;
     }
@@ -91,27 +93,29 @@ impl Paths<'_> {
         }
     }
 
-    fn jump_to_exit(&self, index: usize) -> Option<(usize, Vec<Ins>)> {
+    /// A jump to an `EXIT` becomes an `EXIT`.
+    fn jump_to_exit(&self, index: usize) -> Option<Rewrite<Ins>> {
         let to = self.jump(index).filter(|&to| self.live_at(to) == Regs::NONE)?;
         let target =
             self.code[self.positions[to]..].iter().find(|ins| !matches!(ins.kind, Kind::Label(_)))?;
-        target.kind.is(Op::Exit).then(|| (2, vec![Ins { kind: target.kind, at: self.code[index].at }]))
+        let exit = Ins { kind: target.kind, at: self.code[index].at };
+        exit.kind.is(Op::Exit).then(|| Rewrite { length: 2, replacement: vec![exit] })
     }
 
     /// `BRA a  SET_BCF BRA b  a:` becomes `TOG_BF BRA b`.
-    fn branch_over_jump(&self, index: usize) -> Option<(usize, Vec<Ins>)> {
-        let (over, to) = (self.conditional(index)?, self.jump(index + 1)?);
+    fn branch_over_jump(&self, index: usize) -> Option<Rewrite<Ins>> {
+        let over = self.conditional(index)?;
+        let to = self.jump(index + 1)?;
         let fits = self.positions[over] == index + 3
             && !self.live_at(over).meets(Regs::B)
             && !self.live_at(to).meets(Regs::C);
         let at = self.code[index].at;
-        fits.then(|| {
-            (3, [Kind::op(Op::TogBf), Kind::branch(to, false)].map(|kind| Ins { kind, at }).to_vec())
-        })
+        let replacement = [Kind::op(Op::TogBf), Kind::branch(to, false)].map(|kind| Ins { kind, at });
+        fits.then(|| Rewrite { length: 3, replacement: replacement.to_vec() })
     }
 
     /// `IF a ELSE b THEN` needs no `TOG_BF` with `b` first.
-    fn swap_arms(&self, index: usize) -> Option<(usize, Vec<Ins>)> {
+    fn swap_arms(&self, index: usize) -> Option<Rewrite<Ins>> {
         let second = self.conditional(index + 1).filter(|_| self.code[index].kind.is(Op::TogBf))?;
         let middle =
             Some(self.positions[second]).filter(|&middle| middle >= index + 4 && self.uses[second] == 1)?;
@@ -120,13 +124,11 @@ impl Paths<'_> {
         if self.live[index + 1].meets(Regs::B) || self.live_at(end_label) != Regs::NONE {
             return None;
         }
-        let code = self.code;
-        let parts = [
-            &code[index + 1..index + 2],
-            &code[middle + 1..end],
-            &code[middle - 2..=middle],
-            &code[index + 2..middle - 2],
-        ];
-        Some((end - index, parts.concat()))
+        let branch = &self.code[index + 1..index + 2];
+        let first_arm = &self.code[index + 2..middle - 2];
+        let jump_and_label = &self.code[middle - 2..=middle];
+        let second_arm = &self.code[middle + 1..end];
+        let parts = [branch, second_arm, jump_and_label, first_arm];
+        Some(Rewrite { length: end - index, replacement: parts.concat() })
     }
 }

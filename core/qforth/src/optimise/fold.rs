@@ -1,18 +1,22 @@
-//! Works out at compile time what is done to constants. The core itself does the sums.
+//! Constant folding. The calculations are run on a model of the core, so they cannot differ from it.
 
 use std::collections::HashMap;
 
 use marc4_cpu::{Bus, Core, Op, Pace, Program, RESET, Ram, Rom};
 
-use super::Context;
+use super::{Context, Rewrite};
 use crate::analysis::registers::Regs;
 use crate::ir::{Arg, Ins, Kind, Word, WordId};
 
 /// The most instructions in one calculation.
 const LONGEST: usize = 40;
 
-/// The stack that a calculation leaves, and its B and C.
-type Outcome = (Vec<u8>, bool, bool);
+/// What a calculation leaves.
+struct Outcome {
+    stack: Vec<u8>,
+    branch: bool,
+    carry: bool,
+}
 
 #[derive(Default)]
 pub(super) struct Folder {
@@ -28,6 +32,7 @@ struct Calculation {
 }
 
 impl Calculation {
+    /// Adds an instruction, or gives `None` if it is no part of a calculation.
     fn add(&mut self, kind: Kind) -> Option<()> {
         use Op::*;
         let Kind::Op(op, _) = kind else { return None };
@@ -51,7 +56,10 @@ impl Calculation {
         match kind {
             Kind::Op(Op::Call, Arg::Word(id)) if words[id].library => {
                 let (last, body) = words[id].code.split_last()?;
-                body.iter().try_for_each(|ins| self.add(ins.kind)).filter(|()| last.kind.is(Op::Exit))
+                for ins in body {
+                    self.add(ins.kind)?;
+                }
+                last.kind.is(Op::Exit).then_some(())
             }
             _ => self.add(kind),
         }
@@ -76,18 +84,19 @@ fn evaluate(opcodes: &[u8]) -> Outcome {
     for _ in 0..=opcodes.len() {
         core.run(&mut program, u64::MAX, Pace::Step, &mut NoPorts);
     }
-    (core.stack(), core.registers().branch, core.registers().carry)
+    Outcome { stack: core.stack(), branch: core.registers().branch, carry: core.registers().carry }
 }
 
 impl Folder {
     pub(super) fn run(&mut self, words: &[Word], id: WordId, context: &Context) -> Vec<Ins> {
-        let (code, live) = (&words[id].code, context.live(&words[id]));
+        let code = &words[id].code;
+        let live = context.live(&words[id]);
         let mut folded = Vec::with_capacity(code.len());
         let mut index = 0;
         while let Some(&ins) = code.get(index) {
             match self.best(words, &code[index..], &live[index..]) {
-                Some((length, kinds)) => {
-                    folded.extend(kinds.into_iter().map(|kind| Ins { kind, at: ins.at }));
+                Some(Rewrite { length, replacement }) => {
+                    folded.extend(replacement.into_iter().map(|kind| Ins { kind, at: ins.at }));
                     index += length;
                 }
                 None => {
@@ -100,9 +109,11 @@ impl Folder {
     }
 
     /// The calculation at the start of `code` whose folding saves most, and what replaces it.
-    fn best(&mut self, words: &[Word], code: &[Ins], live: &[Regs]) -> Option<(usize, Vec<Kind>)> {
+    fn best(&mut self, words: &[Word], code: &[Ins], live: &[Regs]) -> Option<Rewrite<Kind>> {
         let mut calculation = Calculation::default();
-        let (mut size, mut best_saving, mut best) = (0, 0, None);
+        let mut size = 0;
+        let mut best_saving = 0;
+        let mut best = None;
         for (index, ins) in code.iter().enumerate() {
             if calculation.add_through_call(ins.kind, words).is_none() {
                 break;
@@ -111,7 +122,7 @@ impl Folder {
             if size <= usize::from(calculation.depth) + best_saving {
                 continue;
             }
-            let (stack, branch, carry) = self
+            let Outcome { stack, branch, carry } = self
                 .outcomes
                 .entry(calculation.opcodes.clone())
                 .or_insert_with_key(|opcodes| evaluate(opcodes));
@@ -123,10 +134,13 @@ impl Folder {
                     continue;
                 }
                 kinds.push(Kind::op(Op::SetBcf));
-                kinds.extend((!*branch).then_some(Kind::op(Op::TogBf)));
+                if !*branch {
+                    kinds.push(Kind::op(Op::TogBf));
+                }
             }
             if size > kinds.len() + best_saving {
-                (best_saving, best) = (size - kinds.len(), Some((index + 1, kinds)));
+                best_saving = size - kinds.len();
+                best = Some(Rewrite { length: index + 1, replacement: kinds });
             }
         }
         best

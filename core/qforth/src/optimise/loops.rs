@@ -5,16 +5,16 @@ use marc4_cpu::Op;
 use super::Context;
 use super::branches::label_uses;
 use crate::analysis::registers::Regs;
+use crate::ir::loops::LOOP_STEP;
 use crate::ir::{Ins, Kind, Word};
-
-/// What `LOOP` does before it branches back.
-pub(crate) const LOOP_STEP: [Op; 6] = [Op::TwoRFetch, Op::DropR, Op::Inc, Op::Over, Op::CmpLt, Op::TwoToR];
 
 pub(super) fn run(word: &mut Word, context: &Context) {
     if !word.code.iter().any(|ins| ins.kind.is(Op::TwoToR)) {
         return;
     }
-    let (live, positions, uses) = (context.live(word), word.label_positions(), label_uses(word));
+    let live = context.live(word);
+    let positions = word.label_positions();
+    let uses = label_uses(word);
     let mut dropped = vec![false; word.code.len()];
     for end in 0..word.code.len() {
         let Kind::Branch { to, .. } = word.code[end].kind else { continue };
@@ -30,7 +30,9 @@ pub(super) fn run(word: &mut Word, context: &Context) {
             dropped[top - 2] = true;
             dropped[step + 1..end].fill(true);
             // Until they are removed, they must not look like work on the return stack.
-            word.code[step + 1..end].iter_mut().for_each(|ins| ins.kind = Kind::op(Op::Nop));
+            for ins in word.code[step + 1..end].iter_mut() {
+                ins.kind = Kind::op(Op::Nop);
+            }
         }
     }
     let mut dropped = dropped.into_iter();
@@ -53,7 +55,7 @@ fn ignores_index(body: &[Ins], context: &Context) -> bool {
     let labels: Vec<Kind> =
         body.iter().map(|ins| ins.kind).filter(|kind| matches!(kind, Kind::Label(_))).collect();
     let mut depth = 0;
-    let keeps_off = |ins: &Ins| {
+    for ins in body {
         match ins.kind {
             Kind::Op(Op::ToR | Op::TwoToR | Op::ThreeToR, _) => depth += 1,
             Kind::Op(Op::RFetch | Op::TwoRFetch | Op::ThreeRFetch | Op::Decr | Op::DropR, _)
@@ -63,10 +65,13 @@ fn ignores_index(body: &[Ins], context: &Context) -> bool {
             }
             Kind::Op(Op::DropR, _) => depth -= 1,
             // The code that a branch leaves for might look at the index.
-            Kind::Branch { to, .. } => return labels.contains(&Kind::Label(to)),
+            Kind::Branch { to, .. } if !labels.contains(&Kind::Label(to)) => return false,
+            Kind::Branch { .. } => continue,
             _ => {}
         }
-        !ins.kind.is_return() && !context.summaries.of(ins.kind).framed
-    };
-    body.iter().all(keeps_off) && depth == 0
+        if ins.kind.is_return() || context.summaries.of(ins.kind).uses_return_address {
+            return false;
+        }
+    }
+    depth == 0
 }

@@ -4,40 +4,46 @@
 mod branches;
 mod fold;
 mod inline;
-mod known;
+
 mod loops;
 mod peephole;
 mod pointers;
+mod propagate;
 
-pub(crate) use self::loops::LOOP_STEP;
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::{Regs, Summaries};
-use crate::ir::{Word, WordId};
-use crate::report::Chains;
+use crate::ir::{Chains, Word, WordId};
 use crate::switches::Switches;
 
 /// One pass opens the way for another, but this many rounds leave next to nothing.
 const ROUNDS: usize = 6;
 
+/// What a pass puts in place of some instructions.
+struct Rewrite<T> {
+    /// How many it replaces.
+    length: usize,
+    replacement: Vec<T>,
+}
+
 /// What a pass knows besides the word.
 struct Context<'a> {
     summaries: &'a Summaries,
-    /// The flags that matter when the word returns.
+    /// The flags that are live when the word returns.
     at_exit: Regs,
 }
 
 impl Context<'_> {
-    /// The flags that matter after each instruction.
+    /// The flags that are live after each instruction.
     fn live(&self, word: &Word) -> Vec<Regs> {
-        self.summaries.liveness(word, self.at_exit).1
+        self.summaries.liveness(word, self.at_exit).after
     }
 }
 
-/// Optimises all that `roots` reach. `wanted` has the flags that are looked at, from outside the
+/// Optimises all that `roots` reach. `live_out` has the flags that are looked at, from outside the
 /// program, after each word; the result has those that each word still gets right.
-pub(crate) fn run(words: &mut [Word], roots: &[WordId], wanted: &[Regs], chains: &mut Chains) -> Vec<Regs> {
+pub(crate) fn run(words: &mut [Word], roots: &[WordId], live_out: &[Regs], chains: &mut Chains) -> Vec<Regs> {
     let mut folder = fold::Folder::default();
-    let mut kept = vec![Regs::FLAGS; words.len()];
+    let mut exact_flags = vec![Regs::FLAGS; words.len()];
     // Words are simplified first, so that calls on constants fold and the sizes are true.
     for inlines in [false, true] {
         let mut graph = Graph::new(words, roots);
@@ -46,20 +52,20 @@ pub(crate) fn run(words: &mut [Word], roots: &[WordId], wanted: &[Regs], chains:
             graph = Graph::new(words, roots);
         }
         let summaries = Summaries::new(words, &graph);
-        let at_exit = summaries.wanted(words, &graph, wanted.to_vec());
+        let at_exit = summaries.live_out(words, &graph, live_out.to_vec());
         for &id in &graph.order {
-            kept[id] = kept[id] & at_exit[id];
+            exact_flags[id] = exact_flags[id] & at_exit[id];
             simplify(words, id, &Context { summaries: &summaries, at_exit: at_exit[id] }, &mut folder);
         }
     }
-    kept
+    exact_flags
 }
 
 fn simplify(words: &mut [Word], id: WordId, context: &Context, folder: &mut fold::Folder) {
     for _ in 0..ROUNDS {
         let before = words[id].code.clone();
         if words[id].may(Switches::PEEPHOLE) {
-            branches::tidy(&mut words[id]);
+            branches::remove_dead_code(&mut words[id]);
         }
         if words[id].may(Switches::FOLD) {
             words[id].code = folder.run(words, id, context);
@@ -71,7 +77,7 @@ fn simplify(words: &mut [Word], id: WordId, context: &Context, folder: &mut fold
             branches::run(word, context);
         }
         pointers::load_directly(word);
-        known::run(word, context);
+        propagate::run(word, context);
         if word.code == before {
             return;
         }

@@ -2,7 +2,7 @@
 
 use marc4_cpu::Op::{self, *};
 
-use super::Context;
+use super::{Context, Rewrite};
 use crate::analysis::registers::Regs;
 use crate::ir::Arg::{self, Value};
 use crate::ir::{Ins, Kind, Word};
@@ -10,7 +10,21 @@ use crate::ir::{Ins, Kind, Word};
 /// How far a rule looks back for the instruction that set B.
 const REACH: usize = 8;
 
-type Step = (Op, Arg);
+/// An instruction with its operand. Its fields have no names, so that a rule reads as a line of code.
+#[derive(Clone, Copy)]
+struct Step(Op, Arg);
+
+impl Step {
+    fn op(self) -> Op {
+        self.0
+    }
+
+    /// Whether it pushes one nibble that does not come from the expression stack.
+    fn only_pushes(self) -> bool {
+        let spec = self.op().spec();
+        spec.pops == 0 && spec.pushes == 1
+    }
+}
 
 pub(super) fn run(word: &mut Word, context: &Context) {
     let live = context.live(word);
@@ -21,17 +35,20 @@ pub(super) fn run(word: &mut Word, context: &Context) {
         code.push(ins);
         match ins.kind {
             // The nibbles of a ROM address stay in order, for whoever reads a disassembly.
-            Kind::Op(_, Arg::Rom(..)) => steps.clear(),
+            Kind::Op(_, Arg::Rom { .. }) => steps.clear(),
             Kind::Op(op, arg) if !matches!(op, Call | Scall) && !ins.kind.is_return() => {
-                steps.push((op, arg))
+                steps.push(Step(op, arg))
             }
             _ => steps.clear(),
         }
-        while let Some((length, replacement)) = rule(&steps, live) {
+        while let Some(Rewrite { length, replacement }) = rule(&steps, live) {
             let places: Vec<_> = code.drain(code.len() - length..).map(|ins| ins.at).collect();
             steps.truncate(steps.len() - length);
             code.extend(
-                replacement.iter().zip(places).map(|(&(op, arg), at)| Ins { kind: Kind::Op(op, arg), at }),
+                replacement
+                    .iter()
+                    .zip(places)
+                    .map(|(&Step(op, arg), at)| Ins { kind: Kind::Op(op, arg), at }),
             );
             steps.extend(replacement);
         }
@@ -40,102 +57,113 @@ pub(super) fn run(word: &mut Word, context: &Context) {
 }
 
 /// How many steps to take off the end, and what to put there. Only `live` flags must be kept.
-fn rule(steps: &[Step], live: Regs) -> Option<(usize, Vec<Step>)> {
+fn rule(steps: &[Step], live: Regs) -> Option<Rewrite<Step>> {
     stack_rule(steps).or_else(|| arithmetic_rule(steps, live)).or_else(|| test_rule(steps, live))
 }
 
-fn ops(length: usize, ops: &[Op]) -> Option<(usize, Vec<Step>)> {
-    Some((length, ops.iter().map(|&op| (op, Arg::None)).collect()))
+fn ops(length: usize, ops: &[Op]) -> Option<Rewrite<Step>> {
+    Some(Rewrite { length, replacement: ops.iter().map(|&op| Step(op, Arg::None)).collect() })
 }
 
-/// Whether it pushes one nibble that does not come from the expression stack.
-fn pushes(op: Op) -> bool {
-    (op.spec().pops, op.spec().pushes) == (0, 1)
+fn reorder(length: usize, steps: &[Step]) -> Option<Rewrite<Step>> {
+    Some(Rewrite { length, replacement: steps.to_vec() })
 }
 
-fn stack_rule(steps: &[Step]) -> Option<(usize, Vec<Step>)> {
+fn stack_rule(steps: &[Step]) -> Option<Rewrite<Step>> {
     match *steps {
-        [.., (Swap, _), (Swap, _)] | [.., (Lit | Dup | Over | RFetch | CcrFetch, _), (Drop, _)] => {
-            ops(2, &[])
+        [.., Step(Swap, _), Step(Swap, _)]
+        | [.., Step(Lit | Dup | Over | RFetch | CcrFetch, _), Step(Drop, _)] => ops(2, &[]),
+        [.., Step(Rot, _), Step(Rot, _), Step(Rot, _)]
+        | [.., Step(ToR, _), Step(RFetch, _), Step(DropR, _)] => ops(3, &[]),
+        [.., Step(TwoToR, _), Step(TwoRFetch, _), Step(DropR, _)] => ops(3, &[]),
+        [.., Step(Dup, _), Step(Swap, _)] => ops(2, &[Dup]),
+        [.., Step(Swap, _), Step(Drop, _), Step(Drop, _)] => ops(3, &[Drop, Drop]),
+        [.., Step(Swap, _), Step(Over, _), Step(Swap, _)] => ops(3, &[Dup, Rot]),
+        [.., Step(Swap, _), Step(op @ (Add | Addc | Xor | And | Or), _)] => ops(2, &[op]),
+        [.., Step(Dup, _), Step(Add, _)] => ops(2, &[Shl]),
+        [.., Step(Dup, _), Step(Addc, _)] => ops(2, &[Rol]),
+        [.., Step(Lit, Value(0xF)), Step(Xor, _)] => ops(2, &[Not]),
+        [.., a, b, Step(Swap, _)]
+            if a.only_pushes() && b.only_pushes() && (a.op() == Lit || b.op() == Lit) =>
+        {
+            reorder(3, &[b, a])
         }
-        [.., (Rot, _), (Rot, _), (Rot, _)] | [.., (ToR, _), (RFetch, _), (DropR, _)] => ops(3, &[]),
-        [.., (TwoToR, _), (TwoRFetch, _), (DropR, _)] => ops(3, &[]),
-        [.., (Dup, _), (Swap, _)] => ops(2, &[Dup]),
-        [.., (Swap, _), (Drop, _), (Drop, _)] => ops(3, &[Drop, Drop]),
-        [.., (Swap, _), (Over, _), (Swap, _)] => ops(3, &[Dup, Rot]),
-        [.., (Swap, _), (op @ (Add | Addc | Xor | And | Or), _)] => ops(2, &[op]),
-        [.., (Dup, _), (Add, _)] => ops(2, &[Shl]),
-        [.., (Dup, _), (Addc, _)] => ops(2, &[Rol]),
-        [.., (Lit, Value(0xF)), (Xor, _)] => ops(2, &[Not]),
-        [.., a, b, (Swap, _)] if pushes(a.0) && pushes(b.0) && (a.0 == Lit || b.0 == Lit) => {
-            Some((3, vec![b, a]))
+        [.., a, b @ Step(Lit, _), c @ Step(Lit, _), Step(Rot, _)] if a.only_pushes() => {
+            reorder(4, &[b, c, a])
         }
-        [.., a, b @ (Lit, _), c @ (Lit, _), (Rot, _)] if pushes(a.0) => Some((4, vec![b, c, a])),
-        [.., a @ (Lit, _), b @ (Lit, _), c, (Rot, _)] if pushes(c.0) => Some((4, vec![b, c, a])),
-        [.., a @ (Lit, _), b, c @ (Lit, _), (Rot, _)] if pushes(b.0) => Some((4, vec![b, c, a])),
+        [.., a @ Step(Lit, _), b @ Step(Lit, _), c, Step(Rot, _)] if c.only_pushes() => {
+            reorder(4, &[b, c, a])
+        }
+        [.., a @ Step(Lit, _), b, c @ Step(Lit, _), Step(Rot, _)] if b.only_pushes() => {
+            reorder(4, &[b, c, a])
+        }
         // A comparison leaves its first operand.
-        [.., (Dup, _), a, test, (Drop, _)] if pushes(a.0) && inverse(test.0).is_some() => {
-            Some((4, vec![a, test]))
+        [.., Step(Dup, _), a, test, Step(Drop, _)] if a.only_pushes() && inverse(test.op()).is_some() => {
+            reorder(4, &[a, test])
         }
         _ => None,
     }
 }
 
-fn arithmetic_rule(steps: &[Step], live: Regs) -> Option<(usize, Vec<Step>)> {
+fn arithmetic_rule(steps: &[Step], live: Regs) -> Option<Rewrite<Step>> {
     match *steps {
-        [.., (TogBf, _)] if !live.meets(Regs::B) => ops(1, &[]),
-        [.., (Lit, Value(0)), (Or | Xor, _)] | [.., (Lit, Value(0xF)), (And, _)] if !live.meets(Regs::B) => {
+        [.., Step(TogBf, _)] if !live.meets(Regs::B) => ops(1, &[]),
+        [.., Step(Lit, Value(0)), Step(Or | Xor, _)] | [.., Step(Lit, Value(0xF)), Step(And, _)]
+            if !live.meets(Regs::B) =>
+        {
             ops(2, &[])
         }
-        [.., (Inc, _), (Dec, _)] | [.., (Dec, _), (Inc, _)] | [.., (Not, _), (Not, _)]
+        [.., Step(Inc, _), Step(Dec, _)]
+        | [.., Step(Dec, _), Step(Inc, _)]
+        | [.., Step(Not, _), Step(Not, _)]
             if !live.meets(Regs::B) =>
         {
             ops(2, &[])
         }
         _ if live.meets(Regs::FLAGS) => None,
-        [.., (SetBcf, _)] => ops(1, &[]),
-        [.., (Lit, Value(0)), (Add | Sub, _)] => ops(2, &[]),
-        [.., (Lit, Value(1)), (Add, _)] | [.., (Lit, Value(0xF)), (Sub, _)] => ops(2, &[Inc]),
-        [.., (Lit, Value(1)), (Sub, _)] | [.., (Lit, Value(0xF)), (Add, _)] => ops(2, &[Dec]),
+        [.., Step(SetBcf, _)] => ops(1, &[]),
+        [.., Step(Lit, Value(0)), Step(Add | Sub, _)] => ops(2, &[]),
+        [.., Step(Lit, Value(1)), Step(Add, _)] | [.., Step(Lit, Value(0xF)), Step(Sub, _)] => ops(2, &[Inc]),
+        [.., Step(Lit, Value(1)), Step(Sub, _)] | [.., Step(Lit, Value(0xF)), Step(Add, _)] => ops(2, &[Dec]),
         _ => None,
     }
 }
 
-fn test_rule(steps: &[Step], live: Regs) -> Option<(usize, Vec<Step>)> {
+fn test_rule(steps: &[Step], live: Regs) -> Option<Rewrite<Step>> {
     match *steps {
-        [ref before @ .., (TogBf, _)] if let Some(rule) = fold_toggle(before) => Some(rule),
+        [ref before @ .., Step(TogBf, _)] if let Some(rule) = fold_toggle(before) => Some(rule),
         // The rest give the same B by other means, and another C.
         _ if live.meets(Regs::C) => None,
-        [ref before @ .., (Lit, Value(0)), (test @ (CmpEq | CmpNe), _)] if tests_for_zero(before) => {
+        [ref before @ .., Step(Lit, Value(0)), Step(test @ (CmpEq | CmpNe), _)] if tests_for_zero(before) => {
             ops(2, if test == CmpEq { &[] } else { &[TogBf] })
         }
-        [.., (Lit, Value(1)), (CmpEq, _), (Drop, _)] => ops(3, &[Dec, Drop]),
-        [.., (Lit, Value(0xF)), (CmpEq, _), (Drop, _)] => ops(3, &[Inc, Drop]),
-        [.., (Lit, Value(7)), (CmpGt, _), (Drop, _)] | [.., (Lit, Value(8)), (CmpGe, _), (Drop, _)] => {
-            ops(3, &[Shl, Drop])
-        }
-        [.., (Lit, Value(1)), (And, _), (Drop, _), (TogBf, _)] => ops(4, &[Shr, Drop]),
-        [.., (Lit, Value(8)), (And, _), (Drop, _), (TogBf, _)] => ops(4, &[Shl, Drop]),
-        [.., (TogBf, _), (Drop, _)] => ops(2, &[Drop, TogBf]),
-        [.., (Swap, _), (test, _), (Drop, _)] => ops(3, &[mirror(test)?, Drop]),
-        [.., (Over, _), (Over, _), (test, _), (Drop, _)] => ops(4, &[Over, mirror(test)?]),
+        [.., Step(Lit, Value(1)), Step(CmpEq, _), Step(Drop, _)] => ops(3, &[Dec, Drop]),
+        [.., Step(Lit, Value(0xF)), Step(CmpEq, _), Step(Drop, _)] => ops(3, &[Inc, Drop]),
+        [.., Step(Lit, Value(7)), Step(CmpGt, _), Step(Drop, _)]
+        | [.., Step(Lit, Value(8)), Step(CmpGe, _), Step(Drop, _)] => ops(3, &[Shl, Drop]),
+        [.., Step(Lit, Value(1)), Step(And, _), Step(Drop, _), Step(TogBf, _)] => ops(4, &[Shr, Drop]),
+        [.., Step(Lit, Value(8)), Step(And, _), Step(Drop, _), Step(TogBf, _)] => ops(4, &[Shl, Drop]),
+        [.., Step(TogBf, _), Step(Drop, _)] => ops(2, &[Drop, TogBf]),
+        [.., Step(Swap, _), Step(test, _), Step(Drop, _)] => ops(3, &[mirror(test)?, Drop]),
+        [.., Step(Over, _), Step(Over, _), Step(test, _), Step(Drop, _)] => ops(4, &[Over, mirror(test)?]),
         _ => None,
     }
 }
 
 /// Whether B says that the top of the stack is zero.
 fn tests_for_zero(steps: &[Step]) -> bool {
-    matches!(steps, [.., (And | Or | Xor | Not | Inc | Dec | In, _)])
+    matches!(steps, [.., Step(And | Or | Xor | Not | Inc | Dec | In, _)])
 }
 
 /// Does away with a `TOG_BF` that follows `steps`, by changing whatever set B.
-fn fold_toggle(steps: &[Step]) -> Option<(usize, Vec<Step>)> {
-    let touches_b = |(op, _): &Step| (Regs::read_by(*op) | Regs::written_by(*op)).meets(Regs::B);
+fn fold_toggle(steps: &[Step]) -> Option<Rewrite<Step>> {
+    let touches_b = |step: &Step| (Regs::read_by(step.op()) | Regs::written_by(step.op())).meets(Regs::B);
     let distance = steps.iter().rev().take(REACH).position(touches_b)?;
     let (setter, between) = steps[steps.len() - 1 - distance..].split_first()?;
-    let mut replacement = if setter.0 == TogBf { vec![] } else { vec![(inverse(setter.0)?, Arg::None)] };
+    let mut replacement =
+        if setter.op() == TogBf { vec![] } else { vec![Step(inverse(setter.op())?, Arg::None)] };
     replacement.extend(between);
-    Some((distance + 2, replacement))
+    Some(Rewrite { length: distance + 2, replacement })
 }
 
 /// The comparison with the opposite B and the same C.
@@ -149,5 +177,5 @@ fn mirror(test: Op) -> Option<Op> {
 }
 
 fn paired(op: Op, pairs: &[(Op, Op)]) -> Option<Op> {
-    pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).find(|pair| pair.0 == op).map(|pair| pair.1)
+    pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).find_map(|(one, other)| (one == op).then_some(other))
 }

@@ -38,22 +38,26 @@ pub(super) fn load(op: Op, address: u8) -> Kind {
 }
 
 pub(super) fn load_directly(word: &mut Word) {
-    let (loads, joins) = (word.may(Switches::XY_LOAD), word.may(Switches::XY_ACCESS));
+    let loads = word.may(Switches::XY_LOAD);
+    let joins = word.may(Switches::XY_ACCESS);
     let mut code: Vec<Ins> = Vec::with_capacity(word.code.len());
     for mut ins in word.code.drain(..) {
         match (ins.kind, &code[..]) {
             (Kind::Op(op @ (Op::XStore | Op::YStore), _), [.., high, low]) if loads => {
-                if let (Some(high), Some(low)) = (high.kind.nibble(), low.kind.nibble()) {
+                if let Some(high) = high.kind.nibble()
+                    && let Some(low) = low.kind.nibble()
+                {
                     ins.kind = load(op, high << 4 | low);
                     code.truncate(code.len() - 2);
                 }
             }
             (Kind::Op(op, _), _) if joins => {
                 if let Some(mode @ (Mode::Plain | Mode::Increment)) = Mode::of(op)
-                    && let Some((index, address)) = waiting_load(&code, Regs::pointer_of(op))
+                    && let Some(Load { index, address }) = unused_load(&code, Regs::pointer_of(op))
                 {
                     code.remove(index);
-                    ins.kind = Kind::Op(Mode::Direct.apply(op), Arg::Value((address + mode as u16) & 0xFF));
+                    let address = if mode == Mode::Increment { (address + 1) & 0xFF } else { address & 0xFF };
+                    ins.kind = Kind::Op(Mode::Direct.apply(op), Arg::Value(address));
                 }
             }
             _ => {}
@@ -63,13 +67,19 @@ pub(super) fn load_directly(word: &mut Word) {
     word.code = code;
 }
 
+/// A `>X` or a `>Y` in a word's code.
+struct Load {
+    index: usize,
+    address: u16,
+}
+
 /// A load of `pointer` near the end of `code` that nothing has used yet.
-fn waiting_load(code: &[Ins], pointer: Regs) -> Option<(usize, u16)> {
+fn unused_load(code: &[Ins], pointer: Regs) -> Option<Load> {
     let (index, ins) =
         code.iter().enumerate().rev().take(REACH).find(|(_, ins)| !ignores(ins.kind, pointer))?;
     match ins.kind {
         Kind::Op(op @ (Op::ToX | Op::ToY), Arg::Value(address)) if Regs::pointer_of(op) == pointer => {
-            Some((index, address))
+            Some(Load { index, address })
         }
         _ => None,
     }

@@ -35,9 +35,22 @@ pub(crate) fn program(definitions: &str, main: &str) -> String {
     format!("{STACKS}{definitions}\n: $RESET >RP FCh >SP S0 {main} ;\n")
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct PortWrite {
+    pub(crate) port: u8,
+    pub(crate) value: u8,
+}
+
+/// The deepest that each stack has been.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Depths {
+    pub(crate) nibbles: usize,
+    pub(crate) levels: usize,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Ports {
-    pub(crate) writes: Vec<(u8, u8)>,
+    pub(crate) writes: Vec<PortWrite>,
     pub(crate) mistakes: Vec<Mistake>,
 }
 
@@ -47,7 +60,7 @@ impl Bus for Ports {
     }
 
     fn write(&mut self, _: u64, port: u8, value: u8) {
-        self.writes.push((port, value));
+        self.writes.push(PortWrite { port, value });
     }
 
     fn notice(&mut self, _: u64, _: u16, event: Event<'_>) {
@@ -62,8 +75,7 @@ pub(crate) struct Bench {
     pub(crate) compiled: Compiled,
     pub(crate) core: Core,
     pub(crate) ports: Ports,
-    /// The deepest that the expression stack and the return stack have been.
-    pub(crate) deepest: (usize, usize),
+    pub(crate) deepest: Depths,
     program: Program,
 }
 
@@ -75,7 +87,7 @@ impl Bench {
             compiled,
             core: Core::new(Ram::unwritten(|| 0)),
             ports: Ports::default(),
-            deepest: (0, 0),
+            deepest: Depths::default(),
             program,
         }
     }
@@ -86,11 +98,8 @@ impl Bench {
         while self.core.cycles() < limit && !self.core.is_asleep() {
             self.core.run(&mut self.program, limit, Pace::Step, &mut self.ports);
             if self.core.instructions() >= 2 {
-                let (nibbles, levels) = self.deepest;
-                self.deepest = (
-                    nibbles.max(self.core.stack_depth().into()),
-                    levels.max(self.core.return_depth().into()),
-                );
+                self.deepest.nibbles = self.deepest.nibbles.max(self.core.stack_depth().into());
+                self.deepest.levels = self.deepest.levels.max(self.core.return_depth().into());
             }
         }
     }
@@ -102,12 +111,12 @@ impl Bench {
         assert_eq!(self.ports.mistakes, []);
         let usage = self.compiled.usage;
         assert!(
-            usage.expression_stack.bound.is_none_or(|bound| bound >= self.deepest.0),
+            usage.expression_stack.bound.is_none_or(|bound| bound >= self.deepest.nibbles),
             "{usage}\n{:?}",
             self.deepest
         );
         assert!(
-            usage.return_stack.bound.is_none_or(|bound| bound >= self.deepest.1),
+            usage.return_stack.bound.is_none_or(|bound| bound >= self.deepest.levels),
             "{usage}\n{:?}",
             self.deepest
         );
@@ -129,5 +138,15 @@ pub(crate) fn stack(definitions: &str, main: &str) -> Vec<u8> {
     let text = program(definitions, main);
     let [plain, optimised] = [false, true].map(|optimize| Bench::new(&text, optimize).finish().core.stack());
     assert_eq!(plain, optimised, "{text}");
+    plain
+}
+
+/// The messages of the warnings for a program, which must not depend on the optimiser.
+pub(crate) fn warning_messages(definitions: &str, main: &str) -> Vec<String> {
+    let [plain, optimised] = [false, true].map(|optimize| {
+        let compiled = build(&program(definitions, main), optimize);
+        compiled.warnings.into_iter().map(|warning| warning.message).collect::<Vec<_>>()
+    });
+    assert_eq!(plain, optimised, "{definitions} {main}");
     plain
 }

@@ -84,7 +84,7 @@ fn a_rom_can_be_filled_to_the_last_byte() {
 }
 
 #[test]
-fn paths_that_disagree_are_warned_of_unless_the_source_vouches() {
+fn paths_that_disagree_are_warned_of_unless_the_effect_is_stated() {
     for (text, warning) in [
         (": A IF 1 2 ELSE 1 THEN ;", "the paths that meet here differ by 1 nibble on the expression stack"),
         (": A BEGIN DUP 1- UNTIL ;", "each pass of this loop adds 1 nibble to the expression stack"),
@@ -100,9 +100,9 @@ fn paths_that_disagree_are_warned_of_unless_the_source_vouches() {
     ] {
         assert_says(&warnings(text, ""), &[warning]);
     }
-    let vouched =
+    let stated =
         ": A IF 1 2 ELSE 1 [ E 2 ] THEN ; : B 3 #DO DROP [E0 R0] #LOOP ; : C ?DUP ; VARIABLE Spare AT 7";
-    assert_eq!(warnings(vouched, "A B C"), "");
+    assert_eq!(warnings(stated, "A B C"), "");
 }
 
 #[test]

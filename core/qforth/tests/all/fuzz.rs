@@ -8,7 +8,7 @@ use crate::bench::{build, options, runs};
 use crate::disassembly::round_trip;
 use crate::generator::{self, Random};
 
-const SPLINTERS: &str = ": ; ;; CODE END-CODE [ ] [E [Z] [N]; [LAST] [FIRST] [3] ( ) \\ \" ' , AT ALLOT EXTERNAL 0 4 40h 1F8h 7FFh FFEh
+const FRAGMENTS: &str = ": ; ;; CODE END-CODE [ ] [E [Z] [N]; [LAST] [FIRST] [3] ( ) \\ \" ' , AT ALLOT EXTERNAL 0 4 40h 1F8h 7FFh FFEh
     FFFh 1000h 27FFh 256 $IMAGE $BYTE $OPTIMIZE -ALL $IFDEF $ELSE $ENDIF $INCLUDE $ROMSIZE $RAMSIZE 10k 0.5k 2CONSTANT CONSTANT
     VARIABLE ARRAY 2LARRAY ROMCONST R0 S0 INT0 INT7 $RESET $AUTOSLEEP BRA SBRA CALL SCALL W1 L: L RECURSE INDEX EXIT RTI TABLE
     DROPR 3>R SP! RP! >SP >X EXECUTE IF ELSE THEN BEGIN AGAIN DO LOOP OF ENDOF ?LEAVE + / µ \u{1B} \n";
@@ -30,15 +30,16 @@ const DECLARATIONS: [&str; 12] = [
 ];
 
 fn mutated(random: &mut Random, text: &str) -> String {
-    let splinters: Vec<&str> = SPLINTERS.split(' ').collect();
+    let fragments: Vec<&str> = FRAGMENTS.split(' ').collect();
     let mut tokens: Vec<&str> = text.split(' ').collect();
     for _ in 0..=random.below(3) {
-        let (at, other) = (random.below(tokens.len()), random.below(tokens.len()));
+        let at = random.below(tokens.len());
+        let other = random.below(tokens.len());
         match random.below(8) {
             0 => tokens[at] = "",
             1 => tokens.swap(at, other),
             2 => tokens[at] = tokens[other],
-            3 | 4 => tokens.insert(at, random.pick(&splinters)),
+            3 | 4 => tokens.insert(at, random.pick(&fragments)),
             _ => {
                 let between = tokens[at..].iter().position(|token| token.starts_with(";\n:"));
                 if let Some(index) = between.map(|index| at + index) {
@@ -55,7 +56,8 @@ fn mutated(random: &mut Random, text: &str) -> String {
 
 #[test]
 fn damaged_source_is_built_or_refused() {
-    let (mut built, mut refused) = (0, 0);
+    let mut built = 0;
+    let mut refused = 0;
     for seed in 0..runs(400) {
         let text = mutated(&mut Random(seed), &generator::program(seed % 50, 5));
         match compile(&Source::new("fuzz.scr", text), &options(seed % 4 > 0)) {
@@ -73,7 +75,8 @@ fn damaged_source_is_built_or_refused() {
 fn damaged_lines_leave_the_prompt_working() {
     let compiled = build(&generator::program(1, 4), true);
     for seed in 0..runs(40) {
-        let (mut prompt, mut random) = (Prompt::new(&compiled, &compiled.rom), Random(seed));
+        let mut prompt = Prompt::new(&compiled, &compiled.rom);
+        let mut random = Random(seed);
         for line in [
             ": New 1 W1 ;\n: Other ' New EXECUTE ; Other",
             "4 ARRAY More 3 More [1] ! ROMCONST T 1 , 2 ,",
@@ -91,7 +94,9 @@ fn damaged_images_build_back() {
     for seed in 0..runs(25) {
         let mut random = Random(seed);
         let mut bytes = build(&generator::program(seed, 4), true).rom.bytes().to_vec();
-        (0..=random.below(30)).for_each(|_| bytes[random.below(600)] = random.below(256) as u8);
+        for _ in 0..=random.below(30) {
+            bytes[random.below(600)] = random.below(256) as u8;
+        }
         bytes.truncate(random.below(8000));
         round_trip(&Rom::new(bytes).unwrap());
     }

@@ -133,10 +133,18 @@ const PHRASES: &[(usize, usize, &[&str])] = &[
 
 const DEEPEST: usize = 6;
 
+/// Some source, with the nibbles that it takes and leaves.
+#[derive(Clone)]
+struct Piece {
+    text: String,
+    takes: usize,
+    leaves: usize,
+}
+
 struct Generator {
     random: Random,
-    /// The words so far, with the nibbles that they take and leave.
-    words: Vec<(String, usize, usize)>,
+    /// A call of each word so far.
+    words: Vec<Piece>,
     labels: usize,
 }
 
@@ -155,13 +163,15 @@ impl Generator {
     fn block(&mut self, mut depth: usize, end: usize, nesting: usize, exit: Option<usize>) -> String {
         let mut parts = Vec::new();
         for _ in 0..self.random.below(4 + 2 * nesting) {
-            let (text, takes, leaves) = match self.random.below(10) {
-                0 | 1 if nesting > 0 => (self.structure(depth, nesting - 1, exit), 0, 0),
+            let Piece { text, takes, leaves } = match self.random.below(10) {
+                0 | 1 if nesting > 0 => {
+                    Piece { text: self.structure(depth, nesting - 1, exit), takes: 0, leaves: 0 }
+                }
                 2 if !self.words.is_empty() => self.random.pick(&self.words),
                 _ => {
                     let (takes, leaves, phrases) = self.random.pick(PHRASES);
                     let phrase = self.random.pick(phrases);
-                    (self.fill_in(phrase), takes, leaves)
+                    Piece { text: self.fill_in(phrase), takes, leaves }
                 }
             };
             if takes <= depth && depth - takes + leaves <= DEEPEST {
@@ -208,8 +218,9 @@ pub(crate) fn program(seed: u64, count: usize) -> String {
         "ROMCONST Table 1 , 22h , 3 , 44h , 5 , 66h , 7 , 88h , 9 , AAh , 11 , CCh , 13 , EEh , 15 , 0 ,\n";
     let mut main = String::new();
     for index in 0..count {
-        let (takes, leaves, is_macro) =
-            (generator.random.below(3), generator.random.below(3), generator.random.below(6) == 0);
+        let takes = generator.random.below(3);
+        let leaves = generator.random.below(3);
+        let is_macro = generator.random.below(6) == 0;
         // Calls go only a few words back, which keeps runs short.
         generator.words.truncate(if index % 4 == 0 { 0 } else { 3 });
         let body =
@@ -220,13 +231,14 @@ pub(crate) fn program(seed: u64, count: usize) -> String {
         } else {
             format!(": W{index} {body} {end}\n")
         };
-        generator.words.push((format!("W{index}"), takes, leaves));
+        generator.words.push(Piece { text: format!("W{index}"), takes, leaves });
         let call = if is_macro || generator.random.below(20) > 0 {
             format!("W{index}")
         } else {
             format!("' W{index} EXECUTE [ E {leaves} ]")
         };
-        let (before, after) = (generator.block(0, takes, 0, None), generator.block(leaves, 0, 0, None));
+        let before = generator.block(0, takes, 0, None);
+        let after = generator.block(leaves, 0, 0, None);
         text += &format!(": Use{index} {before} {call} {after} ;\n");
         main += &format!("Use{index} ");
     }

@@ -180,29 +180,3 @@ fn spare_nibbles_of_the_return_stack_are_used_when_ram_is_short() {
     assert_eq!(bench.finish().core.stack(), [3, 4]);
     assert_eq!([bench.address("A"), bench.address("B")], [3, 7]);
 }
-
-#[test]
-fn a_program_over_4_kb_switches_banks_in_calls_and_handlers() {
-    let padding = "0 0 OUT ".repeat(60);
-    let mut text = "10k 2CONSTANT $ROMSIZE 2VARIABLE Sum VARIABLE Hits : W0 ;\n".to_owned();
-    for n in 1..=30 {
-        text += &format!("ROMCONST T{n} 0 , {n} , : Read{n} T{n} 1 DTABLE@ ;\n");
-        text += &format!(": W{n} {padding} Read{n} Sum D+! 1 2 < [N] ;\n");
-    }
-    let all: String = (1..=30).map(|n| format!("W{n} IF 1+ THEN ")).collect();
-    text += &format!(": Far {padding} Hits 1+! ; AT 2000h : INT5 Far ; : All {all} ;");
-    for optimize in [false, true] {
-        let mut bench =
-            Bench::new(&program(&text, "0 0 Sum 2! 0 Hits ! EI 0 All").replace("R0 47", "R0 79"), optimize);
-        for _ in 0..9 {
-            bench.run(701);
-            bench.core.request(5, 0);
-        }
-        bench.finish();
-        assert!(bench.compiled.usage.rom_used > 5500);
-        assert_eq!(
-            (bench.core.stack(), bench.nibbles("Sum"), bench.nibbles("Hits")),
-            (vec![30 % 16], vec![0xD, 1], vec![9])
-        );
-    }
-}

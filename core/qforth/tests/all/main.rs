@@ -2,13 +2,16 @@
 #![cfg(test)]
 
 mod addresses;
+mod banks;
 mod bench;
 mod checks;
 mod disassembly;
 mod files;
 mod fuzz;
 mod generator;
+mod introduction;
 mod language;
+mod layers;
 mod mistakes;
 mod optimiser;
 mod words;

@@ -77,7 +77,9 @@ fn code_that_only_looks_like_a_mistake_is_not_reported() {
         "5 >R I V ! DROPR",
         "1 2 Byte 2!  1 2 Four [2] 2!",
     ] {
-        in_word_and_reset(code).iter().for_each(|text| assert_clean(text));
+        for text in in_word_and_reset(code).iter() {
+            assert_clean(text);
+        }
     }
     assert_clean(&program("VARIABLE High AT 80h VARIABLE Low AT 81h", "1 2 High 2!"));
     assert_clean(&program("CODE Show I 1 OUT END-CODE", "3 #DO Show #LOOP"));
@@ -98,7 +100,7 @@ fn a_balanced_loop_with_a_literal_count_is_followed_to_its_end() {
         for optimize in [false, true] {
             let mut bench = Bench::new(&text, optimize);
             assert_eq!(bench.finish().core.stack(), [], "{main}");
-            assert_eq!(bench.compiled.usage.expression_stack.bound, Some(bench.deepest.0), "{main}");
+            assert_eq!(bench.compiled.usage.expression_stack.bound, Some(bench.deepest.nibbles), "{main}");
         }
     }
     let deep = program("", "0 #DO 1 2 3 #LOOP  0 #DO 3DROP #LOOP");

@@ -23,16 +23,18 @@ fn random_programs_behave_alike_with_and_without_it() {
                     bench.core.request(random.pick(&[2, 6]), 0);
                 }
             }
-            bench.finish().ports.writes.retain(|&(port, _)| port != Program::DEFAULT_BANK_PORT);
+            bench.finish().ports.writes.retain(|write| write.port != Program::DEFAULT_BANK_PORT);
             assert!(
                 bench.compiled.usage.expression_stack.bound.is_some(),
                 "{:?}\n{text}",
                 bench.compiled.warnings
             );
-            ((bench.core.stack(), bench.nibbles("Cells"), bench.ports.writes), bench.compiled.usage.rom_used)
+            bench
         });
-        assert_eq!(plain.0, optimised.0, "seed {seed}\n{text}");
-        assert!(optimised.1 < plain.1, "seed {seed}");
+        assert_eq!(plain.core.stack(), optimised.core.stack(), "seed {seed}\n{text}");
+        assert_eq!(plain.nibbles("Cells"), optimised.nibbles("Cells"), "seed {seed}\n{text}");
+        assert_eq!(plain.ports.writes, optimised.ports.writes, "seed {seed}\n{text}");
+        assert!(optimised.compiled.usage.rom_used < plain.compiled.usage.rom_used, "seed {seed}");
     }
 }
 

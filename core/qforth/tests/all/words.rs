@@ -6,8 +6,18 @@ use crate::generator::Random;
 const B: u8 = 2;
 const C: u8 = 8;
 
-/// The nibbles left on the stack, and which flags must have what value.
-type Expected = (Vec<u8>, u8, u8);
+struct Expected {
+    stack: Vec<u8>,
+    /// The flags that are checked, and those of them that must be set.
+    checked: u8,
+    flags: u8,
+}
+
+impl Expected {
+    fn stack(stack: Vec<u8>) -> Self {
+        Self { stack, checked: 0, flags: 0 }
+    }
+}
 
 fn nibbles(value: u32, count: u32) -> Vec<u8> {
     (0..count).rev().map(|index| (value >> (4 * index) & 0xF) as u8).collect()
@@ -15,15 +25,17 @@ fn nibbles(value: u32, count: u32) -> Vec<u8> {
 
 /// A sum or a difference, whose carry or borrow goes to both flags.
 fn sum(value: u32, count: u32) -> Expected {
-    (nibbles(value, count), B | C, if value >> (4 * count) == 0 { 0 } else { B | C })
+    let carries = value >> (4 * count) != 0;
+    Expected { stack: nibbles(value, count), checked: B | C, flags: if carries { B | C } else { 0 } }
 }
 
 fn truth(holds: bool) -> Expected {
-    (vec![], B, if holds { B } else { 0 })
+    Expected { stack: vec![], checked: B, flags: if holds { B } else { 0 } }
 }
 
+/// Values, each with its width in nibbles, and any flags.
 fn plain(parts: &[(u32, u32)]) -> Expected {
-    (parts.iter().flat_map(|&(value, count)| nibbles(value, count)).collect(), 0, 0)
+    Expected::stack(parts.iter().flat_map(|&(value, count)| nibbles(value, count)).collect())
 }
 
 /// Runs `code` on operands of these widths in nibbles.
@@ -44,12 +56,14 @@ fn check(code: &str, widths: &[u32], model: impl Fn(&[u32]) -> Expected) {
             let operands: Vec<u32> = widths.iter().map(operand).collect();
             let mut bench = fresh.clone();
             let given = operands.iter().zip(widths).flat_map(|(&value, &width)| nibbles(value, width));
-            given
-                .zip(bench.address("Given")..)
-                .for_each(|(nibble, address)| bench.core.ram_mut().set(address, nibble));
+            for (nibble, address) in given.zip(bench.address("Given")..) {
+                bench.core.ram_mut().set(address, nibble);
+            }
             let mut stack = bench.finish().core.stack();
-            let (expected, mask, flags) = model(&operands);
-            assert_eq!((stack.pop().unwrap() & mask, stack), (flags, expected), "{code} on {operands:?}");
+            let ccr = stack.pop().unwrap();
+            let expected = model(&operands);
+            assert_eq!(stack, expected.stack, "{code} on {operands:?}");
+            assert_eq!(ccr & expected.checked, expected.flags, "{code} on {operands:?}");
             assert!(bench.core.cycles() < 500, "{code} takes {} cycles", bench.core.cycles());
         }
     }
@@ -64,7 +78,7 @@ fn arithmetic() {
     check("D2*", &[2], |n| sum(n[0] * 2, 2));
     check("D2/", &[2], |n| sum(n[0] / 2 + n[0] % 2 * 256, 2));
     check("DNEGATE", &[2], |n| sum(n[0].wrapping_neg(), 2));
-    check("NEGATE", &[1], |n| (nibbles(n[0].wrapping_neg(), 1), B, truth(n[0] == 0).2));
+    check("NEGATE", &[1], |n| Expected { stack: nibbles(n[0].wrapping_neg(), 1), ..truth(n[0] == 0) });
     check("CLR_BCF DAS", &[1], |n| plain(&[(25 - n[0], 1)]));
     check("M*", &[2, 1], |n| plain(&[(n[0] * n[1], 2)]));
     check("*", &[1, 1], |n| plain(&[(n[0] * n[1], 1)]));
@@ -106,7 +120,11 @@ fn stack_words_leave_the_flags_alone() {
     ];
     for (name, order) in orders {
         let moved = |n: &[u32]| order.iter().flat_map(|&index| nibbles(n[index], 2)).collect();
-        check(&format!("8 CCR! {name}"), &[2, 2, 2], |n| (moved(n), B | C, C));
+        check(&format!("8 CCR! {name}"), &[2, 2, 2], |n| Expected {
+            stack: moved(n),
+            checked: B | C,
+            flags: C,
+        });
     }
 }
 
@@ -114,11 +132,13 @@ fn stack_words_leave_the_flags_alone() {
 fn pick_and_roll_reach_fifteen_deep() {
     let items = "0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15";
     let below = || (0..16).collect::<Vec<u8>>();
-    check(&format!(">R {items} R> PICK"), &[1], |n| ([below(), vec![15 - n[0] as u8]].concat(), 0, 0));
+    check(&format!(">R {items} R> PICK"), &[1], |n| {
+        Expected::stack([below(), vec![15 - n[0] as u8]].concat())
+    });
     check(&format!(">R {items} R> ROLL"), &[1], |n| {
         let mut stack = below();
         stack[15 - n[0] as usize..].rotate_left(1);
-        (stack, 0, 0)
+        Expected::stack(stack)
     });
 }
 
@@ -132,8 +152,9 @@ fn arithmetic_in_memory() {
     }
     check("Cell 3! Cell TD+", &[2, 3], |n| sum(n[1] + n[0], 3));
     check("Cell 3! Cell TD-", &[2, 3], |n| sum(n[1].wrapping_sub(n[0]), 3));
-    check("Cell 2! Cell DTOGGLE Cell 2@", &[2, 2], |n| {
-        (nibbles(n[0] ^ n[1], 2), B, truth(n[0] ^ n[1] < 16).2)
+    check("Cell 2! Cell DTOGGLE Cell 2@", &[2, 2], |n| Expected {
+        stack: nibbles(n[0] ^ n[1], 2),
+        ..truth(n[0] ^ n[1] < 16)
     });
 }
 

@@ -1,23 +1,21 @@
 //! A program between source and image: words of core instructions with symbolic operands.
 
+mod chains;
+mod effect;
+mod ids;
+pub(crate) mod loops;
+
 use marc4_cpu::{AUTOSLEEP, BANK_SIZE, Op, RESET, UNBANKED_SIZE, vector};
 
-use crate::analysis::effects::Effect;
+pub(crate) use self::chains::Chains;
+pub(crate) use self::effect::{Effect, Unbounded};
+pub(crate) use self::ids::{Label, R0, S0, VariableId, WordId};
 use crate::report::Span;
 use crate::switches::Switches;
 
-pub(crate) type WordId = usize;
-pub(crate) type VariableId = usize;
-/// A branch target. Each word numbers its own from 0.
-pub(crate) type Label = usize;
-
-/// `R0` and `S0` exist before the source declares them, as library words need them.
-pub(crate) const R0: VariableId = 0;
-pub(crate) const S0: VariableId = 1;
-
 /// A number that is not known until the whole source has been read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Late {
+pub(crate) enum Deferred {
     /// The address of a variable's nibble.
     Ram(VariableId, u16),
     Setting(Setting),
@@ -41,7 +39,7 @@ impl Setting {
     }
 }
 
-/// An operand. The `u8` of the last two picks a nibble of the number, 0 being the lowest.
+/// An operand. A `nibble` picks one nibble of a number, 0 being the lowest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arg {
     None,
@@ -49,11 +47,19 @@ pub(crate) enum Arg {
     /// The address of a word, to call or branch to.
     Word(WordId),
     /// Becomes a `Value` once RAM has been allocated.
-    Late(Late, Option<u8>),
+    Deferred {
+        number: Deferred,
+        nibble: Option<u8>,
+    },
     /// The address of a word or table, plus an offset.
-    Rom(WordId, u16, u8),
+    Rom {
+        word: WordId,
+        offset: u16,
+        nibble: u8,
+    },
 }
 
+/// One item of a word's code: an instruction, or a mark that takes no bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Op(Op, Arg),
@@ -117,9 +123,9 @@ impl Kind {
     }
 
     /// The word or table whose address this pushes part of.
-    pub(crate) fn ticked(self) -> Option<WordId> {
+    pub(crate) fn address_taken(self) -> Option<WordId> {
         match self {
-            Self::Op(_, Arg::Rom(word, ..)) => Some(word),
+            Self::Op(_, Arg::Rom { word, .. }) => Some(word),
             _ => None,
         }
     }
@@ -143,6 +149,7 @@ pub(crate) struct Ins {
     pub(crate) at: Span,
 }
 
+/// What a word is for, which says how control gets to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     /// A name that has been used and not yet defined.
@@ -168,6 +175,7 @@ impl Role {
     }
 }
 
+/// Where in ROM the source wants a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
     Anywhere,
@@ -188,14 +196,16 @@ pub(crate) struct Word {
     pub(crate) place: Place,
     pub(crate) switches: Switches,
     pub(crate) code: Vec<Ins>,
+    /// How many labels `code` has.
     pub(crate) labels: usize,
+    /// It came with the compiler.
     pub(crate) library: bool,
     /// It may be entered in the middle, as a jump table is, so every byte stays where it is.
-    pub(crate) rigid: bool,
+    pub(crate) fixed_layout: bool,
     /// For a resident word, whose code is no longer here.
     pub(crate) known_effect: Option<Effect>,
     /// Where its address first leaves a definition that names it.
-    pub(crate) passed_on: Option<Span>,
+    pub(crate) escapes_at: Option<Span>,
 }
 
 impl Word {
@@ -209,9 +219,9 @@ impl Word {
             code: Vec::new(),
             labels: 0,
             library: false,
-            rigid: false,
+            fixed_layout: false,
             known_effect: None,
-            passed_on: None,
+            escapes_at: None,
         }
     }
 
@@ -219,14 +229,15 @@ impl Word {
         self.code.iter().map(|ins| ins.kind.size()).sum()
     }
 
-    /// The 2 KB of the image that `AT` puts it in.
-    pub(crate) fn fixed_home(&self) -> Option<usize> {
+    /// The 2 KB segment of the image that `AT` puts it in.
+    pub(crate) fn fixed_segment(&self) -> Option<usize> {
         let Place::At(offset) = self.place else { return None };
         Some(usize::from(offset) / BANK_SIZE)
     }
 
+    /// Whether the optimisation `switch` may change it.
     pub(crate) fn may(&self, switch: Switches) -> bool {
-        !self.rigid && self.switches.has(switch)
+        !self.fixed_layout && self.switches.has(switch)
     }
 
     /// The index in `code` of each label.
@@ -262,9 +273,41 @@ impl Variable {
         self.size / self.element
     }
 
-    /// 0 to 3 for `ARRAY`, `2ARRAY`, `LARRAY` and `2LARRAY`.
-    pub(crate) fn shape(&self) -> usize {
-        usize::from(self.element > 1) + 2 * usize::from(self.long)
+    pub(crate) fn array_kind(&self) -> ArrayKind {
+        match (self.element > 1, self.long) {
+            (false, false) => ArrayKind::Nibbles,
+            (true, false) => ArrayKind::Bytes,
+            (false, true) => ArrayKind::LongNibbles,
+            (true, true) => ArrayKind::LongBytes,
+        }
+    }
+}
+
+/// The size of an array's elements, and whether its index is a byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ArrayKind {
+    Nibbles,
+    Bytes,
+    LongNibbles,
+    LongBytes,
+}
+
+impl ArrayKind {
+    pub(crate) const ALL: [Self; 4] = [Self::Nibbles, Self::Bytes, Self::LongNibbles, Self::LongBytes];
+
+    /// The word that declares such an array.
+    pub(crate) fn definer(self) -> &'static str {
+        match self {
+            Self::Nibbles => "ARRAY",
+            Self::Bytes => "2ARRAY",
+            Self::LongNibbles => "LARRAY",
+            Self::LongBytes => "2LARRAY",
+        }
+    }
+
+    /// Its bit in a set of kinds.
+    pub(crate) fn bit(self) -> u8 {
+        1 << self as u8
     }
 }
 

@@ -9,19 +9,19 @@ const PAGE: usize = 64;
 
 /// Works out sizes, given which words lie where a short call reaches them.
 #[derive(Clone, Copy)]
-pub(super) struct Shaper<'a> {
+pub(super) struct Sizer<'a> {
     pub(super) words: &'a [Word],
-    pub(super) near: &'a [bool],
+    pub(super) short_callable: &'a [bool],
 }
 
-impl Shaper<'_> {
+impl Sizer<'_> {
     /// Each instruction at its shortest.
     fn shortest(self, word: &Word) -> Vec<usize> {
         let size = |kind: Kind| match kind {
             Kind::Branch { .. } if word.may(Switches::SHORT_BRANCH) => 1,
             Kind::Op(Op::Call, Arg::Word(callee))
                 if self.words[callee].place == Place::ZeroPage
-                    || (self.near[callee] && word.may(Switches::ZERO_PAGE)) =>
+                    || (self.short_callable[callee] && word.may(Switches::ZERO_PAGE)) =>
             {
                 1
             }
@@ -37,7 +37,8 @@ impl Shaper<'_> {
     /// The offset of each instruction, and of the end, when the word starts at `start`.
     pub(super) fn offsets(self, id: WordId, start: usize) -> Vec<usize> {
         let word = &self.words[id];
-        let (mut sizes, positions) = (self.shortest(word), word.label_positions());
+        let mut sizes = self.shortest(word);
+        let positions = word.label_positions();
         loop {
             let ends = sizes.iter().scan(start, |offset, size| {
                 *offset += size;
@@ -50,8 +51,9 @@ impl Shaper<'_> {
                 // No source says which page an SBRA in the last byte of one stays in.
                 let from = offsets[index];
                 let reaches = from / PAGE == offsets[positions[to]] / PAGE && from % PAGE != PAGE - 1;
-                if sizes[index] == 1 && !reaches && !(short && word.rigid) {
-                    (sizes[index], settled) = (2, false);
+                if sizes[index] == 1 && !reaches && !(short && word.fixed_layout) {
+                    sizes[index] = 2;
+                    settled = false;
                 }
             }
             if settled {

@@ -1,4 +1,4 @@
-//! Follows the values of X, Y and B through a word. For the pointers this is XYTRACE.
+//! Constant propagation: follows the values of X, Y and B through a word. For the pointers this is XYTRACE.
 
 use marc4_cpu::Op;
 
@@ -25,13 +25,16 @@ impl Known {
     }
 }
 
-struct Tracker<'a>(&'a Word, &'a Context<'a>);
+struct Tracker<'a> {
+    word: &'a Word,
+    context: &'a Context<'a>,
+}
 
 impl Flow for Tracker<'_> {
     type State = Known;
 
     fn step(&mut self, index: usize, mut known: Known, _: &[Option<Known>]) -> Option<Known> {
-        match self.0.code[index].kind {
+        match self.word.code[index].kind {
             Kind::Op(Op::SetBcf, _) => known.branch = Some(true),
             Kind::Op(Op::TogBf, _) => known.branch = known.branch.map(|branch| !branch),
             Kind::Op(op, Arg::Value(address)) if Regs::pointer_of(op) != Regs::NONE => {
@@ -42,11 +45,11 @@ impl Flow for Tracker<'_> {
                 *known.pointer(op) = known.pointer(op).map(|address| address.wrapping_add_signed(step));
             }
             kind => {
-                let summary = self.1.summaries.of(kind);
+                let summary = self.context.summaries.of(kind);
                 // A word may come to change a flag that is dead at all of its calls.
                 let flags =
                     if kind.callee().is_some() || kind.is(Op::Sleep) { Regs::FLAGS } else { Regs::NONE };
-                let changes = if summary.framed { Regs::ALL } else { summary.changes | flags };
+                let changes = if summary.uses_return_address { Regs::ALL } else { summary.changes | flags };
                 known.branch = known.branch.filter(|_| !changes.meets(Regs::B));
                 known.x = known.x.filter(|_| !changes.meets(Regs::X));
                 known.y = known.y.filter(|_| !changes.meets(Regs::Y));
@@ -69,11 +72,12 @@ impl Flow for Tracker<'_> {
 }
 
 pub(super) fn run(word: &mut Word, context: &Context) {
-    let (traces, prunes) = (word.may(Switches::XY_TRACE), word.may(Switches::PEEPHOLE));
+    let traces = word.may(Switches::XY_TRACE);
+    let prunes = word.may(Switches::PEEPHOLE);
     if !traces && !prunes {
         return;
     }
-    let states = solve(word, 0, Known::default(), &mut Tracker(word, context));
+    let states = solve(word, 0, Known::default(), &mut Tracker { word, context });
     let mut code = Vec::with_capacity(word.code.len());
     for ((mut ins, known), live) in word.code.iter().copied().zip(states).zip(context.live(word)) {
         let mut known = known.unwrap_or_default();
@@ -111,7 +115,9 @@ fn step_down(code: &mut Vec<Ins>, op: Op) -> bool {
     let Some(mode @ (Mode::Plain | Mode::Direct)) = Mode::of(last) else { return false };
     code[index].kind = Kind::op(Mode::Decrement.apply(last));
     // This costs the byte that it saves, but lets the next access step down for nothing.
-    if let (Mode::Direct, Arg::Value(address)) = (mode, arg) {
+    if mode == Mode::Direct
+        && let Arg::Value(address) = arg
+    {
         code.insert(index, Ins { kind: load(last, address as u8), at });
     }
     true
