@@ -56,9 +56,11 @@ pub(crate) struct Adc0832 {
 impl Adc0832 {
     fn begin(&mut self, ctx: &mut Context<'_>, multiplexer: u32) -> State {
         self.supply_rule.check(ctx, "a conversion", SUPPLY);
-        (self.single_ended, self.channel) = (multiplexer & 2 != 0, multiplexer as usize & 1);
+        self.single_ended = multiplexer & 2 != 0;
+        self.channel = multiplexer as usize & 1;
         for channel in (0..2).filter(|&channel| channel == self.channel || !self.single_ended) {
-            let (level, supply) = (ctx.level(self.inputs[channel]), ctx.supply());
+            let level = ctx.level(self.inputs[channel]);
+            let supply = ctx.supply();
             if level == Level::Floating {
                 ctx.finding(self.no_input, format!("nothing drives channel {channel}"));
             } else if !(Voltage::ZERO..=supply).contains(&level.voltage(supply)) {
@@ -68,14 +70,17 @@ impl Adc0832 {
                 );
             }
         }
-        (self.code, self.offset, self.last_bit) = (0, fixed::noise(ctx, self.noise), ctx.now());
+        self.code = 0;
+        self.offset = fixed::noise(ctx, self.noise);
+        self.last_bit = ctx.now();
         self.spi.send(0, 1);
         State::Converting(0x80)
     }
 
     /// One step of the successive approximation, against the input as it is now.
     fn decide(&mut self, ctx: &mut Context<'_>, weight: u8) -> State {
-        let period = ctx.now() - std::mem::replace(&mut self.last_bit, ctx.now());
+        let period = ctx.now() - self.last_bit;
+        self.last_bit = ctx.now();
         if period > LONGEST_PERIOD {
             ctx.finding(
                 self.slow_clock,
@@ -87,12 +92,15 @@ impl Adc0832 {
         let input = ctx.voltage(self.inputs[self.channel]) - minus + self.offset;
         // Each step of the ladder is half a count below its code.
         let bit = input * 512 >= ctx.supply() * (2 * i64::from(self.code | weight) - 1);
-        self.code |= weight * u8::from(bit);
+        if bit {
+            self.code |= weight;
+        }
         if weight > 1 {
             self.spi.send(bit.into(), 1);
             return State::Converting(weight >> 1);
         }
-        (self.result, self.conversions) = (self.code, self.conversions + 1);
+        self.result = self.code;
+        self.conversions += 1;
         // The last bit is also the first of the same byte backwards; then the output stays low.
         self.spi.send(u32::from(self.code.reverse_bits()) << 1, 9);
         State::Finished
@@ -102,10 +110,10 @@ impl Adc0832 {
 impl Device for Adc0832 {
     const NAME: &'static str = "adc0832";
     const SUMMARY: &'static str = "A serial 8-bit converter with two single-ended inputs or one differential";
-    const NOTES: &'static str = "The supply is the reference. Like the chip it has no sample and hold: \
-        each bit is decided against the input of that moment. It is otherwise ideal, and the clock's duty \
-        cycle is not checked. DI and DO may share a net. Outside its supply range, whose figures are \
-        unverified, it raises a finding and converts all the same.";
+    const NOTES: &'static str = "The supply is the reference. Like the real chip, it has no sample and \
+        hold: each bit is decided against the input at that moment. It has no offset or gain error. DI and \
+        DO may share a net. Outside its supply range it raises a finding, but still converts; that range is \
+        unverified. The clock's duty cycle is not checked.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["adc0832"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {

@@ -27,8 +27,8 @@ impl Button {
 impl Device for Button {
     const NAME: &'static str = "button";
     const SUMMARY: &'static str = "A push button that bounces";
-    const NOTES: &'static str = "The board supplies the pull. The contact has no resistance, and works at \
-        any supply.";
+    const NOTES: &'static str = "It has no pull-up of its own, so the port or the net must give one. The \
+        contact has no resistance, and works at any supply.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let a = setup.pin("a", "One side", Direction::Output);

@@ -29,9 +29,9 @@ impl Buzzer {
 impl Device for Buzzer {
     const NAME: &'static str = "buzzer";
     const SUMMARY: &'static str = "A sounder that measures the frequency it is driven at";
-    const NOTES: &'static str = "Pulses of 40 Hz or more are a tone, averaged over 10 ms, which lasts \
-        until 25 ms after the last one. Loudness, resonance and a supply range are left out, so a pull-up \
-        drives it as well as an output does. No sound is played.";
+    const NOTES: &'static str = "Pulses of 40 Hz or more make a tone. Its frequency is averaged over 10 ms, \
+        and it ends 25 ms after the last pulse. No sound is played. Loudness, resonance and a supply range \
+        are left out, so a pull-up drives it as well as an output does.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let doc = "For a buzzer with its own oscillator, what it sounds while it is on";
@@ -47,13 +47,17 @@ impl Device for Buzzer {
 
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
         self.load.power(ctx, on);
-        self.beeps += u64::from(self.is_sounding());
+        if self.is_sounding() {
+            self.beeps += 1;
+        }
     }
 
     fn pins(&mut self, ctx: &mut Context<'_>, _change: PinChange) {
         let was_silent = !self.is_sounding();
         self.load.sense(ctx);
-        self.beeps += u64::from(was_silent && self.is_sounding());
+        if was_silent && self.is_sounding() {
+            self.beeps += 1;
+        }
     }
 
     fn timer(&mut self, _ctx: &mut Context<'_>, _timer: Timer) {

@@ -1,4 +1,4 @@
-//! What the EEPROMs share: cells that are slow to write, wear out, and are spoilt by a power cut.
+//! What the EEPROMs share: cells that are slow to write, wear out, and are corrupted by a power cut.
 
 use std::ops::RangeInclusive;
 
@@ -16,9 +16,19 @@ pub(crate) struct Geometry {
     pub(crate) cells: u32,
     /// In a cell: 8 or 16.
     pub(crate) bits: u32,
-    /// The cells that wear, and are spoilt, together.
+    /// The cells that wear, and are corrupted, together.
     pub(crate) page: u32,
 }
+
+/// A cell that is being written, with its new value.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "(u32, u16)", into = "(u32, u16)")]
+pub(crate) struct Change {
+    pub(crate) cell: u32,
+    pub(crate) value: u16,
+}
+
+saved_as_pair!(Change { cell: u32, value: u16 });
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Cells {
@@ -36,11 +46,12 @@ pub(crate) struct Cells {
     bytes: Vec<u8>,
     wear: Vec<u32>,
     writes: u64,
-    /// The cells that are being written, with their new values.
-    changes: Vec<(u32, u16)>,
+    /// The write that is under way.
+    changes: Vec<Change>,
     ready_at: Time,
-    #[serde(default)]
-    is_starved: bool,
+    /// The supply is under [`RESET_SUPPLY`].
+    #[serde(default, rename = "is_starved")]
+    is_in_reset: bool,
 }
 
 impl Cells {
@@ -85,7 +96,7 @@ impl Cells {
             min_supply: settings::voltage(
                 setup,
                 "min_supply",
-                "The lowest that it is made for; below this a write fails",
+                "The lowest supply that it is made for. Below this, a write fails",
                 1700,
             ),
             standby_current: settings::current(setup, "standby_current", "Drawn while it is not writing", 1),
@@ -98,7 +109,7 @@ impl Cells {
             writes: 0,
             changes: Vec::new(),
             ready_at: Time::ZERO,
-            is_starved: false,
+            is_in_reset: false,
         }
     }
 
@@ -114,7 +125,7 @@ impl Cells {
         let cell = cell as usize;
         match self.geometry.bits {
             8 => self.bytes[cell] = value as u8,
-            _ => [self.bytes[2 * cell], self.bytes[2 * cell + 1]] = value.to_be_bytes(),
+            _ => self.bytes[2 * cell..][..2].copy_from_slice(&value.to_be_bytes()),
         }
     }
 
@@ -142,14 +153,21 @@ impl Cells {
     }
 
     fn changing_pages(&self) -> Vec<u32> {
-        let mut pages: Vec<u32> = self.changes.iter().map(|(cell, _)| cell / self.geometry.page).collect();
+        let mut pages: Vec<u32> =
+            self.changes.iter().map(|change| change.cell / self.geometry.page).collect();
         pages.dedup();
         pages
     }
 
     /// The device's timer fires when it is time to call [`Cells::end_write`].
-    pub(crate) fn begin_write(&mut self, ctx: &mut Context<'_>, changes: Vec<(u32, u16)>, duration: Time) {
-        (self.changes, self.ready_at) = (changes, ctx.now() + duration);
+    pub(crate) fn begin_write(
+        &mut self,
+        ctx: &mut Context<'_>,
+        changes: Vec<impl Into<Change>>,
+        duration: Time,
+    ) {
+        self.changes = changes.into_iter().map(Into::into).collect();
+        self.ready_at = ctx.now() + duration;
         self.writes += 1;
         for page in self.changing_pages() {
             let wear = &mut self.wear[page as usize];
@@ -165,7 +183,7 @@ impl Cells {
     }
 
     pub(crate) fn end_write(&mut self, ctx: &mut Context<'_>) {
-        for (cell, value) in std::mem::take(&mut self.changes) {
+        for Change { cell, value } in std::mem::take(&mut self.changes) {
             self.set(cell, value);
         }
         ctx.draw_current(self.standby_current);
@@ -174,36 +192,41 @@ impl Cells {
     /// Returns whether the supply has passed [`RESET_SUPPLY`], either way.
     pub(crate) fn supply_moved(&mut self, ctx: &mut Context<'_>) -> bool {
         self.check_supply(ctx);
-        std::mem::replace(&mut self.is_starved, ctx.supply() < RESET_SUPPLY) != self.is_starved
+        let was_in_reset = self.is_in_reset;
+        self.is_in_reset = ctx.supply() < RESET_SUPPLY;
+        self.is_in_reset != was_in_reset
     }
 
-    pub(crate) fn is_starved(&self) -> bool {
-        self.is_starved
+    pub(crate) fn is_in_reset(&self) -> bool {
+        self.is_in_reset
     }
 
     fn check_supply(&mut self, ctx: &mut Context<'_>) {
         let supply = ctx.supply();
         if self.is_busy() && supply < self.min_supply {
-            self.spoil(ctx, &format!("the supply was {supply}, under {},", self.min_supply));
+            self.corrupt(ctx, &format!("the supply was {supply}, under {},", self.min_supply));
         }
     }
 
     pub(crate) fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
-        self.is_starved = ctx.supply() < RESET_SUPPLY;
+        self.is_in_reset = ctx.supply() < RESET_SUPPLY;
         if on {
             ctx.draw_current(self.standby_current);
         } else if self.is_busy() {
-            self.spoil(ctx, "the power was cut");
+            self.corrupt(ctx, "the power was cut");
             self.end_write(ctx);
         }
     }
 
     /// Makes the write leave noise in the whole of its pages.
-    fn spoil(&mut self, ctx: &mut Context<'_>, why: &str) {
-        let (pages, size) = (self.changing_pages(), self.geometry.page);
+    fn corrupt(&mut self, ctx: &mut Context<'_>, why: &str) {
+        let pages = self.changing_pages();
+        let size = self.geometry.page;
         let cells = pages.iter().flat_map(|page| page * size..(page + 1) * size);
-        self.changes = cells.map(|cell| (cell, ctx.random() as u16)).collect();
-        if let (Some((first, _)), Some((last, _))) = (self.changes.first(), self.changes.last()) {
+        self.changes = cells.map(|cell| Change { cell, value: ctx.random() as u16 }).collect();
+        if let Some(Change { cell: first, .. }) = self.changes.first()
+            && let Some(Change { cell: last, .. }) = self.changes.last()
+        {
             let left = self.time_left(ctx.now());
             let cause =
                 format!("{why} with {left} of a write to go: cells {first:X}h to {last:X}h are corrupt");

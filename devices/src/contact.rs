@@ -26,7 +26,8 @@ impl Contact {
     /// The first touch, or parting, is at once.
     pub(crate) fn press(&mut self, ctx: &mut Context<'_>, pressed: bool) {
         if pressed != self.pressed {
-            (self.pressed, self.closed) = (pressed, pressed);
+            self.pressed = pressed;
+            self.closed = pressed;
             self.settles_at = ctx.now() + self.bounce - random_up_to(ctx, self.bounce / 2);
             self.schedule(ctx);
         }

@@ -4,22 +4,28 @@ use marc4_sdk::protocol::{I2cEvent, I2cSpeed, I2cTarget};
 use marc4_sdk::{Context, Device, Direction, Drive, Pin, PinChange, Rule, Setup, SetupError, Time, Timer};
 use serde::{Deserialize, Serialize};
 
-use crate::cells::{Cells, Geometry};
+use crate::cells::{Cells, Change, Geometry};
 use crate::settings;
 use crate::supply::SupplyRule;
 
-/// Each with its size and its page, in bytes.
-const MODELS: [(&str, (u32, u32)); 10] = [
-    ("24C02", (256, 8)),
-    ("24C01", (128, 8)),
-    ("24C04", (512, 16)),
-    ("24C08", (1024, 16)),
-    ("24C16", (2048, 16)),
-    ("24C32", (4096, 32)),
-    ("24C64", (8192, 32)),
-    ("24C128", (16_384, 64)),
-    ("24C256", (32_768, 64)),
-    ("24C512", (65_536, 128)),
+/// In bytes.
+#[derive(Clone, Copy)]
+struct Model {
+    size: u32,
+    page: u32,
+}
+
+const MODELS: [(&str, Model); 10] = [
+    ("24C02", Model { size: 256, page: 8 }),
+    ("24C01", Model { size: 128, page: 8 }),
+    ("24C04", Model { size: 512, page: 16 }),
+    ("24C08", Model { size: 1024, page: 16 }),
+    ("24C16", Model { size: 2048, page: 16 }),
+    ("24C32", Model { size: 4096, page: 32 }),
+    ("24C64", Model { size: 8192, page: 32 }),
+    ("24C128", Model { size: 16_384, page: 64 }),
+    ("24C256", Model { size: 32_768, page: 64 }),
+    ("24C512", Model { size: 65_536, page: 128 }),
 ];
 
 const SPEEDS: [(&str, I2cSpeed); 3] =
@@ -27,6 +33,16 @@ const SPEEDS: [(&str, I2cSpeed); 3] =
 
 /// Up to this size a cell's address is one byte, and the rest of it is in the bus address.
 const LARGEST_WITH_BLOCKS: u32 = 2048;
+
+/// A cell address that is coming in over the bus, high byte first.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(from = "(u32, u8)", into = "(u32, u8)")]
+struct NewPointer {
+    so_far: u32,
+    bytes_to_come: u8,
+}
+
+saved_as_pair!(NewPointer { so_far: u32, bytes_to_come: u8 });
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Eeprom24 {
@@ -44,8 +60,7 @@ pub(crate) struct Eeprom24 {
     i2c: I2cTarget,
     cells: Cells,
     pointer: u32,
-    /// The cell address that is coming in, and how many of its bytes are still to come.
-    new_pointer: (u32, u8),
+    new_pointer: NewPointer,
     /// The page buffer holds `loaded` bytes, and the first was for this cell.
     first: u32,
     loaded: u32,
@@ -59,22 +74,29 @@ impl Eeprom24 {
     fn reset_interface(&mut self, ctx: &mut Context<'_>) {
         let lines = self.i2c.lines();
         self.i2c.reset();
-        (self.pointer, self.loaded) = (0, 0);
-        lines.into_iter().for_each(|line| ctx.drive(line, Drive::Release));
-        ctx.listen(lines.into_iter().filter(|_| !self.cells.is_starved()));
+        self.pointer = 0;
+        self.loaded = 0;
+        for line in lines {
+            ctx.drive(line, Drive::Release);
+        }
+        ctx.listen(lines.into_iter().filter(|_| !self.cells.is_in_reset()));
     }
 
     fn addressed(&mut self, ctx: &mut Context<'_>, address: u8) {
-        let (blocks, bytes) =
-            if self.size > LARGEST_WITH_BLOCKS { (0, 2) } else { (((self.size - 1) >> 8) as u8, 1) };
-        if address | blocks != self.address | ctx.bits(&self.address_pins) as u8 | blocks {
+        let has_blocks = self.size <= LARGEST_WITH_BLOCKS;
+        // The bits of the bus address that choose a block of 256 bytes, and so match anything.
+        let blocks = if has_blocks { ((self.size - 1) >> 8) as u8 } else { 0 };
+        let own_address = self.address | ctx.bits(&self.address_pins) as u8;
+        if address | blocks != own_address | blocks {
             return;
         }
         if self.missed_start || self.cells.is_busy() {
-            return self.i2c.refuse();
+            self.i2c.refuse();
+            return;
         }
         self.supply_rule.check(ctx, "a transfer", self.cells.supply_range());
-        self.new_pointer = (u32::from(address & blocks), bytes);
+        let bytes_to_come = if has_blocks { 1 } else { 2 };
+        self.new_pointer = NewPointer { so_far: u32::from(address & blocks), bytes_to_come };
         self.i2c.acknowledge(ctx);
     }
 
@@ -84,26 +106,25 @@ impl Eeprom24 {
     }
 
     fn take(&mut self, byte: u8) {
-        match self.new_pointer {
-            (_, 0) => {
-                self.buffer[(self.pointer & (self.page - 1)) as usize] = byte;
-                self.pointer = self.in_page(self.pointer, 1);
-                self.loaded = self.loaded.saturating_add(1);
-            }
-            (high, left) => {
-                self.new_pointer = (high << 8 | u32::from(byte), left - 1);
-                if left == 1 {
-                    self.pointer = self.new_pointer.0 & (self.size - 1);
-                    self.first = self.pointer;
-                }
-            }
+        if self.new_pointer.bytes_to_come == 0 {
+            self.buffer[(self.pointer & (self.page - 1)) as usize] = byte;
+            self.pointer = self.in_page(self.pointer, 1);
+            self.loaded = self.loaded.saturating_add(1);
+            return;
+        }
+        self.new_pointer.so_far = self.new_pointer.so_far << 8 | u32::from(byte);
+        self.new_pointer.bytes_to_come -= 1;
+        if self.new_pointer.bytes_to_come == 0 {
+            self.pointer = self.new_pointer.so_far & (self.size - 1);
+            self.first = self.pointer;
         }
     }
 
     fn write_page(&mut self, ctx: &mut Context<'_>) {
         let Self { first, loaded, page, .. } = *self;
         if ctx.is_high(self.write_protect) {
-            return ctx.finding(self.protected, format!("a write to {first:X}h was ignored, as WP is high"));
+            ctx.finding(self.protected, format!("a write to {first:X}h was ignored, as WP is high"));
+            return;
         }
         let room = page - first % page;
         if loaded > room {
@@ -112,7 +133,8 @@ impl Eeprom24 {
             ctx.finding(self.page_wrap, cause);
         }
         let cells = (0..loaded.min(page)).map(|offset| self.in_page(first, offset));
-        let changes = cells.map(|cell| (cell, self.buffer[(cell % page) as usize].into())).collect();
+        let changes =
+            cells.map(|cell| Change { cell, value: self.buffer[(cell % page) as usize].into() }).collect();
         self.cells.begin_write(ctx, changes, self.write_time);
     }
 }
@@ -120,20 +142,22 @@ impl Eeprom24 {
 impl Device for Eeprom24 {
     const NAME: &'static str = "eeprom-24cxx";
     const SUMMARY: &'static str = "An I2C EEPROM, from the 24C01 to the 24C512";
-    const NOTES: &'static str = "It starts erased, at FFh. It acknowledges no transfer whose start comes \
-        while it writes, and the new bytes show when the write ends. A start in place of the stop abandons \
-        a write. With WP high it acknowledges data and writes nothing, as Microchip's parts do. A power \
-        cut during a write fills the page with seeded noise. A worn page goes on working. Data is on SDA \
-        as soon as SCL falls, and there is no spike filter. Under 1 V it answers nothing, and it comes \
-        back as from power-on. Left out: many parts are one step slower under 2.5 V, but `speed` holds at \
-        every supply, so set it for the board's lowest; and the wait after power-on.";
+    const NOTES: &'static str = "It starts erased, with FFh in every byte. A write begins at the stop \
+        condition, and a start in place of that stop abandons it. The new bytes show when the write ends. A \
+        transfer that starts during a write gets no acknowledge. With WP high it acknowledges data but \
+        writes nothing, as Microchip's parts do. A power cut during a write fills the page with seeded \
+        noise. A worn page goes on working. Under 1 V it answers nothing, and afterwards it starts as from \
+        power-on. Data is on SDA as soon as SCL falls. The spike filter and the wait after power-on are \
+        left out. Many parts allow only the next slower clock under 2.5 V. Here `speed` holds at every \
+        supply, so set it for the board's lowest supply.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["eeprom-24cxx", "i2c"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
-        let (size, _) = setup.choice("model", "The part, which sets `size` and `page`", &MODELS);
-        let size = setup.number("size", "In bytes", size, 16..=65_536);
+        let model = setup.choice("model", "The part, which sets `size` and `page`", &MODELS);
+        let size = setup.number("size", "In bytes", model.size, 16..=65_536);
         setup.require(size.is_power_of_two(), "size", format!("{size} is not a power of two"))?;
-        let usual_page = MODELS.iter().find(|(_, model)| model.0 == size).map_or(8, |(_, model)| model.1);
+        let usual_page =
+            MODELS.iter().find(|(_, model)| model.size == size).map_or(8, |(_, model)| model.page);
         let page = setup.number("page", "The bytes that one write can take", usual_page, 1..=256.min(size));
         setup.require(page.is_power_of_two(), "page", format!("{page} is not a power of two"))?;
         let address =
@@ -160,7 +184,7 @@ impl Device for Eeprom24 {
             cells: Cells::new(setup, geometry, |chip| &chip.cells, |chip| &mut chip.cells),
             supply_rule: SupplyRule::new(setup, "It is addressed only between `min_supply` and 5.5V"),
             pointer: 0,
-            new_pointer: (0, 0),
+            new_pointer: NewPointer::default(),
             first: 0,
             loaded: 0,
             buffer: vec![0; page as usize],

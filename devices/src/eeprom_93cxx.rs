@@ -8,7 +8,7 @@ use marc4_sdk::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::cells::{Cells, Geometry};
+use crate::cells::{Cells, Change, Geometry};
 use crate::settings;
 use crate::supply::{self, SupplyRule};
 
@@ -72,8 +72,10 @@ impl Eeprom93 {
     fn reset_interface(&mut self, ctx: &mut Context<'_>) {
         self.spi.drive(ctx, Drive::Release);
         self.spi.reset(ctx);
-        (self.state, self.enabled, self.shows_status) = (State::Finished, false, false);
-        if self.cells.is_starved() {
+        self.state = State::Finished;
+        self.enabled = false;
+        self.shows_status = false;
+        if self.cells.is_in_reset() {
             ctx.listen([]);
         }
     }
@@ -111,7 +113,9 @@ impl Eeprom93 {
 
     fn decode(&mut self, ctx: &mut Context<'_>, bits: u32) -> State {
         let word = bits & (self.words - 1);
-        match (bits >> self.address_bits, bits >> (self.address_bits - 2) & 3) {
+        let opcode = bits >> self.address_bits;
+        let top_address_bits = bits >> (self.address_bits - 2) & 3;
+        match (opcode, top_address_bits) {
             (READ, _) => {
                 self.spi.drive(ctx, Drive::Low);
                 self.read_word(word)
@@ -139,8 +143,10 @@ impl Eeprom93 {
                     return State::Finished;
                 }
                 let words = target.map_or(0..self.words, |word| word..word + 1);
-                let changes = words.map(|word| (word, data.unwrap_or(0xFFFF))).collect();
-                self.cells.begin_write(ctx, changes, data.map_or(self.erase_time, |_| self.write_time));
+                let value = data.unwrap_or(0xFFFF);
+                let changes = words.map(|cell| Change { cell, value }).collect();
+                let duration = if data.is_some() { self.write_time } else { self.erase_time };
+                self.cells.begin_write(ctx, changes, duration);
                 self.shows_status = true;
             }
             State::Instruction => {
@@ -159,13 +165,12 @@ impl Eeprom93 {
 impl Device for Eeprom93 {
     const NAME: &'static str = "eeprom-93cxx";
     const SUMMARY: &'static str = "A Microwire EEPROM: the 93C46, 93C56 or 93C66";
-    const NOTES: &'static str = "It starts erased and with writing disabled. A write needs no erase first, \
-        and begins when CS falls; clocks after an instruction's last bit are ignored. A read goes on \
-        through the following words. Whole-memory instructions take no longer than single ones, and are \
-        ignored under 4.5 V. A page is one word, so a power cut during a write leaves that word as seeded \
-        noise. Under 1 V it answers nothing, and it comes back with writing disabled. Left out: the timing \
-        rules are those at 5 V whatever the supply, though parts are slower at a low one; Microchip's take \
-        1 MHz under 2.5 V.";
+    const NOTES: &'static str = "It starts erased, with writing disabled. A write begins when CS falls, and \
+        needs no erase first. Clocks after an instruction's last bit are ignored. A read goes on through \
+        the following words. ERAL and WRAL take no longer than ERASE and WRITE, and are ignored under 4.5 \
+        V. A power cut during a write leaves seeded noise in that word. Under 1 V it answers nothing, and \
+        afterwards writing is disabled. The timing rules are those for 5 V at every supply. Real parts are \
+        slower at a low supply: Microchip's take at most 1 MHz under 2.5 V.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["eeprom-93cxx"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {

@@ -19,6 +19,16 @@ enum Expecting {
     StatusRead,
 }
 
+/// What the EEPROM is writing.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "(u8, u8)", into = "(u8, u8)")]
+struct Write {
+    address: u8,
+    value: u8,
+}
+
+saved_as_pair!(Write { address: u8, value: u8 });
+
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ExtMemory {
     is_eeprom: bool,
@@ -30,8 +40,7 @@ pub(crate) struct ExtMemory {
     nibbles: Vec<u8>,
     expecting: Expecting,
     address: u8,
-    /// The address and the value that the EEPROM is writing.
-    writing: Option<(u8, u8)>,
+    writing: Option<Write>,
 }
 
 impl ExtMemory {
@@ -53,7 +62,7 @@ impl ExtMemory {
     fn store(&mut self, ctx: &mut Context<'_>, value: u8) {
         match self.take_address(ctx, "write") {
             Some(address) if self.is_eeprom => {
-                self.writing = Some((address, value));
+                self.writing = Some(Write { address, value });
                 ctx.set_timer_after(self.timer, self.write_time);
             }
             Some(address) => self.nibbles[usize::from(address)] = value,
@@ -65,10 +74,10 @@ impl ExtMemory {
 impl Device for ExtMemory {
     const NAME: &'static str = "ext-memory";
     const SUMMARY: &'static str = "The RAM or EEPROM that holds qFORTH's EXTERNAL variables";
-    const NOTES: &'static str = "The vendor gives no protocol for this memory, so this one is ours, and \
-        the compiler speaks it: no driver is needed. RAM is 0 after power-on. EEPROM starts erased, at Fh, \
-        keeps its nibbles without power, and is left with noise in a nibble whose write is cut. Left out: \
-        it has no supply range, and neither its timing nor its contents feel a dip.";
+    const NOTES: &'static str = "The vendor gives no protocol for this memory, so this one is marc4twin's \
+        own. The compiler uses it, so no driver is needed. RAM holds 0 after power-on. EEPROM starts \
+        erased, at Fh, and keeps its contents without power. A power cut during a write leaves seeded noise \
+        in that nibble. A supply range is left out, so a dip changes neither its timing nor its contents.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         setup.port("port", "Its port, which `$EXTMEMPORT` must match", 0xF);
@@ -104,7 +113,7 @@ impl Device for ExtMemory {
     }
 
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
-        if let Some((address, _)) = self.writing.take() {
+        if let Some(Write { address, .. }) = self.writing.take() {
             self.nibbles[usize::from(address)] = ctx.random_below(16) as u8;
         }
         if !on && !self.is_eeprom {
@@ -113,7 +122,8 @@ impl Device for ExtMemory {
     }
 
     fn reset(&mut self, _ctx: &mut Context<'_>) {
-        (self.expecting, self.address) = (Expecting::Command, 0);
+        self.expecting = Expecting::Command;
+        self.address = 0;
     }
 
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {
@@ -125,9 +135,11 @@ impl Device for ExtMemory {
     }
 
     fn write(&mut self, ctx: &mut Context<'_>, _port: u8, value: u8) {
-        match (std::mem::replace(&mut self.expecting, Expecting::Command), value) {
+        let expected = std::mem::replace(&mut self.expecting, Expecting::Command);
+        match (expected, value) {
             (Expecting::AddressHigh, _) => {
-                (self.address, self.expecting) = (value << 4, Expecting::AddressLow)
+                self.address = value << 4;
+                self.expecting = Expecting::AddressLow;
             }
             (Expecting::AddressLow, _) => self.address |= value,
             (Expecting::Data, _) => self.store(ctx, value),
@@ -139,7 +151,7 @@ impl Device for ExtMemory {
     }
 
     fn timer(&mut self, _ctx: &mut Context<'_>, _timer: Timer) {
-        if let Some((address, value)) = self.writing.take() {
+        if let Some(Write { address, value }) = self.writing.take() {
             self.nibbles[usize::from(address)] = value;
         }
     }
@@ -152,7 +164,9 @@ mod tests {
     use super::*;
 
     fn send(bench: &mut Bench<ExtMemory>, nibbles: &[u8]) {
-        nibbles.iter().for_each(|&nibble| bench.write(0xF, nibble));
+        for &nibble in nibbles {
+            bench.write(0xF, nibble);
+        }
     }
 
     #[test]

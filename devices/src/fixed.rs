@@ -13,8 +13,11 @@ pub(crate) fn ratio(part: impl Into<i128>, whole: impl Into<i128>) -> i128 {
 
 /// The terms `x^n / n!`, from n = 0, for as long as they matter.
 fn series(x: i128) -> impl Iterator<Item = i128> {
-    let terms = std::iter::successors(Some((ONE, 1)), move |&(term, n)| Some((term * x / ONE / n, n + 1)));
-    terms.map(|(term, _)| term).take_while(|&term| term != 0)
+    let later_terms = (1..).scan(ONE, move |term, n| {
+        *term = *term * x / ONE / n;
+        Some(*term)
+    });
+    std::iter::once(ONE).chain(later_terms).take_while(|&term| term != 0)
 }
 
 /// e to the power `x`, which is taken as no further than 28 from zero.

@@ -41,6 +41,7 @@ pub(crate) struct Gpio {
     edges: u8,
 }
 
+/// The numbers of the bits that are set in a nibble. It visits only those, as every `OUT` comes here.
 fn bits_of(mut mask: u8) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let bit = (mask != 0).then(|| mask.trailing_zeros() as usize & 3);
@@ -93,11 +94,11 @@ impl Gpio {
 impl Device for Gpio {
     const NAME: &'static str = "gpio";
     const SUMMARY: &'static str = "A 4-bit port with direction, open drain, pulls and edge interrupts";
-    const NOTES: &'static str = "The settings stand for a part's mask options, and are what a reset \
-        restores. With none, each pin is an open-drain output with a pull-up, which also serves as an \
-        input while it is written 1. Firmware can change them only if `control_port` is given. Edges \
-        interrupt during sleep too. A floating input reads 0. Drive strength, slew and the current \
-        through the pulls are left out.";
+    const NOTES: &'static str = "The settings stand for a part's mask options, and a reset restores them. \
+        By default each pin is an open-drain output with a pull-up. To use such a pin as an input, write 1 \
+        to it. Firmware can change the settings only if `control_port` is given. Edges interrupt during \
+        sleep too. A floating input reads 0. Drive strength, slew rate, the current through the pulls and a \
+        supply range are left out.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["gpio", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -151,7 +152,9 @@ impl Device for Gpio {
 
     fn reset(&mut self, ctx: &mut Context<'_>) {
         self.registers.reset();
-        (self.latch, self.masks, self.edges) = (self.latch_at_reset, self.masks_at_reset, 0);
+        self.latch = self.latch_at_reset;
+        self.masks = self.masks_at_reset;
+        self.edges = 0;
         self.configure(ctx);
     }
 
@@ -167,7 +170,8 @@ impl Device for Gpio {
 
     fn write(&mut self, ctx: &mut Context<'_>, port: u8, value: u8) {
         if port == self.port {
-            let changed = std::mem::replace(&mut self.latch, value) ^ value;
+            let changed = self.latch ^ value;
+            self.latch = value;
             self.drive(ctx, changed & self.masks[OUTPUTS]);
         } else if let Some((register, value)) = self.registers.write(ctx, value)
             && let Some(mask) = self.masks.get_mut(usize::from(register))

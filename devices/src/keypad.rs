@@ -30,10 +30,11 @@ impl Key {
 impl Device for Keypad {
     const NAME: &'static str = "keypad";
     const SUMMARY: &'static str = "A matrix of switches that bounce";
-    const NOTES: &'static str = "A key only joins its row to its column, so either may be scanned, a \
-        port's edge interrupt wakes the core, and three keys at the corners of a rectangle show a ghost at \
-        the fourth unless there are diodes. The board supplies the pulls. Contacts have no resistance and \
-        diodes no forward voltage, so it works at any supply.";
+    const NOTES: &'static str = "A key only joins its row to its column, so firmware may scan either rows \
+        or columns. A port's edge interrupt can wake the core on a press. Without diodes, three keys held \
+        at the corners of a rectangle make the fourth look pressed too. It has no pulls of its own, so the \
+        ports or the nets must give them. Contacts have no resistance and diodes have no forward voltage, \
+        so it works at any supply.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["keypad"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -52,8 +53,10 @@ impl Device for Keypad {
                 .map(|n| setup.pin(&format!("{letter}{n}"), &format!("{noun} {n}"), Direction::Output))
                 .collect()
         };
-        let (rows, columns) = (lines('r', "Row", layout.len()), lines('c', "Column", width));
-        let (mut keys, mut names) = (Vec::new(), Vec::new());
+        let rows = lines('r', "Row", layout.len());
+        let columns = lines('c', "Column", width);
+        let mut keys = Vec::new();
+        let mut names = Vec::new();
         for (row, labels) in layout.iter().enumerate() {
             for (column, &name) in labels.iter().enumerate().filter(|(_, name)| **name != NO_KEY) {
                 setup.require(!names.contains(&name), "keys", format!("two keys are called `{name}`"))?;

@@ -44,10 +44,12 @@ impl Led {
         if self.feed == Feed::PulledUp { duty / DIMMING } else { duty }
     }
 
+    /// Finds out whether only a pull-up feeds the anode: against a pull-down, that gives half the supply.
     fn begin_test(&mut self, ctx: &mut Context<'_>) {
         self.feed = Feed::Held;
         ctx.draw_current(self.load.current);
-        let Some((anode, timer)) = self.load.positive.zip(self.end_of_test.handle()) else { return };
+        let Some(anode) = self.load.positive else { return };
+        let Some(timer) = self.end_of_test.handle() else { return };
         // No other input on the net may see an edge.
         let stays_high = Level::Volts(ctx.supply() / 2).is_high(ctx.supply());
         if stays_high && ctx.level(anode) == Level::High {
@@ -71,13 +73,13 @@ impl Led {
 impl Device for Led {
     const NAME: &'static str = "led";
     const SUMMARY: &'static str = "An LED with its resistor, as bright as its duty cycle";
-    const NOTES: &'static str = "It is on while its anode is high and its cathode low. Pulses of 40 Hz or \
-        more blend into a brightness, averaged over 10 ms, which lasts until 25 ms after the last one. An \
-        anode that only a pull-up keeps high, as on a gpio with its default settings, gives 5% of the \
-        brightness and of the current. To tell, the LED pulls its anode down for no time as it lights, and \
-        again 25 ms later if it is dim; a later change between pulled and driven shows only when it next \
-        lights. Left out: the forward voltage, so the supply changes neither brightness nor current; and a \
-        cathode that only a pull-down keeps low.";
+    const NOTES: &'static str = "It is on while its anode is high and its cathode is low. Pulses of 40 Hz \
+        or more blend into one brightness. That is averaged over 10 ms, and ends 25 ms after the last \
+        pulse. If only a pull-up keeps the anode high, as on a gpio with its default settings, the LED gets \
+        5% of its brightness and current. It tests for that by pulling its anode down for an instant as it \
+        lights, and again 25 ms later if it is dim. A later change from pulled to driven, or back, shows \
+        only when it next lights. The forward voltage is left out, so the supply changes neither brightness \
+        nor current. A cathode that only a pull-down keeps low does not dim it.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let colour = setup.choice("colour", "Its colour on the panel", &COLOURS);
@@ -112,7 +114,8 @@ impl Device for Led {
 
     fn timer(&mut self, ctx: &mut Context<'_>, timer: Timer) {
         if Some(timer) == self.end_of_test.handle() {
-            return self.end_test(ctx);
+            self.end_test(ctx);
+            return;
         }
         self.load.settle();
         // Start-up code may have turned the pull-up into an output, which changes no level.

@@ -1,7 +1,28 @@
 //! The standard devices of marc4twin, written against the SDK like any other plugin.
 //!
-//! Each device is a module, and its qFORTH driver is in `drivers/`. `cells`, `clock`, `contact`,
-//! `fixed`, `load` and `settings` are what several of them share.
+//! [`table`] lists them for a host. The program links it in, and the shared library exports the same table.
+//!
+//! ```
+//! let mut registry = marc4_host::Registry::default();
+//! registry.add_built_in(marc4_devices::table()).unwrap();
+//!
+//! let led = registry.get("led").unwrap().describe().unwrap();
+//! let pins: Vec<&str> = led.pins.iter().map(|pin| pin.name.as_str()).collect();
+//! assert_eq!(pins, ["anode", "cathode"]);
+//! ```
+//!
+//! Each device is a module, and its qFORTH driver is in `drivers/`. `button` is the smallest, and a good
+//! one to copy. These modules are shared:
+//!
+//! | Module | What it gives |
+//! |---|---|
+//! | `cells` | The memory of an EEPROM, with its write time and wear |
+//! | `clock` | The clock sources of the timers |
+//! | `contact` | A switch that bounces |
+//! | `fixed` | Fixed-point mathematics |
+//! | `load` | Two leads that current flows through, for an LED or a buzzer |
+//! | `settings`, `supply` | Common kinds of setting, and the rule for a supply range |
+//! | `added` | A way to add a rule or a timer, so that older snapshots still open |
 
 /// The value of `Device::DRIVERS` for these files of `drivers/`.
 macro_rules! drivers {
@@ -10,6 +31,23 @@ macro_rules! drivers {
             concat!($name, ".inc"),
             include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/drivers/", $name, ".inc")),
         )),+]
+    };
+}
+
+/// Converts a struct of two fields to and from the pair that snapshots hold it as.
+macro_rules! saved_as_pair {
+    ($name:ident { $first:ident: $first_type:ty, $second:ident: $second_type:ty }) => {
+        impl From<($first_type, $second_type)> for $name {
+            fn from(($first, $second): ($first_type, $second_type)) -> Self {
+                Self { $first, $second }
+            }
+        }
+
+        impl From<$name> for ($first_type, $second_type) {
+            fn from(value: $name) -> Self {
+                (value.$first, value.$second)
+            }
+        }
     };
 }
 

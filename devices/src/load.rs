@@ -44,11 +44,12 @@ pub(crate) struct Load {
 
 impl Load {
     pub(crate) fn new<D: Device>(setup: &mut Setup<'_, D>, leads: [&str; 2], microamps: i64) -> Self {
-        let positive = setup.pin(leads[0], "The supply if it is not connected", Direction::Input);
-        let negative = setup.pin(leads[1], "Ground if it is not connected", Direction::Input);
+        let [positive_name, negative_name] = leads;
+        let positive = setup.pin(positive_name, "The supply if it is not connected", Direction::Input);
+        let negative = setup.pin(negative_name, "Ground if it is not connected", Direction::Input);
         Self {
-            positive: (setup.is_given(leads[0]) || !setup.is_given(leads[1])).then_some(positive),
-            negative: setup.is_given(leads[1]).then_some(negative),
+            positive: (setup.is_given(positive_name) || !setup.is_given(negative_name)).then_some(positive),
+            negative: setup.is_given(negative_name).then_some(negative),
             current: settings::current(setup, "current", "What it draws while it is on", microamps),
             timer: setup.timer(),
             on: false,
@@ -60,7 +61,9 @@ impl Load {
     }
 
     pub(crate) fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
-        (self.on, self.pulses, self.window) = (false, None, None);
+        self.on = false;
+        self.pulses = None;
+        self.window = None;
         if on {
             self.sense(ctx);
         }
@@ -70,9 +73,10 @@ impl Load {
     pub(crate) fn sense(&mut self, ctx: &mut Context<'_>) {
         let sinks = self.negative.is_none_or(|pin| !ctx.is_high(pin) && ctx.level(pin) != Level::Floating);
         let on = sinks && self.positive.is_none_or(|pin| ctx.is_high(pin));
-        if std::mem::replace(&mut self.on, on) == on {
+        if on == self.on {
             return;
         }
+        self.on = on;
         let now = ctx.now();
         ctx.draw_current(if on { self.current } else { Current::ZERO });
         if on {
@@ -87,20 +91,23 @@ impl Load {
     fn end_period(&mut self, now: Time) {
         let fresh = Window { began: now, periods: 0, time_on: Time::ZERO };
         let Some(window) = &mut self.window else {
-            (self.window, self.bursts) = (Some(fresh), self.bursts + 1);
+            self.window = Some(fresh);
+            self.bursts += 1;
             return;
         };
         window.periods += 1;
         let length = now - window.began;
         if length >= WINDOW || self.pulses.is_none() && length > Time::ZERO {
-            let (frequency, duty) =
-                (Frequency::of(window.periods, length), Ratio::of(window.time_on, length));
-            (self.pulses, *window) = (Some(Pulses { frequency, duty }), fresh);
+            let frequency = Frequency::of(window.periods, length);
+            let duty = Ratio::of(window.time_on, length);
+            self.pulses = Some(Pulses { frequency, duty });
+            *window = fresh;
         }
     }
 
     /// Call it when the timer fires.
     pub(crate) fn settle(&mut self) {
-        (self.pulses, self.window) = (None, None);
+        self.pulses = None;
+        self.window = None;
     }
 }

@@ -49,7 +49,8 @@ impl ThermalPlant {
 
     /// Brings the room up to now. The solution is exact, so the size of a step does not matter.
     fn advance(&mut self, now: Time) {
-        let elapsed = now - std::mem::replace(&mut self.updated, now);
+        let elapsed = now - self.updated;
+        self.updated = now;
         let left = fixed::exp(-fixed::ratio(elapsed.as_nanos(), self.time_constant.as_nanos()));
         self.room = self.settles_at() + (i128::from(self.room - self.settles_at()) * left / ONE) as i64;
         if self.heater_on {
@@ -69,7 +70,9 @@ impl ThermalPlant {
         self.advance(ctx.now());
         let driven = ctx.supply() > Voltage::ZERO && ctx.level(self.heater) != Level::Floating;
         let on = driven && ctx.is_high(self.heater) != self.active_low;
-        self.starts += u64::from(on && !self.heater_on);
+        if on && !self.heater_on {
+            self.starts += 1;
+        }
         self.heater_on = on;
         self.output = fixed::scale(ctx.supply(), self.divider());
         ctx.drive(self.sensor, Drive::Volts(self.output));
@@ -116,10 +119,10 @@ impl ThermalPlant {
 impl Device for ThermalPlant {
     const NAME: &'static str = "thermal-plant";
     const SUMMARY: &'static str = "A heater, a room and a thermistor divider, to close a control loop";
-    const NOTES: &'static str = "The room is one heat store that leaks to the ambient, with no dead time \
-        and no lag in the sensor. The NTC thermistor runs from the supply to `sensor` and the resistor \
-        from there to ground, so the voltage rises with the temperature. The room goes on cooling while \
-        the board is off. Neither the heater nor the divider counts towards the board's current. The \
+    const NOTES: &'static str = "The room is one heat store that leaks to the ambient. There is no dead \
+        time, and no lag in the sensor. The NTC thermistor runs from the supply to `sensor`, and the \
+        resistor from there to ground, so the voltage rises with the temperature. The room goes on cooling \
+        while the board is off. Neither the heater nor the divider counts towards the board's current. The \
         heater's power does not depend on the supply, and a pull-up switches it as well as an output does.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -131,8 +134,8 @@ impl Device for ThermalPlant {
             ambient,
             TEMPERATURES,
         );
-        let (rise, rises) =
-            (Temperature::from_degrees(20), Temperature::ZERO..=Temperature::from_degrees(200));
+        let rise = Temperature::from_degrees(20);
+        let rises = Temperature::ZERO..=Temperature::from_degrees(200);
         let ten_k = Resistance::from_ohms(10_000);
         Self::publish(setup);
         setup.keeps_running();

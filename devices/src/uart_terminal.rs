@@ -36,8 +36,8 @@ impl UartTerminal {
     fn type_in(&mut self, ctx: &mut Context<'_>, text: String) {
         for character in text.chars() {
             if self.sender.waiting() >= KEPT {
-                return ctx
-                    .finding(self.unsent, format!("{KEPT} characters are waiting; the rest are dropped"));
+                ctx.finding(self.unsent, format!("{KEPT} characters are waiting; the rest are dropped"));
+                return;
             }
             let code = u32::from(character);
             let bits = self.sender.data_bits();
@@ -57,11 +57,11 @@ impl UartTerminal {
 impl Device for UartTerminal {
     const NAME: &'static str = "uart-terminal";
     const SUMMARY: &'static str = "A serial terminal that shows what it receives and sends what is typed";
-    const NOTES: &'static str = "The lines are at logic levels and idle high, with no handshake. Bytes are \
-        Latin-1 text, and the latest 65536 are kept. With 9 data bits, U+0100 to U+01FF are the characters \
-        whose ninth bit is set: \"\\u0141\" is 141h. A character with an error is kept as it came, except \
-        for a break. The terminal has its own supply, and hears nothing while the board is off. Its levels \
-        follow the board's supply, whatever that is.";
+    const NOTES: &'static str = "The lines idle high, and there is no handshake. Their levels follow the \
+        board's supply, whatever that is. Bytes are read as Latin-1 text, and the latest 65536 are kept. \
+        With 9 data bits, the characters U+0100 to U+01FF set the ninth bit: \"\\u0141\" sends 141h. A \
+        character with a framing or parity error is kept as it came, but a break is not kept. The terminal \
+        has its own supply, and receives nothing while the board is off.";
     const DRIVERS: &'static [(&'static str, &'static str)] =
         drivers!["uart-terminal", "timer", "registers", "text"];
 
@@ -104,7 +104,9 @@ impl Device for UartTerminal {
 
     fn power(&mut self, ctx: &mut Context<'_>, _on: bool) {
         self.receiver.reset(ctx);
-        if !std::mem::replace(&mut self.plugged_in, true) {
+        // The terminal has its own supply, so a later power cut does not stop what it is sending.
+        if !self.plugged_in {
+            self.plugged_in = true;
             self.sender.reset(ctx);
         }
     }
@@ -120,7 +122,8 @@ impl Device for UartTerminal {
         let Some(frame) = self.receiver.timer(ctx, timer) else { return };
         self.framing_errors += u64::from(frame.framing_error);
         self.parity_errors += u64::from(frame.parity_error);
-        if !(frame.framing_error && frame.data == 0) {
+        let is_break = frame.framing_error && frame.data == 0;
+        if !is_break {
             if self.received.len() >= KEPT {
                 self.received.pop_front();
             }

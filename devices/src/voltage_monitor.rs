@@ -39,9 +39,9 @@ impl Device for VoltageMonitor {
     const NAME: &'static str = "voltage-monitor";
     const SUMMARY: &'static str =
         "Interrupts when the supply is low, and holds the chip in reset when it is lower";
-    const NOTES: &'static str = "The registers are in the style of real parts, but are not those of any \
-        one. The comparators are exact and have no delay, so the shortest dip counts. RAM outlasts a \
-        brown-out. A scenario makes a dip by setting `power.supply`.";
+    const NOTES: &'static str = "The registers are in the style of real parts, but copy no one part. To \
+        make a dip, set `power.supply` in a scenario. The comparators are exact, work at any supply and \
+        have no delay, so even the shortest dip counts. RAM keeps its contents through a brown-out.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["voltage-monitor", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -59,7 +59,7 @@ impl Device for VoltageMonitor {
             hysteresis: settings::voltage(
                 setup,
                 "hysteresis",
-                "How far above either the supply must return",
+                "How far above a level the supply must rise to count as back",
                 100,
             ),
             rule: setup.rule("brown_out", "The supply stays above `brown_out`"),
@@ -73,7 +73,10 @@ impl Device for VoltageMonitor {
     }
 
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
-        (self.interrupts, self.low, self.holds_reset, self.browned_out) = Default::default();
+        self.interrupts = false;
+        self.low = false;
+        self.holds_reset = false;
+        self.browned_out = false;
         if on {
             self.supply(ctx);
         }
@@ -87,12 +90,14 @@ impl Device for VoltageMonitor {
     fn supply(&mut self, ctx: &mut Context<'_>) {
         let supply = ctx.supply();
         let below = |limit, was_below| supply < if was_below { limit + self.hysteresis } else { limit };
-        let (low, hold) = (below(self.threshold, self.low), below(self.brown_out, self.holds_reset));
+        let low = below(self.threshold, self.low);
+        let hold = below(self.brown_out, self.holds_reset);
         if low && !self.low && !hold && self.interrupts {
             ctx.interrupt(self.level);
         }
         if hold && !self.holds_reset {
-            (self.browned_out, self.resets) = (true, self.resets + 1);
+            self.browned_out = true;
+            self.resets += 1;
             ctx.finding(
                 self.rule,
                 format!("the supply was {supply}; below {} the chip is reset", self.brown_out),
@@ -101,7 +106,8 @@ impl Device for VoltageMonitor {
         if hold != self.holds_reset {
             ctx.hold_reset(hold);
         }
-        (self.low, self.holds_reset) = (low, hold);
+        self.low = low;
+        self.holds_reset = hold;
     }
 
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {
@@ -113,7 +119,8 @@ impl Device for VoltageMonitor {
 
     fn write(&mut self, ctx: &mut Context<'_>, _port: u8, value: u8) {
         if let Some((CONTROL, _)) = self.registers.write(ctx, value) {
-            let was_on = std::mem::replace(&mut self.interrupts, value & 1 != 0);
+            let was_on = self.interrupts;
+            self.interrupts = value & 1 != 0;
             if self.low && self.interrupts && !was_on {
                 ctx.interrupt(self.level);
             }

@@ -37,8 +37,12 @@ pub(crate) struct Watchdog {
     /// The time since the last kick is `counted`, and whatever has passed since `counting_from`.
     counted: Time,
     counting_from: Option<Time>,
-    starved: bool,
-    bitten: bool,
+    /// The supply is under `min_supply`.
+    #[serde(rename = "starved")]
+    lacks_supply: bool,
+    /// Bit 0 of STATUS.
+    #[serde(rename = "bitten")]
+    has_reset_chip: bool,
     resets: u64,
     longest_gap: Time,
 }
@@ -50,7 +54,8 @@ impl Watchdog {
 
     fn count_from(&mut self, ctx: &mut Context<'_>, counted: Time, counting: bool) {
         self.longest_gap = self.longest_gap.max(self.gap(ctx.now()));
-        (self.counted, self.counting_from) = (counted, counting.then_some(ctx.now()));
+        self.counted = counted;
+        self.counting_from = counting.then_some(ctx.now());
         if counting {
             ctx.set_timer_after(self.timer, self.timeout - counted);
         } else {
@@ -59,8 +64,8 @@ impl Watchdog {
     }
 
     fn restart(&mut self, ctx: &mut Context<'_>) {
-        self.starved = ctx.supply() < self.min_supply;
-        let running = self.control & RUN != 0 && !self.starved;
+        self.lacks_supply = ctx.supply() < self.min_supply;
+        let running = self.control & RUN != 0 && !self.lacks_supply;
         ctx.watch_sleep(running && !self.runs_in_sleep);
         let counting = running && (self.runs_in_sleep || !ctx.is_asleep());
         self.count_from(ctx, Time::ZERO, counting);
@@ -69,7 +74,11 @@ impl Watchdog {
     fn set_control(&mut self, ctx: &mut Context<'_>, control: u8) {
         if self.control & LOCK != 0 && control != self.control {
             ctx.finding(self.refused, format!("{control:X}h was written to CONTROL, which is locked"));
-        } else if (std::mem::replace(&mut self.control, control) ^ control) & RUN != 0 {
+            return;
+        }
+        let starts_or_stops = (self.control ^ control) & RUN != 0;
+        self.control = control;
+        if starts_or_stops {
             self.restart(ctx);
         }
     }
@@ -79,15 +88,20 @@ impl Watchdog {
         if key != KEY {
             ctx.finding(self.refused, format!("a kick was {key:X}h, and must be {KEY:X}h"));
         } else if self.control & RUN != 0 && gap < self.window {
-            self.bite(ctx, self.early, format!("a kick came after {gap}; the minimum is {}", self.window));
+            self.reset_chip(
+                ctx,
+                self.early,
+                format!("a kick came after {gap}; the minimum is {}", self.window),
+            );
         } else {
             self.restart(ctx);
         }
     }
 
-    fn bite(&mut self, ctx: &mut Context<'_>, rule: Rule, cause: String) {
+    fn reset_chip(&mut self, ctx: &mut Context<'_>, rule: Rule, cause: String) {
         ctx.finding(rule, cause + ", so the chip is reset");
-        (self.bitten, self.resets) = (true, self.resets + 1);
+        self.has_reset_chip = true;
+        self.resets += 1;
         ctx.reset_chip();
     }
 }
@@ -95,10 +109,11 @@ impl Watchdog {
 impl Device for Watchdog {
     const NAME: &'static str = "watchdog";
     const SUMMARY: &'static str = "Resets the chip unless firmware kicks it in time";
-    const NOTES: &'static str = "The registers are in the style of real parts, but are not those of any \
-        one. It has its own oscillator, which is exact; a real one can be tens of per cent off, so test \
-        with a shorter `timeout` too. STATUS outlasts a reset but not a power cut. It cannot tell that \
-        something else holds the chip in reset, so set `min_supply` to the brown-out level.";
+    const NOTES: &'static str = "The registers are in the style of real parts, but copy no one part. It has \
+        its own oscillator, which is exact at any supply. A real one can be tens of per cent off, so test \
+        with a shorter `timeout` too. STATUS is kept through a reset, but not through a power cut. The \
+        watchdog goes on counting while another device holds the chip in reset, so set `min_supply` to the \
+        brown-out level.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["watchdog", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -108,7 +123,7 @@ impl Device for Watchdog {
         let value = setup.property("resets", "How often it has reset the chip", |dog, _| dog.resets);
         setup.panel(Part::Text { value });
         let value =
-            setup.drifting_property("longest_gap", "The longest that it has gone unkicked", |dog, now| {
+            setup.drifting_property("longest_gap", "The longest time so far without a kick", |dog, now| {
                 dog.longest_gap.max(dog.gap(now))
             });
         setup.panel(Part::Text { value });
@@ -126,7 +141,7 @@ impl Device for Watchdog {
             min_supply: settings::voltage(
                 setup,
                 "min_supply",
-                "Below this it rests, as in a brown-out",
+                "Below this it stops counting, as in a brown-out",
                 lowest,
             ),
             timer: setup.timer(),
@@ -137,15 +152,16 @@ impl Device for Watchdog {
             control: 0,
             counted: Time::ZERO,
             counting_from: None,
-            starved: false,
-            bitten: false,
+            lacks_supply: false,
+            has_reset_chip: false,
             resets: 0,
             longest_gap: Time::ZERO,
         })
     }
 
     fn power(&mut self, ctx: &mut Context<'_>, _on: bool) {
-        (self.control, self.bitten) = (0, false);
+        self.control = 0;
+        self.has_reset_chip = false;
         self.restart(ctx);
     }
 
@@ -160,7 +176,7 @@ impl Device for Watchdog {
     }
 
     fn supply(&mut self, ctx: &mut Context<'_>) {
-        if self.starved != (ctx.supply() < self.min_supply) {
+        if self.lacks_supply != (ctx.supply() < self.min_supply) {
             self.restart(ctx);
         }
     }
@@ -168,7 +184,7 @@ impl Device for Watchdog {
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {
         self.registers.read(ctx, |register| match register {
             CONTROL => self.control.into(),
-            STATUS => std::mem::take(&mut self.bitten).into(),
+            STATUS => std::mem::take(&mut self.has_reset_chip).into(),
             _ => 0,
         })
     }
@@ -182,6 +198,6 @@ impl Device for Watchdog {
     }
 
     fn timer(&mut self, ctx: &mut Context<'_>, _timer: Timer) {
-        self.bite(ctx, self.late, format!("no kick came within {}", self.timeout));
+        self.reset_chip(ctx, self.late, format!("no kick came within {}", self.timeout));
     }
 }

@@ -52,24 +52,51 @@ impl Controller {
         let bit = |n: u8| instruction >> n & 1 != 0;
         match instruction {
             0x00 => return 0,
+            // Clear display.
             0x01 => {
-                (self.ddram, self.increments) = ([b' '; 128], true);
+                self.ddram = [b' '; 128];
+                self.increments = true;
                 return self.home();
             }
+            // Return home.
             0x02..=0x03 => return self.home(),
-            0x04..=0x07 => (self.increments, self.shifts_on_write) = (bit(1), bit(0)),
-            0x08..=0x0F => (self.display_on, self.cursor_on, self.blink_on) = (bit(2), bit(1), bit(0)),
+            // Entry mode set.
+            0x04..=0x07 => {
+                self.increments = bit(1);
+                self.shifts_on_write = bit(0);
+            }
+            // Display on/off control.
+            0x08..=0x0F => {
+                self.display_on = bit(2);
+                self.cursor_on = bit(1);
+                self.blink_on = bit(0);
+            }
+            // Cursor or display shift.
             0x10..=0x17 => self.move_cursor(bit(2)),
             0x18..=0x1F => self.move_display(!bit(2)),
-            0x20..=0x3F => (self.eight_bit, self.two_lines) = (bit(4), bit(3)),
-            0x40..=0x7F => (self.address, self.in_cgram) = (instruction & 0x3F, true),
-            0x80..=0xFF => (self.address, self.in_cgram) = (instruction & 0x7F, false),
+            // Function set.
+            0x20..=0x3F => {
+                self.eight_bit = bit(4);
+                self.two_lines = bit(3);
+            }
+            // Set CGRAM address.
+            0x40..=0x7F => {
+                self.address = instruction & 0x3F;
+                self.in_cgram = true;
+            }
+            // Set DDRAM address.
+            0x80..=0xFF => {
+                self.address = instruction & 0x7F;
+                self.in_cgram = false;
+            }
         }
         SHORT
     }
 
     fn home(&mut self) -> u64 {
-        (self.address, self.in_cgram, self.shift) = (0, false, 0);
+        self.address = 0;
+        self.in_cgram = false;
+        self.shift = 0;
         LONG
     }
 

@@ -29,11 +29,13 @@ impl Hd44780 {
 
     fn dots(&self, now: Time) -> Vec<u8> {
         let mut dots = Vec::new();
-        for (row, line) in (0..self.rows).flat_map(|row| (0..8).map(move |line| (row, line))) {
-            for column in 0..self.columns {
-                let address = self.controller.shown_at(row, column, self.columns);
-                let bits = address.map_or(0, |address| self.dots_of(address, line, now));
-                dots.extend((0..5).rev().map(|dot| 255 * (bits >> dot & 1)));
+        for row in 0..self.rows {
+            for line in 0..8 {
+                for column in 0..self.columns {
+                    let address = self.controller.shown_at(row, column, self.columns);
+                    let bits = address.map_or(0, |address| self.dots_of(address, line, now));
+                    dots.extend((0..5).rev().map(|dot| 255 * (bits >> dot & 1)));
+                }
             }
         }
         dots
@@ -64,7 +66,8 @@ impl Hd44780 {
             |lcd, cell, dots| lcd.controller.cgram[cell] = dots as u8,
         );
         let dots = setup.property("dots", "The glass, dot by dot", Self::dots);
-        let (width, height) = (5 * u32::from(columns), 8 * u32::from(rows));
+        let width = 5 * u32::from(columns);
+        let height = 8 * u32::from(rows);
         setup.panel(Part::Pixels { dots, width, height, cell_width: 5, cell_height: 8 });
     }
 }

@@ -35,10 +35,12 @@ struct Limits {
 
 impl Limits {
     fn at(supply: Voltage) -> Self {
-        let full = supply >= FULL_SUPPLY;
-        let nanos = if full { [500, 230, 40, 80, 10] } else { [1000, 450, 60, 195, 10] };
-        let [cycle, pulse, address_setup, data_setup, hold] = nanos.map(Time::from_nanos);
-        Self { cycle, pulse, address_setup, data_setup, hold }
+        let ns = Time::from_nanos;
+        if supply >= FULL_SUPPLY {
+            Self { cycle: ns(500), pulse: ns(230), address_setup: ns(40), data_setup: ns(80), hold: ns(10) }
+        } else {
+            Self { cycle: ns(1000), pulse: ns(450), address_setup: ns(60), data_setup: ns(195), hold: ns(10) }
+        }
     }
 }
 
@@ -110,9 +112,10 @@ impl Hd44780 {
     /// Drives the data pins while a read is under way, and lets them go otherwise.
     fn answer(&mut self, ctx: &mut Context<'_>) {
         let reading = ctx.is_high(self.e) && ctx.is_high(self.rw);
-        if !std::mem::replace(&mut self.bus.driving, reading) && !reading {
+        if !self.bus.driving && !reading {
             return;
         }
+        self.bus.driving = reading;
         let status = u8::from(ctx.now() < self.busy_until) << 7 | self.controller.address;
         let byte = if ctx.is_high(self.rs) { *self.controller.cell() } else { status };
         let byte = if self.bus.first_half.is_some() { byte << 4 } else { byte };
@@ -149,10 +152,11 @@ impl Hd44780 {
                 self.bus.first_half = Some(transfer);
                 return;
             };
-            if (first.is_data, first.is_read) != (transfer.is_data, transfer.is_read) {
+            if first.is_data != transfer.is_data || first.is_read != transfer.is_read {
                 ctx.finding(self.protocol, "RS or RW changed between the two halves of a byte");
             }
-            (transfer.byte, transfer.early) = (first.byte & 0xF0 | transfer.byte >> 4, first.early);
+            transfer.byte = first.byte & 0xF0 | transfer.byte >> 4;
+            transfer.early = first.early;
         }
         self.perform(ctx, transfer);
     }
@@ -218,15 +222,15 @@ impl Hd44780 {
 impl Device for Hd44780 {
     const NAME: &'static str = "hd44780";
     const SUMMARY: &'static str = "A character LCD of 1 to 4 rows, on a 4- or 8-bit bus";
-    const NOTES: &'static str = "The character ROM is A00. Its katakana read back as text but are drawn as \
-        a box; DFh reads as a degree sign, and custom characters as U+0000 to U+000F. There is no 5 by 10 \
-        font, and no second controller for 40 by 4. A 16 by 1 module that is wired as two halves is 8 \
-        columns by 2 rows here. Data pins that float read 1, and an unconnected RW reads 0. RS is taken as \
-        E falls. Bus timing is that of the supply at the time, and is slower under 4.5 V. Firmware that \
-        begins with repeated function sets for 8 bits must wait 4.1 ms after the first and 100 us after \
-        the second; that is checked only after power-on. A read with no address set gives the right byte, \
-        with a finding. Left out: the internal reset works however the supply rises and outlasts any dip, \
-        the oscillator does not vary with the supply, and there is no contrast or backlight.";
+    const NOTES: &'static str = "The character ROM is A00. Its katakana read back as text, but are drawn as \
+        a box. DFh reads as a degree sign, and the custom characters read as U+0000 to U+000F. For a 16 by \
+        1 module that is wired as two halves, set 8 columns and 2 rows. Data pins that float read 1, and an \
+        unconnected RW reads 0. RS is sampled as E falls. The bus is slower while the supply is under 4.5 \
+        V. If firmware begins with repeated function sets for 8 bits, it must wait 4.1 ms after the first \
+        and 100 us after the second. Those waits are checked only after power-on. A read with no address \
+        set raises a finding, but gives the right byte. The internal reset works however slowly the supply \
+        rises, and a dip does not reset it. The oscillator does not vary with the supply. The 5 by 10 font, \
+        the second controller of a 40 by 4 module, contrast and backlight are left out.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["hd44780", "delay", "text"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -249,7 +253,7 @@ impl Device for Hd44780 {
             power_on_time: settings::delay(
                 setup,
                 "power_on_time",
-                "How long it is busy at power-on; under 4.5V the default is 40ms",
+                "How long it is busy after power-on. Under 4.5V the default is 40ms",
                 POWER_ON_TIME.as_nanos() / 1000,
             ),
             power_on_time_is_given: setup.is_set("power_on_time"),
@@ -277,7 +281,9 @@ impl Device for Hd44780 {
     }
 
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
-        (self.controller, self.bus, self.busy_until) = (Controller::new(), Bus::default(), Time::ZERO);
+        self.controller = Controller::new();
+        self.bus = Bus::default();
+        self.busy_until = Time::ZERO;
         if on {
             self.controller.cgram.fill_with(|| ctx.random() as u8);
             self.bus.lacks_address = true;

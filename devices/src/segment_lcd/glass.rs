@@ -93,7 +93,9 @@ impl Glass {
                     let pattern = pattern(segments, lit);
                     let known = CHARACTERS.iter().find(|(shape, _)| *shape == pattern & !POINT);
                     text.push(known.map_or('?', |&(_, character)| character));
-                    text.extend((pattern & POINT != 0).then_some('.'));
+                    if pattern & POINT != 0 {
+                        text.push('.');
+                    }
                 }
             }
         }
@@ -114,10 +116,15 @@ impl Glass {
     }
 }
 
+pub(super) struct Icon<'a> {
+    pub(super) name: &'a str,
+    pub(super) segment: Segment,
+}
+
 /// Reads an item of `icons`.
-pub(super) fn parse_icon(item: &str) -> Result<(&str, Segment), SetupError> {
+pub(super) fn parse_icon(item: &str) -> Result<Icon<'_>, SetupError> {
     let icon = match item.split_whitespace().collect::<Vec<_>>()[..] {
-        [name, place] => Segment::parse(place).map(|segment| (name, segment)),
+        [name, place] => Segment::parse(place).map(|segment| Icon { name, segment }),
         _ => Err(format!("`{item}` is not an icon: give its name and its segment")),
     };
     icon.map_err(|cause| SetupError::new("icons", cause))

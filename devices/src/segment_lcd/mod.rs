@@ -7,7 +7,7 @@ use marc4_sdk::{Context, Current, Device, Part, Rule, Setup, SetupError};
 use serde::{Deserialize, Serialize};
 
 use crate::settings;
-use glass::{Glass, LINES, Lit};
+use glass::{Glass, Icon, LINES, Lit};
 
 const CONTROL: u8 = 0;
 const POINTER: u8 = 1;
@@ -59,12 +59,13 @@ impl SegmentLcd {
 impl Device for SegmentLcd {
     const NAME: &'static str = "segment-lcd";
     const SUMMARY: &'static str = "An on-chip driver of 32 by 4 LCD segments, with its digits and icons";
-    const NOTES: &'static str = "An item of `digits` is two segment lines, whose backplanes 0 to 3 are a \
-        to d and then e, f, g and the point; or 7 or 8 segments from a on, each LINE/BACKPLANE or `-` for \
-        none; or `colon` and a segment. Each icon becomes a property. Real parts keep the control bits in \
-        an auxiliary register; here they have a port. The memory is seeded noise at power-on, and the \
-        display goes on during sleep. Bias, frame rate, the drive waveforms and the supply range are left \
-        out, so the contrast never fades.";
+    const NOTES: &'static str = "An item of `digits` has one of three forms. `31 30` names two segment \
+        lines: backplanes 0 to 3 of the first are segments a to d, and those of the second are e, f, g and \
+        the point. `30/0 30/1 30/2 29/0 29/1 29/2 31/1` gives segments a to g as LINE/BACKPLANE, with `-` \
+        for a missing one and an optional eighth for the point. `colon 31/0` is a colon. Each icon becomes \
+        a signal. Real parts keep the control bits in an auxiliary register, but here they have a port. The \
+        memory holds seeded noise at power-on. The display stays on during sleep. Bias, frame rate, the \
+        drive waveforms and the supply range are left out, so the contrast never fades.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["segment-lcd", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -94,7 +95,7 @@ impl Device for SegmentLcd {
         let icons = setup.list("icons", "A map from each icon's name to its LINE/BACKPLANE", &[]);
         let mut taken = vec!["text", "on", "lines", "segments"];
         for item in &icons {
-            let (name, segment) = glass::parse_icon(item)?;
+            let Icon { name, segment } = glass::parse_icon(item)?;
             setup.require(
                 !taken.contains(&name),
                 "icons",

@@ -104,7 +104,9 @@ fn mistakes_are_ignored_and_found() {
 fn a_deep_dip_disables_writing() {
     for (millivolts, stays_enabled) in [(2000, true), (10, false)] {
         let mut chip = enabled(&[]);
-        [millivolts, 5000].into_iter().for_each(|level| chip.set_supply(mv(level)));
+        for level in [millivolts, 5000] {
+            chip.set_supply(mv(level));
+        }
         assert_eq!(chip.get::<bool>("write_enabled"), stays_enabled);
     }
 }

@@ -98,7 +98,9 @@ fn a_write_while_busy_is_dropped() {
 #[test]
 fn text_wraps_and_shifts_through_four_rows() {
     let mut lcd = Lcd::new(true, &[("columns", "20"), ("rows", "4")]);
-    (b'a'..=b'd').for_each(|letter| lcd.send(true, &[letter; 20]));
+    for letter in b'a'..=b'd' {
+        lcd.send(true, &[letter; 20]);
+    }
     lcd.send(true, b"!");
     assert_eq!(lcd.lines().map(|line| line[..2].to_owned()), ["!a", "cc", "bb", "dd"]);
     lcd.commands(&[0x1C]);

@@ -66,7 +66,9 @@ impl<D: Device> Probe for Bench<D> {
 
     fn set_register(&mut self, port: u8, register: u8, nibbles_low_first: &[u8]) {
         self.write(port, register);
-        nibbles_low_first.iter().for_each(|&nibble| self.write(port, nibble));
+        for &nibble in nibbles_low_first {
+            self.write(port, nibble);
+        }
     }
 
     fn register(&mut self, port: u8, register: u8, nibbles: usize) -> u32 {

@@ -14,7 +14,11 @@ fn a_key_bounces_and_settles_within_its_time() {
     let mut pad = Bench::<Keypad>::new(&[]);
     for (pressed, settled) in [(true, Switch::Closed), (false, Switch::Open)] {
         pad.set("6", pressed);
-        let states: Vec<Switch> = (0..1000).map(|_| (pad.switch("c2", "r1"), pad.wait(us(10))).0).collect();
+        let mut states = Vec::new();
+        for _ in 0..1000 {
+            states.push(pad.switch("c2", "r1"));
+            pad.wait(us(10));
+        }
         assert!(states[0] == settled && states[500..].iter().all(|&state| state == settled));
         assert!(states.windows(2).filter(|pair| pair[0] != pair[1]).count() >= 2);
     }
@@ -86,7 +90,9 @@ fn segments_read_back_as_text_and_icons() {
     let digits = "1 0\ncolon 31/0\n30/0 30/1 30/2 29/0 29/1 29/2 31/1";
     let mut lcd = Bench::<SegmentLcd>::new(&[("digits", digits), ("icons", "bell 31/3")]);
     lcd.set_register(3, 1, &[1, 0]);
-    [0xB, 0xD, 0b1011, 0b110, 0b100].into_iter().for_each(|line| lcd.write(2, line));
+    for line in [0xB, 0xD, 0b1011, 0b110, 0b100] {
+        lcd.write(2, line);
+    }
     assert_eq!(lcd.get::<String>("text"), "   ");
     lcd.set_register(3, 0, &[1]);
     assert_eq!(

@@ -34,9 +34,11 @@ fn settings(declared: &Declaration, random: &mut Random) -> Vec<(String, String)
             SettingKind::Choice { choices, .. } => pick(random, choices),
             _ => None,
         };
-        given.extend(
-            value.filter(|_| random.draw().is_multiple_of(3)).map(|value| (setting.name.clone(), value)),
-        );
+        if let Some(value) = value
+            && random.draw().is_multiple_of(3)
+        {
+            given.push((setting.name.clone(), value));
+        }
     }
     let connected = declared.pins.iter().filter(|_| !random.draw().is_multiple_of(4));
     given.extend(connected.map(|pin| (pin.name.clone(), "pin".to_owned())));
@@ -47,13 +49,14 @@ fn disturb<D: Device>(bench: &mut Bench<D>, declared: &Declaration, random: &mut
     let port = pick(random, &declared.ports).filter(|_| *awake);
     match (random.draw() % 100, port) {
         (0, _) => {
-            [false, true].into_iter().for_each(|on| bench.power(on));
+            bench.power(false);
+            bench.power(true);
         }
         (1, _) => bench.reset(),
         (2, _) => bench.set_supply(mv(within(random, 1, 6000))),
         (3..8, _) => {
             bench.sleep(*awake);
-            *awake ^= true;
+            *awake = !*awake;
         }
         (8..12, _) => match pick(random, &declared.properties).map(|property| (property.name, property.kind))
         {
@@ -78,7 +81,9 @@ fn disturb<D: Device>(bench: &mut Bench<D>, declared: &Declaration, random: &mut
         }
         (14..35, _) => bench.wait(Time::from_nanos(within(random, 0, 300_000) as u64)),
         (35..70, Some(port)) => bench.write(port, random.draw() as u8 >> 4 >> (random.draw() % 2)),
-        (70..80, Some(port)) => _ = bench.read(port),
+        (70..80, Some(port)) => {
+            bench.read(port);
+        }
         _ => {
             let volts = Drive::Volts(mv(within(random, -1000, 9000)));
             let drive =
@@ -99,8 +104,9 @@ fn withstands<D: Device>(registry: &Registry) -> &'static str {
         let given: Vec<(&str, &str)> =
             given.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
         let run = |restoring: bool| {
-            let (mut bench, mut random, mut awake) =
-                (Bench::<D>::on(BoardInfo::default(), &given).ok()?, random, true);
+            let mut bench = Bench::<D>::on(BoardInfo::default(), &given).ok()?;
+            let mut random = random;
+            let mut awake = true;
             for step in 0..600 {
                 disturb(&mut bench, &declared, &mut random, &mut awake);
                 if restoring && step % 97 == 0 {

@@ -34,8 +34,12 @@ fn a_frame_goes_out_low_bit_first() {
     let mut terminal = Terminal::new(&[("baud", "1000"), ("frame", "7E2")]);
     terminal.set("send", "C€".to_owned());
     terminal.wait(us(500));
-    let mut sample = |_| (if terminal.is_high("tx") { '1' } else { '0' }, terminal.wait(ms(1))).0;
-    assert_eq!((0..11).map(&mut sample).collect::<String>(), "01100001111");
+    let mut bits = String::new();
+    for _ in 0..11 {
+        bits.push(if terminal.is_high("tx") { '1' } else { '0' });
+        terminal.wait(ms(1));
+    }
+    assert_eq!(bits, "01100001111");
     terminal.finds(&["uart_unsent: '€' is not in Latin-1"]);
 }
 

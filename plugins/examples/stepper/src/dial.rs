@@ -16,10 +16,15 @@ fn sine(radius: i64, degrees: i64) -> i64 {
 pub(crate) fn draw(position: i64, turn: i64) -> Vec<u8> {
     let mut dots = vec![0; (SIZE * SIZE) as usize];
     let mut plot = |radius: i64, degrees: i64, brightness: u8| {
-        let (column, row) = (RADIUS + sine(radius, degrees), RADIUS - sine(radius, degrees + 90));
+        let column = RADIUS + sine(radius, degrees);
+        let row = RADIUS - sine(radius, degrees + 90);
         dots[(row * i64::from(SIZE) + column) as usize] = brightness;
     };
-    (0..360).step_by(15).for_each(|degrees| plot(RADIUS, degrees, 128));
-    (0..RADIUS - 1).for_each(|radius| plot(radius, position.rem_euclid(turn) * 360 / turn, 255));
+    for degrees in (0..360).step_by(15) {
+        plot(RADIUS, degrees, 128);
+    }
+    for radius in 0..RADIUS - 1 {
+        plot(radius, position.rem_euclid(turn) * 360 / turn, 255);
+    }
     dots
 }

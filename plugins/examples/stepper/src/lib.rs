@@ -2,6 +2,18 @@
 //!
 //! The coils that are on make a field, which points at one of eight half steps. The rotor takes
 //! time to turn to it. If the field moves on before the rotor has arrived, the step is missed.
+//!
+//! A device can be tried on the SDK's bench, with no board around it:
+//!
+//! ```
+//! use marc4_sdk::{Bench, Drive, Time};
+//! use marc4_stepper::Stepper;
+//!
+//! let mut motor = Bench::<Stepper>::new(&[("max_rate", "500Hz")]);
+//! motor.drive("b", Drive::High);
+//! motor.wait(Time::from_millis(2));
+//! assert_eq!(motor.get::<i64>("position"), 2);
+//! ```
 
 mod dial;
 #[cfg(test)]
@@ -19,8 +31,17 @@ const COILS: [&str; 4] = ["a", "b", "c", "d"];
 /// A pattern that lasts less than this is firmware changing one pin after another.
 const GLITCH: Time = Time::from_micros(50);
 
+/// A movement of the rotor that is under way.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Turning {
+    since: Time,
+    /// In half steps.
+    distance: i64,
+}
+
+/// The motor, with its driver and its index sensor.
 #[derive(Serialize, Deserialize)]
-struct Stepper {
+pub struct Stepper {
     pins: [Pin; 4],
     index: Pin,
     arrival: Timer,
@@ -32,8 +53,7 @@ struct Stepper {
     coils: u32,
     /// In half steps.
     position: i64,
-    /// When the rotor set off, and by how many half steps it is to turn.
-    turning: Option<(Time, i64)>,
+    turning: Option<Turning>,
     missed: u64,
     jammed: bool,
 }
@@ -53,9 +73,10 @@ impl Stepper {
     /// Sets the rotor off towards the field, by the shorter way.
     fn follow_field(&mut self, ctx: &mut Context<'_>) {
         let distance = field(self.coils).map(|field| (field - self.position + 3).rem_euclid(8) - 3);
-        self.turning = distance.filter(|&distance| distance != 0).map(|distance| (ctx.now(), distance));
+        self.turning =
+            distance.filter(|&distance| distance != 0).map(|distance| Turning { since: ctx.now(), distance });
         match self.turning {
-            Some((_, distance)) => ctx.set_timer_after(self.arrival, self.travel_time(distance)),
+            Some(Turning { distance, .. }) => ctx.set_timer_after(self.arrival, self.travel_time(distance)),
             None => ctx.cancel_timer(self.arrival),
         }
     }
@@ -68,11 +89,16 @@ impl Stepper {
     fn sense_coils(&mut self, ctx: &mut Context<'_>) {
         let coils = ctx.bits(&self.pins);
         ctx.draw_current(self.coil_current * coils.count_ones().into());
-        if field(std::mem::replace(&mut self.coils, coils)) == field(coils) {
+        let field_has_moved = field(self.coils) != field(coils);
+        self.coils = coils;
+        if !field_has_moved {
             return;
         }
-        if let Some((since, distance)) = self.turning.filter(|&(since, _)| ctx.now() - since >= GLITCH) {
-            let (lasted, needed) = (ctx.now() - since, self.travel_time(distance));
+        if let Some(Turning { since, distance }) = self.turning
+            && ctx.now() - since >= GLITCH
+        {
+            let lasted = ctx.now() - since;
+            let needed = self.travel_time(distance);
             self.miss(ctx, &format!("a step lasted {lasted}, and the rotor needs {needed}"));
         }
         self.follow_field(ctx);
@@ -83,7 +109,9 @@ impl Stepper {
     }
 
     fn jam(&mut self, ctx: &mut Context<'_>, jammed: bool) {
-        if std::mem::replace(&mut self.jammed, jammed) && !jammed {
+        let is_freed = self.jammed && !jammed;
+        self.jammed = jammed;
+        if is_freed {
             self.follow_field(ctx);
         }
     }
@@ -121,8 +149,10 @@ impl Device for Stepper {
     const DRIVERS: &'static [(&'static str, &'static str)] = &[("stepper.inc", include_str!("stepper.inc"))];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
-        let (hertz, microamps) = (Frequency::from_hertz, Current::from_microamps);
-        let (rates, currents) = (hertz(1)..=hertz(10_000), microamps(0)..=microamps(10_000_000));
+        let hertz = Frequency::from_hertz;
+        let microamps = Current::from_microamps;
+        let rates = hertz(1)..=hertz(10_000);
+        let currents = microamps(0)..=microamps(10_000_000);
         Self::declare_panel(setup);
         Ok(Self {
             pins: COILS.map(|name| setup.pin(name, "High turns this coil on", Direction::Input)),
@@ -142,7 +172,8 @@ impl Device for Stepper {
 
     /// The shaft stays where it is through a power cut.
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {
-        (self.coils, self.turning) = (0, None);
+        self.coils = 0;
+        self.turning = None;
         if on {
             self.drive_index(ctx);
             self.sense_coils(ctx);
@@ -156,8 +187,10 @@ impl Device for Stepper {
     fn timer(&mut self, ctx: &mut Context<'_>, _timer: Timer) {
         match self.turning.take() {
             Some(_) if self.jammed => self.miss(ctx, "the shaft is jammed"),
-            Some((_, 4)) => self.miss(ctx, "the coils skipped a step, and pull both ways alike"),
-            Some((_, distance)) => self.position += distance,
+            Some(Turning { distance: 4, .. }) => {
+                self.miss(ctx, "the coils skipped a step, and pull both ways alike")
+            }
+            Some(Turning { distance, .. }) => self.position += distance,
             None => {}
         }
         self.drive_index(ctx);
