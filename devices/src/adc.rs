@@ -17,7 +17,7 @@ const REGISTERS: [Register; 4] = [
         CONTROL,
         "CONTROL",
         1,
-        "Bit 0 starts a conversion and reads 1 until it ends; bit 1 interrupts then",
+        "Bit 0 starts a conversion, and reads 1 until it ends. Bit 1 enables an interrupt at the end",
     ),
     Register::new(CHANNEL, "CHANNEL", 1, "The input to convert"),
     Register::new(RESULT, "RESULT", 2, "The top 8 bits of the last result; read-only"),
@@ -67,7 +67,9 @@ pub(crate) struct Adc {
 
 impl Adc {
     fn enter(&mut self, ctx: &mut Context<'_>, phase: Phase, duration: Time) {
-        (self.phase, self.phase_ends, self.halted_at) = (phase, ctx.now() + duration, None);
+        self.phase = phase;
+        self.phase_ends = ctx.now() + duration;
+        self.halted_at = None;
         let active = phase != Phase::Idle;
         if active {
             ctx.set_timer(self.timer, self.phase_ends);
@@ -111,9 +113,10 @@ impl Device for Adc {
     const NAME: &'static str = "adc";
     const SUMMARY: &'static str =
         "An on-chip converter with several channels, sample and hold, and an interrupt";
-    const NOTES: &'static str = "The registers are in the style of real parts, but are not those of any \
-        one. The input is held `sample_time` after the start. The result is rounded down and clipped, \
-        and is otherwise ideal: no offset, gain error or source impedance. Noise has a triangular spread.";
+    const NOTES: &'static str = "The registers are in the style of real parts, but copy no one part. The \
+        input is sampled `sample_time` after the start. The result is rounded down and clipped to the \
+        range. Noise has a triangular distribution. Offset, gain error, source impedance and a supply range \
+        are left out, and the conversion time does not vary with the supply.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["adc", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -142,7 +145,12 @@ impl Device for Adc {
             bits: setup.number("bits", "Its resolution", 8, 4..=12),
             inputs,
             reference_pin: setup.is_given("ref").then_some(reference_pin),
-            reference: settings::voltage(setup, "reference", "Full scale; 0V takes the supply", 0),
+            reference: settings::voltage(
+                setup,
+                "reference",
+                "The voltage of full scale; 0V means the supply",
+                0,
+            ),
             sample_time,
             conversion_time,
             noise: settings::voltage(setup, "noise", "The most that seeded noise adds or takes away", 0),
@@ -171,7 +179,9 @@ impl Device for Adc {
 
     fn reset(&mut self, ctx: &mut Context<'_>) {
         self.registers.reset();
-        (self.interrupts, self.channel, self.result) = (false, 0, 0);
+        self.interrupts = false;
+        self.channel = 0;
+        self.result = 0;
         self.enter(ctx, Phase::Idle, Time::ZERO);
     }
 
@@ -191,7 +201,8 @@ impl Device for Adc {
     }
 
     fn read(&mut self, ctx: &mut Context<'_>, _port: u8) -> u8 {
-        let (busy, result) = (self.phase != Phase::Idle, u32::from(self.result) << (12 - self.bits));
+        let busy = self.phase != Phase::Idle;
+        let result = u32::from(self.result) << (12 - self.bits);
         let mut stale = false;
         let nibble = self.registers.read(ctx, |register| match register {
             CONTROL => (u8::from(busy) * START + u8::from(self.interrupts) * INTERRUPT).into(),
@@ -230,7 +241,8 @@ impl Device for Adc {
 
     fn timer(&mut self, ctx: &mut Context<'_>, _timer: Timer) {
         if let Phase::Converting(code) = self.phase {
-            (self.result, self.conversions) = (code, self.conversions + 1);
+            self.result = code;
+            self.conversions += 1;
             self.enter(ctx, Phase::Idle, Time::ZERO);
             if self.interrupts {
                 ctx.interrupt(self.level);

@@ -160,13 +160,8 @@ impl Cells {
     }
 
     /// The device's timer fires when it is time to call [`Cells::end_write`].
-    pub(crate) fn begin_write(
-        &mut self,
-        ctx: &mut Context<'_>,
-        changes: Vec<impl Into<Change>>,
-        duration: Time,
-    ) {
-        self.changes = changes.into_iter().map(Into::into).collect();
+    pub(crate) fn begin_write(&mut self, ctx: &mut Context<'_>, changes: Vec<Change>, duration: Time) {
+        self.changes = changes;
         self.ready_at = ctx.now() + duration;
         self.writes += 1;
         for page in self.changing_pages() {

@@ -16,10 +16,10 @@ const REGISTERS: [Register; 4] = [
         CONTROL,
         "CONTROL",
         1,
-        "Bit 0 runs, bit 1 interrupts, bit 2 takes the crystal for the system clock",
+        "Bit 0 runs it. Bit 1 enables its interrupt. Bit 2 counts the crystal, not the system clock",
     ),
-    Register::new(SHIFT, "SHIFT", 1, "A step of the counter is 2 to this power clocks"),
-    Register::new(TOP, "TOP", 2, "An interval is this many steps and one more"),
+    Register::new(SHIFT, "SHIFT", 1, "The counter steps every 2^SHIFT clocks"),
+    Register::new(TOP, "TOP", 2, "An interval is TOP + 1 steps"),
     Register::new(COUNT, "COUNT", 2, "The steps so far in this interval; read-only"),
 ];
 
@@ -71,7 +71,9 @@ impl IntervalTimer {
 
     fn restart_with(&mut self, ctx: &mut Context<'_>, control: u8, shift: u8, top: u8) {
         self.ticks_before_start = self.ticks(ctx.now());
-        (self.control, self.shift, self.top) = (control, shift, top);
+        self.control = control;
+        self.shift = shift;
+        self.top = top;
         self.system_clock.set_in_use(ctx, control & (RUN | CRYSTAL) == RUN);
         self.start = self.source().edges(ctx.now());
         self.due = self.start + self.interval();
@@ -88,7 +90,8 @@ impl IntervalTimer {
 
     fn set_control(&mut self, ctx: &mut Context<'_>, control: u8) {
         if (control ^ self.control) & (RUN | CRYSTAL) != 0 {
-            return self.restart_with(ctx, control, self.shift, self.top);
+            self.restart_with(ctx, control, self.shift, self.top);
+            return;
         }
         if self.control & INTERRUPT == 0 && self.out.is_none() {
             self.due = self.start + (self.elapsed(ctx.now()) / self.interval() + 1) * self.interval();
@@ -101,10 +104,11 @@ impl IntervalTimer {
 impl Device for IntervalTimer {
     const NAME: &'static str = "interval-timer";
     const SUMMARY: &'static str = "A periodic interrupt from the system clock or the 32.768 kHz crystal";
-    const NOTES: &'static str = "The registers are in the style of real parts, but are not those of any \
-        one. Starting, changing the clock, or writing SHIFT or TOP begins a new interval. The system \
-        clock stops during sleep unless `mcu.clock_in_sleep` is set; the crystal goes on, and needs no \
-        time to start. Its current is part of the chip's.";
+    const NOTES: &'static str = "The registers are in the style of real parts, but copy no one part. A new \
+        interval begins when firmware starts the timer, changes its clock, or writes SHIFT or TOP. The \
+        system clock stops during sleep unless `mcu.clock_in_sleep` is set. The crystal runs during sleep, \
+        and needs no time to start. The timer's current counts as part of the chip's. A supply range is \
+        left out.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["interval-timer", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {

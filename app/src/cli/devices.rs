@@ -24,12 +24,15 @@ devices:
   store: {type: eeprom-24cxx, model: 24C16, write_time: 3ms, pins: {scl: scl, sda: sda}}
 ```
 
-- **Settings** stand beside `type`. The tables show a device with none given; some settings add pins or signals.
-- **Pins** name nets. A device with a port is on the chip, and is reset with it.
-- **Registers** with a number are behind one port: write the number there, and then write the nibbles
-  low first or read them high first. `REG!`, `REG@` and their wider forms in `registers.inc` do that.
-- **Signals** are `NAME.SIGNAL`, for `expect`, `set` and traces. A memory called `data` also takes `image`
-  and `write_back`.
+- **Settings** are written beside `type`, as `model` is above. The tables show a device with its default settings.
+  Some settings add pins or signals.
+- **Pins** are connected by naming a net for each.
+- **On-chip devices** are those that have a port. They are reset with the chip. Like the core, they work at any
+  supply and their timing does not vary with it, unless a device's description says otherwise.
+- **Registers** that have a number share one port. Write the register's number to that port. Then write its nibbles,
+  lowest first, or read them, highest first. `REG!`, `REG@` and their wider forms in `registers.inc` do this.
+- **Signals** are named like `store.busy`, for `expect`, `set` and traces. A device with a memory called `data` also
+  takes the settings `image` and `write_back`.
 - **Rules** are the data sheet's. Breaking one raises a finding, counted as `findings.RULE`.
 - **Drivers** are found by `$INCLUDE`. `marc4twin devices --driver FILE` prints one, with its wiring and words.
 ";

@@ -1,12 +1,20 @@
 //! Reads a CSV file of measurements. Whatever could be read in two ways is refused.
 
 use marc4_sdk::{SetupError, Time, Voltage};
+use serde::{Deserialize, Serialize};
 
 use super::columns::{Column, Layout, Settings};
 use super::rows::{self, Row};
 use super::table::Table;
 
-pub(super) type Sample = (Time, Voltage);
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "(Time, Voltage)", into = "(Time, Voltage)")]
+pub(super) struct Sample {
+    pub(super) time: Time,
+    pub(super) voltage: Voltage,
+}
+
+saved_as_pair!(Sample { time: Time, voltage: Voltage });
 
 const MAX_VOLTAGE: Voltage = Voltage::from_millivolts(1_000_000);
 
@@ -54,7 +62,7 @@ fn read_samples(body: &[Row<'_>], layout: &Layout<'_>) -> Result<Measurements, S
         if voltage.max(Voltage::ZERO - voltage) > MAX_VOLTAGE {
             return Err(row.error(format!("{voltage} is out of range: at most {MAX_VOLTAGE} either way")));
         }
-        samples.push((time, voltage));
+        samples.push(Sample { time, voltage });
     }
     if samples.is_empty() {
         return Err(body[0].error(format!("column {} holds no voltages", voltages.index + 1)));

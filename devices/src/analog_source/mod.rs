@@ -58,35 +58,49 @@ pub(crate) struct AnalogSource {
     warning: Option<Warning>,
 }
 
+/// What the shape adds to the base voltage just now.
+struct Deviation {
+    voltage: Voltage,
+    /// `None` if it never changes again.
+    holds_for: Option<Time>,
+}
+
 impl AnalogSource {
-    /// The samples' voltage now, and how long it holds if it ever changes.
-    fn replay(&self, now: Time) -> (Voltage, Option<Time>) {
-        let length = self.samples.last().map_or(0, |(time, _)| time.as_nanos());
-        let now = now.as_nanos().checked_rem(length).filter(|_| self.repeats).map_or(now, Time::from_nanos);
-        let (past, future) = self.samples.split_at(self.samples.partition_point(|&(time, _)| time <= now));
+    fn replay(&self, now: Time) -> Deviation {
+        let length = self.samples.last().map_or(0, |last| last.time.as_nanos());
+        let now = if self.repeats && length > 0 { Time::from_nanos(now.as_nanos() % length) } else { now };
+        let (past, future) = self.samples.split_at(self.samples.partition_point(|sample| sample.time <= now));
         match (past.last(), future.first()) {
-            (Some(&(start, from)), Some(&(end, to))) if self.interpolates && from != to => {
-                let progress = fixed::ratio((now - start).as_nanos(), (end - start).as_nanos());
-                (from + fixed::scale(to - from, progress), Some(self.step.min(end - now)))
+            (Some(from), Some(to)) if self.interpolates && from.voltage != to.voltage => {
+                let progress = fixed::ratio((now - from.time).as_nanos(), (to.time - from.time).as_nanos());
+                Deviation {
+                    voltage: from.voltage + fixed::scale(to.voltage - from.voltage, progress),
+                    holds_for: Some(self.step.min(to.time - now)),
+                }
             }
-            (before, after) => {
-                let held = before.or(after).map_or(Voltage::ZERO, |&(_, voltage)| voltage);
-                (held, after.map(|&(end, _)| end - now))
-            }
+            (before, after) => Deviation {
+                voltage: before.or(after).map_or(Voltage::ZERO, |sample| sample.voltage),
+                holds_for: after.map(|sample| sample.time - now),
+            },
         }
     }
 
     fn update(&mut self, ctx: &mut Context<'_>) {
-        let (deviation, holds_for) = match self.shape {
+        let Deviation { voltage, holds_for } = match self.shape {
             Shape::Sine => {
                 let turns =
                     fixed::ratio(ctx.now().as_nanos() % self.period.as_nanos(), self.period.as_nanos());
-                (fixed::scale(self.amplitude, fixed::sine(turns)), Some(self.step))
+                Deviation {
+                    voltage: fixed::scale(self.amplitude, fixed::sine(turns)),
+                    holds_for: Some(self.step),
+                }
             }
-            Shape::Noise => (fixed::noise(ctx, self.amplitude), Some(self.step)),
+            Shape::Noise => {
+                Deviation { voltage: fixed::noise(ctx, self.amplitude), holds_for: Some(self.step) }
+            }
             Shape::Constant | Shape::Ramp | Shape::Csv => self.replay(ctx.now()),
         };
-        self.output = self.base + deviation;
+        self.output = self.base + voltage;
         ctx.drive(self.out, Drive::Volts(self.output));
         if let Some(delay) = holds_for {
             ctx.set_timer_after(self.timer, delay);
@@ -97,17 +111,23 @@ impl AnalogSource {
 impl Device for AnalogSource {
     const NAME: &'static str = "analog-source";
     const SUMMARY: &'static str = "A voltage: constant, a ramp, a sine, noise, or a CSV file of measurements";
-    const NOTES: &'static str = "It is an ideal source that moves in steps, and goes on while the board is off. \
-        In a CSV file, cells are split by commas, semicolons or tabs, and numbers may have a decimal comma or \
-        an exponent. Titles, an instrument's settings, empty rows and `#` comments are skipped. Times are \
-        numbers, h:mm:ss, `2024-02-29 10:00:00`, or sample numbers with an `Increment`, and the first row is \
-        time 0. A unit comes from the cell, a heading such as `t (ms)` or `u_mV`, a row of units, a line such as \
-        `Vertical Units,V`, or a setting. A missing unit, or anything else in doubt, is an error with its line.";
+    const NOTES: &'static str = "It is an ideal source that moves in steps. It does not depend on the \
+        supply, and goes on while the board is off. In a CSV file, cells are split by commas, semicolons or \
+        tabs, and numbers may have a decimal comma or an exponent. Titles, an instrument's settings, empty \
+        rows and `#` comments are skipped. A time is a number, h:mm:ss, a date such as `2024-02-29 \
+        10:00:00`, or a sample number if the file gives an `Increment`. The first row is time 0. A unit can \
+        come from the cell, a heading such as `t (ms)` or `u_mV`, a row of units, a line such as `Vertical \
+        Units,V`, or a setting. If a unit is missing, or the file could be read in two ways, that is an \
+        error with its line.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         let shape = setup.choice("shape", "What it does; `csv` if there is a `file`", &SHAPES);
-        let base =
-            settings::voltage(setup, "voltage", "The constant, a ramp's start, or what the rest add to", 0);
+        let base = settings::voltage(
+            setup,
+            "voltage",
+            "The constant, the start of a ramp, or the offset of any other shape",
+            0,
+        );
         let to = settings::voltage(setup, "to", "Where a ramp ends", 5000);
         let amplitude = settings::voltage(setup, "amplitude", "The peak of a sine or of noise", 1000);
         let period =
@@ -131,7 +151,10 @@ impl Device for AnalogSource {
             }
             (Shape::Csv, None) => return Err(SetupError::new("shape", "`csv` needs a `file`")),
             (_, Some(_)) => return Err(SetupError::new("shape", "with a `file`, the shape must be `csv`")),
-            (Shape::Ramp, None) => vec![(Time::ZERO, Voltage::ZERO), (period, to - base)],
+            (Shape::Ramp, None) => vec![
+                Sample { time: Time::ZERO, voltage: Voltage::ZERO },
+                Sample { time: period, voltage: to - base },
+            ],
             (_, None) => Vec::new(),
         };
 

@@ -4,7 +4,7 @@ use marc4_sdk::protocol::{I2cEvent, I2cSpeed, I2cTarget};
 use marc4_sdk::{Context, Device, PinChange, Rule, Setup, SetupError, Time, Timer};
 use serde::{Deserialize, Serialize};
 
-use crate::cells::{Cells, Geometry};
+use crate::cells::{Cells, Change, Geometry};
 use crate::settings;
 
 const ROWS: u32 = 32;
@@ -29,7 +29,8 @@ pub(crate) struct DataEeprom {
 impl DataEeprom {
     fn take_control_byte(&mut self, ctx: &mut Context<'_>, byte: u8) {
         if self.cells.is_busy() {
-            return self.i2c.refuse();
+            self.i2c.refuse();
+            return;
         }
         self.goes_down = match byte & 7 {
             0b010 | 0b011 => false,
@@ -39,7 +40,8 @@ impl DataEeprom {
                     self.command,
                     format!("the control byte {byte:02X}h has the unknown command {code:03b}"),
                 );
-                return self.i2c.refuse();
+                self.i2c.refuse();
+                return;
             }
         };
         let row = u32::from(byte >> 3);
@@ -55,7 +57,8 @@ impl DataEeprom {
 
     fn take_data(&mut self, ctx: &mut Context<'_>, byte: u8) {
         if self.bytes_written >= 2 {
-            return ctx.finding(self.command, "a write had a third byte, which is refused");
+            ctx.finding(self.command, "a write had a third byte, which is refused");
+            return;
         }
         self.row = self.row & !(0xFF << self.shift()) | u16::from(byte) << self.shift();
         self.pointer ^= 1;
@@ -115,7 +118,8 @@ impl Device for DataEeprom {
             Some(I2cEvent::Read) => self.send_data(ctx),
             Some(I2cEvent::Stop { .. }) if self.bytes_written > 0 => {
                 self.bytes_written = 0;
-                self.cells.begin_write(ctx, vec![(self.pointer / 2 % ROWS, self.row)], self.write_time);
+                let change = Change { cell: self.pointer / 2 % ROWS, value: self.row };
+                self.cells.begin_write(ctx, vec![change], self.write_time);
             }
             _ => {}
         }

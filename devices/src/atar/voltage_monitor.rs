@@ -81,9 +81,10 @@ impl VoltageMonitor {
 impl Device for VoltageMonitor {
     const NAME: &'static str = "atar-voltage-monitor";
     const SUMMARY: &'static str = "The ATAR862 family's monitor of the supply or of the pin VMI";
-    const NOTES: &'static str = "The comparator is exact, with no delay or hysteresis, and a voltage at the level \
-        counts as above it. Only a crossing sets VINT and interrupts: a voltage that is past the level already \
-        when VMC is written shows in VMS alone. Reading VMST clears VINT. While it is off, VMS is 0.";
+    const NOTES: &'static str = "The comparator is exact, with no delay or hysteresis. A voltage that \
+        equals the level counts as above it. Only a crossing of the level sets VINT and interrupts. If the \
+        voltage is already past the level when VMC is written, only VMS shows that. Reading VMST clears \
+        VINT. While the monitor is off, VMS is 0.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         setup.property("VMST", "The status register", |monitor, _| monitor.status());

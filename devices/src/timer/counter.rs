@@ -78,7 +78,8 @@ impl Counter {
     }
 
     fn pass_event(&mut self) -> u8 {
-        let (matches, overflows) = (self.value == self.compare, self.value == self.size - 1);
+        let matches = self.value == self.compare;
+        let overflows = self.value == self.size - 1;
         let events = u8::from(matches) * MATCH + u8::from(overflows) * OVERFLOW;
         let ends_period = overflows || matches && self.clears_on_match;
         if self.pwm {
@@ -116,12 +117,23 @@ mod tests {
                 ..Counter::default()
             };
             let divider = Divider { value: below(16), top: below(16) };
-            let (mut fast, mut slow, clocks) = ((divider, counter), (divider, counter), below(9000));
-            let events = fast.1.count(fast.0.count(clocks));
-            assert_eq!(events, (0..clocks).fold(0, |events, _| events | slow.1.count(slow.0.count(1))));
-            let state =
-                |(divider, counter): (Divider, Counter)| (divider.value, counter.value, counter.output);
-            assert_eq!(state(fast), state(slow));
+            let clocks = below(9000);
+
+            let mut fast_divider = divider;
+            let mut fast = counter;
+            let fast_events = fast.count(fast_divider.count(clocks));
+
+            let mut slow_divider = divider;
+            let mut slow = counter;
+            let mut slow_events = 0;
+            for _ in 0..clocks {
+                slow_events |= slow.count(slow_divider.count(1));
+            }
+
+            assert_eq!(fast_events, slow_events);
+            assert_eq!(fast_divider.value, slow_divider.value);
+            assert_eq!(fast.value, slow.value);
+            assert_eq!(fast.output, slow.output);
         }
     }
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::clock::Clock;
 use registers::*;
-use stages::{Edges, Source, Stages};
+use stages::{Edges, NextEvent, Source, Stages};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Timer2 {
@@ -66,8 +66,8 @@ impl Timer2 {
         let visible =
             self.stages.interrupts_on() != 0 || self.out.is_some() && (counter.pwm || counter.flips_on != 0);
         let due = (visible && self.stages.has(T2C, RUN)).then(|| match self.stages.next_event() {
-            (Source::System, edge) => self.system_clock.time_of(edge),
-            (Source::Crystal, edge) => self.crystal.time_of(edge),
+            NextEvent { source: Source::System, edge } => self.system_clock.time_of(edge),
+            NextEvent { source: Source::Crystal, edge } => self.crystal.time_of(edge),
             _ => None,
         });
         match due.flatten() {
@@ -98,10 +98,12 @@ impl Timer2 {
     }
 
     fn take_capture(&mut self, ctx: &mut Context<'_>) {
-        if std::mem::replace(&mut self.capture_unread, true) {
+        if self.capture_unread {
             ctx.finding(self.overrun, format!("the capture of {} was overwritten unread", self.capture));
         }
-        (self.capture, self.status) = (self.stages.count() as u32, self.status | CAPTURED);
+        self.capture = self.stages.count() as u32;
+        self.capture_unread = true;
+        self.status |= CAPTURED;
         if self.stages.has(CAPM, CAPTURE_INTERRUPT) {
             ctx.interrupt(self.level);
         }
@@ -112,12 +114,14 @@ impl Device for Timer2 {
     const NAME: &'static str = "timer";
     const SUMMARY: &'static str =
         "A 4- and 8-bit timer with compare, overflow, PWM, event counting and capture";
-    const NOTES: &'static str = "T2C, T2M1, T2CM and T2CO1 follow Timer 2 of the ATAR862; the other registers, \
-        CS 10 and 11, and the reset value of all ones for the compare registers are assumed. A match is the \
-        clock that leaves the compare value, so clearing on it divides by one more. Compare values are not \
-        buffered. In PWM mode the first match of a period flips the output, the overflow flips it back, \
-        RM does nothing, and with CTM the interrupt is at the match. Wire `cascade` to an interval timer's `out` to count its intervals. The system \
-        clock stops during sleep unless `mcu.clock_in_sleep` is set; the crystal and the pins go on.";
+    const NOTES: &'static str = "T2C, T2M1, T2CM and T2CO1 follow Timer 2 of the ATAR862. The other \
+        registers are assumed, and so are CS 10 and 11 and the compare registers' reset value of all ones. \
+        A match happens as the count moves on from the compare value. So with RM set, a compare value of 9 \
+        gives a period of 10 clocks. A new compare value takes effect at once. In PWM mode, the first match \
+        of a period flips the output and the overflow flips it back. RM does nothing in that mode, and with \
+        CTM set the interrupt comes at the match. To count an interval timer's intervals, wire its `out` to \
+        `cascade`. The system clock stops during sleep unless `mcu.clock_in_sleep` is set. The crystal and \
+        the pins are counted during sleep too. A supply range is left out.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["timer", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
@@ -165,7 +169,9 @@ impl Device for Timer2 {
     fn reset(&mut self, ctx: &mut Context<'_>) {
         self.registers.reset();
         self.stages = Stages::new(self.edges(ctx.now()));
-        (self.status, self.capture, self.capture_unread) = (0, 0, false);
+        self.status = 0;
+        self.capture = 0;
+        self.capture_unread = false;
         self.configure(ctx);
     }
 

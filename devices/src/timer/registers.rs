@@ -33,27 +33,27 @@ pub(super) const TABLE: [Register; 10] = [
         T2M2,
         "T2M2",
         1,
-        "Bit 0 is PWM. Bit 1: by itself the 8-bit stage counts `in`, not the system clock",
+        "Bit 0 selects PWM. Bit 1 makes the 8-bit stage count `in`, not the system clock, when MS is 00 or 01",
     ),
     Register::new(
         T2CM,
         "T2CM",
         1,
-        "OTM CTM RM IM: overflow flips the output; match flips it; match clears the counter; interrupt, on \
-         overflow if OTM and else on match",
+        "OTM CTM RM IM. OTM: an overflow flips the output. CTM: a match flips it. RM: a match clears the \
+         counter. IM: it interrupts, at an overflow if OTM is set and otherwise at a match",
     ),
     Register::new(
         T2CO1,
         "T2CO1",
         1,
-        "The prescaler divides by one more than this; or the low nibble of 12 to compare",
+        "The prescaler divides by T2CO1 + 1. In 12-bit mode, it is the low nibble of the compare value",
     ),
     Register::new(T2CO2, "T2CO2", 2, "The compare value of the 8-bit stage"),
     Register::new(
         CAPM,
         "CAPM",
         1,
-        "Bit 0 captures on a rising edge of `in`, bit 1 on a falling; bit 2 interrupts then",
+        "Bit 0 captures on a rising edge of `in`, and bit 1 on a falling edge. Bit 2 interrupts at a capture",
     ),
     Register::new(COUNT, "COUNT", 3, "The 8-bit stage and then the 4-bit stage; read-only"),
     Register::new(CAPTURE, "CAPTURE", 3, "COUNT at the last capture; read-only"),

@@ -14,6 +14,12 @@ pub(super) enum Source {
     Input,
 }
 
+/// The clock edge that brings the next match or overflow.
+pub(super) struct NextEvent {
+    pub(super) source: Source,
+    pub(super) edge: u64,
+}
+
 /// The edges that each [`Source`] has made.
 pub(super) type Edges = [u64; 4];
 
@@ -56,19 +62,30 @@ impl Stages {
     }
 
     pub(super) fn set(&mut self, register: u8, value: u8) {
-        let (was_running, mut count) = (self.has(T2C, RUN), self.count());
+        let was_running = self.has(T2C, RUN);
+        let mut count = self.count();
         self.settings[usize::from(register)] = value;
         if !self.has(T2C, RUN) {
-            (count, self.divider.value, self.counter.matched) = (0, 0, false);
+            count = 0;
+            self.divider.value = 0;
+            self.counter.matched = false;
         } else if !was_running && self.has(T2C, FLIP_AT_START) {
-            self.counter.output ^= true;
+            self.counter.output = !self.counter.output;
         }
-        let (low, high) = (u64::from(self.get(T2CO1)), u64::from(self.get(T2CO2)));
+        let low = u64::from(self.get(T2CO1));
+        let high = u64::from(self.get(T2CO2));
         self.divider.top = 3 - u64::from(self.get(T2M1) >> 2);
         self.divider.value = self.divider.value.min(self.divider.top);
         self.prescaler = Divider { value: count & 0xF, top: low };
-        (self.counter.value, self.counter.size, self.counter.compare) =
-            if self.mode() == TWELVE_BITS { (count, 4096, high << 4 | low) } else { (count >> 4, 256, high) };
+        if self.mode() == TWELVE_BITS {
+            self.counter.value = count;
+            self.counter.size = 4096;
+            self.counter.compare = high << 4 | low;
+        } else {
+            self.counter.value = count >> 4;
+            self.counter.size = 256;
+            self.counter.compare = high;
+        }
         self.counter.pwm = self.has(T2M2, PWM);
         self.counter.clears_on_match = self.has(T2CM, CLEAR_ON_MATCH) && !self.counter.pwm;
         self.counter.flips_on = self.get(T2CM) >> 2;
@@ -100,7 +117,8 @@ impl Stages {
         if !self.has(T2C, RUN) {
             return 0;
         }
-        let (chosen, direct) = (new(self.chosen()), new(self.source()));
+        let chosen = new(self.chosen());
+        let direct = new(self.source());
         let clocks = match self.mode() {
             TWELVE_BITS => self.divider.count(chosen),
             PRESCALED => self.prescaler.count(self.divider.count(chosen)),
@@ -113,15 +131,15 @@ impl Stages {
         self.counter.count(clocks)
     }
 
-    /// The source and its edge that bring the next match or overflow.
-    pub(super) fn next_event(&self) -> (Source, u64) {
+    pub(super) fn next_event(&self) -> NextEvent {
         let clocks = self.counter.clocks_to_event();
         let edges = match self.mode() {
             TWELVE_BITS => self.divider.clocks_for(clocks),
             PRESCALED => self.divider.clocks_for(self.prescaler.clocks_for(clocks)),
             _ => clocks,
         };
-        (self.source(), self.seen[self.source() as usize] + edges)
+        let source = self.source();
+        NextEvent { source, edge: self.seen[source as usize] + edges }
     }
 
     /// The event that interrupts, or 0.

@@ -258,7 +258,8 @@ impl Shifter {
     /// Half a period of its own clock. `line` is the data line just before.
     pub(super) fn tick(&mut self, line: bool) {
         if self.settings.mode.is_mcl() {
-            return self.tick_mcl(line);
+            self.tick_mcl(line);
+            return;
         }
         self.is_ending = false;
         let Some(frame) = self.frame else { return };

@@ -160,12 +160,13 @@ impl Timer2 {
 impl Device for Timer2 {
     const NAME: &'static str = "atar-timer2";
     const SUMMARY: &'static str = "The ATAR862 family's 4- and 8-bit timer, with its modulator";
-    const NOTES: &'static str = "A match is the clock that leaves the compare value, so clearing on it divides by \
-        one more. TOG3, T2I and the shift clock count on their rising edges, and T2I is counted in place of \
-        SYSCL when its pin has that function. TOP presets the output if it is written while the timer is stopped. \
-        In 12-bit mode POUT is the counter's clock over 16, even if a match clears the count. A burst's \
-        carrier is high for one clock of the divider D. Manchester sends a 1 as the shift clock and a 0 as \
-        its inverse. Biphase flips as the shift clock rises, and for a 1 as it falls too.";
+    const NOTES: &'static str = "A match happens as the count moves on from the compare value. So if a \
+        match clears the count, a compare value of 9 gives a period of 10 clocks. TOG3, T2I and the shift \
+        clock count on their rising edges. When its pin has that function, T2I is counted in place of \
+        SYSCL. Writing TOP while the timer is stopped presets the output. In 12-bit mode, POUT is the \
+        counter's clock divided by 16, even if a match clears the count. A burst's carrier is high for one \
+        clock of the divider D. Manchester sends the shift clock for a 1, and its inverse for a 0. Biphase \
+        flips the output as the shift clock rises, and for a 1 also as it falls.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         setup.drifting_property("count", "The 8-bit stage, or the 12-bit counter", |timer, now| {

@@ -225,12 +225,13 @@ impl Timer3 {
 impl Device for Timer3 {
     const NAME: &'static str = "atar-timer3";
     const SUMMARY: &'static str = "The ATAR862 family's 8-bit timer, with capture, modulators and decoders";
-    const NOTES: &'static str = "A match is the clock that leaves the compare value. A match that is for once only \
-        comes again after each start or restart. T3CP holds the count at the last edge in modes 2, 3, 5 and 12, \
-        and follows the count in the others. In modes 8 and 9 a serial 0 picks compare register 1 and a 1 picks \
-        register 2, from the start of a period. In mode 9 each bit restarts the count with the output at the \
-        opposite of TOP. In modes 10 and 11 an edge that restarts the count locks others out until match 1, and in \
-        mode 11 an edge in that time makes the bit a 1. T3I is seen with no delay, but not while SYSCL is stopped.";
+    const NOTES: &'static str = "A match happens as the count moves on from the compare value. A match that \
+        is set to happen only once is armed again by each start or restart. In modes 2, 3, 5 and 12, T3CP \
+        holds the count at the last edge. In the other modes it follows the count. In modes 8 and 9, the \
+        serial bit picks the compare register at the start of each period: 0 picks register 1, and 1 picks \
+        register 2. In mode 9, each bit restarts the count and sets the output to the opposite of TOP. In \
+        modes 10 and 11, an edge restarts the count, and no other edge can do so until match 1. In mode 11, \
+        an edge in that time makes the bit a 1. T3I is seen with no delay, but not while SYSCL is stopped.";
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
         setup.drifting_property("count", "The counter", |timer, now| timer.state.at(now).counter.count);
