@@ -33,19 +33,19 @@ pub struct Text {
     pub encoding: Encoding,
 }
 
+/// How many characters of each kind a text has.
+struct Counts {
+    /// Control characters other than white space and Ctrl-Z.
+    controls: usize,
+    /// Printable ASCII and white space.
+    plain: usize,
+    all: usize,
+}
+
 impl Text {
     /// Decodes a file's bytes. Any bytes give some text; see [`Text::is_binary`].
     pub fn decode(bytes: &[u8]) -> Self {
-        let (decoded, encoding) = match decode_utf16(bytes) {
-            Some(text) => (text, Encoding::Utf16),
-            None => {
-                let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-                match std::str::from_utf8(bytes) {
-                    Ok(text) => (text.to_owned(), Encoding::Utf8),
-                    Err(_) => (bytes.iter().copied().map(char::from).collect(), Encoding::CodePage),
-                }
-            }
-        };
+        let Self { content: decoded, encoding } = Self::decode_characters(bytes);
         let mut content = decoded.strip_prefix('\u{FEFF}').unwrap_or(&decoded);
         // Some editors pad the last sector.
         if let Some((text, padding)) = content.split_once(DOS_END_OF_FILE)
@@ -56,24 +56,42 @@ impl Text {
         Self { content: content.replace("\r\n", "\n").replace('\r', "\n"), encoding }
     }
 
+    /// The characters as they are in the file, with its own line ends and marks.
+    fn decode_characters(bytes: &[u8]) -> Self {
+        if let Some(content) = decode_utf16(bytes) {
+            return Self { content, encoding: Encoding::Utf16 };
+        }
+        let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+        match std::str::from_utf8(bytes) {
+            Ok(text) => Self { content: text.to_owned(), encoding: Encoding::Utf8 },
+            Err(_) => Self {
+                content: bytes.iter().copied().map(char::from).collect(),
+                encoding: Encoding::CodePage,
+            },
+        }
+    }
+
     /// Whether the content cannot be text. A few control characters do not make it so: DOS showed
     /// them as arrows and bullets, and serial lines leave them behind.
     pub fn is_binary(&self) -> bool {
-        let (controls, plain, all) = self.census();
+        let Counts { controls, plain, all } = self.count_characters();
         controls > 0 && (2 * plain < all || (controls > 8 && 10 * controls > all))
     }
 
     /// Whether the content is so like text that it cannot be machine code.
     pub fn is_plainly_text(&self) -> bool {
-        let (controls, plain, all) = self.census();
+        let Counts { controls, plain, all } = self.count_characters();
         controls == 0 || 10 * plain >= 9 * all
     }
 
-    /// How many characters are odd control characters, how many are plain ASCII, and how many there are.
-    fn census(&self) -> (usize, usize, usize) {
+    fn count_characters(&self) -> Counts {
         let count = |is: fn(&char) -> bool| self.content.chars().filter(is).count();
         let is_odd = |c: &char| *c < ' ' && !c.is_ascii_whitespace() && *c != DOS_END_OF_FILE;
-        (count(is_odd), count(|c| c.is_ascii_graphic() || c.is_ascii_whitespace()), count(|_| true))
+        Counts {
+            controls: count(is_odd),
+            plain: count(|c| c.is_ascii_graphic() || c.is_ascii_whitespace()),
+            all: count(|_| true),
+        }
     }
 }
 
@@ -105,9 +123,8 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
     let metadata = std::fs::metadata(path).map_err(|error| refuse(error.to_string()))?;
     // Opening a pipe or a terminal can block for ever.
     if !metadata.is_file() {
-        return Err(refuse(
-            if metadata.is_dir() { "it is a folder" } else { "it is not a plain file" }.into(),
-        ));
+        let cause = if metadata.is_dir() { "it is a folder" } else { "it is not a plain file" };
+        return Err(refuse(cause.to_owned()));
     }
     let too_large = || refuse(format!("it is larger than the limit of {} KB", limit >> 10));
     if metadata.len() > limit {
