@@ -55,8 +55,16 @@ pub(super) fn unit_in(quantity: Unit, heading: &str) -> Option<i64> {
         let is_channel = last_word.starts_with(char::is_alphabetic) && quantity == Unit::Voltage;
         size_of_unit(quantity, unit).filter(|_| is_channel && last_word.to_lowercase().starts_with("ch"))
     };
-    let in_brackets = || size_of_unit(quantity, heading.split(['(', ')', '[', ']']).nth(1)?.trim());
-    size_of_unit(quantity, last_word).or_else(after_number).or_else(in_brackets)
+    let bracketed = heading.split(['(', ')', '[', ']']).nth(1).map(str::trim);
+    // The last word of `u (m V)` is not its unit.
+    let with_loose_prefix = || {
+        let (prefix, unit) = bracketed?.split_once(' ').filter(|(prefix, _)| prefix.chars().count() == 1)?;
+        size_of_unit(quantity, &format!("{prefix}{unit}"))
+    };
+    with_loose_prefix()
+        .or_else(|| size_of_unit(quantity, last_word))
+        .or_else(after_number)
+        .or_else(|| size_of_unit(quantity, bracketed?))
 }
 
 /// Whether a heading is nothing but a unit, as in a row of them.

@@ -119,11 +119,17 @@ fn check_marks(
 ) -> Result<(), SetupError> {
     let mut mark = given;
     let mut is_certain = given.is_some();
+    let mut scientific_mark = None;
     let mut first_doubt = None;
     for row in body {
         for column in columns {
             let Some(number) = row.number(column.index) else { continue };
             let Some(own) = number.mark else { continue };
+            // A program may write these with a point, whatever mark it gives other numbers.
+            if number.is_scientific {
+                scientific_mark = Some(own);
+                continue;
+            }
             let cell = row.cell(column.index);
             let usual = *mark.get_or_insert(own);
             if own != usual {
@@ -138,5 +144,8 @@ fn check_marks(
             });
         }
     }
-    first_doubt.filter(|_| !is_certain).map_or(Ok(()), Err)
+    match first_doubt {
+        Some(doubt) if !is_certain && scientific_mark != mark => Err(doubt),
+        _ => Ok(()),
+    }
 }

@@ -16,6 +16,8 @@ pub(super) struct Number<'a> {
     pub(super) mark: Option<char>,
     /// Whether that mark might as well be one between thousands, as in `1,250`.
     pub(super) mark_in_doubt: bool,
+    /// Whether it is written with a power of ten, so that its mark can only be a decimal one.
+    pub(super) is_scientific: bool,
     pub(super) unit: &'a str,
 }
 
@@ -52,6 +54,7 @@ impl<'a> Number<'a> {
             exponent: i32::from(power) - fraction.len() as i32,
             mark,
             mark_in_doubt: like_thousands && unit == rest,
+            is_scientific: unit != rest,
             unit: unit.trim(),
         })
     }

@@ -73,7 +73,7 @@ pub(super) fn split<'a>(lines: &[&'a str], delimiter: u8) -> Vec<Row<'a>> {
     while let Some(line) = lines.get(next) {
         let first = next;
         next += 1;
-        if line.trim_start().starts_with('#') {
+        if is_comment(line, delimiter) {
             continue;
         }
         let cells = match quoted_line_break(&lines[first..], delimiter) {
@@ -89,6 +89,15 @@ pub(super) fn split<'a>(lines: &[&'a str], delimiter: u8) -> Vec<Row<'a>> {
         }
     }
     rows
+}
+
+/// A spreadsheet's error, such as `#DIV/0!`, starts like a comment. Its row must not be skipped in silence.
+fn is_comment(line: &str, delimiter: u8) -> bool {
+    let first_cell = line.split(char::from(delimiter)).next().unwrap_or_default().trim();
+    let Some(rest) = first_cell.strip_prefix('#') else { return false };
+    let is_error = rest == "N/A"
+        || (rest.ends_with(['!', '?']) && !rest.contains(|c: char| c.is_whitespace() || c.is_lowercase()));
+    !is_error
 }
 
 struct JoinedRow {

@@ -106,8 +106,7 @@ impl Pattern {
 
 impl<'a> Table<'a> {
     pub(super) fn find(rows: &'a [Row<'a>]) -> Result<Self, SetupError> {
-        let no_table =
-            || SetupError::new("file", "no row has two numbers, split by a comma, semicolon or tab");
+        let no_table = || no_table(rows);
         let pattern = Pattern::of(rows).ok_or_else(no_table)?;
         let (above, body) = rows.split_at(pattern.start(rows).ok_or_else(no_table)?);
         // Taken for a heading, a damaged first row would shift every time in silence.
@@ -181,6 +180,22 @@ impl<'a> Table<'a> {
     }
 }
 
+fn no_table(rows: &[Row<'_>]) -> SetupError {
+    let cause = "no row has two numbers, split by a comma, semicolon or tab";
+    let has_spaced_digits = |cell: &str| {
+        let characters: Vec<char> = cell.chars().collect();
+        characters
+            .windows(3)
+            .any(|run| run[0].is_ascii_digit() && run[1].is_whitespace() && run[2].is_ascii_digit())
+    };
+    match rows.last() {
+        Some(row) if row.cells().any(has_spaced_digits) => {
+            row.error(format!("{cause}; a space neither splits cells nor groups digits"))
+        }
+        _ => SetupError::new("file", cause),
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Heading<'a> {
     pub(super) row: &'a Row<'a>,
@@ -197,8 +212,9 @@ fn heading_rows<'a>(above: &'a [Row<'a>], pattern: &Pattern) -> Vec<&'a Row<'a>>
                 headings::names_time(cell) || (headings::names_axis(cell) && !headings::names_count(cell))
             })
         };
-        let is_title =
-            row.width() < pattern.0.len().min(2) || row.cell(0).ends_with(':') && pattern.numbers_in(row) > 0;
+        let is_narrow = row.width() < pattern.0.len().min(2) && !headings::is_unit(row.cell(0));
+        let is_setting = row.cell(0).ends_with(':') && pattern.numbers_in(row) > 0;
+        let is_title = is_narrow || is_setting;
         if is_title || (found.iter().any(names_time) && !is_units(row)) {
             break;
         }

@@ -192,3 +192,15 @@ fn a_whole_path_wins_over_the_end_of_a_longer_one() {
         assert_pulse(&file, name, width, "5us");
     }
 }
+
+#[test]
+fn a_table_that_a_spreadsheet_has_been_through_is_read_or_refused() {
+    for table in [
+        "TIME [US],D\n0,0\n1,1\n3,0\n4,0",
+        "Time [us],d\nus,-\n0,0.0\n1,1.0\n3,0.0\n4,0.0",
+        "Time [s],d\n0 us,0\n1 us,1\n# then\n3 us,0\n4 us,0",
+    ] {
+        assert_pulse(table, "d", "2us", "4us");
+    }
+    assert_refused("Time [s],d\n#DIV/0!,0\n1,1", "d", &["capture:2", "`#DIV/0!` is not a time"]);
+}

@@ -42,6 +42,14 @@ fn unit_of_time_heading(heading: &str) -> Option<&str> {
     (is_time && (has_unit || (unit.is_empty() && word.len() > 1))).then_some(unit)
 }
 
+/// A spreadsheet's error, such as `#DIV/0!`, starts like a comment. Its row must not be skipped in silence.
+fn is_comment(row: &StringRecord) -> bool {
+    let Some(rest) = row.get(0).and_then(|cell| cell.strip_prefix('#')) else { return false };
+    let is_error = rest == "N/A"
+        || (rest.ends_with(['!', '?']) && !rest.contains(|c: char| c.is_whitespace() || c.is_lowercase()));
+    !is_error
+}
+
 impl<'a> Table<'a> {
     /// Finds the row of headings, which has a time and something else.
     pub(super) fn find(file: &'a str, text: &'a str) -> Option<Self> {
@@ -97,7 +105,10 @@ impl<'a> Table<'a> {
     fn time(&self, row: &StringRecord, column: usize, unit: Attoseconds) -> Result<i128> {
         let cell = row.get(column).unwrap_or_default();
         let digits = cell.strip_prefix(['-', '−']).unwrap_or(cell);
-        let magnitude = decimal::scaled(&digits.replace(',', "."), unit)
+        let (number, own_unit) = decimal::split_unit(digits);
+        let unit = if own_unit.is_empty() { Some(unit) } else { decimal::time_unit(own_unit) };
+        let magnitude = unit
+            .and_then(|unit| decimal::scaled(&number.replace(',', "."), unit))
             .filter(|&time| time < u128::from(u64::MAX) * SECOND)
             .ok_or_else(|| self.error(row, format!("`{cell}` is not a time, as a number such as 0.0025")))?;
         Ok(if digits.len() < cell.len() { -(magnitude as i128) } else { magnitude as i128 })
@@ -106,8 +117,8 @@ impl<'a> Table<'a> {
     fn level(&self, row: &StringRecord, column: usize) -> Result<Level> {
         let cell = row.get(column).unwrap_or_default();
         match cell {
-            "0" => Ok(Level::Low),
-            "1" => Ok(Level::High),
+            "0" | "0.0" => Ok(Level::Low),
+            "1" | "1.0" => Ok(Level::High),
             "z" | "Z" => Ok(Level::Floating),
             "x" | "X" => Ok(Level::Contention),
             "" => Err(self.error(row, format!("this row has no level for `{}`", &self.headings[column]))),
@@ -117,11 +128,19 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// The rows below the headings that are not empty or comments.
+    /// Whether a row only repeats the unit of the times, as a row of units does.
+    fn is_units(&self, row: &StringRecord) -> bool {
+        self.headings.iter().zip(row).any(|(heading, cell)| {
+            let unit = unit_of_time_heading(heading).and_then(decimal::time_unit);
+            unit.is_some() && unit == decimal::time_unit(cell)
+        })
+    }
+
+    /// The rows below the headings that are not empty, comments or units.
     fn rows(&self) -> impl Iterator<Item = StringRecord> {
         // Nothing can fail in reading flexible rows from a string.
         let rows = reader(&self.text[self.start..], self.delimiter).into_records().skip(1).flatten();
-        rows.filter(|row| !row.as_slice().is_empty() && !row.as_slice().starts_with('#'))
+        rows.filter(|row| !row.as_slice().is_empty() && !is_comment(row)).skip_while(|row| self.is_units(row))
     }
 
     /// The first row is time 0, and the last is the end.

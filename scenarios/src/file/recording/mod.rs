@@ -59,7 +59,11 @@ fn read_any_format(file: &Node, names: &[&Node]) -> Result<Recording> {
 /// The position among `known` of the one channel that `name` asks for.
 fn find_channel(name: &Node, known: &[&str]) -> Result<usize> {
     let wanted = name.text()?;
-    let mut found = (0..known.len()).filter(|&index| known[index] == wanted);
+    // Letter case counts only where a channel has exactly this name.
+    let is_exact = known.contains(&wanted);
+    let is_meant =
+        |channel: &str| if is_exact { channel == wanted } else { channel.eq_ignore_ascii_case(wanted) };
+    let mut found = (0..known.len()).filter(|&index| is_meant(known[index]));
     match (found.next(), found.next()) {
         (Some(index), None) => Ok(index),
         (Some(_), Some(_)) => Err(name.error(format!("the recording has two channels called `{wanted}`"))),
