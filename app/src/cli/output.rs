@@ -1,5 +1,5 @@
-//! Standard output and error, and the files that options name. Colours reach only a terminal that wants them, and a failed write
-//! never stops a command half way.
+//! Standard output and error, and the files that options name. Colours reach only a terminal that
+//! wants them, and a failed write never stops a command half way.
 
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};

@@ -43,7 +43,8 @@ pub struct RunOptions {
     pub trace: Option<PathBuf>,
     /// Where to save a snapshot of the end of the run.
     pub snapshot: Option<PathBuf>,
-    /// The folder for each sweep's worst case. Without it, only a sweep that fails writes one, beside its scenario.
+    /// The folder for each sweep's worst case. Without it, only a sweep that fails writes one,
+    /// beside its scenario.
     pub reproductions: Option<PathBuf>,
 }
 

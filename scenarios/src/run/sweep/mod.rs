@@ -149,7 +149,8 @@ impl Runner {
                 .run_point(offset, &mut trial, &mut tally, drive)
                 .map_err(|error| refuse(error, simulation))?;
         }
-        // A caller that has gone past the sweep by itself is on the first point, and may have changed the board.
+        // A caller that has gone past the sweep by itself is on the first point, and may have changed
+        // the board.
         let is_at_sweep = self.next == start.runner.next;
         self.set_sweep_offset(start.worst_offset(&tally));
         let ending = self.finish(simulation, observer);
