@@ -107,6 +107,7 @@ impl Format {
     }
 
     /// Like [`Format::write`], with the kind of S-record that the name of the file asks for.
+    #[doc(hidden)]
     pub fn write_for(self, path: &Path, bytes: &[u8]) -> Vec<u8> {
         match self {
             Self::SRecord => s_record::write(bytes, AddressSize::of_extension(path)).into_bytes(),
@@ -117,6 +118,7 @@ impl Format {
 
 /// Whether `content` is bytes as plain hex text. [`read`] and [`read_rom`] take such a dump, but it is no
 /// [`Format`], as none is written.
+#[doc(hidden)]
 pub fn is_hex_dump(content: &[u8]) -> bool {
     let text = Text::decode(content);
     let has_records = matches!(Format::of_content(content), Some(Format::IntelHex | Format::SRecord));
