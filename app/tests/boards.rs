@@ -78,6 +78,17 @@ fn the_manual_of_devices_is_fresh() {
 }
 
 #[test]
+fn parts_are_shown_with_their_grades() {
+    assert!(marc4twin(&["parts"], 0).contains("M44C890"));
+    let part = marc4twin(&["parts", "m44c092"], 0);
+    let words: Vec<&str> =
+        part.lines().find(|line| line.contains("T2CO1")).unwrap().split_whitespace().collect();
+    assert_eq!(words[..7], ["T2CO1", "7h", "sub", "4h", "write", "Fh", "D"]);
+    assert!(part.contains("BP63") && part.contains("0h, Dh, Eh"));
+    assert!(marc4twin(&["parts", "ATAR826"], 2).contains("`ATAR862`"));
+}
+
+#[test]
 fn devices_and_drivers_are_shown_by_name() {
     assert!(marc4twin(&["devices"], 0).contains("thermal-plant"));
     assert!(marc4twin(&["devices", "watchdog"], 0).contains("Left out or assumed"));

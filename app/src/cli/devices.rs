@@ -6,12 +6,11 @@ use clap::Args;
 use marc4_files::{Diagnostic, printable};
 use marc4_host::DeviceType;
 use marc4_sdk::Direction;
-use marc4_sdk::declaration::{Declaration, Named, PropertyKind, SettingKind};
+use marc4_sdk::declaration::{Declaration, PropertyKind, SettingKind};
 
 use super::output::print;
+use super::table::{Table, wrap};
 use super::{Outcome, Plugins, Status};
-
-const WIDTH: usize = 100;
 
 const INTRODUCTION: &str = "\
 # Devices
@@ -48,73 +47,6 @@ pub(super) struct Arguments {
     /// Print the source of a qFORTH driver, such as hd44780.inc
     #[arg(long, value_name = "FILE", conflicts_with_all = ["name", "markdown"])]
     driver: Option<String>,
-}
-
-/// The first row is the headings. The first column is a name, and the last is prose.
-struct Table(Vec<Vec<String>>);
-
-impl Table {
-    fn new<K>(headings: &[&str], items: &[Named<K>], middle: impl Fn(&K) -> Vec<String>) -> Self {
-        let row =
-            |item: &Named<K>| [vec![item.name.clone()], middle(&item.kind), vec![item.doc.clone()]].concat();
-        Self::of_rows(headings, items.iter().map(row))
-    }
-
-    fn of_rows(headings: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Self {
-        let clean = |row: Vec<String>| row.iter().map(|cell| printable(cell).into_owned()).collect();
-        let mut all: Vec<Vec<String>> = vec![headings.iter().map(|&heading| heading.to_owned()).collect()];
-        all.extend(rows.map(clean));
-        Self(all)
-    }
-
-    fn markdown(&self) -> String {
-        let line = |cells: &[String]| {
-            let cells: Vec<String> = cells.iter().map(|cell| cell.replace('|', "\\|")).collect();
-            format!("| {} |\n", cells.join(" | "))
-        };
-        let named = |row: &Vec<String>| line(&[&[format!("`{}`", row[0])], &row[1..]].concat());
-        let body: String = self.0[1..].iter().map(named).collect();
-        format!("{}|{}\n{body}", line(&self.0[0]), "---|".repeat(self.0[0].len()))
-    }
-
-    fn text(&self) -> String {
-        const WIDEST_COLUMN: usize = 24;
-        let width = |column: usize| {
-            let lengths = self.0.iter().map(|row| row[column].chars().count());
-            lengths.filter(|&length| length <= WIDEST_COLUMN).max().unwrap_or(0) + 2
-        };
-        let widths: Vec<usize> = (0..self.0[0].len() - 1).map(width).collect();
-        let indent = 2 + widths.iter().sum::<usize>();
-        let lines = self.0.iter().enumerate().map(|(index, row)| {
-            let start: String = row
-                .iter()
-                .zip(&widths)
-                .map(|(cell, width)| format!("{:width$}", format!("{cell}  ")))
-                .collect();
-            // A cell too wide for its column sends the prose to the next line.
-            let start = if start.chars().count() + 2 > indent {
-                format!("{}\n{:indent$}", start.trim_end(), "")
-            } else {
-                start
-            };
-            let line = format!("{start}{}", wrap(&row[widths.len()], indent));
-            let style = if index == 0 { anstyle::Style::new().bold() } else { anstyle::Style::new() };
-            format!("  {style}{line}{style:#}\n")
-        });
-        lines.collect()
-    }
-}
-
-/// Breaks prose that starts in column `indent` into lines that all do.
-fn wrap(prose: &str, indent: usize) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in prose.split_whitespace() {
-        match lines.last_mut().filter(|line| indent + line.chars().count() + word.chars().count() < WIDTH) {
-            Some(line) => *line = format!("{line} {word}"),
-            None => lines.push(word.to_owned()),
-        }
-    }
-    lines.join(&format!("\n{:indent$}", ""))
 }
 
 /// Its default, and the values that it takes.
@@ -159,7 +91,7 @@ fn tables(declared: &Declaration) -> impl Iterator<Item = Table> {
         Table::new(&["Signal", "Value", "Meaning"], &signals, signal_cells),
         Table::new(&["Rule", "What must hold"], &declared.rules, |()| Vec::new()),
     ];
-    tables.into_iter().filter(|table| table.0.len() > 1)
+    tables.into_iter().filter(|table| !table.is_empty())
 }
 
 fn describe(device_type: &Arc<DeviceType>, markdown: bool) -> Result<String, Diagnostic> {

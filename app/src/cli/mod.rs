@@ -7,12 +7,14 @@ mod disasm;
 mod gui;
 mod new;
 mod output;
+mod parts;
 mod plugin;
 #[cfg(test)]
 mod reference;
 mod run;
 mod scaffold;
 mod signals;
+mod table;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -73,6 +75,8 @@ enum Command {
     Console(console::Arguments),
     /// List the device types, or show one's settings, pins, registers, signals and rules
     Devices(devices::Arguments),
+    /// List the real parts, or show one's pins and registers
+    Parts(parts::Arguments),
     /// List the signals of a scenario's board
     Signals(signals::Arguments),
     /// Write a starter board with firmware and tests
@@ -130,6 +134,7 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
         Some(Command::Disasm(arguments)) => return disasm::run(&arguments),
         Some(Command::Console(arguments)) => return console::run(&arguments, plugins),
         Some(Command::Devices(arguments)) => return devices::run(&arguments, plugins),
+        Some(Command::Parts(arguments)) => return parts::run(&arguments),
         Some(Command::Signals(arguments)) => return signals::run(&arguments, plugins),
         Some(Command::New(arguments)) => return new::run(&arguments, plugins),
         Some(Command::Plugin(command)) => return plugin::run(&command),

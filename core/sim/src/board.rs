@@ -55,6 +55,9 @@ pub struct McuSpec {
     /// The real part that it is. The part's modules must be among the board's devices.
     #[doc(hidden)]
     pub part: Option<Arc<Part>>,
+    /// What its snapshots carry of the firmware, for whoever loads the board to read.
+    #[doc(hidden)]
+    pub saved_image: Option<Arc<[u8]>>,
 }
 
 impl McuSpec {
@@ -72,6 +75,7 @@ impl McuSpec {
             random_ram: false,
             bank_port: Program::DEFAULT_BANK_PORT,
             part: None,
+            saved_image: None,
         }
     }
 }

@@ -3,6 +3,8 @@
 //! The file is a line of text that names it, the format's version, a CRC-32 of the rest, and then
 //! MessagePack with named fields, so that a later release can add a field with a default.
 
+use std::sync::Arc;
+
 use marc4_sdk::{Given, Number, Time};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
@@ -27,6 +29,8 @@ pub struct Snapshot {
     conditions: Option<u32>,
     #[serde(default)]
     seed: Option<u64>,
+    #[serde(default)]
+    image: Option<SharedBytes>,
     now: Time,
     queue: Queue,
     nets: NetState,
@@ -36,6 +40,23 @@ pub struct Snapshot {
     findings: Findings,
     meter: Meter,
     responses: Vec<ResponseState>,
+}
+
+/// Bytes that all the snapshots of a board have in common.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "ByteBuf", into = "ByteBuf")]
+struct SharedBytes(Arc<[u8]>);
+
+impl From<ByteBuf> for SharedBytes {
+    fn from(bytes: ByteBuf) -> Self {
+        Self(bytes.into_vec().into())
+    }
+}
+
+impl From<SharedBytes> for ByteBuf {
+    fn from(shared: SharedBytes) -> Self {
+        Self::from(shared.0.to_vec())
+    }
 }
 
 /// Why a snapshot cannot be used.
@@ -71,6 +92,18 @@ impl Snapshot {
     /// When it was taken.
     pub fn time(&self) -> Time {
         self.now
+    }
+
+    /// The [`McuSpec::saved_image`](crate::McuSpec::saved_image) of the board that it was taken on.
+    #[doc(hidden)]
+    pub fn saved_image(&self) -> Option<&Arc<[u8]>> {
+        self.image.as_ref().map(|image| &image.0)
+    }
+
+    /// About how many bytes it takes in memory, beside what it shares with others.
+    #[doc(hidden)]
+    pub fn own_size(&self) -> usize {
+        self.to_bytes().len() - self.saved_image().map_or(0, |image| image.len())
     }
 
     /// Its file.
@@ -137,6 +170,7 @@ impl Simulation {
             board,
             conditions: Some(conditions(&self.board)),
             seed: Some(self.board.seed),
+            image: self.board.mcu.as_ref().and_then(|mcu| mcu.saved_image.clone()).map(SharedBytes),
             now: kernel.now,
             queue: kernel.queue.clone(),
             nets: kernel.nets.state.clone(),

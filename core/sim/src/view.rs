@@ -122,6 +122,7 @@ impl Simulation {
     pub fn devices(&self) -> impl ExactSizeIterator<Item = DeviceView<'_>> {
         let kernel = &self.hardware.kernel;
         self.hardware.devices.iter().enumerate().map(move |(index, instance)| DeviceView {
+            is_module: self.board.devices[index].module.is_some(),
             index,
             instance,
             kernel,
@@ -132,6 +133,7 @@ impl Simulation {
 /// One device of a simulation.
 #[derive(Clone, Copy)]
 pub struct DeviceView<'a> {
+    is_module: bool,
     index: usize,
     instance: &'a Instance<Kernel>,
     kernel: &'a Kernel,
@@ -141,6 +143,12 @@ impl<'a> DeviceView<'a> {
     /// Its name on the board.
     pub fn name(&self) -> &'a str {
         &self.kernel.wirings[self.index].name
+    }
+
+    /// Whether it is one of a part's modules.
+    #[doc(hidden)]
+    pub fn is_module(&self) -> bool {
+        self.is_module
     }
 
     /// Its type.

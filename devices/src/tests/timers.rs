@@ -154,3 +154,14 @@ fn events_are_counted_in_sleep_and_edges_are_captured() {
     assert_eq!(micros(&mut timer), [300, 600, 900]);
     timer.finds(&["timer_capture_overrun: the capture of 1200"]);
 }
+
+#[test]
+fn in_pwm_mode_with_ctm_the_match_interrupts() {
+    let mut bench = Bench::<Timer2>::new(&[]);
+    for (register, nibbles) in [(1, &[0b1100][..]), (2, &[1]), (3, &[0b1101]), (5, &[4, 6]), (0, &[1])] {
+        bench.set_register(7, register, nibbles);
+    }
+    bench.wait(us(130));
+    // 64h and one more is 101 clocks of 2 MHz.
+    assert_eq!(bench.interrupts(), [(Time::from_nanos(50_500), 4)]);
+}

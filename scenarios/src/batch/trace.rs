@@ -41,13 +41,23 @@ impl Observer for InstructionTrace {
     }
 }
 
+/// The name of the part's register that the `IN` or `OUT` that has just finished reached.
+fn register_reached(simulation: &Simulation) -> Option<&str> {
+    let access = simulation.changes().port_access?;
+    let register = simulation.reached_register().filter(|register| register.port == access.port)?;
+    Some(&register.name)
+}
+
 /// The line for the operation that has just finished, if one has.
 fn line_for(simulation: &Simulation) -> Option<String> {
     let finished = simulation.changes().finished?;
     let core = simulation.core()?;
     let debug = simulation.debug()?;
     let operation = match finished.operation {
-        Operation::Instruction(instruction) => instruction.to_string(),
+        Operation::Instruction(instruction) => match register_reached(simulation) {
+            Some(register) => format!("{instruction} {register}"),
+            None => instruction.to_string(),
+        },
         Operation::Acknowledge(level) => format!("(interrupt {level})"),
         Operation::Reset => "(reset)".to_owned(),
         Operation::Wake => "(wake)".to_owned(),

@@ -5,6 +5,7 @@ mod firmware;
 mod images;
 mod part;
 mod replay;
+mod saved_image;
 mod spelling;
 mod steps;
 
@@ -60,22 +61,35 @@ impl Scenario {
             fitting.apply(&mut board, &root);
             part::adopt_reset_clock(&mut board);
         }
+        let snapshot = root.optional("snapshot", |node| read_snapshot(node, files))?;
         let mut compiled = None;
+        let mut warnings = Vec::new();
         if let Some(mcu) = &mut board.mcu
             && let Some(node) = root.get("mcu")
         {
             compiled = firmware::load(node, mcu, registry, files)?;
+            if let Some(output) = &compiled {
+                warnings.clone_from(&output.warnings);
+                saved_image::attach(mcu, node);
+                if snapshot.as_ref().is_some_and(|snapshot| saved_image::adopt(mcu, node, snapshot)) {
+                    warnings.push(runs_saved_image(root.require("snapshot")?));
+                    compiled = None;
+                }
+            }
+            warnings.extend(part::rom_overflow(mcu, node));
         }
         steps::name_nets(&root, &mut board);
         let board = Arc::new(board);
-        let simulation = Simulation::new(Arc::clone(&board)).map_err(|error| board::locate(&error, &root))?;
+        let mut simulation =
+            Simulation::new(Arc::clone(&board)).map_err(|error| board::locate(&error, &root))?;
         let images = images::read(&root, &simulation, files)?;
         let always =
             root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();
         let steps::Steps { steps, operations } =
             steps::read(root.get("steps"), &simulation, compiled.as_deref(), files)?;
-        let snapshot = root.optional("snapshot", |node| read_snapshot(node, simulation, files))?;
-        let mut warnings = compiled.as_ref().map(|compiled| compiled.warnings.clone()).unwrap_or_default();
+        if let Some((snapshot, node)) = snapshot.as_ref().zip(root.get("snapshot")) {
+            simulation.restore(snapshot).map_err(|error| node.error(error.to_string()))?;
+        }
         warnings.extend(spelling::misspelt_nets(&root, &board));
         Ok(Plan {
             scenario: self.clone(),
@@ -92,15 +106,17 @@ impl Scenario {
     }
 }
 
-fn read_snapshot(
-    node: &Node,
-    mut trial: Simulation,
-    files: &mut Vec<PathBuf>,
-) -> Result<Snapshot, Diagnostic> {
+fn runs_saved_image(snapshot: &Node) -> Diagnostic {
+    Diagnostic::warning(
+        "the source now builds to other bytes, so the snapshot runs the image that it carries",
+    )
+    .help("take the snapshot again to run the new build, and to use its words in `forth` steps")
+    .at(snapshot.span.location())
+}
+
+fn read_snapshot(node: &Node, files: &mut Vec<PathBuf>) -> Result<Snapshot, Diagnostic> {
     let path = node.path()?;
     files.push(path.clone());
     let bytes = read_bytes(&path, Snapshot::MAX_BYTES).map_err(|error| error.at(node.span.location()))?;
-    let snapshot = Snapshot::from_bytes(&bytes).map_err(|error| node.error(error.to_string()))?;
-    trial.restore(&snapshot).map_err(|error| node.error(error.to_string()))?;
-    Ok(snapshot)
+    Snapshot::from_bytes(&bytes).map_err(|error| node.error(error.to_string()))
 }

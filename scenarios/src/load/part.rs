@@ -6,9 +6,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use marc4_cpu::FILLER;
+use marc4_files::Diagnostic;
 use marc4_sdk::{Frequency, Ratio, Voltage};
 use marc4_sim::part::Part;
-use marc4_sim::{Board, Module, Simulation};
+use marc4_sim::{Board, McuSpec, Module, Simulation};
 
 use super::board::{CLOCK_ERRORS, FREQUENCIES, SUPPLIES};
 use crate::file::format;
@@ -159,4 +161,18 @@ pub(super) fn adopt_reset_clock(board: &mut Board) {
         mcu.clock = clock;
         mcu.clock_error = Ratio::ZERO;
     }
+}
+
+/// A warning if the firmware has more in it than the part's ROM holds. `node` is the scenario's `mcu`.
+pub(super) fn rom_overflow(mcu: &McuSpec, node: &Node) -> Option<Diagnostic> {
+    let part = mcu.part.as_ref()?;
+    // The last two bytes are the check sum, wherever the image ends.
+    let content = &mcu.rom.bytes()[..mcu.rom.bytes().len().saturating_sub(2)];
+    let last_used = content.iter().rposition(|byte| ![FILLER, 0x00, 0xFF].contains(byte))?;
+    let cause = format!(
+        "the firmware reaches {last_used:X}h, and the {} has {} bytes of ROM",
+        part.name, part.rom_size
+    );
+    let place = node.get("part")?.span.location();
+    (last_used >= part.rom_size).then(|| Diagnostic::warning(cause).at(place))
 }

@@ -13,16 +13,16 @@ use super::replay;
 use crate::file::format;
 use crate::file::yaml::{Node, Result};
 use crate::plan::check::Check;
+use crate::plan::delay::Delay;
 use crate::plan::forth::{ExpectedStack, Forth, LineCompiler};
-use crate::plan::values::{clock_of, find_signal, read_cells, read_level, read_write};
+use crate::plan::values::{find_signal, read_cells, read_level, read_write};
 use crate::plan::{Action, DelayedInputs, Event, Operation, StepIndex, StepInfo, Sweep};
 
-const DEFAULT_TIMEOUT: Time = Time::from_secs(10);
-const DEFAULT_HOLD: Time = Time::from_millis(100);
-const DEFAULT_GLITCH: Time = Time::from_micros(1);
+const DEFAULT_TIMEOUT: Delay = Delay::fixed(Time::from_secs(10));
+const DEFAULT_HOLD: Delay = Delay::fixed(Time::from_millis(100));
+const DEFAULT_GLITCH: Delay = Delay::fixed(Time::from_micros(1));
 /// The most times that nested repeats can run a step.
 const MAX_REPEATS: u64 = 100_000_000;
-const MAX_SWEEP_POINTS: u64 = 1_000_000;
 
 /// Adds the nets that only steps drive to the board, as naming a net creates it.
 pub(super) fn name_nets(root: &Node, board: &mut Board) {
@@ -115,11 +115,11 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn duration(&self, node: &Node) -> Result<Time> {
-        node.number(Time::ZERO..=Time::MAX, clock_of(self.simulation))
+    fn duration(&self, node: &Node) -> Result<Delay> {
+        Delay::read(node, self.simulation)
     }
 
-    fn duration_or(&self, map: &Node, key: &str, default: Time) -> Result<Time> {
+    fn duration_or(&self, map: &Node, key: &str, default: Delay) -> Result<Delay> {
         Ok(map.optional(key, |node| self.duration(node))?.unwrap_or(default))
     }
 
@@ -169,10 +169,7 @@ impl Reader<'_> {
             return Err(key.error(format!("`{}` needs a board with an `mcu`", key.name())));
         }
         let action = match key.name() {
-            "wait" => {
-                let cycles = value.name().strip_suffix("cy").and_then(|count| count.trim().parse().ok());
-                Action::Wait { duration: self.duration(value)?, cycles }
-            }
+            "wait" => Action::Wait(self.duration(value)?),
             "at" => Action::At(self.duration(value)?),
             "set" => Action::Apply(each(&|name, value| read_write(name, value, simulation))?),
             "expect" => Action::Expect(Check::read_all(value, simulation)?),
@@ -205,7 +202,7 @@ impl Reader<'_> {
                     })
                 };
                 let hold = self.duration_or(step, "hold", DEFAULT_GLITCH)?;
-                let begin = DelayedInputs { delay: Time::ZERO, inputs: edge(true)? };
+                let begin = DelayedInputs { delay: Delay::default(), inputs: edge(true)? };
                 let end = DelayedInputs { delay: hold, inputs: edge(false)? };
                 Action::Schedule(vec![begin, end])
             }
@@ -251,7 +248,7 @@ impl Reader<'_> {
         })
     }
 
-    fn read_press(&self, names: &Node, hold: Time) -> Result<Vec<Action>> {
+    fn read_press(&self, names: &Node, hold: Delay) -> Result<Vec<Action>> {
         let key = |name: &Node| {
             let button = self.simulation.signal(&format!("{}.pressed", name.text()?));
             let signal = button.or_else(|_| find_signal(name, self.simulation))?;
@@ -262,18 +259,18 @@ impl Reader<'_> {
         let set = |pressed: bool| {
             Action::Apply(keys.iter().map(|&key| Input::Write(key, Value::Flag(pressed))).collect())
         };
-        let wait = || Action::Wait { duration: hold, cycles: None };
+        let wait = || Action::Wait(hold);
         Ok(vec![set(true), wait(), set(false), wait()])
     }
 
     /// Steps that only act or wait, as the inputs that they give from `start` on.
-    fn read_event(&mut self, steps: &Node, start: Time) -> Result<Event> {
+    fn read_event(&mut self, steps: &Node, start: Delay) -> Result<Event> {
         let mut event = Event::new();
         let mut delay = start;
         for step in steps.one_or_many() {
             for action in self.read_actions(step)? {
                 match action {
-                    Action::Wait { duration, .. } => delay += duration,
+                    Action::Wait(duration) => delay = delay + duration,
                     Action::Apply(inputs) => event.push(DelayedInputs { delay, inputs }),
                     Action::Schedule(later) => {
                         for part in later {
@@ -293,28 +290,25 @@ impl Reader<'_> {
 
     fn read_sweep(&mut self, sweep: &Node) -> Result<Sweep> {
         sweep.check_keys(format::names(format::SWEEP))?;
-        let from = self.duration_or(sweep, "from", Time::ZERO)?;
         let over = sweep.require("over")?;
-        let window = self.duration(over)?;
         let every = sweep.optional("every", |every| self.duration(every))?;
-        if every == Some(Time::ZERO) || (every.is_none() && self.simulation.core().is_none()) {
+        if every.map_or(self.simulation.core().is_none(), |every| every.at_start == Time::ZERO) {
             let place = sweep.get("every").unwrap_or(sweep);
             return Err(place.error("this sweep needs an `every` that is more than 0"));
         }
-        let offset =
-            |point: u64| every.map_or_else(|| self.simulation.span_of_cycles(point), |every| every * point);
-        if offset(MAX_SWEEP_POINTS) < window {
-            return Err(over
-                .error(format!("this sweep has more than the limit of {MAX_SWEEP_POINTS} points"))
-                .help("give a longer `every`"));
-        }
-        let offsets = (0..)
-            .map(offset)
-            .take_while(|&offset| offset < window || offset == Time::ZERO)
-            .map(|offset| from + offset)
-            .collect();
-        let finds = sweep.optional("finds", Node::flag)?.unwrap_or(false);
-        Ok(Sweep { event: self.read_event(sweep.require("do")?, Time::ZERO)?, offsets, finds })
+        let mut read = Sweep {
+            from: self.duration_or(sweep, "from", Delay::default())?,
+            over: self.duration(over)?,
+            every,
+            points_at_start: 0,
+            finds: sweep.optional("finds", Node::flag)?.unwrap_or(false),
+            event: Event::new(),
+        };
+        let offsets = read.offsets(self.simulation);
+        read.points_at_start =
+            offsets.map_err(|cause| over.error(cause).help("give a longer `every`"))?.len();
+        read.event = self.read_event(sweep.require("do")?, Delay::default())?;
+        Ok(read)
     }
 }
 

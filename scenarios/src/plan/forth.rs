@@ -5,14 +5,15 @@ use std::sync::Arc;
 use marc4_cpu::Rom;
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_qforth::{Compiled, Line, Options, Prompt, Source};
-use marc4_sim::{Board, Time};
+use marc4_sim::Board;
 
+use super::delay::Delay;
 use crate::file::yaml::Node;
 
 /// A line to run, and the stack that it should leave.
 pub(crate) struct Forth {
     pub(crate) line: Arc<CompiledLine>,
-    pub(crate) timeout: Time,
+    pub(crate) timeout: Delay,
     pub(crate) leaves: Option<ExpectedStack>,
 }
 

@@ -1,6 +1,7 @@
 //! A scenario that is ready to run.
 
 pub(crate) mod check;
+pub(crate) mod delay;
 pub(crate) mod forth;
 pub(crate) mod images;
 pub(crate) mod replay;
@@ -14,6 +15,7 @@ use marc4_qforth::Compiled;
 use marc4_sim::{Board, Input, Simulation, Snapshot, Time};
 
 use self::check::Check;
+use self::delay::Delay;
 use self::forth::Forth;
 use self::images::MemoryImage;
 use self::replay::Replay;
@@ -69,7 +71,7 @@ pub(crate) struct StepIndex(pub(crate) usize);
 
 /// Inputs that are applied together, some time after a start.
 pub(crate) struct DelayedInputs {
-    pub(crate) delay: Time,
+    pub(crate) delay: Delay,
     pub(crate) inputs: Vec<Input>,
 }
 
@@ -83,17 +85,13 @@ pub(crate) struct Operation {
 }
 
 pub(crate) enum Action {
-    /// `cycles` is given if it was written as a whole number of them.
-    Wait {
-        duration: Time,
-        cycles: Option<u64>,
-    },
-    At(Time),
+    Wait(Delay),
+    At(Delay),
     Apply(Vec<Input>),
     Expect(Vec<Check>),
     WaitFor {
         checks: Vec<Check>,
-        timeout: Time,
+        timeout: Delay,
     },
     /// Starts a loop, whose `EndRepeat` is at `end`.
     Repeat {
@@ -120,9 +118,32 @@ impl Action {
 
 pub(crate) struct Sweep {
     pub(crate) event: Event,
-    pub(crate) offsets: Vec<Time>,
+    pub(crate) from: Delay,
+    pub(crate) over: Delay,
+    /// One machine cycle if it is not given.
+    pub(crate) every: Option<Delay>,
+    /// How many points it has with the clock that the board starts with.
+    pub(crate) points_at_start: usize,
     /// Whether it is meant to find a failure.
     pub(crate) finds: bool,
+}
+
+impl Sweep {
+    pub(crate) const MAX_POINTS: u64 = 1_000_000;
+
+    /// The offset of each point if it starts now, of which there is at least one. The error is the cause.
+    pub(crate) fn offsets(&self, simulation: &Simulation) -> Result<Vec<Time>, String> {
+        let from = self.from.now(simulation);
+        let window = self.over.now(simulation);
+        let every = self.every.map(|every| every.now(simulation).max(Time::from_nanos(1)));
+        let offset =
+            |point: u64| every.map_or_else(|| simulation.span_of_cycles(point), |every| every * point);
+        if offset(Self::MAX_POINTS) < window {
+            return Err(format!("this sweep has more than the limit of {} points", Self::MAX_POINTS));
+        }
+        let within_window = (0..).map(offset).take_while(|&offset| offset < window || offset == Time::ZERO);
+        Ok(within_window.map(|offset| from + offset).collect())
+    }
 }
 
 impl Plan {
@@ -188,8 +209,8 @@ impl Plan {
         let mut repeats = Vec::new();
         for operation in &self.operations {
             match &operation.action {
-                Action::Wait { duration, .. } => time += *duration,
-                Action::At(instant) => time = time.max(*instant),
+                Action::Wait(delay) => time += delay.at_start,
+                Action::At(instant) => time = time.max(instant.at_start),
                 Action::Replay(replay) => time += replay.duration,
                 Action::Repeat { times, .. } => repeats.push(OpenRepeat { start: time, times: *times }),
                 Action::EndRepeat { .. } => {
@@ -212,7 +233,7 @@ impl Plan {
     /// How many points its sweep has, if it has one.
     #[doc(hidden)]
     pub fn sweep_points(&self) -> Option<usize> {
-        self.sweep().map(|sweep| sweep.offsets.len())
+        self.sweep().map(|sweep| sweep.points_at_start)
     }
 
     /// A step as it was written.

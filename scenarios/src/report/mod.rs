@@ -6,6 +6,7 @@ mod drawing;
 mod html;
 mod json;
 mod junit;
+mod part;
 mod summary;
 mod sweep;
 mod table;

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::coverage::Coverage;
 use super::display::DeviceSummary;
+use super::part::PartSummary;
 use super::sweep::SweepSummary;
 
 /// How many of the longest interrupts-off stretches are reported.
@@ -27,6 +28,7 @@ pub(crate) struct Summary {
     pub(super) responses: Vec<Response>,
     pub(super) findings: Vec<FindingSummary>,
     pub(super) power: Option<PowerSummary>,
+    pub(super) part: Option<PartSummary>,
     pub(super) devices: Vec<DeviceSummary>,
     pub(super) sweep: Option<SweepSummary>,
     pub(super) profile: Option<ProfileSummary>,
@@ -210,6 +212,7 @@ impl Summary {
                 devices: power.devices,
                 battery_life_s: power.battery_life.as_secs(),
             }),
+            part: PartSummary::of(simulation),
             devices: simulation.devices().map(|device| DeviceSummary::of(device, simulation)).collect(),
             sweep,
             profile: profile.filter(|_| simulation.core().is_some()).map(profile_summary),

@@ -2,6 +2,7 @@
 
 use marc4_sdk::{Number, Time};
 
+use super::part::PartSummary;
 use super::summary::{FindingSummary, LevelSummary, PowerSummary, ProfileSummary, Summary, WorstCase};
 use super::sweep::SweepSummary;
 
@@ -111,6 +112,7 @@ pub(super) fn facts(summary: &Summary) -> Vec<String> {
         .chain(stretches)
         .chain(responses)
         .chain(summary.power.as_ref().filter(|_| summary.time > Time::ZERO).map(power))
+        .chain(summary.part.as_ref().and_then(PartSummary::describe))
         .collect()
 }
 

@@ -79,8 +79,12 @@ impl Printer {
 
     /// What follows the last scenario. It ends with the totals.
     pub fn ending(&self, outcomes: &[Outcome]) -> String {
-        let latencies = if self.detailed { String::new() } else { worst_latencies(outcomes) };
-        format!("{latencies}{}{}\n", device_origins(outcomes), Totals::of(outcomes))
+        let overview = if self.detailed {
+            String::new()
+        } else {
+            worst_latencies(outcomes) + &unverified_registers(outcomes)
+        };
+        format!("{overview}{}{}\n", device_origins(outcomes), Totals::of(outcomes))
     }
 }
 
@@ -106,6 +110,23 @@ fn worst_latencies(outcomes: &[Outcome]) -> String {
     let mut text = "\nInterrupt latency, in the scenario where each level did worst:\n".to_owned();
     for (line, name) in lines.lines().zip(names) {
         text += &format!("{line}  {}\n", printable(name));
+    }
+    text
+}
+
+/// A line for each part, with the unverified registers that any scenario used.
+fn unverified_registers(outcomes: &[Outcome]) -> String {
+    let parts = outcomes.iter().filter_map(|outcome| outcome.summary.as_ref()?.part.as_ref());
+    let mut used: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+    for part in parts {
+        for unverified in &part.unverified {
+            used.entry(&part.name).or_default().insert(&unverified.register);
+        }
+    }
+    let mut text = String::new();
+    for (part, registers) in used {
+        let line = format!("unverified {part} registers used: {}", Vec::from_iter(registers).join(", "));
+        text += &format!("{}\n", printable(&line));
     }
     text
 }

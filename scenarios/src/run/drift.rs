@@ -10,6 +10,8 @@ const TICK: Time = Time::from_nanos(1);
 /// The first instant before `horizon` at which `check` must be looked at, or else `horizon`. It
 /// holds until the next timer, and until something reaches the check's device.
 pub(super) fn next_look(check: &Check, simulation: &Simulation, horizon: Time) -> Time {
+    let retimed = check.at_present_clock(simulation);
+    let check = retimed.as_ref().unwrap_or(check);
     match check.signal.shape() {
         Shape::Number(unit) if unit != Unit::Count => next_bound(check, simulation, horizon),
         _ => simulation.next_drift(check.signal, horizon),

@@ -56,6 +56,8 @@ impl Failure {
 
     /// `verdict` says what the check's signal did: `is not as expected`.
     pub(crate) fn of_check(check: &Check, actual: &Value, verdict: &str, simulation: &Simulation) -> Self {
+        let retimed = check.at_present_clock(simulation);
+        let check = retimed.as_ref().unwrap_or(check);
         let failure = Self::new(format!("`{}` {verdict}", check.name.name()), &check.name, simulation);
         Self { difference: check.difference(actual), ..failure }
             .with_values(check.wanted(), actual.display(check.signal.shape()).to_string())

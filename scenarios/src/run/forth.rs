@@ -12,10 +12,11 @@ impl Run<'_> {
         if self.runner.deadline.is_none() {
             self.runner.line_runner.start(Arc::clone(&step.line), now);
         }
-        let deadline = *self.runner.deadline.get_or_insert(now + step.timeout);
+        let timeout = step.timeout.now(self.simulation);
+        let deadline = *self.runner.deadline.get_or_insert(now + timeout);
         match self.runner.line_runner.poll(self.simulation) {
             Ok(Some(until)) if now < deadline => return self.pass_time(until.min(deadline), &[]),
-            Ok(Some(_)) => return Err(self.fail(format!("the line did not end within {}", step.timeout))),
+            Ok(Some(_)) => return Err(self.fail(format!("the line did not end within {timeout}"))),
             Err(cause) => return Err(self.fail(cause.to_owned())),
             Ok(None) => {}
         }

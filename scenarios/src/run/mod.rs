@@ -16,6 +16,7 @@ mod vacuity;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use marc4_sdk::Frequency;
 use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time};
 
 pub use dump::{Dump, Follower};
@@ -28,6 +29,7 @@ pub(crate) use sweep::{PlainRun, SweepStart, Tally};
 use vacuity::VacuityLog;
 
 use crate::plan::check::Check;
+use crate::plan::delay::Delay;
 use crate::plan::replay::Replay;
 use crate::plan::{Action, Event, Plan, Sweep};
 
@@ -60,6 +62,8 @@ pub struct Runner {
     passes_left: Vec<u64>,
     /// When the wait that is under way ends.
     deadline: Option<Time>,
+    /// The clock that a wait in cycles has worked its deadline out with.
+    deadline_clock: Option<Frequency>,
     playhead: Option<Playhead>,
     line_runner: LineRunner,
     /// In order of time.
@@ -90,6 +94,7 @@ impl Runner {
             next: 0,
             passes_left: Vec::new(),
             deadline: None,
+            deadline_clock: None,
             playhead: None,
             line_runner: LineRunner::default(),
             scheduled: VecDeque::new(),
@@ -161,9 +166,9 @@ impl Runner {
         }
     }
 
-    fn schedule(&mut self, start: Time, event: &Event) {
+    fn schedule(&mut self, offset: Time, event: &Event, simulation: &Simulation) {
         for part in event {
-            let time = start + part.delay;
+            let time = simulation.now() + offset + part.delay.now(simulation);
             let position = self.scheduled.partition_point(|other| other.time <= time);
             self.scheduled.insert(position, ScheduledInputs { time, inputs: part.inputs.clone() });
         }
@@ -193,26 +198,29 @@ impl Run<'_> {
         }
         let here = self.runner.next;
         match &plan.operations.get(here).ok_or(Progress::Passed)?.action {
-            &Action::Wait { duration, cycles } => {
-                let end =
-                    || cycles.map_or(now + duration, |cycles| self.simulation.time_after_cycles(cycles));
-                let deadline = *self.runner.deadline.get_or_insert_with(end);
+            &Action::Wait(delay) => {
+                let deadline = self.end_of_wait(delay);
                 if now < deadline {
                     return self.pass_time(deadline, &[]);
                 }
             }
-            &Action::At(instant) if now < instant => return self.pass_time(instant, &[]),
-            &Action::At(instant) if now > instant => {
-                return Err(self.fail(format!("{instant} has already passed")));
+            Action::At(instant) => {
+                let instant = *self.runner.deadline.get_or_insert(instant.now(self.simulation));
+                if now < instant {
+                    return self.pass_time(instant, &[]);
+                }
+                if now > instant {
+                    return Err(self.fail(format!("{instant} has already passed")));
+                }
             }
-            Action::At(_) => {}
             Action::Apply(inputs) => return self.apply_and_finish(inputs),
             Action::Expect(checks) => {
                 self.require(checks, "is not as expected")?;
                 self.runner.vacuity.note(here, checks, self.simulation);
             }
             Action::WaitFor { checks, timeout } if !all_hold(checks, self.simulation) => {
-                let deadline = *self.runner.deadline.get_or_insert(now + *timeout);
+                let timeout = timeout.now(self.simulation);
+                let deadline = *self.runner.deadline.get_or_insert(now + timeout);
                 if now < deadline {
                     return self.pass_time(deadline, checks);
                 }
@@ -229,19 +237,43 @@ impl Run<'_> {
             }
             Action::Replay(replay) => return self.play(replay),
             Action::Forth(step) => return self.call(step),
-            Action::Schedule(event) => self.runner.schedule(now, event),
-            Action::Sweep(sweep) => match self.runner.sweep {
-                SweepState::Ahead => return Err(self.reach_sweep(sweep)),
-                SweepState::Reached(_) => self.runner.schedule(now + sweep.offsets[0], &sweep.event),
-                SweepState::Point(offset) => self.runner.schedule(now + offset, &sweep.event),
-            },
+            Action::Schedule(event) => self.runner.schedule(Time::ZERO, event, self.simulation),
+            Action::Sweep(sweep) => {
+                let offset = match &self.runner.sweep {
+                    SweepState::Ahead => return Err(self.reach_sweep(sweep)),
+                    SweepState::Reached(start) => start.offsets()[0],
+                    SweepState::Point(offset) => *offset,
+                };
+                self.runner.schedule(offset, &sweep.event, self.simulation);
+            }
         }
         self.next_operation();
         Ok(())
     }
 
+    /// When the wait that is under way ends. One in whole cycles counts them through any change of clock.
+    fn end_of_wait(&mut self, delay: Delay) -> Time {
+        let simulation = &*self.simulation;
+        let now = simulation.now();
+        let Some(cycles) = delay.whole_cycles() else {
+            return *self.runner.deadline.get_or_insert_with(|| now + delay.now(simulation));
+        };
+        let clock_before = std::mem::replace(&mut self.runner.deadline_clock, simulation.system_clock());
+        let cycles_left = match self.runner.deadline.zip(clock_before) {
+            None => cycles,
+            Some((deadline, before)) if Some(before) == simulation.system_clock() => return deadline,
+            // Both ends were rounded to whole nanoseconds.
+            Some((deadline, before)) => before.edges_in(deadline - now + Time::from_nanos(1)) / 2,
+        };
+        *self.runner.deadline.insert(simulation.time_after_cycles(cycles_left))
+    }
+
     fn reach_sweep(&mut self, sweep: &Sweep) -> Progress {
-        match SweepStart::new(sweep, self.place(), self.runner, self.simulation) {
+        let offsets = match sweep.offsets(self.simulation) {
+            Ok(offsets) => offsets,
+            Err(cause) => return self.fail(format!("with the clock as it is now, {cause}")),
+        };
+        match SweepStart::new(sweep, offsets, self.place(), self.runner, self.simulation) {
             Ok(start) => {
                 self.runner.sweep = SweepState::Reached(Arc::new(start));
                 Progress::AtSweep

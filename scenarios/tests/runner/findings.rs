@@ -85,3 +85,18 @@ fn expecting_no_findings_waives_none() {
     assert_has(&outcomes[0].verdict.diagnostics().to_string(), &["fails a strict run"]);
     assert_eq!(outcomes[1].verdict, Verdict::Passed);
 }
+
+#[test]
+fn reading_and_writing_an_empty_port_are_two_findings() {
+    let simulation =
+        passes(&(forth("", "5 IN 5 OUT 5 IN DROP") + "steps: [wait: 1ms, expect: {port.5.reads: [15, 15]}]"));
+    let causes: Vec<&str> = simulation.findings().iter().map(|finding| finding.cause.as_str()).collect();
+    assert_eq!(causes, ["IN from port 5, which has no device", "OUT to port 5, which has no device"]);
+}
+
+#[test]
+fn a_crash_into_unused_rom_is_one_finding() {
+    let simulation = passes("mcu: {rom: {8: 25}, ram: random}\nsteps: [wait: 100ms]");
+    let fillers: Vec<_> = simulation.findings().iter().filter(|finding| finding.kind == "filler").collect();
+    assert!((1..=2).contains(&fillers.len()) && fillers[0].count > 1, "{fillers:?}");
+}

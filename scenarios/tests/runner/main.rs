@@ -12,6 +12,7 @@ mod images;
 mod latency;
 mod layers;
 mod nets;
+mod parts;
 mod recordings;
 mod replay;
 mod reports;

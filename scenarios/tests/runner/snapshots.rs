@@ -76,3 +76,23 @@ fn a_snapshot_takes_a_new_seed_but_no_other_supply() {
     assert_ne!(first, second);
     assert_has(&folder.problem("low.yaml"), &["another clock or supply"]);
 }
+
+/// Turning the optimiser off stands in for a later compiler.
+#[test]
+fn a_snapshot_runs_its_own_image_while_the_source_is_the_same() {
+    let unoptimised = |start: u8| board(start).replace("mcu:\n", "mcu:\n  optimize: false\n");
+    let go_on =
+        "snapshot: s.snap\nsteps: [interrupt: 1, wait_for: {cpu.word: INT1}, wait: 1ms, expect: {ram.N: 5}]";
+    let folder = Folder::with(&[
+        ("first.yaml", &(board(4) + "steps: [wait: 1ms]")),
+        ("rebuilt.yaml", &(unoptimised(4) + go_on)),
+        ("edited.yaml", &(unoptimised(3) + go_on)),
+        ("patched.yaml", &(board(4).replace("mcu:\n", "mcu:\n  rom: {0x700: 7C}\n") + go_on)),
+    ]);
+    folder.run_with("first.yaml", |options| options.snapshot = Some(folder.path("s.snap")));
+    let rebuilt = folder.run_with("rebuilt.yaml", |_| {}).remove(0);
+    assert_eq!(rebuilt.verdict, Verdict::Passed, "{}", rebuilt.verdict.diagnostics());
+    assert_has(&rebuilt.warnings[0].message, &["the image that it carries"]);
+    assert_has(&folder.problem("edited.yaml"), &["other firmware"]);
+    assert_has(&folder.problem("patched.yaml"), &["other firmware"]);
+}

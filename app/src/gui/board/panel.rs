@@ -25,6 +25,8 @@ pub(super) struct Panel<'a> {
 
 pub(super) fn panels<'a>(overview: &'a Overview, moment: &'a Moment) -> impl Iterator<Item = Panel<'a>> {
     let devices = overview.devices.iter().zip(&moment.readings);
+    // A part's modules show as registers in the Core pane, unless they have a panel of their own.
+    let devices = devices.filter(|(device, _)| !device.is_module || !device.declaration.panel.is_empty());
     devices.map(|(device, readings)| Panel { device, readings, is_powered: moment.is_powered })
 }
 

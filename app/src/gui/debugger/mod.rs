@@ -5,6 +5,7 @@ mod console;
 mod disassembly;
 mod highlight;
 mod listing;
+mod registers;
 mod source;
 mod state;
 

@@ -31,6 +31,7 @@ pub(in crate::gui) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
             right.vertical(|ui| return_stack(ui, core, workspace));
         });
         ui.add_space(2.0);
+        super::registers::show(ui, workspace);
         variables(ui, core, &moment.debug, workspace);
         ui.add_space(2.0);
         ram(ui, core, &moment.debug, workspace);

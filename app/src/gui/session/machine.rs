@@ -118,8 +118,7 @@ impl Machine {
     pub(super) fn checkpoint(&self) -> Result<Checkpoint, Fault> {
         let snapshot = self.simulation.snapshot()?;
         let firmware = self.firmware();
-        let bytes =
-            snapshot.to_bytes().len() + firmware.as_ref().map_or(0, |firmware| firmware.rom.bytes().len());
+        let bytes = snapshot.own_size() + firmware.as_ref().map_or(0, |firmware| firmware.rom.bytes().len());
         Ok(Checkpoint { bytes, snapshot, firmware, position: self.position.clone() })
     }
 

@@ -8,6 +8,7 @@ use marc4_files::Diagnostic;
 use marc4_sdk::declaration::PropertyKind;
 use marc4_sdk::{Property, Ratio};
 use marc4_sim::analysis::{Cause, Latency, LevelReport};
+use marc4_sim::part::Part;
 use marc4_sim::{DeviceView, Fault, Finding, Simulation, Time, Value};
 
 use super::{Session, Verdict};
@@ -106,6 +107,10 @@ pub struct Moment {
     pub rom: Rom,
     /// What is known about its firmware.
     pub debug: Arc<DebugInfo>,
+    /// The real part that the chip is.
+    pub part: Option<Arc<Part>>,
+    /// The value of each of that part's registers that has one.
+    pub registers: Vec<Option<u8>>,
     /// For each device, each property's value, unless the device has failed. A memory gives one page.
     pub readings: Vec<Vec<Option<Value>>>,
     /// The pages that `readings` holds.
@@ -140,6 +145,15 @@ fn readings(
         .collect()
 }
 
+fn register_values(simulation: &Simulation) -> Vec<Option<u8>> {
+    let count = simulation.part().map_or(0, |part| part.registers.len());
+    let value = |register: usize| {
+        let value = simulation.read(simulation.register_signal(register)?).ok()?;
+        Some(value.magnitude()? as u8)
+    };
+    (0..count).map(value).collect()
+}
+
 impl Session {
     /// Copies the present.
     pub fn moment(&self, pages: &Pages) -> Moment {
@@ -157,6 +171,8 @@ impl Session {
             core: simulation.core().cloned(),
             rom: simulation.program().map(|program| program.rom().clone()).unwrap_or_default(),
             debug: simulation.debug().cloned().unwrap_or_default(),
+            part: simulation.part().cloned(),
+            registers: register_values(simulation),
             readings,
             pages: pages.clone(),
             verdict: self.machine.verdict().clone(),

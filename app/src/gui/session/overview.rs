@@ -22,6 +22,8 @@ pub struct DeviceOverview {
     pub summary: String,
     /// What it has declared.
     pub declaration: Declaration,
+    /// Whether it is one of a part's modules.
+    pub is_module: bool,
 }
 
 impl DeviceOverview {
@@ -33,7 +35,7 @@ impl DeviceOverview {
 
     /// Whether it is inside the microcontroller.
     pub fn is_on_chip(&self) -> bool {
-        !self.declaration.ports.is_empty()
+        self.is_module || !self.declaration.ports.is_empty()
     }
 
     /// A few of the signals on its panel. A lamp's brightness is left out, as it only averages a net.
@@ -133,6 +135,7 @@ impl Overview {
             type_name: device.device_type().name.clone(),
             summary: device.device_type().summary.clone(),
             declaration: device.declaration().clone(),
+            is_module: device.is_module(),
         };
         Self {
             name: scenario.name().to_owned(),

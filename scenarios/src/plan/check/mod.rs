@@ -4,7 +4,7 @@ mod difference;
 mod evidence;
 mod tautology;
 
-use marc4_sdk::Voltage;
+use marc4_sdk::{Unit, Voltage};
 use marc4_sim::{Fault, Level, Shape, Signal, Simulation, Time, Value};
 use regex::{Regex, RegexBuilder};
 
@@ -13,6 +13,7 @@ use self::evidence::Evidence;
 pub(crate) use self::evidence::Vacuity;
 use crate::file::format;
 use crate::file::yaml::{Node, Result};
+use crate::plan::delay::{has_other_clock, is_in_cycles};
 use crate::plan::values::{find_signal, read_cells, read_level, read_value};
 
 #[derive(Clone, Debug)]
@@ -35,6 +36,8 @@ pub(crate) struct Check {
     open: Option<Signal>,
     evidence: Option<Evidence>,
     tests: Vec<Test>,
+    /// The match as it was written, if it is in cycles and so changes with the clock.
+    in_cycles: Option<Box<Node>>,
 }
 
 impl Check {
@@ -51,13 +54,25 @@ impl Check {
             let measure = name.name().strip_suffix(".max").filter(|measure| measure.starts_with("int."));
             let open = measure.and_then(|measure| simulation.signal(&format!("{measure}.open")).ok());
             let evidence = Evidence::of(name.name(), simulation);
-            Ok(Self { name: name.clone(), signal, open, evidence, tests })
+            let is_duration = signal.shape() == Shape::Number(Unit::Time) && !signal.is_time();
+            let in_cycles = (is_duration && mentions_cycles(wanted)).then(|| Box::new(wanted.clone()));
+            Ok(Self { name: name.clone(), signal, open, evidence, tests, in_cycles })
         };
         checks.entries()?.iter().map(read).collect()
     }
 
+    /// The check with its cycles at the clock's present rate, if that makes it another.
+    pub(crate) fn at_present_clock(&self, simulation: &Simulation) -> Option<Self> {
+        let wanted = self.in_cycles.as_ref().filter(|_| has_other_clock(simulation))?;
+        let tests = read_tests(&mut { self.signal }, wanted, simulation).ok()?;
+        Some(Self { tests, in_cycles: None, ..self.clone() })
+    }
+
     /// The signal's value if it does not match. A wait that is already over the limit need not end first.
     pub(crate) fn mismatch(&self, simulation: &Simulation) -> std::result::Result<Option<Value>, Fault> {
+        if let Some(check) = self.at_present_clock(simulation) {
+            return check.mismatch(simulation);
+        }
         let holds =
             |tests: &[Test], value: &Value| all_hold(tests, value, self.signal.shape(), simulation.supply());
         let value = simulation.read(self.signal)?;
@@ -89,6 +104,11 @@ impl Check {
         let tests = if self.signal.is_time() { &self.tests[..] } else { &[] };
         bounds(tests).into_iter().flat_map(|nanos| [0, 1].map(|after| Time::from_nanos(nanos as u64 + after)))
     }
+}
+
+fn mentions_cycles(wanted: &Node) -> bool {
+    is_in_cycles(wanted)
+        || wanted.entries().unwrap_or_default().iter().any(|(_, value)| mentions_cycles(value))
 }
 
 /// The numbers that the tests compare with.

@@ -54,6 +54,7 @@ pub(crate) struct SweepStart {
 impl SweepStart {
     pub(super) fn new(
         sweep: &Sweep,
+        offsets: Vec<Time>,
         step: &Node,
         runner: &Runner,
         simulation: &Simulation,
@@ -67,8 +68,9 @@ impl SweepStart {
             readings: Readings::of(simulation),
             findings: tally::findings_by_kind(simulation),
             step: step.clone(),
-            offsets: sweep.offsets.clone(),
-            first_input: simulation.now() + sweep.event.first().map_or(Time::ZERO, |first| first.delay),
+            offsets,
+            first_input: simulation.now()
+                + sweep.event.first().map_or(Time::ZERO, |first| first.delay.now(simulation)),
             finds: sweep.finds,
         })
     }
