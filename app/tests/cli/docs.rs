@@ -71,6 +71,12 @@ fn every_example_of_the_recordings_page_passes() {
 }
 
 #[test]
+fn every_example_of_the_page_on_parts_runs() {
+    let output = follow("parts.md").output;
+    assert!(output.contains("atar-timer3"), "{output}");
+}
+
+#[test]
 fn every_example_of_the_ci_page_runs() {
     let place = follow("ci.md").place;
     let workflow = place.read("workflow.yml");
