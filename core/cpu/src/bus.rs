@@ -37,7 +37,7 @@ pub enum Event<'a> {
     InterruptsEnabled(bool),
     /// The clock stopped.
     Slept,
-    /// The firmware did something that silicon would suffer in silence.
+    /// The firmware did something wrong, which a real chip would not report.
     Mistake(Mistake),
 }
 

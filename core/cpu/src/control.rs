@@ -1,4 +1,5 @@
-//! What `DI`, `CCR!`, `RTI` and `SLEEP` mean to the interrupt controller, on either path.
+//! What `DI`, `CCR!`, `RTI` and `SLEEP` mean to the interrupt controller.
+//! The sequencer and the fast path both come here.
 
 use crate::interrupts::{Controller, Obstacles};
 use crate::{Bus, Event, Mistake, Op, RESET};

@@ -121,9 +121,12 @@ impl DebugInfo {
 
     /// `offset` for a person: `main.scr:12 in Scan`, or `ROM 2A4h` without source.
     pub fn describe(&self, offset: u16) -> String {
-        let line = self.line_at(offset).and_then(|source| Some((self.files.get(source.file)?, source.line)));
-        let place =
-            line.map_or_else(|| format!("ROM {offset:03X}h"), |(file, line)| format!("{}:{line}", file.name));
+        let place = match self.line_at(offset) {
+            Some(source) if let Some(file) = self.files.get(source.file) => {
+                format!("{}:{}", file.name, source.line)
+            }
+            _ => format!("ROM {offset:03X}h"),
+        };
         match self.word_name_at(offset) {
             Some(word) => format!("{place} in {word}"),
             None => place,

@@ -11,7 +11,14 @@ pub(crate) trait Outside {
     fn request(&mut self, levels: u8);
 }
 
-/// A copy of the registers, which the optimiser can keep in the host's own, and the RAM.
+/// What a fetch or a store does with X or Y.
+pub(crate) struct Access {
+    pub(crate) address: u8,
+    /// The value that the pointer is left with.
+    pointer_after: u8,
+}
+
+/// The RAM, and a copy of the registers. Being a copy, it can stay in the host's own registers.
 pub(crate) struct Machine<'a> {
     pub(crate) r: Registers,
     pub(crate) ram: &'a mut Ram,
@@ -23,7 +30,8 @@ impl Machine<'_> {
     #[inline(always)]
     pub(crate) fn execute(&mut self, instruction: Instruction, next: u16, outside: &mut impl Outside) -> u16 {
         let Instruction { op, operand } = instruction;
-        let (byte, carry) = (operand as u8, u8::from(self.r.carry));
+        let byte = operand as u8;
+        let carry = u8::from(self.r.carry);
         match op {
             Op::Add => self.arithmetic(|n1, n2| n1 + n2),
             Op::Addc => self.arithmetic(|n1, n2| n1 + n2 + carry),
@@ -56,7 +64,10 @@ impl Machine<'_> {
                 self.r.set_ccr(ccr);
             }
             Op::TogBf => self.r.branch = !self.r.branch,
-            Op::SetBcf => (self.r.branch, self.r.carry) = (true, true),
+            Op::SetBcf => {
+                self.r.branch = true;
+                self.r.carry = true;
+            }
             Op::Di => self.r.interrupts_enabled = false,
             Op::Sleep => self.r.interrupts_enabled = true,
             Op::Nop | Op::Illegal => {}
@@ -64,7 +75,9 @@ impl Machine<'_> {
             Op::Lit => self.push(byte),
             Op::Dup => self.push(self.r.tos),
             Op::Over => self.push(self.ram.get(self.r.sp)),
-            Op::Drop => _ = self.pop(),
+            Op::Drop => {
+                self.pop();
+            }
             Op::Swap => self.exchange_with(self.r.sp),
             Op::Rot => {
                 self.exchange_with(self.r.sp);
@@ -77,7 +90,9 @@ impl Machine<'_> {
             Op::RFetch => self.copy_from_return_stack(1),
             Op::TwoRFetch => self.copy_from_return_stack(2),
             Op::ThreeRFetch => self.copy_from_return_stack(3),
-            Op::DropR => _ = self.pop_return(),
+            Op::DropR => {
+                self.pop_return();
+            }
             Op::Decr => {
                 let index = (self.ram.return_entry(self.r.rp) as u8).wrapping_sub(1) & 0xF;
                 self.set_return_nibble(2, index);
@@ -104,7 +119,8 @@ impl Machine<'_> {
 
             Op::In => self.set_and_test(outside.input(self.r.tos) & 0xF),
             Op::Out => {
-                let (port, value) = (self.pop(), self.pop());
+                let port = self.pop();
+                let value = self.pop();
                 outside.output(port, value);
             }
             Op::Swi => outside.request(self.pop_byte()),
@@ -132,31 +148,30 @@ impl Machine<'_> {
     #[inline(always)]
     pub(crate) fn unwritten_source(&self, instruction: Instruction) -> Option<u8> {
         let fetches = matches!(instruction.op.spec().code, 0x30..=0x37);
-        let (address, _) = self.pointer(instruction);
+        let address = self.access(instruction).address;
         (fetches && !self.ram.is_written(address)).then_some(address)
     }
 
-    /// The address that a fetch or store uses, and the value that its pointer is left with.
-    /// Bit 2 of the opcode chooses X or Y, and bits 1 and 0 the addressing mode.
+    /// For a fetch or a store. Bit 2 of the opcode chooses X or Y, and bits 1 and 0 the addressing mode.
     #[inline(always)]
-    pub(crate) fn pointer(&self, instruction: Instruction) -> (u8, u8) {
+    pub(crate) fn access(&self, instruction: Instruction) -> Access {
         let code = instruction.op.spec().code;
         let pointer = if code & 4 == 0 { self.r.x } else { self.r.y };
         match code & 3 {
-            0 => (pointer, pointer),
-            1 => (pointer.wrapping_add(1), pointer.wrapping_add(1)),
-            2 => (pointer, pointer.wrapping_sub(1)),
-            _ => (instruction.operand as u8, instruction.operand as u8),
+            0 => Access { address: pointer, pointer_after: pointer },
+            1 => Access { address: pointer.wrapping_add(1), pointer_after: pointer.wrapping_add(1) },
+            2 => Access { address: pointer, pointer_after: pointer.wrapping_sub(1) },
+            _ => Access { address: instruction.operand as u8, pointer_after: instruction.operand as u8 },
         }
     }
 
     #[inline(always)]
     fn advance_pointer(&mut self, instruction: Instruction) -> u8 {
-        let (address, pointer) = self.pointer(instruction);
+        let Access { address, pointer_after } = self.access(instruction);
         if instruction.op.spec().code & 4 == 0 {
-            self.r.x = pointer;
+            self.r.x = pointer_after;
         } else {
-            self.r.y = pointer;
+            self.r.y = pointer_after;
         }
         address
     }
@@ -196,7 +211,8 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn pop_byte(&mut self) -> u8 {
-        let (low, high) = (self.pop(), self.pop());
+        let low = self.pop();
+        let high = self.pop();
         high << 4 | low
     }
 

@@ -167,7 +167,8 @@ impl Controller {
     /// Charges the cycles since the last call. Call it before `obstacles` or `active` change.
     #[inline(always)]
     pub(crate) fn charge(&mut self, cycle: u64, obstacles: Obstacles) {
-        let cycles = cycle - std::mem::replace(&mut self.charged_to, cycle);
+        let cycles = cycle - self.charged_to;
+        self.charged_to = cycle;
         let waiting = self.pending & !self.active;
         if waiting != 0 && cycles != 0 {
             self.charge_each(waiting, cycles, obstacles);
@@ -184,7 +185,8 @@ impl Controller {
                 _ if obstacles.acknowledging == Some(level) => wait.acknowledge += cycles,
                 Loss::Higher(other) => wait.higher[usize::from(other)] += cycles,
                 Loss::Disabled(offset) => {
-                    (wait.disabled, wait.disabled_at) = (wait.disabled + cycles, offset)
+                    wait.disabled += cycles;
+                    wait.disabled_at = offset;
                 }
                 Loss::OwnHandler | Loss::TooSoon => wait.finishing += cycles,
             }

@@ -164,7 +164,8 @@ opcodes! {
 /// Each row owns the opcodes up to the next row, which also makes 21h `TABLE` and 7Eh illegal.
 const OP_OF_CODE: [Op; 256] = {
     let mut ops = [Op::Add; 256];
-    let (mut code, mut row) = (0, 0);
+    let mut code = 0;
+    let mut row = 0;
     while code < 256 {
         if row + 1 < SPECS.len() && SPECS[row + 1].code as usize == code {
             row += 1;
@@ -206,7 +207,8 @@ impl Instruction {
     /// Decodes the instruction at `address`. The second byte matters only to two-byte ones.
     pub const fn decode(address: u16, [code, second]: [u8; 2]) -> Self {
         let op = Op::of_code(code);
-        let (code, second) = (code as u16, second as u16);
+        let code = code as u16;
+        let second = second as u16;
         let operand = match op.spec().operand {
             Operand::None => 0,
             Operand::Nibble => code & 0xF,

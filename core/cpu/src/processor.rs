@@ -53,25 +53,16 @@ impl Core {
     pub fn reset(&mut self) {
         self.registers.interrupts_enabled = false;
         self.interrupts.reset();
-        (self.sp_window, self.rp_window) = (Window::ANY, Window::ANY);
+        self.sp_window = Window::ANY;
+        self.rp_window = Window::ANY;
         self.bank_register = 0;
         self.asleep = false;
-        self.running = Some((Operation::Reset, CALL_CYCLES));
+        self.running = Some(Running { operation: Operation::Reset, cycles_left: CALL_CYCLES });
     }
 
     /// Whether a core that was read from a file is in a state that it could have reached.
     pub fn is_valid(&self) -> bool {
-        let running = match self.running {
-            Some((Operation::Acknowledge(level), _)) if level > 7 => false,
-            Some((Operation::Instruction(instruction), _))
-                if instruction.encode(self.registers.pc).is_none() =>
-            {
-                false
-            }
-            Some((_, cycles)) => (1..=4).contains(&cycles),
-            None => true,
-        };
-        running
+        self.running.is_none_or(|running| running.is_valid(self.registers.pc))
             && self.registers.pc <= 0xFFF
             && self.registers.tos <= 0xF
             && self.cycles.max(self.instructions) <= u64::MAX / 2
@@ -89,7 +80,9 @@ impl Core {
         self.interrupts.charge(self.cycles, self.obstacles());
         let registers = Registers { pc: registers.pc & 0xFFF, tos: registers.tos & 0xF, ..registers };
         let old = std::mem::replace(&mut self.registers, registers);
-        if old.pc != registers.pc && matches!(self.running, Some((Operation::Instruction(_), _))) {
+        if old.pc != registers.pc
+            && matches!(self.running, Some(Running { operation: Operation::Instruction(_), .. }))
+        {
             self.running = None;
         }
         if old.interrupts_enabled && !registers.interrupts_enabled {
@@ -99,7 +92,8 @@ impl Core {
 
     /// Loads SP from outside, which also empties [`Core::stack`].
     pub fn load_sp(&mut self, sp: u8) {
-        (self.registers.sp, self.stack_base) = (sp, sp);
+        self.registers.sp = sp;
+        self.stack_base = sp;
     }
 
     /// The RAM.
@@ -139,7 +133,7 @@ impl Core {
         self.interrupts.active
     }
 
-    /// The request of `level` that is pending but not yet acknowledged. Its causes may be behind.
+    /// The request of `level` that is pending but not yet acknowledged. Its counts may lag a few cycles.
     pub fn waiting(&self, level: u8) -> Option<&Wait> {
         self.interrupts.waiting(level)
     }
@@ -181,7 +175,7 @@ impl Core {
 
     /// The operation that is under way or comes next; `None` while asleep.
     pub fn operation(&self, program: &Program) -> Option<Operation> {
-        (!self.asleep).then(|| self.running.map_or_else(|| self.choose(program), |(operation, _)| operation))
+        (!self.asleep).then(|| self.running.map_or_else(|| self.choose(program), |running| running.operation))
     }
 
     /// Whether the last operation has ended and no cycle of the next has.
@@ -192,6 +186,6 @@ impl Core {
     /// The RAM address that the instruction at PC would fetch from or store to through X or Y.
     pub fn operand_address(&self, instruction: Instruction) -> Option<u8> {
         let machine = Machine { r: self.registers, ram: &mut self.ram.clone() };
-        matches!(instruction.op.spec().code, 0x30..=0x3F).then(|| machine.pointer(instruction).0)
+        matches!(instruction.op.spec().code, 0x30..=0x3F).then(|| machine.access(instruction).address)
     }
 }

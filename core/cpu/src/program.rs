@@ -3,8 +3,8 @@
 use crate::fast::TraceCache;
 use crate::{Allotments, FILLER, Instruction, MAX_ROM_SIZE, Rom, UNBANKED_SIZE};
 
-/// What a [`Core`](crate::Core) runs. Nothing in here changes the outcome of a run but the ROM,
-/// the bank port and the allotments, so none of it belongs in a snapshot.
+/// What a [`Core`](crate::Core) runs. None of it belongs in a snapshot: the ROM, the bank port and the
+/// allotments come from the board, and the rest cannot change the outcome of a run.
 #[derive(Clone, Debug)]
 pub struct Program {
     pub(crate) rom: Rom,
@@ -80,7 +80,8 @@ impl Program {
 
     /// Replaces the image.
     pub fn set_rom(&mut self, rom: Rom) {
-        (self.decoded, self.rom) = (decode(&rom), rom);
+        self.decoded = decode(&rom);
+        self.rom = rom;
         self.traces = TraceCache::default();
     }
 

@@ -80,7 +80,8 @@ impl Rom {
 /// The method is the one that marc4dasm (Adam Laurie and Dominic Spill) worked out.
 pub fn check_sum(bytes: &[u8]) -> [u8; 2] {
     bytes.iter().rev().fold([0, 0], |[right, left], byte| {
-        let (right, left) = (right ^ byte, left ^ byte);
+        let right = right ^ byte;
+        let left = left ^ byte;
         [
             right >> 1 ^ if right & 0x01 == 0 { 0x95 } else { 0 },
             left << 1 ^ if left & 0x80 == 0 { 0x65 } else { 0 },

@@ -27,8 +27,42 @@ pub enum Operation {
     Instruction(Instruction),
 }
 
-/// An operation, and the cycles that it still needs.
-pub(crate) type Running = (Operation, u8);
+/// An operation that has begun. Snapshots hold it as a pair.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "(Operation, u8)", into = "(Operation, u8)")]
+pub(crate) struct Running {
+    pub(crate) operation: Operation,
+    pub(crate) cycles_left: u8,
+}
+
+impl Running {
+    #[inline(always)]
+    fn instruction(op: Op, operand: u16) -> Self {
+        Self { operation: Operation::Instruction(Instruction { op, operand }), cycles_left: op.spec().cycles }
+    }
+
+    /// Whether a core whose program counter is `pc` could be running it.
+    pub(crate) fn is_valid(self, pc: u16) -> bool {
+        let exists = match self.operation {
+            Operation::Acknowledge(level) => level <= 7,
+            Operation::Instruction(instruction) => instruction.encode(pc).is_some(),
+            Operation::Reset | Operation::Wake => true,
+        };
+        exists && (1..=4).contains(&self.cycles_left)
+    }
+}
+
+impl From<(Operation, u8)> for Running {
+    fn from((operation, cycles_left): (Operation, u8)) -> Self {
+        Self { operation, cycles_left }
+    }
+}
+
+impl From<Running> for (Operation, u8) {
+    fn from(running: Running) -> Self {
+        (running.operation, running.cycles_left)
+    }
+}
 
 /// How far [`Core::run`] goes at a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,8 +101,9 @@ impl Core {
     /// Restarts a stopped clock, as a request does.
     #[inline]
     pub fn wake(&mut self) {
-        if std::mem::take(&mut self.asleep) {
-            self.running = Some((Operation::Wake, 1));
+        if self.asleep {
+            self.asleep = false;
+            self.running = Some(Running { operation: Operation::Wake, cycles_left: 1 });
             self.interrupts.awake_from = self.cycles + 2;
         }
     }
@@ -80,8 +115,9 @@ impl Core {
             if self.cycles >= limit {
                 return Stop::Limit;
             }
-            let ended = (pace == Pace::Fast && self.is_undisturbed() && self.run_traces(program, limit, bus))
-                || self.advance(program, limit, bus);
+            let ended =
+                (pace == Pace::Fast && self.may_take_fast_path() && self.run_traces(program, limit, bus))
+                    || self.advance(program, limit, bus);
             if ended && self.is_at_breakpoint(program) {
                 return Stop::Breakpoint;
             }
@@ -99,7 +135,7 @@ impl Core {
     }
 
     #[inline(always)]
-    fn is_undisturbed(&self) -> bool {
+    fn may_take_fast_path(&self) -> bool {
         self.running.is_none() && !self.interrupts.has_unsampled() && self.due().is_none()
     }
 
@@ -111,7 +147,7 @@ impl Core {
     #[inline(always)]
     pub(crate) fn obstacles(&self) -> Obstacles {
         let acknowledging = match self.running {
-            Some((Operation::Acknowledge(level), _)) => Some(level),
+            Some(Running { operation: Operation::Acknowledge(level), .. }) => Some(level),
             _ => None,
         };
         Obstacles { enabled: self.registers.interrupts_enabled, acknowledging }
@@ -128,41 +164,62 @@ impl Core {
     /// Runs the current operation on by at least one cycle. Returns whether it ended.
     #[inline(always)]
     fn advance(&mut self, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
-        // Each step from autosleep to a handler gets a copy of `carry_on` that knows its operation.
-        macro_rules! start {
-            ($op:expr, $operand:expr) => {{
-                let operation = Operation::Instruction(Instruction { op: $op, operand: $operand });
-                self.carry_on((operation, $op.spec().cycles), program, limit, bus)
-            }};
-        }
+        // The way from autosleep to a handler is run very often. Each of its steps has a call of its
+        // own here, which is inlined and so compiled for that one operation.
         let running = match self.running {
-            Some((Operation::Wake, needed)) => {
-                return self.carry_on((Operation::Wake, needed), program, limit, bus);
+            Some(Running { operation: Operation::Wake, cycles_left }) => {
+                return self.run_operation(
+                    Running { operation: Operation::Wake, cycles_left },
+                    program,
+                    limit,
+                    bus,
+                );
             }
             Some(running) => running,
             None => match self.choose(program) {
                 Operation::Instruction(Instruction { op, operand }) => match op {
-                    Op::SetBcf => return start!(Op::SetBcf, operand),
-                    Op::Sbra => return start!(Op::Sbra, operand),
-                    _ => (Operation::Instruction(Instruction { op, operand }), op.spec().cycles),
+                    Op::SetBcf => {
+                        return self.run_operation(
+                            Running::instruction(Op::SetBcf, operand),
+                            program,
+                            limit,
+                            bus,
+                        );
+                    }
+                    Op::Sbra => {
+                        return self.run_operation(
+                            Running::instruction(Op::Sbra, operand),
+                            program,
+                            limit,
+                            bus,
+                        );
+                    }
+                    _ => Running::instruction(op, operand),
                 },
                 acknowledge => {
                     self.interrupts.charge(self.cycles, self.obstacles());
-                    return self.carry_on((acknowledge, CALL_CYCLES), program, limit, bus);
+                    let running = Running { operation: acknowledge, cycles_left: CALL_CYCLES };
+                    return self.run_operation(running, program, limit, bus);
                 }
             },
         };
-        self.carry_on_any(running, program, limit, bus)
+        self.run_any_operation(running, program, limit, bus)
     }
 
     #[inline(never)]
-    fn carry_on_any(&mut self, running: Running, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
-        self.carry_on(running, program, limit, bus)
+    fn run_any_operation(
+        &mut self,
+        running: Running,
+        program: &Program,
+        limit: u64,
+        bus: &mut impl Bus,
+    ) -> bool {
+        self.run_operation(running, program, limit, bus)
     }
 
     #[inline(always)]
-    fn carry_on(&mut self, running: Running, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
-        let (operation, mut needed) = running;
+    fn run_operation(&mut self, running: Running, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
+        let Running { operation, cycles_left: mut needed } = running;
         if self.interrupts.may_sample_by(self.cycles + u64::from(needed))
             && !matches!(operation, Operation::Instruction(instruction) if instruction.op.uses_io_bus())
         {
@@ -173,12 +230,17 @@ impl Core {
         }
         let available = limit - self.cycles;
         if available < u64::from(needed) {
-            (self.cycles, self.running) = (limit, Some((operation, needed - available as u8)));
+            self.cycles = limit;
+            self.running = Some(Running { operation, cycles_left: needed - available as u8 });
             return false;
         }
-        (self.cycles, self.running) = (self.cycles + u64::from(needed), None);
+        self.cycles += u64::from(needed);
+        self.running = None;
         match operation {
-            Operation::Reset => (self.registers.pc, self.registers.rp) = (RESET, AUTOSLEEP_ENTRY),
+            Operation::Reset => {
+                self.registers.pc = RESET;
+                self.registers.rp = AUTOSLEEP_ENTRY;
+            }
             Operation::Wake => {}
             Operation::Acknowledge(level) => self.acknowledge(level, bus),
             Operation::Instruction(instruction) => self.complete(instruction, program, bus),
@@ -188,13 +250,18 @@ impl Core {
 
     /// Runs cycles of an operation while requests wait to be sampled. Returns how many it still needs.
     #[inline(never)]
-    fn sample_during(&mut self, (operation, mut needed): Running, limit: u64, bus: &mut impl Bus) -> u8 {
+    fn sample_during(&mut self, mut running: Running, limit: u64, bus: &mut impl Bus) -> u8 {
         loop {
-            (self.cycles, needed) = (self.cycles + 1, needed - 1);
-            self.running = Some((operation, needed));
+            self.cycles += 1;
+            running.cycles_left -= 1;
+            self.running = Some(running);
             self.sample(bus);
-            if needed == 0 || self.cycles == limit || !self.interrupts.has_unsampled() || bus.wants_pause() {
-                return needed;
+            if running.cycles_left == 0
+                || self.cycles == limit
+                || !self.interrupts.has_unsampled()
+                || bus.wants_pause()
+            {
+                return running.cycles_left;
             }
         }
     }
@@ -216,7 +283,8 @@ impl Core {
     #[inline(never)]
     fn acknowledge(&mut self, level: u8, bus: &mut impl Bus) {
         self.interrupts.charge(self.cycles, Obstacles { acknowledging: Some(level), ..self.obstacles() });
-        let (before, offset) = (self.registers, self.offset());
+        let before = self.registers;
+        let offset = self.offset();
         let mut machine = Machine { r: before, ram: &mut self.ram };
         machine.push_return(before.pc);
         let after = Registers { pc: crate::vector(level), ..machine.r };
@@ -227,19 +295,28 @@ impl Core {
 
     #[inline(always)]
     fn complete(&mut self, instruction: Instruction, program: &Program, bus: &mut impl Bus) {
-        let (before, offset, cycle) = (self.registers, self.offset(), self.cycles);
+        let before = self.registers;
+        let offset = self.offset();
+        let cycle = self.cycles;
         let mut machine = Machine { r: before, ram: &mut self.ram };
         if let Some(address) = machine.unwritten_source(instruction) {
             bus.notice(cycle, offset, Event::Mistake(Mistake::UnwrittenRead(address)));
         }
-        let (interrupts, bank_register) = (&mut self.interrupts, &mut self.bank_register);
-        let mut chip = Chip { program, bus, cycle, interrupts, bank_register };
+        let mut chip = Chip {
+            program,
+            bus,
+            cycle,
+            interrupts: &mut self.interrupts,
+            bank_register: &mut self.bank_register,
+        };
         machine.r.pc = machine.execute(instruction, instruction.next(before.pc), &mut chip);
-        let (op, after) = (instruction.op, machine.r);
+        let op = instruction.op;
+        let after = machine.r;
         self.registers = after;
         self.instructions += 1;
 
-        let (was_enabled, is_enabled) = (before.interrupts_enabled, after.interrupts_enabled);
+        let was_enabled = before.interrupts_enabled;
+        let is_enabled = after.interrupts_enabled;
         if self.interrupts.follow(Ended { op, cycle, offset, was_enabled, is_enabled }, bus) {
             self.asleep = true;
             if self.interrupts.has_unsampled() {
@@ -252,7 +329,8 @@ impl Core {
                 bus.notice(cycle, offset, Event::Mistake(Mistake::Filler))
             }
             Op::ToSp | Op::SpStore | Op::ToRp | Op::RpStore => {
-                return self.note_load(op, program);
+                self.note_load(op, program);
+                return;
             }
             _ => {}
         }

@@ -1,4 +1,4 @@
-//! Keeps watch on the two stack pointers.
+//! The limits of the two stack pointers, for finding overflow and underflow.
 
 use std::fmt;
 use std::ops::RangeInclusive;

@@ -38,7 +38,9 @@ impl Registers {
     /// Sets the flags as `CCR!` does.
     #[inline]
     pub fn set_ccr(&mut self, ccr: u8) {
-        (self.carry, self.branch, self.interrupts_enabled) = (ccr & 8 != 0, ccr & 2 != 0, ccr & 1 != 0);
+        self.carry = ccr & 8 != 0;
+        self.branch = ccr & 2 != 0;
+        self.interrupts_enabled = ccr & 1 != 0;
     }
 }
 

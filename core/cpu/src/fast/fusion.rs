@@ -1,8 +1,8 @@
-//! Sequences of instructions that run with one dispatch.
+//! Superinstructions, here called fusions: sequences of instructions that run with one dispatch.
 
 use std::sync::LazyLock;
 
-use super::link::Link;
+use super::link::{Executed, Link};
 use crate::execute::Machine;
 use crate::{Instruction, Op};
 
@@ -28,10 +28,10 @@ pub(super) struct Slot {
 
 /// How a trace ended.
 pub(super) enum Exit<'a> {
-    /// After this slot, for this address.
-    After(&'a Slot, u16),
+    /// After `slot`, to go on at the address `next`.
+    After { slot: &'a Slot, next: u16 },
     /// The same, and the link's verdict is that no trace may follow.
-    Stopped(&'a Slot, u16),
+    Stopped { slot: &'a Slot, next: u16 },
     /// Before the instruction with this index, which the sequencer must run.
     Before(usize),
 }
@@ -53,7 +53,7 @@ macro_rules! fusions {
         #[derive(Clone, Copy, Debug)]
         pub(super) enum Fusion { $($name,)* }
 
-        const FUSIONS: &[(Fusion, &[Op])] = &[$((Fusion::$name, &[$(Op::$op),+]),)*];
+        const FUSIONS: &[Row] = &[$(Row { fusion: Fusion::$name, ops: &[$(Op::$op),+] },)*];
 
         /// Runs `slots`, of which there is at least one, until the program leaves their path.
         #[inline(always)]
@@ -71,12 +71,12 @@ macro_rules! fusions {
                             if machine.unwritten_source(instruction).is_some() || link.switches_bank(instruction, machine) {
                                 return Exit::Before(usize::from(slot.instructions) - LENGTH + index);
                             }
-                            let (onward, stops) = link.execute(instruction, slot, machine);
+                            let Executed { onward, stops } = link.execute(instruction, slot, machine);
                             if stops {
-                                return Exit::Stopped(slot, onward);
+                                return Exit::Stopped { slot, next: onward };
                             }
                             if matches!(Op::$op, Op::Bra | Op::Exit | Op::Table | Op::Rti) && onward != slot.onward {
-                                return Exit::After(slot, onward);
+                                return Exit::After { slot, next: onward };
                             }
                             index += 1;
                         )+
@@ -84,7 +84,7 @@ macro_rules! fusions {
                 }
             }
             let last = &slots[slots.len() - 1];
-            Exit::After(last, last.onward)
+            Exit::After { slot: last, next: last.onward }
         }
     };
 }
@@ -199,12 +199,16 @@ fusions! {
     Autosleep = [Nop Sleep]
 }
 
-type Row = (Fusion, &'static [Op]);
+/// A fusion and the instructions that it stands for.
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    pub(super) fusion: Fusion,
+    pub(super) ops: &'static [Op],
+}
 
 /// The rows of `FUSIONS` that start with each operation.
 static STARTING_WITH: LazyLock<Vec<Vec<Row>>> = LazyLock::new(|| {
-    let rows_of =
-        |op: Op| FUSIONS.iter().copied().filter(|(_, sequence)| sequence[0] == long_form(op)).collect();
+    let rows_of = |op: Op| FUSIONS.iter().copied().filter(|row| row.ops[0] == long_form(op)).collect();
     Op::ALL.iter().copied().map(rows_of).collect()
 });
 
@@ -214,22 +218,30 @@ impl Fusion {
         !STARTING_WITH[op as usize].is_empty()
     }
 
-    /// The fewest fusions that make up `ops`, all of which a trace can hold, each with its length.
-    pub(super) fn cover(ops: &[Op]) -> Vec<(Self, usize)> {
-        let ops: Vec<Op> = ops.iter().copied().map(long_form).collect();
-        // From each position: how many fusions reach the end, and the first of them.
-        let mut best: Vec<(usize, Option<(Self, usize)>)> = vec![(0, None); ops.len() + 1];
-        for start in (0..ops.len()).rev() {
-            let fitting = STARTING_WITH[ops[start] as usize]
-                .iter()
-                .filter(|(_, sequence)| ops[start..].starts_with(sequence));
-            let choices = fitting.map(|&(fusion, sequence)| {
-                (best[start + sequence.len()].0 + 1, Some((fusion, sequence.len())))
-            });
-            best[start] = choices.min_by_key(|(count, _)| *count).unwrap_or_default();
+    /// The fewest fusions that make up `ops`, all of which a trace can hold.
+    pub(super) fn cover(ops: &[Op]) -> Vec<Row> {
+        /// The best way from one position to the end.
+        #[derive(Clone, Copy, Default)]
+        struct Route {
+            fusions: usize,
+            first: Option<Row>,
         }
+        let ops: Vec<Op> = ops.iter().copied().map(long_form).collect();
+        let mut best = vec![Route::default(); ops.len() + 1];
+        for start in (0..ops.len()).rev() {
+            let fitting =
+                STARTING_WITH[ops[start] as usize].iter().filter(|row| ops[start..].starts_with(row.ops));
+            let routes = fitting
+                .map(|&row| Route { fusions: best[start + row.ops.len()].fusions + 1, first: Some(row) });
+            best[start] = routes.min_by_key(|route| route.fusions).unwrap_or_default();
+        }
+        let mut rows = Vec::new();
         let mut position = 0;
-        std::iter::from_fn(|| best[position].1.inspect(|(_, length)| position += length)).collect()
+        while let Some(row) = best[position].first {
+            rows.push(row);
+            position += row.ops.len();
+        }
+        rows
     }
 }
 
@@ -239,7 +251,7 @@ mod tests {
 
     #[test]
     fn only_the_last_instruction_of_a_fusion_can_end_a_trace() {
-        for (fusion, ops) in FUSIONS {
+        for Row { fusion, ops } in FUSIONS {
             use Op::*;
             let ending = [Bra, Call, Exit, Table, In, Out, Di, CcrStore, Rti, Sleep];
             let jumps = ops[..ops.len() - 1].iter().any(|op| ending.contains(op));
@@ -257,7 +269,9 @@ mod tests {
             }
             fn write(&mut self, _: u64, _: u8, _: u8) {}
         }
-        for ((fusion, ops), seed) in FUSIONS.iter().flat_map(|row| (0..16_u8).map(move |seed| (row, seed))) {
+        for (Row { fusion, ops }, seed) in
+            FUSIONS.iter().flat_map(|row| (0..16_u8).map(move |seed| (row, seed)))
+        {
             let bytes = ops.iter().zip(seed..).flat_map(|(&op, index)| {
                 let spec = op.spec();
                 [spec.code | if op == Op::Lit { index & 0xF } else { 0 }, index]
@@ -267,9 +281,9 @@ mod tests {
             let mut program = Program::new(Rom::new([0x7C; 8].into_iter().chain(bytes).collect()).unwrap());
             let mut fast = Core::new(Ram::unwritten(|| 0));
             // Some cells stay unwritten, so that a fusion also has to stop half way.
-            (0..=255)
-                .filter(|address| (address ^ seed) % 5 != 0)
-                .for_each(|address| fast.ram_mut().set(address, address / 3 + seed));
+            for address in (0..=255).filter(|address| (address ^ seed) % 5 != 0) {
+                fast.ram_mut().set(address, address / 3 + seed);
+            }
             let mut slow = fast.clone();
             fast.run(&mut program, 40, Pace::Fast, &mut NoBus);
             while slow.cycles() < 40 && !slow.is_asleep() {

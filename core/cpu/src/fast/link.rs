@@ -15,9 +15,24 @@ pub(crate) enum Verdict {
     Sleep,
 }
 
-/// A [`Bus`] at one dynamic call for each instruction, so that the fusions are compiled only once.
+/// What `IN` gets from the bus.
+pub(crate) struct Input {
+    value: u8,
+    verdict: Verdict,
+}
+
+/// What follows an instruction.
+pub(super) struct Executed {
+    /// The address at which to go on.
+    pub(super) onward: u16,
+    /// Whether traces must stop there.
+    pub(super) stops: bool,
+}
+
+/// A [`Bus`] as a trait object, so that the fusions are compiled only once. Each instruction that
+/// reaches outside makes just one dynamic call.
 pub(crate) trait TraceBus {
-    fn input(&mut self, cycle: u64, port: u8) -> (u8, Verdict);
+    fn input(&mut self, cycle: u64, port: u8) -> Input;
     fn output(&mut self, cycle: u64, port: u8, value: u8) -> Verdict;
     fn control(&mut self, interrupts: &mut Controller, ended: Ended) -> Verdict;
 }
@@ -28,8 +43,9 @@ fn pause_if(wanted: bool) -> Verdict {
 }
 
 impl<B: Bus> TraceBus for B {
-    fn input(&mut self, cycle: u64, port: u8) -> (u8, Verdict) {
-        (self.read(cycle, port), pause_if(self.wants_pause()))
+    fn input(&mut self, cycle: u64, port: u8) -> Input {
+        let value = self.read(cycle, port);
+        Input { value, verdict: pause_if(self.wants_pause()) }
     }
 
     fn output(&mut self, cycle: u64, port: u8, value: u8) -> Verdict {
@@ -51,8 +67,9 @@ pub(super) struct Link<'a> {
     pub(super) bank_port: Option<u8>,
     pub(super) bus: &'a mut dyn TraceBus,
     pub(super) interrupts: &'a mut Controller,
-    /// The cycle at which the trace started, and then the one at which an access ends.
+    /// The cycle at which the trace started.
     pub(super) start: u64,
+    /// The cycle at which the port access in hand ends.
     pub(super) cycle: u64,
     /// That of the last instruction that reached outside.
     pub(super) verdict: Verdict,
@@ -65,15 +82,16 @@ impl Link<'_> {
         instruction.op.uses_io_bus() && self.bank_port == Some(machine.r.tos)
     }
 
-    /// Runs an instruction of `slot`. Returns where to go on, and whether traces must stop there.
+    /// Runs an instruction of `slot`.
     #[inline(always)]
     pub(super) fn execute(
         &mut self,
         instruction: Instruction,
         slot: &Slot,
         machine: &mut Machine<'_>,
-    ) -> (u16, bool) {
-        let (op, was_enabled) = (instruction.op, machine.r.interrupts_enabled);
+    ) -> Executed {
+        let op = instruction.op;
+        let was_enabled = machine.r.interrupts_enabled;
         if op.uses_io_bus() {
             self.cycle = self.start + u64::from(slot.cycles);
         }
@@ -87,7 +105,8 @@ impl Link<'_> {
             let ended = Ended { op, cycle, offset, was_enabled, is_enabled };
             self.verdict = self.bus.control(self.interrupts, ended);
         }
-        (onward, (controls || op.uses_io_bus()) && self.verdict != Verdict::GoOn)
+        let reached_outside = controls || op.uses_io_bus();
+        Executed { onward, stops: reached_outside && self.verdict != Verdict::GoOn }
     }
 }
 
@@ -99,7 +118,7 @@ impl Outside for Link<'_> {
 
     #[inline(always)]
     fn input(&mut self, port: u8) -> u8 {
-        let (value, verdict) = self.bus.input(self.cycle, port);
+        let Input { value, verdict } = self.bus.input(self.cycle, port);
         self.verdict = verdict;
         value
     }

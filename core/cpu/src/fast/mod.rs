@@ -16,7 +16,7 @@ use crate::execute::Machine;
 use crate::{Core, Program};
 use fusion::Exit;
 use link::{Link, TraceBus, Verdict};
-use trace::Room;
+use trace::{Pointer, Room};
 
 /// Why the known traces went no further.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,7 +46,9 @@ impl Core {
 
     #[inline(never)]
     fn run_known_traces(&mut self, program: &Program, limit: u64, bus: &mut dyn TraceBus) -> Pause {
-        let (rom, bank, bank_port) = (&program.rom, self.bank(), program.bank_port());
+        let rom = &program.rom;
+        let bank = self.bank();
+        let bank_port = program.bank_port();
         let interrupts = &mut self.interrupts;
         let mut link =
             Link { rom, bank, bank_port, bus, interrupts, start: 0, cycle: 0, verdict: Verdict::GoOn };
@@ -57,20 +59,20 @@ impl Core {
             };
             let slots = trace.slots_within(&Room {
                 cycles: limit - self.cycles,
-                sp: (machine.r.sp, &self.sp_window),
-                rp: (machine.r.rp, &self.rp_window),
+                sp: Pointer { value: machine.r.sp, window: &self.sp_window },
+                rp: Pointer { value: machine.r.rp, window: &self.rp_window },
             });
             if slots.is_empty() {
                 break Pause::Other;
             }
             link.start = self.cycles;
             match fusion::run(slots, &mut machine, &mut link) {
-                Exit::After(slot, next) => {
+                Exit::After { slot, next } => {
                     self.cycles += u64::from(slot.cycles);
                     self.instructions += u64::from(slot.instructions);
                     machine.r.pc = next;
                 }
-                Exit::Stopped(slot, next) => {
+                Exit::Stopped { slot, next } => {
                     self.cycles += u64::from(slot.cycles);
                     self.instructions += u64::from(slot.instructions);
                     machine.r.pc = next;

@@ -1,4 +1,4 @@
-//! Guesses the path from an address by rehearsing it on a copy of the machine. A wrong guess costs
+//! Predicts the path from an address by running it on a copy of the machine. A wrong prediction costs
 //! only time, as a trace is left wherever the program goes another way.
 
 use super::fusion::Fusion;
@@ -16,13 +16,13 @@ pub(super) struct Step {
     pub(super) onward: u16,
 }
 
-/// A board with only its ROM.
-struct Rehearsal<'a> {
+/// Stands in for the board while a path is predicted: ports read Fh, and writes go nowhere.
+struct RomOnly<'a> {
     rom: &'a Rom,
     bank: u8,
 }
 
-impl Outside for Rehearsal<'_> {
+impl Outside for RomOnly<'_> {
     fn table(&mut self, address: u16) -> u8 {
         self.rom.read(address, self.bank)
     }
@@ -36,21 +36,31 @@ impl Outside for Rehearsal<'_> {
     fn request(&mut self, _: u8) {}
 }
 
-pub(super) fn likely(start: Registers, ram: &Ram, rom: &Rom, bank: u8, stops: &Breakpoints) -> Vec<Step> {
+pub(super) fn likely(
+    start: Registers,
+    ram: &Ram,
+    rom: &Rom,
+    bank: u8,
+    breakpoints: &Breakpoints,
+) -> Vec<Step> {
     let mut machine = Machine { r: start, ram: &mut ram.clone() };
-    let (mut path, mut address, mut cycles) = (Vec::<Step>::new(), start.pc, 0);
+    let mut path = Vec::<Step>::new();
+    let mut address = start.pc;
+    let mut cycles = 0;
     while cycles < MAX_CYCLES {
         let instruction = rom.instruction(address, bank);
         let restarts = instruction == Instruction { op: Op::Scall, operand: RESET };
-        if restarts || !Fusion::can_run(instruction.op) || stops.contains(Rom::offset_of(address, bank)) {
+        if restarts || !Fusion::can_run(instruction.op) || breakpoints.contains(Rom::offset_of(address, bank))
+        {
             break;
         }
         let branches = matches!(instruction.op, Op::Bra | Op::Sbra);
         // Most passes of a loop go round again, even if this one is its last.
         machine.r.branch |= branches && instruction.operand <= address;
-        let onward = machine.execute(instruction, instruction.next(address), &mut Rehearsal { rom, bank });
+        let onward = machine.execute(instruction, instruction.next(address), &mut RomOnly { rom, bank });
         path.push(Step { address, instruction, onward });
-        (address, cycles) = (onward, cycles + instruction.op.spec().cycles);
+        address = onward;
+        cycles += instruction.op.spec().cycles;
         // A loop's head starts a trace of its own, so that its passes do not each start new ones.
         let loops = branches && path.iter().any(|step| step.address == onward);
         if loops || onward == start.pc || instruction.op == Op::Sleep {

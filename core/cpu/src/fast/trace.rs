@@ -1,6 +1,6 @@
 //! Makes a trace of a path, and keeps the one that starts at each address.
 
-use super::fusion::{Fusion, MAX_FUSED, Slot};
+use super::fusion::{Fusion, MAX_FUSED, Row, Slot};
 use super::path::Step;
 use crate::Op;
 use crate::stacks::{Reach, Window};
@@ -33,26 +33,35 @@ struct Needs {
 /// The cycles that are left, and each stack pointer with its window.
 pub(super) struct Room<'a> {
     pub(super) cycles: u64,
-    pub(super) sp: (u8, &'a Window),
-    pub(super) rp: (u8, &'a Window),
+    pub(super) sp: Pointer<'a>,
+    pub(super) rp: Pointer<'a>,
+}
+
+pub(super) struct Pointer<'a> {
+    pub(super) value: u8,
+    pub(super) window: &'a Window,
 }
 
 impl Room<'_> {
     #[inline(always)]
     fn meets(&self, needs: &Needs, test: impl Fn(Window, u8, Reach) -> bool) -> bool {
         u64::from(needs.cycles) <= self.cycles
-            && test(*self.sp.1, self.sp.0, needs.sp)
-            && test(*self.rp.1, self.rp.0, needs.rp)
+            && test(*self.sp.window, self.sp.value, needs.sp)
+            && test(*self.rp.window, self.rp.value, needs.rp)
     }
 }
 
 impl Trace {
     fn along(path: &[Step]) -> Self {
         let ops: Vec<Op> = path.iter().map(|step| step.instruction.op).collect();
-        let (mut slots, mut marks, mut needs_so_far) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut needs, mut sp, mut rp) = (Needs::default(), 0, 0);
-        for (fusion, length) in Fusion::cover(&ops) {
-            let steps = &path[marks.len()..][..length];
+        let mut slots = Vec::new();
+        let mut marks = Vec::new();
+        let mut needs_so_far = Vec::new();
+        let mut needs = Needs::default();
+        let mut sp = 0;
+        let mut rp = 0;
+        for Row { fusion, ops } in Fusion::cover(&ops) {
+            let steps = &path[marks.len()..][..ops.len()];
             let mut slot = Slot {
                 fusion,
                 operands: [0; MAX_FUSED],
@@ -65,11 +74,14 @@ impl Trace {
             for (operand, step) in slot.operands.iter_mut().zip(steps) {
                 let spec = step.instruction.op.spec();
                 marks.push(Mark { address: step.address, cycles: needs.cycles });
-                (sp, rp) = (sp + i32::from(spec.stack_change()), rp + 4 * i32::from(spec.return_change));
+                sp += i32::from(spec.stack_change());
+                rp += 4 * i32::from(spec.return_change);
                 needs =
                     Needs { cycles: needs.cycles + spec.cycles, sp: needs.sp.to(sp), rp: needs.rp.to(rp) };
-                (*operand, slot.target) = (step.instruction.operand as u8, step.instruction.operand);
-                (slot.next, slot.onward) = (step.instruction.next(step.address), step.onward);
+                *operand = step.instruction.operand as u8;
+                slot.target = step.instruction.operand;
+                slot.next = step.instruction.next(step.address);
+                slot.onward = step.onward;
             }
             slots.push(Slot { cycles: needs.cycles, instructions: marks.len() as u8, ..slot });
             needs_so_far.push(needs);
@@ -118,7 +130,11 @@ impl TraceCache {
     }
 
     pub(super) fn add(&mut self, address: u16, bank: u8, path: &[Step]) {
-        self.index[key(address, bank)] = if path.is_empty() { EMPTY } else { self.traces.len() as u16 };
-        self.traces.extend((!path.is_empty()).then(|| Trace::along(path)));
+        if path.is_empty() {
+            self.index[key(address, bank)] = EMPTY;
+        } else {
+            self.index[key(address, bank)] = self.traces.len() as u16;
+            self.traces.push(Trace::along(path));
+        }
     }
 }

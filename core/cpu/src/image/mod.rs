@@ -92,9 +92,11 @@ impl Format {
     /// Whether the digits of a whole data record, with a right check sum, stand somewhere in `text`.
     fn hides_data(self, text: &str) -> bool {
         let mark = if self == Self::IntelHex { ':' } else { 'S' };
-        text.split(|c: char| !c.is_ascii_hexdigit()).filter(|digits| digits.len() >= 10).any(|digits| {
-            matches!(self.parse(&format!("{mark}{digits}"), &mut 0), Ok(Record::Data { bytes, .. }) if !bytes.is_empty())
-        })
+        let is_data = |digits: &str| {
+            let record = self.parse(&format!("{mark}{digits}"), &mut 0);
+            matches!(record, Ok(Record::Data { bytes, .. }) if !bytes.is_empty())
+        };
+        text.split(|c: char| !c.is_ascii_hexdigit()).filter(|digits| digits.len() >= 10).any(is_data)
     }
 
     /// The file that holds `bytes`, which are at most 64 KB, from offset 0.
@@ -201,7 +203,8 @@ fn read_records(name: &str, text: &str, format: Format, limit: usize) -> Result<
         let line = line.trim();
         let record = line.split(|c: char| c.is_whitespace() || c == ';').next().unwrap_or(line);
         let is_record = Format::of_line(record) == Some(format);
-        if format.hides_data(if is_record { &line[record.len()..] } else { line }) {
+        let other_text = if is_record { &line[record.len()..] } else { line };
+        if format.hides_data(other_text) {
             return Err(refuse("this line holds a damaged record, or one that does not start it".into())
                 .help("mend its start; or delete it, if it is not meant to be loaded"));
         }

@@ -14,7 +14,8 @@ fn number(bytes: &[u8]) -> u64 {
 
 /// Reads one record, which starts with `S` and a digit.
 pub(super) fn parse(line: &str) -> Result<Record, String> {
-    let (kind, digits) = (line.as_bytes()[1], &line.as_bytes()[2..]);
+    let kind = line.as_bytes()[1];
+    let digits = &line.as_bytes()[2..];
     let digit = |byte: u8| char::from(byte).to_digit(16);
     let bytes: Option<Vec<u8>> =
         digits.chunks(2).map(|pair| Some((digit(pair[0])? << 4 | digit(*pair.get(1)?)?) as u8)).collect();

@@ -2,8 +2,22 @@
 
 use marc4_cpu::{BANK_SIZE, Bus, Core, FILLER, Pace, Program, Ram, Rom};
 
+#[derive(Debug, PartialEq)]
+struct PortWrite {
+    cycle: u64,
+    port: u8,
+    value: u8,
+}
+
 #[derive(Default)]
-struct Ports(Vec<(u64, u8, u8)>);
+struct Ports {
+    writes: Vec<PortWrite>,
+}
+
+struct Run {
+    core: Core,
+    ports: Ports,
+}
 
 impl Bus for Ports {
     fn read(&mut self, _: u64, port: u8) -> u8 {
@@ -11,24 +25,25 @@ impl Bus for Ports {
     }
 
     fn write(&mut self, cycle: u64, port: u8, value: u8) {
-        self.0.push((cycle, port, value));
+        self.writes.push(PortWrite { cycle, port, value });
     }
 }
 
 /// Runs `>SP 40h`, the code and `SLEEP`, with 12h 34h and a subroutine `LIT_9 EXIT` at 100h.
-fn run_rom(code: &str, mut rom: Rom) -> (Core, Ports) {
+fn run_rom(code: &str, mut rom: Rom) -> Run {
     let bytes: Vec<u8> =
         format!("78 40 {code} 0F").split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
     assert!(rom.patch(8, &bytes) && rom.patch(0x100, &[0x69, 0x25, 0x12, 0x34]));
     let run = |pace| {
-        let (mut core, mut ports, mut program) =
-            (Core::new(Ram::unwritten(|| 0)), Ports::default(), Program::new(rom.clone()));
+        let mut core = Core::new(Ram::unwritten(|| 0));
+        let mut ports = Ports::default();
+        let mut program = Program::new(rom.clone());
         while !core.is_asleep() && core.cycles() < 1000 {
             core.run(&mut program, 1000, pace, &mut ports);
         }
-        (core, ports)
+        Run { core, ports }
     };
-    assert_eq!(run(Pace::Fast).0, run(Pace::Step).0, "{code}");
+    assert_eq!(run(Pace::Fast).core, run(Pace::Step).core, "{code}");
     run(Pace::Fast)
 }
 
@@ -77,32 +92,32 @@ fn each_instruction_has_its_result_flags_and_cycles() {
         ("SBRA taken", "19 8D 61 62", &[2], C | B, 4),
     ];
     for &(name, code, stack, flags, cycles) in cases {
-        let (core, _) = run_rom(code, Rom::default());
+        let core = run_rom(code, Rom::default()).core;
+        assert_eq!(core.stack(), stack, "{name}");
+        assert_eq!(core.registers().ccr() & (C | B), flags, "{name}");
         // The reset call, >SP and SLEEP take five cycles.
-        assert_eq!(
-            (&core.stack()[..], core.registers().ccr() & !1, core.cycles() - 5),
-            (stack, flags, cycles),
-            "{name}"
-        );
+        assert_eq!(core.cycles() - 5, cycles, "{name}");
     }
 }
 
 #[test]
 fn a_port_sees_out_at_its_end() {
-    assert_eq!(run_rom("67 63 1F", Rom::default()).1.0, [(7, 3, 7)]);
+    assert_eq!(run_rom("67 63 1F", Rom::default()).ports.writes, [PortWrite { cycle: 7, port: 3, value: 7 }]);
 }
 
 #[test]
 fn the_bank_register_exists_only_for_a_large_image() {
     let image = |banks: usize| {
         let mut rom = Rom::new(vec![FILLER; BANK_SIZE * (1 + banks)]).unwrap();
-        (1..=banks).for_each(|bank| assert!(rom.patch(BANK_SIZE * bank, &[0x60 + bank as u8, 0x25])));
+        for bank in 1..=banks {
+            assert!(rom.patch(BANK_SIZE * bank, &[0x60 + bank as u8, 0x25]));
+        }
         rom
     };
     let call_both_and_read = "48 00 68 6D 1F 48 00 6D 1B";
-    assert_eq!(run_rom(call_both_and_read, image(3)).0.stack(), [1, 3, 8]);
-    assert_eq!(run_rom(call_both_and_read, image(1)).0.stack(), [1, 1, 0xD ^ 5]);
-    let (mut core, _) = run_rom(call_both_and_read, image(3));
+    assert_eq!(run_rom(call_both_and_read, image(3)).core.stack(), [1, 3, 8]);
+    assert_eq!(run_rom(call_both_and_read, image(1)).core.stack(), [1, 1, 0xD ^ 5]);
+    let mut core = run_rom(call_both_and_read, image(3)).core;
     core.reset();
     assert_eq!(core.bank(), 0);
 }
