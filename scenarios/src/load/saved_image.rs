@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use marc4_cpu::{Allotments, DebugInfo, LineSpan, Rom, SourceLine, Variable, Word};
+use marc4_cpu::{Allotments, DebugInfo, LineSpan, Rom, SourceFile, SourceLine, Variable, Word};
 use marc4_sim::{McuSpec, Snapshot};
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +36,7 @@ struct SavedLine {
     offsets: Range<u16>,
     /// Its position among the user's files.
     file: usize,
+    /// Counted without the blank lines that the file starts with.
     line: usize,
 }
 
@@ -51,12 +52,18 @@ fn users_files(debug: &DebugInfo) -> Vec<usize> {
     (0..debug.files.len()).filter(|&file| debug.files[file].path.is_some()).collect()
 }
 
+/// Source in a scenario starts with a blank line for each line above it, so these change as it is moved.
+fn leading_blank_lines(file: &SourceFile) -> usize {
+    file.text.lines().take_while(|line| line.trim().is_empty()).count()
+}
+
 /// `node` is the scenario's `mcu`.
 fn source_sum(mcu: &McuSpec, node: &Node) -> u32 {
     let mut sum = crc32fast::Hasher::new();
     for file in users_files(&mcu.debug) {
         // Line by line, as a checkout on another system may have other line ends.
-        for line in mcu.debug.files[file].text.lines() {
+        let file = &mcu.debug.files[file];
+        for line in file.text.lines().skip(leading_blank_lines(file)) {
             sum.update(line.as_bytes());
             sum.update(b"\n");
         }
@@ -73,7 +80,8 @@ pub(super) fn attach(mcu: &mut McuSpec, node: &Node) {
     let word = |word: &Word| SavedWord { name: word.name.clone(), offsets: word.offsets.clone() };
     let line = |span: &LineSpan| {
         let file = files.iter().position(|&file| file == span.source.file)?;
-        Some(SavedLine { offsets: span.offsets.clone(), file, line: span.source.line })
+        let line = span.source.line.checked_sub(leading_blank_lines(&debug.files[span.source.file]))?;
+        Some(SavedLine { offsets: span.offsets.clone(), file, line })
     };
     let variable = |variable: &Variable| SavedVariable {
         name: variable.name.clone(),
@@ -105,9 +113,9 @@ pub(super) fn adopt(mcu: &mut McuSpec, node: &Node, snapshot: &Snapshot) -> bool
     let word = |word: SavedWord| Word { name: word.name, offsets: word.offsets };
     let line = |saved: SavedLine| {
         let file = *files.get(saved.file)?;
-        let is_in_file = (1..=mcu.debug.files[file].text.lines().count()).contains(&saved.line);
-        is_in_file
-            .then_some(LineSpan { offsets: saved.offsets, source: SourceLine { file, line: saved.line } })
+        let line = saved.line.checked_add(leading_blank_lines(&mcu.debug.files[file]))?;
+        let is_in_file = (1..=mcu.debug.files[file].text.lines().count()).contains(&line);
+        is_in_file.then_some(LineSpan { offsets: saved.offsets, source: SourceLine { file, line } })
     };
     let variable = |saved: SavedVariable| Variable {
         name: saved.name,

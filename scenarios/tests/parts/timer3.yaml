@@ -10,11 +10,12 @@ steps:
   - expect: {time: 200us}
   - wait_for: {net.t3o: 1}
   - expect: {time: 220us}
-  - expect: {reg.T3ST: 0b011, int.5.worst.time: 200us}
+  - expect: {reg.T3ST: 0b011}
   - set: {reg.T3C: 0}
   - expect: {reg.T3CP: 0}
   - forth: T3ST@ T3ST@
     leaves: [0b011, 0]
+  - expect: {int.5.count: 1, int.5.worst.time: 200us}
 ---
 name: SM makes a match come once, and TOP and TS set the output
 include: board.yaml

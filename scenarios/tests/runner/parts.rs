@@ -67,7 +67,7 @@ fn every_part_starts_and_can_be_written_out_as_a_file() {
     let names: Vec<&str> = parts.iter().map(|file| file.part.name.as_str()).collect();
     assert_eq!(names, ["ATAR862", "T48C862", "ATAR892", "ATAR092", "ATAR890", "ATAR090"]);
     for file in &parts {
-        let scenario = "mcu: {part: own.yaml, rom: {8: 88}}\nsteps: [wait: 1ms, expect: {findings.total: 0, reg.CM: 15}]";
+        let scenario = "mcu: {part: own.yaml, rom: {8: 19 88}}\nsteps: [wait: 1ms, expect: {findings.total: 0, reg.CM: 15}]";
         let folder = Folder::with(&[("own.yaml", &file.to_yaml()), ("test.yaml", scenario)]);
         folder.passes("test.yaml");
         assert_eq!(PartFile::find(folder.path("own.yaml").to_str().unwrap()).unwrap().part, file.part);
