@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::Allotments;
 
-/// Maps ROM offsets to source and names to RAM. It is empty for a ROM dump.
+/// Maps ROM offsets to source and names to RAM. For a ROM dump, the source is its disassembly.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct DebugInfo {
     /// The source files, the main one first.
@@ -74,6 +74,16 @@ pub struct Variable {
 }
 
 impl DebugInfo {
+    /// What follows an image's name in the name of its disassembly.
+    #[doc(hidden)]
+    pub const DISASSEMBLY_MARK: &str = " (disassembled)";
+
+    /// The source, if it is only a disassembly and no file holds it.
+    #[doc(hidden)]
+    pub fn disassembly(&self) -> Option<&SourceFile> {
+        self.files.first().filter(|file| file.path.is_none() && file.name.ends_with(Self::DISASSEMBLY_MARK))
+    }
+
     /// The line that the code at `offset` came from.
     pub fn line_at(&self, offset: u16) -> Option<SourceLine> {
         let span = self.lines.get(self.lines.partition_point(|span| span.offsets.end <= offset))?;
@@ -119,14 +129,12 @@ impl DebugInfo {
         self.files.get(source.file)?.text.lines().nth(source.line.checked_sub(1)?).map(str::trim)
     }
 
-    /// `offset` for a person: `main.scr:12 in Scan`, or `ROM 2A4h` without source.
+    /// `offset` for a person: `main.scr:12 in Scan`, or `ROM 2A4h in Sub_2A0` without source.
     pub fn describe(&self, offset: u16) -> String {
-        let place = match self.line_at(offset) {
-            Some(source) if let Some(file) = self.files.get(source.file) => {
-                format!("{}:{}", file.name, source.line)
-            }
-            _ => format!("ROM {offset:03X}h"),
-        };
+        let line = self.line_at(offset).filter(|_| self.disassembly().is_none());
+        let line = line.and_then(|source| Some((self.files.get(source.file)?, source.line)));
+        let place =
+            line.map_or_else(|| format!("ROM {offset:03X}h"), |(file, line)| format!("{}:{line}", file.name));
         match self.word_name_at(offset) {
             Some(word) => format!("{place} in {word}"),
             None => place,

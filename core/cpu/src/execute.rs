@@ -297,3 +297,29 @@ impl Machine<'_> {
         }
     }
 }
+
+/// An instruction that works on registers alone reaches nothing outside.
+struct Nothing;
+
+impl Outside for Nothing {
+    fn table(&mut self, _: u16) -> u8 {
+        0
+    }
+
+    fn input(&mut self, _: u8) -> u8 {
+        0
+    }
+
+    fn output(&mut self, _: u8, _: u8) {}
+
+    fn request(&mut self, _: u8) {}
+}
+
+/// The registers that the arithmetic, logic or comparison `op` leaves, for an analysis to tabulate.
+#[doc(hidden)]
+pub fn evaluate(op: Op, second: u8, top: u8, carry: bool) -> Registers {
+    let mut ram = Ram::unwritten(|| second);
+    let mut machine = Machine { r: Registers { tos: top, carry, ..Registers::default() }, ram: &mut ram };
+    machine.execute(Instruction { op, operand: 0 }, 0, &mut Nothing);
+    machine.r
+}

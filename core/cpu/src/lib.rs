@@ -52,6 +52,8 @@ mod state;
 
 pub use bus::{Bus, Event, Mistake};
 pub use debug::{DebugInfo, LineSpan, SourceFile, SourceLine, Variable, Word};
+#[doc(hidden)]
+pub use execute::evaluate;
 pub use interrupts::{LEVELS, Loss, Wait, vector};
 pub use opcode::{Instruction, Op, Operand, Spec};
 pub use processor::Core;

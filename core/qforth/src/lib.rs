@@ -33,6 +33,8 @@
 mod analysis;
 mod debug;
 mod disasm;
+#[doc(hidden)]
+pub mod flow;
 mod front;
 mod glossary;
 mod ir;
@@ -53,6 +55,8 @@ use marc4_files::{Diagnostic, Diagnostics};
 
 pub use analysis::bounds::StackUse;
 pub use disasm::disassemble;
+#[doc(hidden)]
+pub use disasm::{Disassembly, Rename, RenameError};
 pub use options::Options;
 pub use prompt::{Line, Prompt};
 pub use source::Source;

@@ -1,9 +1,12 @@
 //! The listing: addresses, bytes, cycles and source, with maps of ROM and RAM.
 
+use std::collections::BTreeMap;
+
 use marc4_cpu::{DebugInfo, Instruction, Op, Operand, Rom};
 use marc4_files::printable;
 
 use crate::Compiled;
+use crate::flow::{Bounds, Image, RegisterMap, Stated, Survey};
 use crate::ir::{Effect, Role, Variable};
 use crate::link::{Byte, Placed, ram};
 use crate::report::{Report, Span, count};
@@ -15,6 +18,26 @@ pub(crate) struct Lister<'a> {
     pub(crate) placed: &'a [Placed],
     pub(crate) debug: &'a DebugInfo,
     pub(crate) report: &'a Report,
+    pub(crate) analysis: Option<&'a Analysis>,
+}
+
+/// What following the flow of the whole image adds to a listing.
+pub(crate) struct Analysis {
+    bounds: Bounds,
+    /// The registers that instructions reach, by ROM offset.
+    registers: BTreeMap<u16, String>,
+}
+
+impl Analysis {
+    /// `  at most 12 cycles`.
+    fn cycles_of(&self, word: &Placed) -> Option<String> {
+        let found =
+            self.bounds.words.iter().find(|found| found.offset == word.offset && !found.is_inlined)?;
+        Some(match found.bound.cycles {
+            Ok(cycles) => format!("  at most {}", count(cycles as usize, "cycle")),
+            Err(_) => "  cycles unbounded".to_owned(),
+        })
+    }
 }
 
 fn hex(bytes: &[Byte]) -> String {
@@ -41,8 +64,9 @@ fn describe(effect: Effect) -> String {
 impl Lister<'_> {
     pub(crate) fn word(&self, word: &Placed) -> String {
         let effect = word.effect.map(|effect| format!(", {}", describe(effect))).unwrap_or_default();
+        let cycles = self.analysis.and_then(|analysis| analysis.cycles_of(word)).unwrap_or_default();
         let mut lines =
-            vec![format!("{}  ({}{effect})", printable(&word.name), count(word.bytes.len(), "byte"))];
+            vec![format!("{}  ({}{effect}){cycles}", printable(&word.name), count(word.bytes.len(), "byte"))];
         let mut index = 0;
         let mut previous: Option<Span> = None;
         while let Some(&Byte { value: code, at }) = word.bytes.get(index) {
@@ -65,7 +89,9 @@ impl Lister<'_> {
             } else {
                 String::new()
             };
-            let text = format!("{instruction} {}", self.name_of(instruction, word).unwrap_or_default());
+            let register = self.analysis.and_then(|analysis| analysis.registers.get(&offset)).cloned();
+            let name = register.or_else(|| self.name_of(instruction, word));
+            let text = format!("{instruction} {}", name.unwrap_or_default());
             let line = format!("  {offset:03X}  {:<5}  {}  {text:<28}  {source}", hex(bytes), spec.cycles);
             lines.push(printable(line.replace('\t', " ").trim_end()).into_owned());
             index += bytes.len();
@@ -100,7 +126,26 @@ impl Lister<'_> {
 impl Compiled {
     /// Every word's addresses, bytes, cycles and source, then maps of ROM and RAM.
     pub fn listing(&self) -> String {
-        let lister = Lister { placed: &self.placed, debug: &self.debug, report: &self.front.report };
+        self.listing_for(&RegisterMap::default())
+    }
+
+    /// The listing, with the names of these registers where the code uses them.
+    #[doc(hidden)]
+    pub fn listing_for(&self, registers: &RegisterMap) -> String {
+        let image = Image { rom: &self.rom, bank_port: self.front.unit.target.bank_port, debug: &self.debug };
+        let analysis = Analysis {
+            bounds: Bounds::of(image, &Stated { limits: image.limits_in_comments(), ..Stated::default() }),
+            registers: match registers.registers.is_empty() {
+                true => BTreeMap::new(),
+                false => Survey::of(image, registers).register_notes(registers),
+            },
+        };
+        let lister = Lister {
+            placed: &self.placed,
+            debug: &self.debug,
+            report: &self.front.report,
+            analysis: Some(&analysis),
+        };
         let mut parts =
             vec![self.usage.to_string(), "  Addr Bytes  Cy Instruction                   Source".to_owned()];
         parts.extend(self.placed.iter().map(|word| lister.word(word)));

@@ -85,8 +85,13 @@ impl Prompt {
 
     /// A prompt for an image without source. Its words have the names that the disassembler gives.
     pub fn for_image(rom: &Rom, options: &Options) -> Result<Self, Diagnostics> {
-        let source = Source::new("<disassembly>", disassemble(rom, options.bank_port));
-        Ok(Self::new(&compile(&source, options)?, rom))
+        Self::for_disassembly(rom, &disassemble(rom, options.bank_port), options)
+    }
+
+    /// The same with the names of `text`, which is the image's disassembly.
+    #[doc(hidden)]
+    pub fn for_disassembly(rom: &Rom, text: &str, options: &Options) -> Result<Self, Diagnostics> {
+        Ok(Self::new(&compile(&Source::new("<disassembly>", text), options)?, rom))
     }
 
     /// The ROM to leave in place between lines. It gains the words whose addresses lines have
@@ -309,7 +314,8 @@ impl Prompt {
 
     fn list_resident(&self, id: WordId, name: &str) -> String {
         let debug = self.variable_names();
-        let lister = Lister { placed: &self.resident, debug: &debug, report: &self.front.report };
+        let lister =
+            Lister { placed: &self.resident, debug: &debug, report: &self.front.report, analysis: None };
         // A long handler is in two parts, and the linker added the second.
         let is_part = |word: &&Placed| {
             word.id == Some(id) || (word.name == name && word.id.is_none_or(|other| other > id))
@@ -325,7 +331,7 @@ impl Prompt {
         let Some(word) = line.placed.iter().find(|word| word.name == name) else { return Ok(None) };
         let placed = [&self.resident[..], &line.placed].concat();
         let debug = self.variable_names();
-        let lister = Lister { placed: &placed, debug: &debug, report: &scratch.front.report };
+        let lister = Lister { placed: &placed, debug: &debug, report: &scratch.front.report, analysis: None };
         Ok(Some(lister.word(&Placed { name: heading.to_owned(), ..word.clone() })))
     }
 

@@ -4,24 +4,66 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use marc4_cpu::{AUTOSLEEP, BANK_SIZE, FILLER, Instruction, Op, Operand, Rom};
+use marc4_cpu::{DebugInfo, LineSpan, SourceFile, SourceLine, Variable, Word};
 
-use super::trace::{Map, Offset};
+use super::names::Rename;
+use crate::flow::graph::{FlowGraph, Offset};
 
 const TABLE_ROW: usize = 8;
 /// Fewer filler bytes than this, with data on both sides, are taken for data.
 const LEAST_FILLER: usize = 4;
 
 struct Writer<'a> {
-    map: &'a Map<'a>,
+    map: &'a FlowGraph,
+    renames: &'a [Rename],
+    /// What to say beside some instructions.
+    notes: BTreeMap<Offset, String>,
     /// The offsets of each word.
     words: BTreeMap<Offset, Offset>,
     variables: BTreeMap<u8, String>,
 }
 
-pub(super) fn source(map: &Map, verdict: &str) -> String {
-    let mut writer = Writer { map, words: words(map), variables: BTreeMap::new() };
-    let words: Vec<String> =
-        writer.words.clone().into_iter().map(|(start, end)| writer.word(start..end)).collect();
+/// The names that the words and tables get, apart from those of the core's own entries.
+pub(super) fn made_up_names(map: &FlowGraph) -> Vec<String> {
+    let words = words(map).into_keys().filter(|offset| !map.entries.contains_key(offset));
+    let tables = tables(map).into_iter().map(|table| made_up_table_name(map, table.start));
+    words.map(|offset| made_up_word_name(map, offset)).chain(tables).collect()
+}
+
+fn made_up_word_name(map: &FlowGraph, offset: Offset) -> String {
+    let kind = if map.subroutines.contains(&offset) { "Sub" } else { "Code" };
+    map.entries.get(&offset).cloned().unwrap_or_else(|| format!("{kind}_{offset:03X}"))
+}
+
+fn made_up_table_name(map: &FlowGraph, offset: Offset) -> String {
+    let kind = if map.tables.contains(&offset) { "Table" } else { "Data" };
+    format!("{kind}_{offset:03X}")
+}
+
+/// A line of source, and the code that it stands for.
+struct Line {
+    text: String,
+    offsets: Option<Range<Offset>>,
+}
+
+impl Line {
+    fn plain(text: String) -> Self {
+        Self { text, offsets: None }
+    }
+}
+
+/// The source, as the one file of the debug information that leads to it. The file has no name yet.
+pub(super) fn source(
+    map: &FlowGraph,
+    verdict: &str,
+    renames: &[Rename],
+    notes: BTreeMap<Offset, String>,
+) -> DebugInfo {
+    let variables =
+        renames.iter().filter_map(|rename| Some((rename.variable()?, rename.to.clone()))).collect();
+    let mut writer = Writer { map, renames, notes, words: words(map), variables };
+    let extents: Vec<Range<Offset>> = writer.words.iter().map(|(&start, &end)| start..end).collect();
+    let words: Vec<Vec<Line>> = extents.iter().map(|offsets| writer.word(offsets.clone())).collect();
     let tables = tables(map);
     let size = map.rom.bytes().len();
     let code: usize = writer.words.iter().map(|(start, end)| usize::from(end - start)).sum();
@@ -31,21 +73,43 @@ pub(super) fn source(map: &Map, verdict: &str) -> String {
     let mut parts = vec![format!(
         "\\ A MARC4 image of {size} bytes: {code} of code, {data} of tables and other data, {filler} of filler.\n\\ {verdict}\n\n$IMAGE {size}"
     )];
-    let variables =
-        writer.variables.iter().map(|(address, name)| format!("VARIABLE {name} AT {address:02X}h"));
-    parts.push(variables.collect::<Vec<_>>().join("\n"));
+    let variables = writer.variables();
+    let declarations = variables.iter().map(|Variable { name, address, size }| match size {
+        1 => format!("VARIABLE {name} AT {address:02X}h"),
+        _ => format!("VARIABLE {name} {} ALLOT AT {address:02X}h", size - 1),
+    });
+    parts.push(declarations.collect::<Vec<_>>().join("\n"));
     parts.extend(tables.into_iter().map(|table| writer.table(table)));
-    parts.extend(words);
     parts.retain(|part| !part.is_empty());
-    parts.join("\n\n") + "\n"
+    let mut text = parts.join("\n\n") + "\n";
+
+    let first_line = text.lines().count() + 1;
+    let mut lines = Vec::new();
+    let spaced = words.into_iter().flat_map(|word| std::iter::once(Line::plain(String::new())).chain(word));
+    for (line, number) in spaced.zip(first_line..) {
+        text += &line.text;
+        text.push('\n');
+        lines.extend(
+            line.offsets.map(|offsets| LineSpan { offsets, source: SourceLine { file: 0, line: number } }),
+        );
+    }
+    let named =
+        |offsets: Range<Offset>| Word { name: writer.word_name(offsets.start).unwrap_or_default(), offsets };
+    DebugInfo {
+        files: vec![SourceFile { name: String::new(), path: None, text }],
+        lines,
+        words: extents.into_iter().map(named).collect(),
+        variables,
+        ..DebugInfo::default()
+    }
 }
 
-fn starts_bank(map: &Map, offset: Offset) -> bool {
+fn starts_bank(map: &FlowGraph, offset: Offset) -> bool {
     map.rom.is_banked() && usize::from(offset).is_multiple_of(BANK_SIZE)
 }
 
 /// Cuts the code into words. A label cannot be seen from another word, so a branch from outside starts one.
-fn words(map: &Map) -> BTreeMap<Offset, Offset> {
+fn words(map: &FlowGraph) -> BTreeMap<Offset, Offset> {
     let cut = |starts: &BTreeSet<Offset>| {
         let mut words: Vec<(Offset, Offset)> = Vec::new();
         for (&offset, instruction) in &map.code {
@@ -71,7 +135,7 @@ fn words(map: &Map) -> BTreeMap<Offset, Offset> {
 }
 
 /// Everything that is neither code nor filler.
-fn tables(map: &Map) -> Vec<Range<Offset>> {
+fn tables(map: &FlowGraph) -> Vec<Range<Offset>> {
     let bytes = map.rom.bytes();
     // Unless the source fills the last two bytes, they would become a check sum.
     let is_last_two = |offset: Offset| usize::from(offset) + 2 >= bytes.len();
@@ -103,12 +167,10 @@ impl Writer<'_> {
 
     fn table(&self, offsets: Range<Offset>) -> String {
         let (start, is_read) = (offsets.start, self.map.tables.contains(&offsets.start));
+        let heading = format!("ROMCONST {} AT {start:03X}h", self.table_name(start));
         let mut lines = vec![match is_read {
-            true => format!("ROMCONST Table_{start:03X} AT {start:03X}h"),
-            false => line(
-                &format!("ROMCONST Data_{start:03X} AT {start:03X}h"),
-                "nothing was found that runs or reads this",
-            ),
+            true => heading,
+            false => line(&heading, "nothing was found that runs or reads this"),
         }];
         for (row, bytes) in self.bytes(offsets).chunks(TABLE_ROW).enumerate() {
             let items: String = bytes.iter().map(|byte| format!(" {byte:02X}h ,")).collect();
@@ -122,11 +184,26 @@ impl Writer<'_> {
         lines.join("\n")
     }
 
+    fn variables(&self) -> Vec<Variable> {
+        let variable = |(&address, name): (&u8, &String)| {
+            let rename = self.renames.iter().find(|rename| rename.variable() == Some(address));
+            let size = rename.and_then(|rename| rename.nibbles).unwrap_or(1);
+            Variable { name: name.clone(), address, size: size.into() }
+        };
+        self.variables.iter().map(variable).collect()
+    }
+
+    fn renamed(&self, made_up: String) -> String {
+        let rename = self.renames.iter().find(|rename| rename.from.eq_ignore_ascii_case(&made_up));
+        rename.map_or(made_up, |rename| rename.to.clone())
+    }
+
+    fn table_name(&self, offset: Offset) -> String {
+        self.renamed(made_up_table_name(self.map, offset))
+    }
+
     fn word_name(&self, offset: Offset) -> Option<String> {
-        let kind = if self.map.subroutines.contains(&offset) { "Sub" } else { "Code" };
-        let name =
-            || self.map.entries.get(&offset).cloned().unwrap_or_else(|| format!("{kind}_{offset:03X}"));
-        self.words.contains_key(&offset).then(name)
+        self.words.contains_key(&offset).then(|| self.renamed(made_up_word_name(self.map, offset)))
     }
 
     fn variable(&mut self, address: u16, op: Op) -> String {
@@ -135,7 +212,7 @@ impl Writer<'_> {
         self.variables.entry(address as u8).or_insert_with(name).clone()
     }
 
-    fn word(&mut self, offsets: Range<Offset>) -> String {
+    fn word(&mut self, offsets: Range<Offset>) -> Vec<Line> {
         let map = self.map;
         let code: Vec<(Offset, Instruction)> =
             map.code.range(offsets.clone()).map(|(&offset, &instruction)| (offset, instruction)).collect();
@@ -151,10 +228,10 @@ impl Writer<'_> {
         };
         let has_semicolon =
             code.last().is_some_and(|&(offset, last)| last.op == ends_with && self.is_usual(offset, last));
-        let mut lines = vec![format!(": {}", self.word_name(offsets.start).unwrap_or_default())];
+        let mut lines = vec![Line::plain(format!(": {}", self.word_name(offsets.start).unwrap_or_default()))];
         let mut index = 0;
         while let Some(&(offset, _)) = code.get(index) {
-            lines.extend(labels.contains(&offset).then(|| format!("L_{offset:03X}:")));
+            lines.extend(labels.contains(&offset).then(|| Line::plain(format!("L_{offset:03X}:"))));
             let unlabelled =
                 code[index + 1..].iter().take(2).take_while(|(offset, _)| !labels.contains(offset)).count();
             let (text, used) = self.statement(&code[index..=index + unlabelled], &labels);
@@ -166,10 +243,12 @@ impl Writer<'_> {
             } else {
                 format!("  {text}")
             };
-            lines.push(line(&text, &format!("{offset:03X} {bytes}")));
+            let notes: String = self.notes.range(offset..end).map(|(_, note)| format!("  {note}")).collect();
+            let text = line(&text, &format!("{offset:03X} {bytes}{notes}"));
+            lines.push(Line { text, offsets: Some(offset..end) });
         }
-        lines.extend((!has_semicolon).then(|| format!(";; AT {:03X}h", offsets.start)));
-        lines.join("\n")
+        lines.extend((!has_semicolon).then(|| Line::plain(format!(";; AT {:03X}h", offsets.start))));
+        lines
     }
 
     /// Whether the instruction's mnemonic gives its opcode, which a few duplicates' do not.
@@ -202,7 +281,7 @@ impl Writer<'_> {
                     );
                 }
                 (Op::Lit, Some(table)) if self.map.tables.contains(&table) => {
-                    return (format!("Table_{table:03X}"), 3);
+                    return (self.table_name(table), 3);
                 }
                 (Op::Lit, _) if let Some(word) = &word => return (format!("' {word}"), 3),
                 _ => {}

@@ -141,7 +141,10 @@ fn the_listing_has_addresses_bytes_cycles_source_and_maps() {
     let listing = build(&program("VARIABLE Count\n: Bump Count 1+! [ Z ] ;", "Bump"), true).listing();
     assert_says(
         &listing,
-        &["Bump  (5 bytes, E +0, needs 1 nibble and 0 levels)", "  010  37 58  2  [>Y]@ 58h Count "],
+        &[
+            "Bump  (5 bytes, E +0, needs 1 nibble and 0 levels)  at most 6 cycles",
+            "  010  37 58  2  [>Y]@ 58h Count ",
+        ],
     );
     assert_says(
         &listing,

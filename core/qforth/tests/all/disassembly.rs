@@ -1,7 +1,7 @@
 //! The disassembler: what it recognises, and that its output builds back.
 
 use marc4_cpu::{FILLER, MAX_ROM_SIZE, Rom};
-use marc4_qforth::disassemble;
+use marc4_qforth::{Disassembly, disassemble};
 
 use crate::bench::{build, program, runs};
 use crate::generator::{self, Random};
@@ -36,6 +36,10 @@ fn compiled_programs_build_back_and_are_all_found() {
     for seed in 0..runs(10) {
         let compiled = build(&generator::program(seed, 8), true);
         let source = round_trip(&compiled.rom);
+        let debug = Disassembly::of(&compiled.rom, 0xD, &Default::default()).debug_info("dump.bin");
+        let rebuilt = build(&source, true).debug;
+        assert_eq!(debug.words, rebuilt.words);
+        assert_eq!(debug.lines, rebuilt.lines);
         assert!(
             source.contains(": INT2\n") && source.contains(": INT6\n") && !source.contains(": INT3\n"),
             "{source}"

@@ -4,6 +4,7 @@
 mod addresses;
 mod banks;
 mod bench;
+mod bounds;
 mod checks;
 mod disassembly;
 mod files;

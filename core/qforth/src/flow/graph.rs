@@ -1,40 +1,49 @@
-//! Follows the flow from the vectors, to tell code from tables and filler.
+//! The flow graph of an image: what is code, where it branches and calls, and what is a table.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use marc4_cpu::{AUTOSLEEP, FILLER, Instruction, LEVELS, Op, RESET, Rom, vector};
 
+use super::CheckSum;
 use crate::analysis::registers::Regs;
 
 /// How far a use may lie behind the three literals of an address.
 const REACH: usize = 24;
 
 /// An offset into the image.
-pub(super) type Offset = u16;
+pub(crate) type Offset = u16;
 
 /// Where the core is: an address, and the selected bank.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Point(u16, u8);
 
 impl Point {
+    fn at(offset: Offset) -> Self {
+        let (address, bank) = Rom::address_of(offset);
+        Self(address, bank)
+    }
+
     fn offset(self) -> Offset {
         Rom::offset_of(self.0, self.1)
     }
 }
 
 /// What is known about each byte of an image.
-pub(super) struct Map<'a> {
-    pub(super) rom: &'a Rom,
+#[derive(Clone)]
+pub(crate) struct FlowGraph {
+    pub(crate) rom: Rom,
     /// Where the check sum starts, if it holds, or else the image's size.
-    pub(super) end: Offset,
-    pub(super) code: BTreeMap<Offset, Instruction>,
+    pub(crate) end: Offset,
+    pub(crate) code: BTreeMap<Offset, Instruction>,
     /// For a branch or a call, and for the first of three literals, the offset that it names.
-    pub(super) targets: BTreeMap<Offset, Offset>,
+    pub(crate) targets: BTreeMap<Offset, Offset>,
     /// The vectors that are in use.
-    pub(super) entries: BTreeMap<Offset, String>,
-    pub(super) subroutines: BTreeSet<Offset>,
-    pub(super) tables: BTreeSet<Offset>,
-    bank_port: u8,
+    pub(crate) entries: BTreeMap<Offset, String>,
+    pub(crate) subroutines: BTreeSet<Offset>,
+    pub(crate) tables: BTreeSet<Offset>,
+    pub(crate) bank_port: u8,
+    /// The words whose addresses stand in the code as three literals.
+    pub(crate) ticked: BTreeSet<Offset>,
     visited: HashSet<Point>,
     /// Three literals in a row that have not been looked into.
     literals: Vec<Point>,
@@ -48,10 +57,11 @@ struct Use {
     bank: Option<u8>,
 }
 
-impl<'a> Map<'a> {
-    pub(super) fn new(rom: &'a Rom, bank_port: u8, has_check_sum: bool) -> Self {
+impl FlowGraph {
+    pub(crate) fn new(rom: &Rom, bank_port: u8) -> Self {
+        let has_check_sum = CheckSum::of(rom).is_some_and(CheckSum::holds);
         let mut map = Self {
-            rom,
+            rom: rom.clone(),
             end: (rom.bytes().len() - 2 * usize::from(has_check_sum)) as Offset,
             code: BTreeMap::new(),
             targets: BTreeMap::new(),
@@ -59,6 +69,7 @@ impl<'a> Map<'a> {
             subroutines: BTreeSet::new(),
             tables: BTreeSet::new(),
             bank_port,
+            ticked: BTreeSet::new(),
             visited: HashSet::new(),
             literals: Vec::new(),
         };
@@ -67,19 +78,55 @@ impl<'a> Map<'a> {
         for level in 0..LEVELS as u8 {
             // An unused vector may hold any other code or data.
             if !map.is_code(vector(level)) && map.ends_in(Point(vector(level), 0), Op::Rti) {
-                map.enter(vector(level), format!("INT{level}"));
+                map.add_handler(level);
             }
         }
-        while let Some(point) = map.literals.pop() {
-            map.follow_address(point);
-        }
-        let (code, tables) = (&map.code, std::mem::take(&mut map.tables));
-        map.subroutines.retain(|offset| code.contains_key(offset));
-        map.tables = tables.into_iter().filter(|&offset| !map.is_code(offset)).collect();
+        map.follow_literals();
         map
     }
 
-    pub(super) fn is_code(&self, offset: Offset) -> bool {
+    /// Follows the code at the vector of `level`.
+    pub(crate) fn add_handler(&mut self, level: u8) {
+        self.enter(vector(level), format!("INT{level}"));
+    }
+
+    /// The levels that have a handler, lowest first.
+    pub(crate) fn handlers(&self) -> Vec<u8> {
+        (0..LEVELS as u8).filter(|&level| self.entries.contains_key(&vector(level))).collect()
+    }
+
+    /// Follows code at `offset` that only the values on the stacks lead to.
+    pub(crate) fn add_code(&mut self, offset: Offset) {
+        self.follow(Point::at(offset));
+        self.follow_literals();
+    }
+
+    /// Whether the bytes at `offset` could be a word, or a row of a jump table.
+    pub(crate) fn looks_like_word(&self, offset: Offset) -> bool {
+        !self.is_code(offset) && !self.tables.contains(&offset) && self.ends_in(Point::at(offset), Op::Exit)
+    }
+
+    /// Whether the bytes at `offset` are a whole instruction, and not filler.
+    pub(crate) fn has_instruction(&self, offset: Offset) -> bool {
+        self.instruction(Point::at(offset)).is_some()
+    }
+
+    fn follow_literals(&mut self) {
+        while let Some(point) = self.literals.pop() {
+            self.follow_address(point);
+        }
+        let tables = std::mem::take(&mut self.tables);
+        self.subroutines.retain(|offset| self.code.contains_key(offset));
+        self.tables = tables.into_iter().filter(|&offset| !self.is_code(offset)).collect();
+    }
+
+    pub(crate) fn is_called(&self, offset: Offset) -> bool {
+        let is_call =
+            |from| self.code.get(from).is_some_and(|found| matches!(found.op, Op::Call | Op::Scall));
+        self.targets.iter().any(|(from, &to)| to == offset && is_call(from))
+    }
+
+    pub(crate) fn is_code(&self, offset: Offset) -> bool {
         let last = self.code.range(..=offset).next_back();
         last.is_some_and(|(start, instruction)| offset - start < instruction.op.spec().size().into())
     }
@@ -213,6 +260,7 @@ impl<'a> Map<'a> {
             && self.ends_in(target, Op::Exit)
         {
             self.subroutines.insert(offset);
+            self.ticked.insert(offset);
             self.follow(target);
         } else {
             return;
