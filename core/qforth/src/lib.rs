@@ -28,7 +28,8 @@
 //! | `analysis` | Stack effects, flag liveness, the call graph, and the warnings that follow from them |
 //! | `optimise` | Makes the code small |
 //! | `link` | Gives variables their RAM and words their ROM, and encodes the bytes |
-//! | `debug`, `usage`, `listing`, `prompt` | What is made from a linked program |
+//! | `flow` | Follows a linked image: its code, its ports, its stacks and its longest paths |
+//! | `debug`, `usage`, `listing`, `disasm`, `prompt` | What is made from a linked program |
 
 mod analysis;
 mod debug;

@@ -7,6 +7,7 @@ mod bounds;
 mod entries;
 mod explore;
 pub(crate) mod graph;
+mod join;
 mod latency;
 mod limits;
 mod ports;

@@ -139,15 +139,15 @@ impl State {
 
     /// Makes it stand for `other` too, which has the same shape. `join` does that for one value.
     pub(super) fn join_with(&mut self, other: &Self, mut join: impl FnMut(Value, Value) -> Value) {
-        self.ram.retain(|address, value| {
+        let mut ram = std::mem::take(&mut self.ram);
+        for (value, other) in self.values_mut().zip(other.values()) {
+            *value = join(*value, other);
+        }
+        ram.retain(|address, value| {
             let Some(&other) = other.ram.get(address) else { return false };
             *value = join(*value, other);
             true
         });
-        let ram = std::mem::take(&mut self.ram);
-        for (value, other) in self.values_mut().zip(other.values()) {
-            *value = join(*value, other);
-        }
         self.ram = ram;
         self.has_fetched_sp |= other.has_fetched_sp;
         self.selections.keep_shared(&other.selections);

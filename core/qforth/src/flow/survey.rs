@@ -42,7 +42,7 @@ impl Survey {
         let mut ports: BTreeMap<PortUse, BTreeSet<EntryPoint>> = BTreeMap::new();
         let mut written = Vec::new();
         for explored in &all {
-            for (&usage, &values) in &explored.notes.ports {
+            for &(usage, values) in &explored.notes.ports {
                 ports.entry(usage).or_default().insert(explored.entry);
                 written.push((usage, values));
             }
@@ -62,7 +62,7 @@ impl Survey {
                 explorer.run_word(offset);
             }
         }
-        for usage in explorer.notes.ports.into_keys() {
+        for (usage, _) in explorer.notes.ports {
             ports.entry(usage).or_default();
         }
 
@@ -96,6 +96,12 @@ impl Survey {
         let writes =
             self.written.iter().filter(|(usage, _)| usage.port == Some(port) && usage.route == route);
         writes.map(|&(_, values)| values).fold(Nibbles::default(), Nibbles::union).iter().collect()
+    }
+
+    /// The nibbles that the firmware is seen to write to `port` as constants.
+    pub fn constants_written(&self, port: u8) -> Vec<u8> {
+        let writes = self.written.iter().filter(|(usage, _)| usage.port == Some(port));
+        writes.filter_map(|(_, values)| values.single()).collect()
     }
 
     /// The registers to name beside instructions: beside an `IN` or `OUT` that always reaches the same

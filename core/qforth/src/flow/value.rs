@@ -158,6 +158,16 @@ impl Value {
         }
     }
 
+    /// What its symbol is known to be. Nothing ever is of [`Symbol::STACK`].
+    pub(super) fn condition(self) -> Option<Condition> {
+        match self {
+            Self::Depends { symbol, cases, .. } if symbol != Symbol::STACK => {
+                Some(Condition { symbol, cases })
+            }
+            _ => None,
+        }
+    }
+
     /// Its nibble in one case of its symbol.
     pub(super) fn at(self, case: u8) -> u8 {
         match self {

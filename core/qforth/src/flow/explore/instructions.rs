@@ -221,8 +221,7 @@ impl Explorer<'_, '_> {
     fn note_access(&mut self, state: &mut State, offset: Offset, port: Value, written: Option<Value>) {
         if let Some(map) = self.shared.registers {
             for usage in state.selections.access(map, offset, port, written) {
-                let values = self.notes.ports.entry(usage).or_default();
-                *values = values.union(written.map(Value::possible).unwrap_or_default());
+                self.notes.ports.insert((usage, written.map(Value::possible).unwrap_or_default()));
             }
         }
     }

@@ -105,12 +105,11 @@ impl Explorer<'_, '_> {
         let stacks = touched.returns.iter().flatten().rev().chain(touched.stack.iter().rev());
         let mut unknowns: Vec<Condition> = Vec::new();
         for &value in stacks.chain(touched.ram.values()) {
-            if let Value::Depends { symbol, cases, .. } = value
-                && symbol != Symbol::STACK
+            if let Some(unknown) = value.condition()
                 && value.constant().is_none()
-                && unknowns.iter().all(|other| other.symbol != symbol)
+                && unknowns.iter().all(|other| other.symbol != unknown.symbol)
             {
-                unknowns.push(Condition { symbol, cases });
+                unknowns.push(unknown);
             }
         }
         unknowns.truncate(MOST_SPLITS);

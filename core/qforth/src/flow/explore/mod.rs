@@ -12,7 +12,7 @@ mod memory;
 mod recall;
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use marc4_cpu::{BANK_SIZE, MAX_ROM_SIZE, Rom};
@@ -113,8 +113,8 @@ pub(super) struct Notes {
     /// By ROM offset.
     pub(super) reached: Vec<bool>,
     pub(super) written: Addresses,
-    /// With the values that are written.
-    pub(super) ports: BTreeMap<PortUse, Nibbles>,
+    /// With the values that are written, once for each set of them.
+    pub(super) ports: BTreeSet<(PortUse, Nibbles)>,
     /// The longest run of each word that was called, by its offset.
     pub(super) words: BTreeMap<Offset, Length>,
     /// The same for inlined words, by their positions in the list of them.
@@ -134,7 +134,7 @@ impl Default for Notes {
         Self {
             reached: vec![false; MAX_ROM_SIZE],
             written: Addresses::default(),
-            ports: BTreeMap::new(),
+            ports: BTreeSet::new(),
             words: BTreeMap::new(),
             inlined: BTreeMap::new(),
             lost: None,
@@ -284,7 +284,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
             other.address == thread.address && has_same_arrival && other.state.shape() == shape
         };
         let Some(other) = threads.iter_mut().find(is_alike) else { return threads.push(thread) };
-        other.state.join_with(&thread.state, |first, second| self.shared.symbols.join(first, second));
+        other.state.join(&thread.state, &mut self.shared.symbols);
         other.timing = other.timing.or(thread.timing);
     }
 

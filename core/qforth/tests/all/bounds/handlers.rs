@@ -139,6 +139,9 @@ fn computed_jumps_are_followed() {
         if body.contains("ELSE") { assert_safe(words, body) } else { assert_exact(words, body) }
     }
     assert_eq!(reason(words, "Action 3@ EXECUTE"), Reason::ComputedJump);
+    let texts = "ROMCONST One \" a\" , 0 , AT 2FEh  ROMCONST Two \" bcd\" , 0 , AT 41Fh  ROMCONST Three \" efghi\" , 0 , AT 5FDh
+        : Type BEGIN 3DUP ROMByte@ D0<> WHILE 1 M+ IF ROT 1+ <ROT THEN REPEAT 3DROP ;";
+    assert_safe(texts, "0 IN 0= IF One ELSE 1 IN 0= IF Two ELSE Three THEN THEN SET_BCF Type");
     assert_exact("ROMCONST Text \" Hello\" , 0 ,", "Text BEGIN 3DUP ROMByte@ D0<> WHILE 1 M+ REPEAT 3DROP");
 }
 

@@ -5,7 +5,7 @@ use marc4_qforth::flow::{Direction, EntryPoint, Image, Register, RegisterMap, Ro
 use marc4_qforth::{Compiled, Disassembly, Rename};
 
 use super::image;
-use crate::bench::{Bench, build, program, runs};
+use crate::bench::{Bench, Depths, build, program, runs};
 use crate::generator;
 
 fn survey(compiled: &Compiled, registers: &RegisterMap) -> Survey {
@@ -77,7 +77,7 @@ fn the_disassembly_and_the_listing_name_registers() {
 fn a_dump_has_the_stack_bounds_of_its_source() {
     for seed in 0..runs(20) {
         let mut bench = Bench::new(&generator::program(seed, 6), true);
-        let (nibbles, levels) = bench.finish().deepest;
+        let Depths { nibbles, levels } = bench.finish().deepest;
         let usage = bench.compiled.usage;
         let found = survey(&bench.compiled, &RegisterMap::default()).stacks.unwrap();
         assert!(
