@@ -71,6 +71,7 @@ mod interval_timer;
 mod keypad;
 mod led;
 mod load;
+mod port_stub;
 mod segment_lcd;
 mod settings;
 mod supply;
@@ -104,6 +105,7 @@ marc4_sdk::export!(
     interval_timer::IntervalTimer,
     keypad::Keypad,
     led::Led,
+    port_stub::PortStub,
     segment_lcd::SegmentLcd,
     thermal_plant::ThermalPlant,
     timer::Timer2,

@@ -153,6 +153,7 @@ fn every_type_withstands_random_use() {
         withstands::<interval_timer::IntervalTimer>,
         withstands::<keypad::Keypad>,
         withstands::<led::Led>,
+        withstands::<port_stub::PortStub>,
         withstands::<segment_lcd::SegmentLcd>,
         withstands::<thermal_plant::ThermalPlant>,
         withstands::<timer::Timer2>,
