@@ -8,6 +8,7 @@ use std::fs;
 use std::path::Path;
 
 use assert_cmd::Command;
+use serde_json::Value;
 
 /// Runs marc4twin in the workspace, checks its exit code, and returns all that it printed.
 fn marc4twin(arguments: &[&str], code: i32) -> String {
@@ -18,11 +19,42 @@ fn marc4twin(arguments: &[&str], code: i32) -> String {
 }
 
 #[test]
-fn every_board_passes_strictly() {
+fn every_board_passes_strictly_and_within_its_bounds() {
+    let folder = tempfile::tempdir().unwrap();
+    let report = folder.path().join("report.json");
     for board in ["data-logger", "interrupt-lab", "keypad-lock", "radio-clock", "thermostat", "watch"] {
-        let output = marc4twin(&["run", "--strict", &format!("scenarios/boards/{board}")], 0);
+        let board = format!("scenarios/boards/{board}");
+        let output = marc4twin(&["run", "--strict", &board, "--json", report.to_str().unwrap()], 0);
         assert!(output.contains("PASS"), "{output}");
+        let report: Value = serde_json::from_slice(&fs::read(&report).unwrap()).unwrap();
+        let bounded: usize = report["scenarios"].as_array().unwrap().iter().map(assert_within_bounds).sum();
+        assert!(bounded > 0, "{board}");
     }
+}
+
+/// Returns how many of the scenario's figures had a bound, and not a reason.
+fn assert_within_bounds(scenario: &Value) -> usize {
+    let run = &scenario["run"];
+    let list = |list: &Value| list.as_array().cloned().unwrap_or_default();
+    let levels = list(&run["interrupts"]);
+    let mut figures = Vec::new();
+    for level in &levels {
+        figures.push((level["latency"]["max_ns"].clone(), &level["latency_bound"]));
+        figures.push((level["handler"]["max_ns"].clone(), &level["handler_bound"]));
+        for worst in list(&run["sweep"]["worst"]).iter().filter(|worst| worst["level"] == level["level"]) {
+            figures.push((worst["latency_ns"].clone(), &level["latency_bound"]));
+        }
+    }
+    for stretch in list(&run["interrupts_disabled"]) {
+        figures.push((stretch["longest_ns"].clone(), &run["interrupts_disabled_bound"]));
+    }
+    for (seen, bound) in &figures {
+        let holds = bound["time_ns"]
+            .as_u64()
+            .map_or(bound["unbounded"].is_string(), |bound| seen.as_u64().unwrap() <= bound);
+        assert!(holds, "{}: {seen} against {bound}", scenario["name"]);
+    }
+    figures.iter().filter(|(_, bound)| bound["time_ns"].is_u64()).count()
 }
 
 #[test]

@@ -177,6 +177,11 @@ fn the_worst_latency_leads_to_its_moment_and_its_line() {
     assert!(user.sees("kept interrupts disabled").contains(&format!("long-di.scr:{line}")));
     user.sees("in the past");
     user.sees("net.in_low = 1");
+
+    let proven = user.sees("handler at most");
+    user.clicks(&proven);
+    user.sees("Level 5 handler: at most");
+    user.sees(", responsible");
 }
 
 #[test]

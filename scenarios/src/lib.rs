@@ -44,8 +44,12 @@ pub mod report;
 
 // These put the layers to use.
 pub mod batch;
+#[doc(hidden)]
+pub mod bounds;
 pub mod console;
 pub mod examples;
+#[doc(hidden)]
+pub mod inspect;
 pub mod plugin_check;
 
 use file::format;

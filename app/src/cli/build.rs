@@ -7,6 +7,8 @@ use marc4_cpu::Program;
 use marc4_cpu::image::Format;
 use marc4_files::{AtomicFile, Diagnostic, STANDARD_OUTPUT, is_stream, write_atomic};
 use marc4_qforth::{Compiled, Options, Source, compile};
+use marc4_scenarios::PartFile;
+use marc4_scenarios::inspect::register_map;
 
 use super::output::{self, Output, eprint, print};
 use super::{Outcome, Plugins, Status};
@@ -27,6 +29,9 @@ pub(super) struct Arguments {
     /// Write addresses, bytes, cycles, source and memory maps; without FILE, print them
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
     listing: Option<PathBuf>,
+    /// The part whose registers the listing names: a name, or a part file
+    #[arg(long, value_name = "PART")]
+    part: Option<String>,
     /// Compile each word as it is written, whatever $OPTIMIZE says
     #[arg(long)]
     no_optimize: bool,
@@ -34,7 +39,7 @@ pub(super) struct Arguments {
     bank: BankPort,
 }
 
-/// The option that `build` and `disasm` share.
+/// The option that `build`, `disasm` and `inspect` share.
 #[derive(Args)]
 pub(super) struct BankPort {
     /// The port of the bank register, for a ROM over 4 KB
@@ -61,6 +66,8 @@ fn format_of(image: &Path) -> Result<Format, Diagnostic> {
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let image = arguments.output.as_deref();
     let format = image.map(format_of).transpose()?;
+    let part = arguments.part.as_deref().map(PartFile::find).transpose()?;
+    let registers = register_map(part.as_ref().map(|file| &*file.part));
     let mut options = Options::default();
     options.optimize = !arguments.no_optimize;
     options.bank_port = arguments.bank.port;
@@ -77,10 +84,10 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     match arguments.listing.as_deref() {
         Some(path) if path == STANDARD_OUTPUT => {
             // The listing starts with the space used.
-            print(&compiled.listing());
+            print(&compiled.listing_for(&registers));
             return Ok(Status::Success);
         }
-        Some(path) => write_atomic(path, compiled.listing().as_bytes())?,
+        Some(path) => write_atomic(path, compiled.listing_for(&registers).as_bytes())?,
         None => {}
     }
     let usage = format!("{}\n", compiled.usage);

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use clap::Args;
 use directories::ProjectDirs;
 use marc4_files::{Diagnostic, Text};
+use marc4_scenarios::Scenario;
 use marc4_scenarios::console::Console;
-use marc4_scenarios::{Scenario, is_yaml};
 use marc4_sim::{Simulation, Time, Unobserved};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
@@ -16,7 +16,7 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
 use super::output::{eprint, print};
-use super::{Outcome, Plugins, Status, first_scenario};
+use super::{Outcome, Plugins, Status, made_up_scenario, scenario_or_firmware};
 
 /// Nobody is there to stop a piped line that never ends.
 const PIPED_TIMEOUT: Time = Time::from_secs(10);
@@ -45,17 +45,10 @@ pub(super) struct Arguments {
 }
 
 fn scenario(path: Option<&Path>) -> Result<Scenario, Diagnostic> {
-    let mcu = match path {
-        Some(path) if is_yaml(path) => return first_scenario(path),
-        Some(path) => {
-            // Read here, so that a fault in it is not shown against the made-up scenario.
-            marc4_scenarios::read_firmware(path)?;
-            format!("firmware: '{}'", path.to_string_lossy().replace('\'', "''"))
-        }
-        None => format!("source: '{BARE_CHIP}'"),
-    };
-    let mut scenarios = Scenario::parse(Path::new("<console>"), &format!("mcu: {{{mcu}}}"))?;
-    scenarios.pop().ok_or_else(|| Diagnostic::error("there is no board"))
+    match path {
+        Some(path) => scenario_or_firmware(path, None),
+        None => made_up_scenario(&format!("source: '{BARE_CHIP}'")),
+    }
 }
 
 struct Session {

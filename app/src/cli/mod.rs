@@ -1,10 +1,12 @@
 //! The command line. Each command is a module with its `Arguments` and a `run`.
 
+mod bounds;
 mod build;
 mod console;
 mod devices;
 mod disasm;
 mod gui;
+mod inspect;
 mod new;
 mod output;
 mod parts;
@@ -16,13 +18,13 @@ mod scaffold;
 mod signals;
 mod table;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_host::Registry;
-use marc4_scenarios::{Scenario, json_schema, standard_registry};
+use marc4_scenarios::{PartFile, Scenario, is_yaml, json_schema, read_firmware, standard_registry};
 
 use output::{eprint, print};
 
@@ -44,7 +46,8 @@ Examples:
   marc4twin gui demo/board.yaml               open it in the desktop app
   marc4twin run boards --junit report.xml     run every scenario under a folder
   marc4twin build main.scr -o main.hex        compile qFORTH
-  marc4twin disasm dump.bin > dump.scr        turn a ROM dump into source
+  marc4twin inspect dump.bin -o dump.yaml     see what a ROM dump needs, and write a scenario
+  marc4twin bounds demo/board.yaml            prove the worst interrupt latency
 
 Exit codes: 0 on success, 1 when a check fails, 2 on bad input.
 Set NO_COLOR to turn colours off.";
@@ -71,6 +74,10 @@ enum Command {
     Build(build::Arguments),
     /// Turn a ROM image into source that builds back to the same bytes
     Disasm(disasm::Arguments),
+    /// Find what a ROM image uses and which parts fit it, and write a scenario for it
+    Inspect(inspect::Arguments),
+    /// Prove the longest that handlers, words and interrupt latencies can take
+    Bounds(bounds::Arguments),
     /// Open a Forth prompt on a simulated board
     Console(console::Arguments),
     /// List the device types, or show one's settings, pins, registers, signals and rules
@@ -108,9 +115,31 @@ impl Plugins {
 }
 
 /// The first scenario or board in a file.
-fn first_scenario(path: &std::path::Path) -> Result<Scenario, Diagnostic> {
+fn first_scenario(path: &Path) -> Result<Scenario, Diagnostic> {
     let first = Scenario::read_file(path)?.into_iter().next();
     first.ok_or_else(|| Diagnostic::error(format!("{} is empty", path.display())))
+}
+
+/// The first scenario in a YAML file, or else a bare chip with the file as its firmware.
+fn scenario_or_firmware(path: &Path, part: Option<&str>) -> Result<Scenario, Diagnostic> {
+    if is_yaml(path) {
+        return match part {
+            Some(_) => Err(Diagnostic::error("a scenario names its own part, so `--part` cannot be given")),
+            None => first_scenario(path),
+        };
+    }
+    // These are read here, so that a fault in them is not shown against the made-up scenario.
+    read_firmware(path)?;
+    part.map(PartFile::find).transpose()?;
+    let quoted = |text: &str| format!("'{}'", text.replace('\'', "''"));
+    let part = part.map(|part| format!(", part: {}", quoted(part))).unwrap_or_default();
+    made_up_scenario(&format!("firmware: {}{part}", quoted(&path.to_string_lossy())))
+}
+
+/// A scenario that has nothing but these keys of `mcu`.
+fn made_up_scenario(mcu: &str) -> Result<Scenario, Diagnostic> {
+    let mut scenarios = Scenario::parse(Path::new("<command line>"), &format!("mcu: {{{mcu}}}"))?;
+    scenarios.pop().ok_or_else(|| Diagnostic::error("there is no board"))
 }
 
 /// Runs the command that the process was started with.
@@ -132,6 +161,8 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
         Some(Command::Run(arguments)) => return run::run(&arguments, plugins),
         Some(Command::Build(arguments)) => return build::run(&arguments, plugins),
         Some(Command::Disasm(arguments)) => return disasm::run(&arguments),
+        Some(Command::Inspect(arguments)) => return inspect::run(&arguments),
+        Some(Command::Bounds(arguments)) => return bounds::run(&arguments, plugins),
         Some(Command::Console(arguments)) => return console::run(&arguments, plugins),
         Some(Command::Devices(arguments)) => return devices::run(&arguments, plugins),
         Some(Command::Parts(arguments)) => return parts::run(&arguments),

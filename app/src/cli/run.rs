@@ -1,13 +1,15 @@
 //! `marc4twin run`.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use marc4_files::{AtomicFile, Diagnostic, Diagnostics, STANDARD_OUTPUT, is_stream, write_atomic};
+use marc4_files::{
+    AtomicFile, Diagnostic, Diagnostics, STANDARD_OUTPUT, is_stream, keep_inputs, write_atomic,
+};
 use marc4_scenarios::batch::{self, RunOptions, Shard, Update};
 use marc4_scenarios::report::terminal::Printer;
 use marc4_scenarios::report::{self, Totals};
@@ -28,7 +30,7 @@ Examples:
   marc4twin run boards --strict --junit out.xml    as a CI job
   marc4twin run race.yaml --vcd race.vcd           with a trace for GTKWave
 
-With several scenarios, the names of --vcd, --trace and --save-snapshot get each one's number.
+With several scenarios, the names of --vcd, --trace, --io-log and --save-snapshot get each one's number.
 A FILE of - is standard output, and the usual lines then go to standard error.";
 
 #[derive(Args)]
@@ -87,6 +89,9 @@ pub(super) struct Arguments {
     /// Write every instruction with the registers it left
     #[arg(long, value_name = "FILE", help_heading = "Traces")]
     trace: Option<PathBuf>,
+    /// Write every IN and OUT, in time order
+    #[arg(long, value_name = "FILE", help_heading = "Traces")]
+    io_log: Option<PathBuf>,
     /// Save the state at the end of the run
     #[arg(long, value_name = "FILE", help_heading = "Traces")]
     save_snapshot: Option<PathBuf>,
@@ -96,7 +101,8 @@ pub(super) fn duration(text: &str) -> Result<Time, String> {
     Unit::Time.parse(text, None).map(Time::from_steps)
 }
 
-type Render = fn(&[report::Outcome]) -> Result<String, Diagnostic>;
+/// It is given the path that the report goes to.
+type Render = fn(&[report::Outcome], &Path) -> Result<String, Diagnostic>;
 
 /// A report that an option asks for.
 struct Report<'a> {
@@ -115,6 +121,7 @@ impl Arguments {
         options.vcd_options.wires_only = self.vcd_wires;
         options.vcd_options.timescale = self.vcd_timescale.unwrap_or(options.vcd_options.timescale);
         options.trace.clone_from(&self.trace);
+        options.io_log.clone_from(&self.io_log);
         options.snapshot.clone_from(&self.save_snapshot);
         options.reproductions.clone_from(&self.repro);
         options
@@ -122,10 +129,10 @@ impl Arguments {
 
     fn reports(&self) -> Vec<Report<'_>> {
         let reports: [(Option<Output<'_>>, Render); 4] = [
-            (Output::of("--json", &self.json, "json"), |outcomes| Ok(report::json(outcomes))),
-            (Output::of("--junit", &self.junit, "xml"), report::junit),
-            (Output::of("--html", &self.html, "html"), |outcomes| Ok(report::html(outcomes))),
-            (Output::of("--coverage", &self.coverage, "info"), |outcomes| Ok(report::lcov(outcomes))),
+            (Output::of("--json", &self.json, "json"), |outcomes, _| Ok(report::json(outcomes))),
+            (Output::of("--junit", &self.junit, "xml"), |outcomes, _| report::junit(outcomes)),
+            (Output::of("--html", &self.html, "html"), |outcomes, _| Ok(report::html(outcomes))),
+            (Output::of("--coverage", &self.coverage, "info"), coverage),
         ];
         reports.into_iter().filter_map(|(output, render)| Some(Report { output: output?, render })).collect()
     }
@@ -135,6 +142,7 @@ impl Arguments {
         let traces = [
             Output::of("--vcd", &self.vcd, "vcd"),
             Output::of("--trace", &self.trace, "txt"),
+            Output::of("--io-log", &self.io_log, "txt"),
             Output::of("--save-snapshot", &self.save_snapshot, "snapshot"),
         ];
         self.reports().into_iter().map(|report| report.output).chain(traces.into_iter().flatten()).collect()
@@ -195,7 +203,7 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
 
     let write = |Report { output, render }: Report<'_>| {
         output.check(outcomes.iter().flat_map(|outcome| &outcome.inputs))?;
-        write_atomic(output.path, render(&outcomes)?.as_bytes())
+        write_atomic(output.path, render(&outcomes, output.path)?.as_bytes())
     };
     let errors: Vec<Diagnostic> =
         arguments.reports().into_iter().map(write).filter_map(Result::err).collect();
@@ -206,6 +214,20 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         Totals { failed: 1.., .. } => Ok(Status::CheckFailed),
         _ => Ok(Status::Success),
     }
+}
+
+/// The coverage report. The disassembly of each ROM image is written beside it, as its lines are in that.
+fn coverage(outcomes: &[report::Outcome], path: &Path) -> Result<String, Diagnostic> {
+    if is_stream(path) {
+        return Ok(report::lcov(outcomes));
+    }
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let (text, disassemblies) = report::lcov_with_disassemblies(outcomes, path.parent().unwrap_or(&path));
+    for file in disassemblies {
+        keep_inputs(outcomes.iter().flat_map(|outcome| &outcome.inputs), &file.path)?;
+        write_atomic(&file.path, file.text.as_bytes())?;
+    }
+    Ok(text)
 }
 
 /// It draws only if standard error is a terminal.

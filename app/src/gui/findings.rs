@@ -11,7 +11,7 @@ pub(super) fn visit(workspace: &mut Workspace<'_>, finding: &Finding, time: Time
     let debug = &workspace.frame.moment.debug;
     let spotlight = finding
         .offset
-        .map(|offset| Spotlight { offset, note: format!("{}: {}", debug.describe(offset), finding.cause) });
+        .map(|offset| Spotlight::on(offset, format!("{}: {}", debug.describe(offset), finding.cause)));
     workspace.visit(time..time, spotlight);
 }
 

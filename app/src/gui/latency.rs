@@ -1,6 +1,7 @@
 //! Each level's latency, and why its worst requests were late.
 
 use egui::{Align2, CursorIcon, Grid, Rect, RichText, ScrollArea, Sense, Stroke, Ui, WidgetType, pos2, vec2};
+use marc4_scenarios::bounds::{Figure, LevelFigures};
 use marc4_sdk::Number;
 use marc4_sim::analysis::{Cause, Latency, LevelReport};
 use marc4_sim::{Time, Unit};
@@ -76,6 +77,12 @@ impl LatencyPane {
             ScrollArea::horizontal().show(ui, |ui| self.table(ui, &used, level, levels, room.x));
             ui.add_space(4.0);
             let report = &levels[level].report;
+            if let Some(figures) =
+                workspace.frame.overview.bounds.iter().find(|figures| usize::from(figures.level) == level)
+            {
+                bounds(ui, figures, report, workspace);
+                ui.add_space(4.0);
+            }
             let height = (room.y - ui.min_rect().height() - 44.0).clamp(5.0 * CASE_HEIGHT, 190.0);
             ui.horizontal_top(|ui| {
                 ui.vertical(|ui| {
@@ -146,6 +153,34 @@ impl LatencyPane {
                 }
             },
         );
+    }
+}
+
+/// A level's proven bounds, each beside the worst that has been seen.
+fn bounds(ui: &mut Ui, figures: &LevelFigures, report: &LevelReport, workspace: &mut Workspace<'_>) {
+    ui.horizontal_wrapped(|ui| {
+        caption(ui, "Proven");
+        let level = figures.level;
+        let latency = format!("Level {level} latency: {}.", figures.describe_latency());
+        bound(ui, "latency", &figures.latency, report.latency.max, latency, workspace);
+        let handler = format!("Level {level} handler: {}.", figures.handler.describe());
+        bound(ui, "handler", &figures.handler, report.handler.max, handler, workspace);
+    });
+}
+
+fn bound(ui: &mut Ui, what: &str, figure: &Figure, seen: Time, note: String, workspace: &mut Workspace<'_>) {
+    let proven = figure.time.map_or("unbounded".to_owned(), |time| format!("at most {}", duration(time)));
+    let button =
+        ui.small_button(RichText::new(format!("{what} {proven}, seen {}", duration(seen))).font(SMALL));
+    let path: Vec<u16> = figure.path.iter().flat_map(|line| line.offsets.iter().copied()).collect();
+    let costliest =
+        figure.path.iter().max_by_key(|line| line.cycles).and_then(|line| line.offsets.first().copied());
+    let Some(offset) = figure.unbounded_at.or(costliest) else {
+        button.on_hover_text(note);
+        return;
+    };
+    if button.on_hover_text(format!("{note}\nClick to light its path in the source.")).clicked() {
+        workspace.light(Spotlight { offset, note, path });
     }
 }
 
@@ -228,6 +263,6 @@ fn case(ui: &mut Ui, rank: usize, latency: &Latency, longest: Time, workspace: &
             duration(latency.total),
             debug.describe(offset)
         );
-        workspace.visit(times, Some(Spotlight { offset, note }));
+        workspace.visit(times, Some(Spotlight::on(offset, note)));
     }
 }

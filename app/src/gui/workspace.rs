@@ -14,6 +14,19 @@ use crate::gui::session::{Breakpoint, Granularity, UserInput};
 pub(super) struct Spotlight {
     pub offset: u16,
     pub note: String,
+    /// The other instructions of a path that starts there.
+    pub path: Vec<u16>,
+}
+
+impl Spotlight {
+    pub(super) fn on(offset: u16, note: String) -> Self {
+        Self { offset, note, path: Vec::new() }
+    }
+
+    /// The ROM offsets that are lit.
+    pub(super) fn offsets(&self) -> impl Iterator<Item = u16> {
+        self.path.iter().copied().chain([self.offset])
+    }
 }
 
 /// The user's choices about the open board.
@@ -53,6 +66,12 @@ impl Workspace<'_> {
     pub(super) fn seek(&mut self, time: Time) {
         self.choices.spotlight = None;
         self.worker.send(Command::Seek(time));
+    }
+
+    /// Shows some code, and leaves the time as it is.
+    pub(super) fn light(&mut self, spotlight: Spotlight) {
+        self.actions.push(Action::Reveal(Pane::Source));
+        self.choices.spotlight = Some(spotlight);
     }
 
     /// Takes every view to a stretch of time, and to the code responsible.

@@ -77,6 +77,16 @@ fn every_example_of_the_page_on_parts_runs() {
 }
 
 #[test]
+fn every_example_of_the_page_on_dumps_runs() {
+    assert!(follow("dumps.md").place.read("dump.info").contains(",SetRegister"));
+}
+
+#[test]
+fn every_example_of_the_page_on_bounds_runs() {
+    assert!(follow("bounds.md").output.contains("1 passed"));
+}
+
+#[test]
 fn every_example_of_the_ci_page_runs() {
     let place = follow("ci.md").place;
     let workflow = place.read("workflow.yml");

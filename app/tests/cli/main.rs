@@ -4,6 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod docs;
+mod dumps;
 #[cfg(unix)]
 mod limits;
 mod outputs;

@@ -8,6 +8,7 @@ use marc4_host::DeviceType;
 use marc4_sdk::{BoardInfo, Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
 
 use crate::part::Part;
+use crate::proof::{Assumptions, Prover};
 
 /// The most devices that a board can have.
 pub const MAX_DEVICES: usize = 256;
@@ -58,6 +59,12 @@ pub struct McuSpec {
     /// What its snapshots carry of the firmware, for whoever loads the board to read.
     #[doc(hidden)]
     pub saved_image: Option<Arc<[u8]>>,
+    /// What the user has stated for the sake of bounds.
+    #[doc(hidden)]
+    pub assumptions: Assumptions,
+    /// What works the bounds out.
+    #[doc(hidden)]
+    pub prover: Option<Arc<dyn Prover>>,
 }
 
 impl McuSpec {
@@ -76,7 +83,15 @@ impl McuSpec {
             bank_port: Program::DEFAULT_BANK_PORT,
             part: None,
             saved_image: None,
+            assumptions: Assumptions::default(),
+            prover: None,
         }
+    }
+
+    /// The same chip with other firmware, of which nothing is known.
+    #[doc(hidden)]
+    pub fn with_other_firmware(&self, rom: Rom) -> Self {
+        Self { rom, debug: Arc::default(), assumptions: Assumptions::default(), prover: None, ..self.clone() }
     }
 }
 

@@ -18,9 +18,12 @@ pub(crate) enum Kind {
     LostInterrupt,
     UnmappedPort,
     Contention,
+    BrokenLimit,
+    BrokenSpacing,
+    BrokenClock,
 }
 
-const KIND_NAMES: [&str; 9] = [
+const KIND_NAMES: [&str; 12] = [
     "stack_overflow",
     "stack_underflow",
     "unwritten_ram",
@@ -30,6 +33,9 @@ const KIND_NAMES: [&str; 9] = [
     "lost_interrupt",
     "unmapped_port",
     "contention",
+    "broken_limit",
+    "broken_spacing",
+    "broken_clock",
 ];
 
 /// One finding, with its repeats.

@@ -47,7 +47,7 @@ impl Simulation {
             Input::Write(signal, ref value) => return self.write(signal, value),
             Input::Interrupt(level) => {
                 if let Some(chip) = self.chips.first_mut() {
-                    chip.request(kernel.now, level);
+                    chip.request(kernel, level);
                 }
             }
             Input::Reset if powered => self.reset_chips(),

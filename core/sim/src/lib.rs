@@ -18,6 +18,8 @@ mod nets;
 mod observer;
 #[doc(hidden)]
 pub mod part;
+#[doc(hidden)]
+pub mod proof;
 mod queue;
 mod signal;
 mod simulation;

@@ -105,7 +105,7 @@ impl Simulation {
     /// Makes runs halt on arriving at these ROM offsets. It does not slow them.
     pub fn set_breakpoints(&mut self, offsets: impl IntoIterator<Item = u16>) {
         if let Some(chip) = self.chip_mut() {
-            chip.program.set_breakpoints(offsets);
+            chip.set_breakpoints(offsets.into_iter().collect());
         }
     }
 

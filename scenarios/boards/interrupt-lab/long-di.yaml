@@ -2,6 +2,7 @@ version: 1
 name: Two milliseconds of DI delay the highest level
 include: board.yaml
 mcu: {firmware: long-di.scr}
+arrivals: {5: 6.8ms}
 steps:
   # Until the two timers meet, all looks well.
   - at: 15ms

@@ -1,6 +1,7 @@
 version: 1
 name: Level 5 interrupts level 2, and level 2 waits for level 5
 include: board.yaml
+arrivals: {5: 2.9ms}
 steps:
   - wait_for: {int.active: 0b100100}
     timeout: 20ms

@@ -6,6 +6,9 @@ mcu:
 nets:
   sda: {pull: up}
   scl: {pull: up}
+# For `marc4twin bounds`: the tick, and the polls that outlast an EEPROM write and the display's slowest command.
+arrivals: {3: 15ms, 2: 15ms}
+limits: {(EE_SELECT): 24, LCD_AWAIT: 64}
 devices:
   lcd:
     type: hd44780

@@ -4,6 +4,8 @@ description: A wristwatch with a segment LCD, a stopwatch and an alarm, which wa
 mcu:
   firmware: watch.scr
 power: {supply: 3V, active: 0.35mA, asleep: 0.4uA, battery: 220mAh}
+# For `marc4twin bounds`: the battery monitor fires once, and the others are the timers' periods.
+arrivals: {7: 1s, 4: 99ms, 3: 31ms, 2: 999ms}
 devices:
   lcd:
     type: segment-lcd

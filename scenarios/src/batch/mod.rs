@@ -3,6 +3,7 @@
 //! Each scenario, and each point of a sweep, is a simulation of its own, and outcomes are handed
 //! on in the order of the input. So nothing but wall times depends on the number of jobs.
 
+mod io_log;
 mod one;
 mod outputs;
 mod select;
@@ -41,6 +42,8 @@ pub struct RunOptions {
     pub vcd_options: VcdOptions,
     /// Where to write every instruction.
     pub trace: Option<PathBuf>,
+    /// Where to write every `IN` and `OUT`.
+    pub io_log: Option<PathBuf>,
     /// Where to save a snapshot of the end of the run.
     pub snapshot: Option<PathBuf>,
     /// The folder for each sweep's worst case. Without it, only a sweep that fails writes one,
@@ -58,6 +61,7 @@ impl Default for RunOptions {
             vcd_signals: Vec::new(),
             vcd_options: VcdOptions::default(),
             trace: None,
+            io_log: None,
             snapshot: None,
             reproductions: None,
         }

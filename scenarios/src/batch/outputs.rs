@@ -7,6 +7,7 @@ use marc4_sim::analysis::Profile;
 use marc4_sim::{Observer, Simulation, Time, VcdWriter, Watch};
 
 use super::Batch;
+use super::io_log::IoLog;
 use super::trace::InstructionTrace;
 use crate::run::{Dump, Follower};
 use crate::{Progress, Runner};
@@ -14,6 +15,7 @@ use crate::{Progress, Runner};
 pub(super) struct Outputs {
     vcd: Option<Dump>,
     trace: Option<InstructionTrace>,
+    io_log: Option<IoLog>,
     profile: Option<Box<Profile>>,
     snapshot: Option<PathBuf>,
 }
@@ -52,10 +54,12 @@ impl Batch<'_> {
             };
         let vcd = destination(&options.vcd, "vcd")?;
         let trace = destination(&options.trace, "txt")?;
+        let io_log = destination(&options.io_log, "txt")?;
         let snapshot = destination(&options.snapshot, "snapshot")?;
         Ok(Outputs {
             vcd: vcd.map(|path| self.start_dump(&path, simulation)).transpose()?,
             trace: trace.map(|path| AtomicFile::create(&path)).transpose()?.map(InstructionTrace::new),
+            io_log: io_log.map(|path| AtomicFile::create(&path)).transpose()?.map(IoLog::new),
             profile: options.profile.then(Box::default),
             snapshot,
         })
@@ -85,7 +89,7 @@ impl Outputs {
     }
 
     fn observer(&mut self) -> impl Observer {
-        (&mut self.vcd, (&mut self.trace, self.profile.as_deref_mut()))
+        ((&mut self.vcd, &mut self.io_log), (&mut self.trace, self.profile.as_deref_mut()))
     }
 
     /// Puts the files in place, and gives back the profile.
@@ -99,6 +103,9 @@ impl Outputs {
         }
         if let Some(trace) = self.trace {
             trace.finish()?;
+        }
+        if let Some(io_log) = self.io_log {
+            io_log.finish()?;
         }
         Ok(self.profile.map(|profile| *profile))
     }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use marc4_files::Diagnostic;
 
-use crate::{Scenario, find_scenario_files};
+use crate::{Firmware, Scenario, find_scenario_files, is_yaml, read_firmware};
 
 /// One thing to run and report on.
 #[derive(Clone, Debug)]
@@ -74,13 +74,37 @@ pub fn select(paths: &[PathBuf], filter: &str, shard: Shard) -> Result<Vec<Job>,
 }
 
 fn read_named(path: &Path) -> Result<Vec<Scenario>, Diagnostic> {
-    let mut scenarios = Scenario::read_file(path)?;
+    let mut scenarios = Scenario::read_file(path).map_err(|error| firmware_hint(path).unwrap_or(error))?;
     scenarios.retain(Scenario::has_steps);
     if scenarios.is_empty() {
         let error = Diagnostic::error(format!("{} has no `steps`", path.display()));
         return Err(error.help("run a scenario that includes it, or open it with `marc4twin gui`"));
     }
     Ok(scenarios)
+}
+
+/// What to do with firmware that was given in place of a scenario.
+fn firmware_hint(path: &Path) -> Option<Diagnostic> {
+    let name = path.display();
+    let is_named_as_source = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("scr"));
+    let (what, help) = match read_firmware(path).ok().filter(|_| !is_yaml(path))? {
+        Firmware::Image(_) => {
+            let scenario = path.with_extension("yaml");
+            let scenario = scenario.display();
+            (
+                "a ROM image",
+                format!("`marc4twin inspect {name} -o {scenario}` writes a scenario for it; then run that"),
+            )
+        }
+        Firmware::Source(_) if is_named_as_source => (
+            "qFORTH source",
+            format!(
+                "name it in a scenario as `mcu: {{firmware: {name}}}`, or try `marc4twin console {name}`"
+            ),
+        ),
+        Firmware::Source(_) => return None,
+    };
+    Some(Diagnostic::error(format!("{name} is {what}, and `run` takes a scenario")).help(help))
 }
 
 fn jobs_of(path: &Path, scenarios: Result<Vec<Scenario>, Diagnostic>) -> Vec<Job> {

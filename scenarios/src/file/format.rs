@@ -63,6 +63,21 @@ pub(crate) const SCENARIO: Keys = &[
         Kind::Named(&Kind::Keys(RESPONSE)),
         "Times to measure from one signal's change to another's.",
     ),
+    key(
+        "arrivals",
+        Kind::Named(&DURATION),
+        "For bounds: the shortest time between two requests of each level.",
+    ),
+    key(
+        "limits",
+        Kind::Named(&Kind::Integer),
+        "For bounds: the most passes of loops, by word, FILE:LINE or ROM address.",
+    ),
+    key(
+        "bound_clock",
+        Kind::Quantity("2MHz"),
+        "For bounds: the slowest system clock at which interrupts are served.",
+    ),
     key("snapshot", Kind::Text, "A snapshot file to start from."),
     key("always", Kind::Checks, "What must hold through the whole run."),
     key("steps", Kind::Steps, "What to do and check, in order."),
@@ -80,6 +95,11 @@ pub(crate) const MCU: Keys = &[
     ),
     key("source", Kind::Text, "qFORTH source, in place of `firmware`."),
     key("rom", Kind::Named(&Kind::Any), "Hex bytes by address, alone or as patches."),
+    key(
+        "names",
+        Kind::Any,
+        "Names for a ROM image's words and variables: a file, or a map such as {Sub_0A0: Show}.",
+    ),
     key("optimize", Kind::Flag, "Whether the compiler optimises. It does by default."),
     key(
         "clock",

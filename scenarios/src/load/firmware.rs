@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use marc4_cpu::image::{self, Format};
 use marc4_cpu::{MAX_ROM_SIZE, Rom};
-use marc4_files::{Diagnostics, Encoding, MAX_TEXT_BYTES, read_bytes};
+use marc4_files::{Diagnostic, Diagnostics, Encoding, MAX_TEXT_BYTES, read_bytes};
 use marc4_host::Registry;
-use marc4_qforth::{Compiled, Options, Source};
+use marc4_qforth::{Compiled, Disassembly, Options, Source};
 use marc4_sim::McuSpec;
 
+use super::dump;
 use crate::file::yaml::Node;
+use crate::plan::registers::register_map;
 use crate::plan::values::hex_cells;
 
 /// What a firmware file holds.
@@ -23,7 +25,7 @@ pub enum Firmware {
 
 /// Reads a file of source or an image. Its content says which. Its name counts only for plain text
 /// with no records, and for source whose comments hold what an image would.
-pub fn read_firmware(path: &Path) -> Result<Firmware, marc4_files::Diagnostic> {
+pub fn read_firmware(path: &Path) -> Result<Firmware, Diagnostic> {
     let content = read_bytes(path, MAX_TEXT_BYTES)?;
     if is_source(path, &content) {
         Source::read(path).map(Firmware::Source)
@@ -49,6 +51,7 @@ pub(super) fn load(
     mcu: &mut McuSpec,
     registry: &Registry,
     files: &mut Vec<PathBuf>,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<Option<Arc<Compiled>>, Diagnostics> {
     let firmware = match (node.get("firmware"), node.entry("source")) {
         (Some(_), Some((key, _))) => {
@@ -64,7 +67,15 @@ pub(super) fn load(
     };
     let mut compiled = None;
     match firmware {
-        Firmware::Image(rom) => mcu.rom = rom,
+        Firmware::Image(rom) => {
+            mcu.rom = dump::program_of(&rom, mcu.part.as_deref());
+            if let Some(file) = node.get("firmware") {
+                warnings.extend(
+                    dump::check_sum_warning(file.name(), &mcu.rom)
+                        .map(|warning| warning.at(file.span.location())),
+                );
+            }
+        }
         Firmware::Source(source) => {
             let mut options = Options::default();
             options.optimize = node.optional("optimize", Node::flag)?.unwrap_or(true);
@@ -77,11 +88,34 @@ pub(super) fn load(
             files.extend(output.debug.files.iter().filter_map(|file| file.path.clone()));
             mcu.rom = output.rom.clone();
             mcu.debug = Arc::new(output.debug.clone());
+            warnings.extend_from_slice(&output.warnings);
             compiled = Some(Arc::new(output));
         }
     }
     patch(node, &mut mcu.rom)?;
+    match (&compiled, node.entry("names")) {
+        (None, _) => name_dump(node, mcu, files)?,
+        (Some(_), Some((key, _))) => {
+            return Err(key.error("`names` is for a ROM image, and source has its own").into());
+        }
+        (Some(_), None) => {}
+    }
     Ok(compiled)
+}
+
+/// Gives an image the words, variables and lines of its disassembly.
+fn name_dump(node: &Node, mcu: &mut McuSpec, files: &mut Vec<PathBuf>) -> Result<(), Diagnostic> {
+    let mut disassembly = Disassembly::of(&mcu.rom, mcu.bank_port, &register_map(mcu.part.as_deref()));
+    match node.get("names") {
+        Some(names) if names.is_map() => dump::apply_names(&mut disassembly, names)?,
+        Some(file) => dump::apply_names_file(&mut disassembly, &file.path()?, files)
+            .map_err(|error| error.at(file.span.location()))?,
+        None => {}
+    }
+    let path = node.optional("firmware", Node::path)?;
+    let name = path.as_deref().and_then(Path::file_name).map_or("rom".into(), |name| name.to_string_lossy());
+    mcu.debug = Arc::new(disassembly.debug_info(&name));
+    Ok(())
 }
 
 /// Source in the scenario itself, placed so that errors and debug info point into that file.
@@ -111,7 +145,7 @@ pub(super) fn inline_source(key: &Node, text: &str) -> Source {
     }
 }
 
-fn patch(node: &Node, rom: &mut Rom) -> Result<(), marc4_files::Diagnostic> {
+fn patch(node: &Node, rom: &mut Rom) -> Result<(), Diagnostic> {
     for (address, bytes) in node.optional("rom", Node::entries)?.unwrap_or_default() {
         let offset = address.number(0..=MAX_ROM_SIZE - 1, None)?;
         if !rom.patch(offset, &read_patch(bytes)?) {
@@ -124,7 +158,7 @@ fn patch(node: &Node, rom: &mut Rom) -> Result<(), marc4_files::Diagnostic> {
 }
 
 /// Hex text, or a list of numbers.
-fn read_patch(node: &Node) -> Result<Vec<u8>, marc4_files::Diagnostic> {
+fn read_patch(node: &Node) -> Result<Vec<u8>, Diagnostic> {
     let Ok(text) = node.text() else {
         return node.items()?.iter().map(|byte| byte.number(0..=u8::MAX, None)).collect();
     };

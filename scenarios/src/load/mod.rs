@@ -1,6 +1,8 @@
 //! Turns a scenario's YAML into a plan, checking all of it before anything runs.
 
+mod assumptions;
 mod board;
+pub(crate) mod dump;
 mod firmware;
 mod images;
 mod part;
@@ -21,6 +23,7 @@ pub use firmware::{Firmware, read_firmware};
 use crate::file::yaml::Node;
 use crate::plan::Plan;
 use crate::plan::check::Check;
+use crate::plan::proof::Proof;
 use crate::scenario::Scenario;
 
 /// The standard devices alone, whatever plugins the user has installed.
@@ -67,9 +70,8 @@ impl Scenario {
         if let Some(mcu) = &mut board.mcu
             && let Some(node) = root.get("mcu")
         {
-            compiled = firmware::load(node, mcu, registry, files)?;
-            if let Some(output) = &compiled {
-                warnings.clone_from(&output.warnings);
+            compiled = firmware::load(node, mcu, registry, files, &mut warnings)?;
+            if compiled.is_some() {
                 saved_image::attach(mcu, node);
                 if snapshot.as_ref().is_some_and(|snapshot| saved_image::adopt(mcu, node, snapshot)) {
                     warnings.push(runs_saved_image(root.require("snapshot")?));
@@ -79,6 +81,11 @@ impl Scenario {
             warnings.extend(part::rom_overflow(mcu, node));
         }
         steps::name_nets(&root, &mut board);
+        assumptions::read(&root, &mut board)?;
+        let proof = Proof::of(&board).map(Arc::new);
+        if let Some((mcu, proof)) = board.mcu.as_mut().zip(proof.clone()) {
+            mcu.prover = Some(proof);
+        }
         let board = Arc::new(board);
         let mut simulation =
             Simulation::new(Arc::clone(&board)).map_err(|error| board::locate(&error, &root))?;
@@ -95,6 +102,7 @@ impl Scenario {
             scenario: self.clone(),
             board,
             compiled,
+            proof,
             images,
             snapshot,
             always,

@@ -105,7 +105,10 @@ impl LineCompiler {
             None => {
                 let mut options = Options::default();
                 options.bank_port = mcu.bank_port;
-                Prompt::for_image(&mcu.rom, &options)?
+                match mcu.debug.disassembly() {
+                    Some(file) => Prompt::for_disassembly(&mcu.rom, &file.text, &options)?,
+                    None => Prompt::for_image(&mcu.rom, &options)?,
+                }
             }
         };
         let print_words: Vec<PrintWord> =

@@ -4,7 +4,10 @@ pub(crate) mod check;
 pub(crate) mod delay;
 pub(crate) mod forth;
 pub(crate) mod images;
+pub(crate) mod proof;
+pub(crate) mod registers;
 pub(crate) mod replay;
+mod slowest_clock;
 pub(crate) mod values;
 
 use std::path::PathBuf;
@@ -27,6 +30,7 @@ pub struct Plan {
     pub(crate) scenario: Scenario,
     pub(crate) board: Arc<Board>,
     pub(crate) compiled: Option<Arc<Compiled>>,
+    pub(crate) proof: Option<Arc<proof::Proof>>,
     pub(crate) images: Vec<MemoryImage>,
     pub(crate) snapshot: Option<Snapshot>,
     pub(crate) always: Vec<Check>,

@@ -87,6 +87,7 @@ pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -
     }
     let value = match signal.shape() {
         Shape::Flag => Value::Flag(node.flag()?),
+        Shape::Number(_) if signal.is_bound() && node.name() == "unbounded" => Value::Unbounded,
         Shape::Number(unit) => {
             Value::Number(unit.parse(node.text()?, clock_of(simulation)).map_err(|cause| node.error(cause))?)
         }

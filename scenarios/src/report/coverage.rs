@@ -1,7 +1,8 @@
 //! Line and branch coverage, as lcov.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use marc4_cpu::{DebugInfo, Op, Rom};
 use marc4_files::printable;
@@ -11,7 +12,26 @@ use super::Outcome;
 
 /// Counts by source file. Built-in libraries and drivers have no file, and are left out.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Coverage(BTreeMap<PathBuf, FileCoverage>);
+pub(super) struct Coverage(BTreeMap<Origin, FileCoverage>);
+
+/// What some lines are in.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Origin {
+    File(PathBuf),
+    /// The disassembly of an image, which no file holds yet.
+    Disassembly {
+        image: String,
+        text: Arc<str>,
+    },
+}
+
+/// A file that must be written for a coverage report's lines to be looked up in.
+pub struct Disassembled {
+    /// Where the report says that it is.
+    pub path: PathBuf,
+    /// The disassembly of an image.
+    pub text: Arc<str>,
+}
 
 /// One way out of a branch instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -117,18 +137,24 @@ impl Coverage {
         }
         let mut coverage = Self::default();
         for (source, file) in debug.files.iter().zip(files) {
-            if !file.lines.is_empty()
-                && let Some(path) = &source.path
-                && let Ok(path) = path.canonicalize()
-            {
-                coverage.add(path, &file);
+            let origin =
+                match source.name.strip_suffix(DebugInfo::DISASSEMBLY_MARK).filter(|_| source.path.is_none())
+                {
+                    Some(image) => Some(Origin::Disassembly {
+                        image: image.to_owned(),
+                        text: source.text.as_str().into(),
+                    }),
+                    None => source.path.as_ref().and_then(|path| path.canonicalize().ok()).map(Origin::File),
+                };
+            if let Some(origin) = origin.filter(|_| !file.lines.is_empty()) {
+                coverage.add(origin, &file);
             }
         }
         coverage
     }
 
-    fn add(&mut self, path: PathBuf, more: &FileCoverage) {
-        let file = self.0.entry(path).or_default();
+    fn add(&mut self, origin: Origin, more: &FileCoverage) {
+        let file = self.0.entry(origin).or_default();
         for (line, runs) in &more.lines {
             *file.lines.entry(*line).or_default() += runs;
         }
@@ -145,14 +171,32 @@ impl Coverage {
 
 /// The coverage of all the outcomes together. They need to have been run with a profile.
 pub fn lcov(outcomes: &[Outcome]) -> String {
+    lcov_with_disassemblies(outcomes, Path::new("")).0
+}
+
+/// The same, with the lines of ROM images in files that are to be written in `folder`.
+pub fn lcov_with_disassemblies(outcomes: &[Outcome], folder: &Path) -> (String, Vec<Disassembled>) {
     let mut total = Coverage::default();
     for summary in outcomes.iter().filter_map(|outcome| outcome.summary.as_ref()) {
-        for (path, file) in &summary.coverage.0 {
-            total.add(path.clone(), file);
+        for (origin, file) in &summary.coverage.0 {
+            total.add(origin.clone(), file);
         }
     }
     let mut text = String::new();
-    for (path, FileCoverage { lines, branches, words }) in &total.0 {
+    let mut disassemblies: Vec<Disassembled> = Vec::new();
+    for (origin, FileCoverage { lines, branches, words }) in &total.0 {
+        let path = match origin {
+            Origin::File(path) => path.clone(),
+            Origin::Disassembly { image, text } => {
+                // Patches and names can make several of one image.
+                let mut path = folder.join(format!("{image}.covered.scr"));
+                if disassemblies.iter().any(|other| other.path == path) {
+                    path = folder.join(format!("{image}.{}.covered.scr", disassemblies.len() + 1));
+                }
+                disassemblies.push(Disassembled { path: path.clone(), text: Arc::clone(text) });
+                path
+            }
+        };
         let found_and_hit = |tag: &str, runs: Vec<u64>| {
             format!("{tag}F:{}\n{tag}H:{}\n", runs.len(), runs.iter().filter(|&&runs| runs > 0).count())
         };
@@ -176,5 +220,5 @@ pub fn lcov(outcomes: &[Outcome]) -> String {
         text.extend(lines.iter().map(|(line, runs)| format!("DA:{line},{runs}\n")));
         text += &(found_and_hit("L", lines.values().copied().collect()) + "end_of_record\n");
     }
-    text
+    (text, disassemblies)
 }

@@ -1,5 +1,6 @@
 //! The outcomes of scenarios, and their forms: terminal text, JSON, JUnit, HTML and lcov.
 
+pub(crate) mod columns;
 mod coverage;
 mod display;
 mod drawing;
@@ -9,7 +10,7 @@ mod junit;
 mod part;
 mod summary;
 mod sweep;
-mod table;
+pub(crate) mod table;
 pub mod terminal;
 
 use std::path::{Path, PathBuf};
@@ -18,6 +19,8 @@ use std::time::Duration;
 use marc4_files::{Diagnostic, Diagnostics};
 
 pub use coverage::lcov;
+#[doc(hidden)]
+pub use coverage::{Disassembled, lcov_with_disassemblies};
 pub use html::html;
 pub use json::{REPORT_VERSION, json};
 pub use junit::junit;

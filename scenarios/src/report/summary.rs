@@ -7,6 +7,7 @@ use marc4_cpu::LEVELS;
 use marc4_sdk::{Current, Ratio, Time};
 use marc4_sim::Simulation;
 use marc4_sim::analysis::{Cause, LOSS_NAMES, Latency, Profile, Spread};
+use marc4_sim::proof::Subject;
 use serde::Serialize;
 
 use super::coverage::Coverage;
@@ -25,6 +26,8 @@ pub(crate) struct Summary {
     pub(super) instructions: u64,
     pub(super) interrupts: Vec<LevelSummary>,
     pub(super) interrupts_disabled: Vec<Stretch>,
+    /// What is proven, if the run has had such a stretch.
+    pub(super) interrupts_disabled_bound: Option<Proven>,
     pub(super) responses: Vec<Response>,
     pub(super) findings: Vec<FindingSummary>,
     pub(super) power: Option<PowerSummary>,
@@ -52,6 +55,21 @@ impl From<Spread> for Times {
     }
 }
 
+/// A proven bound, or why there is none.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Proven {
+    #[serde(rename = "time_ns")]
+    pub(super) time: Option<Time>,
+    pub(super) unbounded: Option<String>,
+}
+
+impl Proven {
+    fn of(subject: Subject, simulation: &Simulation) -> Option<Self> {
+        let bound = simulation.bound(subject)?;
+        Some(Self { time: bound.as_ref().ok().copied(), unbounded: bound.err() })
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct LevelSummary {
     pub(super) level: u8,
@@ -62,6 +80,9 @@ pub(super) struct LevelSummary {
     #[serde(rename = "latency_p99_ns")]
     pub(super) p99: Time,
     pub(super) handler: Times,
+    /// What is proven, if the level has a handler.
+    pub(super) latency_bound: Option<Proven>,
+    pub(super) handler_bound: Option<Proven>,
     #[serde(rename = "load_ppm")]
     pub(super) load: Ratio,
     /// How long a request that is still pending has waited.
@@ -184,6 +205,9 @@ impl Summary {
             cycles: simulation.core().map_or(0, |core| core.cycles()),
             instructions: simulation.core().map_or(0, |core| core.instructions()),
             interrupts: (0..LEVELS as u8).filter_map(|level| level_summary(simulation, level)).collect(),
+            interrupts_disabled_bound: (stretches.len() > 0)
+                .then(|| Proven::of(Subject::Disabled, simulation))
+                .flatten(),
             interrupts_disabled: stretches
                 .map(|stretch| Stretch {
                     place: debug.describe(stretch.offset),
@@ -236,6 +260,8 @@ fn level_summary(simulation: &Simulation, level: u8) -> Option<LevelSummary> {
         latency: report.latency.into(),
         p99: report.histogram.percentile(99),
         handler: report.handler.into(),
+        latency_bound: Proven::of(Subject::Latency(level), simulation),
+        handler_bound: Proven::of(Subject::Handler(level), simulation),
         load: simulation.load(level),
         waiting: simulation.waiting(level),
         histogram: report

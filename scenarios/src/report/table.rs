@@ -3,24 +3,30 @@
 use marc4_sdk::{Number, Time};
 
 use super::part::PartSummary;
-use super::summary::{FindingSummary, LevelSummary, PowerSummary, ProfileSummary, Summary, WorstCase};
+use super::summary::{
+    FindingSummary, LevelSummary, PowerSummary, ProfileSummary, Proven, Summary, WorstCase,
+};
 use super::sweep::SweepSummary;
 
 /// Rows of cells, the first being the heading. Only the first column is text to align left.
 pub(super) type Table = Vec<Vec<String>>;
 
 /// A quantity to about four digits.
-pub(super) fn about<T: Number>(quantity: T) -> String {
+pub(crate) fn about<T: Number>(quantity: T) -> String {
     T::UNIT.approximate(quantity.to_steps())
 }
 
-pub(super) fn plural(count: impl TryInto<u64>, noun: &str) -> String {
+pub(crate) fn plural(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn heading(titles: &[&str]) -> Vec<String> {
     titles.iter().map(|title| (*title).to_owned()).collect()
+}
+
+fn bound(proven: Option<&Proven>) -> String {
+    proven.map_or("-".to_owned(), |proven| proven.time.map_or("unbounded".to_owned(), about))
 }
 
 pub(super) fn latency<'a>(levels: impl IntoIterator<Item = &'a LevelSummary>) -> Table {
@@ -33,14 +39,14 @@ pub(super) fn latency<'a>(levels: impl IntoIterator<Item = &'a LevelSummary>) ->
             about(level.latency.mean),
             about(level.p99),
             about(level.latency.max),
+            bound(level.latency_bound.as_ref()),
             about(level.handler.max),
+            bound(level.handler_bound.as_ref()),
             about(level.load),
         ]
     };
-    let mut table =
-        vec![heading(&["level", "count", "lost", "min", "mean", "p99", "max", "handler", "load"])];
-    table.extend(levels.into_iter().map(row));
-    table
+    let titles = ["level", "count", "lost", "min", "mean", "p99", "max", "bound", "handler", "bound", "load"];
+    [heading(&titles)].into_iter().chain(levels.into_iter().map(row)).collect()
 }
 
 pub(super) fn profile(profile: &ProfileSummary, most: usize) -> Table {
@@ -90,6 +96,13 @@ fn power(power: &PowerSummary) -> String {
     )
 }
 
+fn disabled_bound(proven: &Proven) -> String {
+    match &proven.unbounded {
+        Some(why) => format!("the time with interrupts disabled is unbounded: {why}"),
+        None => format!("the time with interrupts disabled is proven to be at most {}", bound(Some(proven))),
+    }
+}
+
 /// The measurements that are neither a table nor a worst case.
 pub(super) fn facts(summary: &Summary) -> Vec<String> {
     let stretches =
@@ -110,6 +123,7 @@ pub(super) fn facts(summary: &Summary) -> Vec<String> {
             format!("a level {} request is still waiting, after {}", level.level, about(level.waiting))
         })
         .chain(stretches)
+        .chain(summary.interrupts_disabled_bound.iter().map(disabled_bound))
         .chain(responses)
         .chain(summary.power.as_ref().filter(|_| summary.time > Time::ZERO).map(power))
         .chain(summary.part.as_ref().and_then(PartSummary::describe))

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anstyle::{AnsiColor, Style};
 use marc4_files::printable;
 
+use super::columns::{Align, columns};
 use super::summary::{LevelSummary, Summary};
 use super::table::{self, Table, about, plural};
 use super::{Outcome, Totals, Verdict};
@@ -166,15 +167,5 @@ fn measurements(summary: &Summary) -> String {
 }
 
 fn aligned(table: &Table) -> String {
-    let width =
-        |column: usize| table.iter().map(|row| printable(&row[column]).chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..table[0].len()).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).enumerate();
-        let padded = cells.map(|(column, (cell, &width))| {
-            if column == 0 { format!("{:<width$}", printable(cell)) } else { format!("{cell:>width$}") }
-        });
-        indented(&padded.collect::<Vec<_>>().join("  "))
-    };
-    table.iter().map(line).collect()
+    columns(table, "     ", |column| if column == 0 { Align::Left } else { Align::Right })
 }

@@ -23,7 +23,7 @@ pub struct Failure {
     pub wanted: Option<String>,
     /// What there was in its place.
     pub actual: Option<String>,
-    /// Where a list or a text first differs from what was wanted.
+    /// Where a list or a text first differs from what was wanted, or why a bound is `unbounded`.
     pub difference: Option<String>,
     /// What the core was doing, with its source line; `None` without a core.
     pub core: Option<String>,
@@ -59,8 +59,11 @@ impl Failure {
         let retimed = check.at_present_clock(simulation);
         let check = retimed.as_ref().unwrap_or(check);
         let failure = Self::new(format!("`{}` {verdict}", check.name.name()), &check.name, simulation);
-        Self { difference: check.difference(actual), ..failure }
-            .with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
+        Self {
+            difference: check.difference(actual).or_else(|| simulation.why_unbounded(check.signal)),
+            ..failure
+        }
+        .with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
     }
 
     pub(crate) fn of_fault(fault: Fault, place: &Node, simulation: &Simulation) -> Self {

@@ -88,7 +88,7 @@ impl Section {
 /// Puts the entries of `over` into `base`.
 fn overlay(base: &mut Node, over: &Node, section: Section) -> Result<()> {
     if section == Section::Mcu && (over.get("firmware").is_some() || over.get("source").is_some()) {
-        for key in ["firmware", "source", "rom"] {
+        for key in ["firmware", "source", "rom", "names"] {
             base.remove(key);
         }
     }

@@ -4,6 +4,8 @@ mod include;
 mod matrix;
 mod write;
 
+pub(crate) use write::relative_folder;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 

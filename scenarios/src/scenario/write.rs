@@ -30,7 +30,7 @@ impl Scenario {
 }
 
 /// The way from the folder of the file `destination` to `folder`.
-fn relative_folder(folder: &Path, destination: &Path) -> String {
+pub(crate) fn relative_folder(folder: &Path, destination: &Path) -> String {
     let absolute = |path: &Path| {
         let path = Path::new(".").join(path);
         path.canonicalize().or_else(|_| std::path::absolute(&path)).unwrap_or(path)

@@ -3,7 +3,9 @@
 
 mod bad_input;
 mod between_events;
+mod bounds;
 mod conformance;
+mod dumps;
 mod faults;
 mod findings;
 mod forms;

@@ -10,7 +10,7 @@ use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, Instruction, LEVELS, Op, RESET, Ro
 use super::listing::{Line, scroll};
 use crate::gui::session::Breakpoint;
 use crate::gui::theme::{CODE, palette};
-use crate::gui::workspace::Workspace;
+use crate::gui::workspace::{Spotlight, Workspace};
 
 /// The name of the routine that starts at `offset`, which a vector has even in a ROM dump.
 pub(super) fn label(debug: &DebugInfo, offset: u16) -> Option<String> {
@@ -101,7 +101,7 @@ impl Disassembly {
             self.disassemble(&moment.debug);
         }
         let row = target.and_then(|offset| self.row_of(offset));
-        let spotlit = workspace.choices.spotlight.as_ref().map(|spotlight| spotlight.offset);
+        let spotlit: Vec<u16> = workspace.choices.spotlight.iter().flat_map(Spotlight::offsets).collect();
         scroll(ui, "disassembly", self.rows.len(), row, &mut self.shown, |ui, index| {
             let Row { offset, heading } = &self.rows[index];
             if let Some(heading) = heading {
@@ -140,7 +140,7 @@ impl Disassembly {
                 text,
                 breakpoint: Some(is_set),
                 is_current: current == Some(*offset),
-                is_spotlit: spotlit == Some(*offset),
+                is_spotlit: spotlit.contains(offset),
             };
             let is_clicked = line.show(ui, "Address");
             if is_clicked && is_set {

@@ -14,7 +14,7 @@ use super::listing::{Line, columns, scroll};
 use crate::gui::session::{Breakpoint, Granularity};
 use crate::gui::theme::{palette, wash};
 use crate::gui::widgets::no_core;
-use crate::gui::workspace::Workspace;
+use crate::gui::workspace::{Spotlight, Workspace};
 
 /// A file as coloured and wrapped rows, which is kept from frame to frame.
 struct CachedText {
@@ -47,7 +47,7 @@ struct MarkedLines {
     /// The one to scroll to.
     target: Option<SourceLine>,
     current: Option<SourceLine>,
-    spotlit: Option<SourceLine>,
+    spotlit: Vec<SourceLine>,
 }
 
 #[derive(Default)]
@@ -120,7 +120,13 @@ impl SourcePane {
         let lines = MarkedLines {
             target: line,
             current: current.and_then(|offset| debug.line_at(offset)),
-            spotlit: spotlit.and_then(|offset| debug.line_at(offset)),
+            spotlit: workspace
+                .choices
+                .spotlight
+                .iter()
+                .flat_map(Spotlight::offsets)
+                .filter_map(|offset| debug.line_at(offset))
+                .collect(),
         };
         self.text(&mut half(left.with_max_x(left.right() - 4.0)), lines, workspace);
         self.disassembly.show(&mut half(right), target, current, workspace);
@@ -186,7 +192,7 @@ impl SourcePane {
             let mut line = Line {
                 text,
                 is_current: current == Some(here),
-                is_spotlit: spotlit == Some(here),
+                is_spotlit: spotlit.contains(&here),
                 ..Line::default()
             };
             if index == 0 || rows[index - 1].line != here.line {

@@ -115,10 +115,8 @@ fn return_stack(ui: &mut Ui, core: &Core, workspace: &mut Workspace<'_>) {
             .on_hover_text(format!("{place}\nClick to show it. A loop's count is kept here too."))
             .clicked()
         {
-            workspace.choices.spotlight = Some(Spotlight {
-                offset,
-                note: format!("{entry:03X}h returns to {}", debug.describe(offset)),
-            });
+            workspace.choices.spotlight =
+                Some(Spotlight::on(offset, format!("{entry:03X}h returns to {}", debug.describe(offset))));
             workspace.actions.push(crate::gui::actions::Action::Reveal(crate::gui::layout::Pane::Source));
         }
     }

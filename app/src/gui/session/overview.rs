@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use marc4_files::Diagnostic;
+use marc4_scenarios::bounds::LevelFigures;
 use marc4_scenarios::{Plan, StepInfo};
 use marc4_sdk::declaration::{Declaration, PropertyKind, Protocol};
 use marc4_sdk::{Part, Property};
@@ -98,6 +99,8 @@ pub struct Overview {
     pub signals: Vec<String>,
     /// The serial buses.
     pub buses: Vec<Bus>,
+    /// What is proven of each level that has a handler.
+    pub bounds: Vec<LevelFigures>,
 }
 
 fn buses_of(device: DeviceView<'_>, names: &[String], simulation: &Simulation) -> Vec<Bus> {
@@ -148,6 +151,7 @@ impl Overview {
             buses: without_repeats(
                 simulation.devices().flat_map(|device| buses_of(device, &signals, simulation)),
             ),
+            bounds: plan.bounds().map(|bounds| bounds.levels).unwrap_or_default(),
             signals,
         }
     }

@@ -4,6 +4,7 @@
 //! called. A chip reaches it only through the `hardware` argument of its methods, and devices reach
 //! their chip only through its [`Lines`].
 
+mod assumptions;
 mod bus;
 mod clock;
 mod decoder;
@@ -26,6 +27,7 @@ use crate::analysis::{ChipMeter, InterruptLog};
 use crate::hardware::Hardware;
 use crate::kernel::Kernel;
 use crate::{Board, Finished, McuSpec, Supply};
+use assumptions::Assumed;
 use bus::IoBus;
 use mistakes::{FillerMap, Firmware};
 use port_log::PortLog;
@@ -54,6 +56,8 @@ pub(crate) struct ChipState {
     pub(crate) meter: ChipMeter,
     #[serde(default)]
     pub(crate) registers: RegisterState,
+    #[serde(default)]
+    pub(crate) assumed: Assumed,
     /// A copy of what is on its [`Lines`], which is made as it is saved.
     #[serde(default)]
     system_clock: Option<SystemClock>,
@@ -64,6 +68,10 @@ pub(crate) struct Chip {
     pub(crate) spec: McuSpec,
     pub(crate) supply: Supply,
     pub(crate) program: Program,
+    /// The ROM offsets at which a run halts. The program also stops where assumptions are checked.
+    breakpoints: Vec<u16>,
+    /// Whether a request has a spacing or a clock to be checked against.
+    checks_requests: bool,
     filler: FillerMap,
     /// The registers of its part, if it is one.
     pub(crate) part: Option<RegisterMap>,
@@ -100,16 +108,21 @@ impl Chip {
             random,
             meter: ChipMeter::default(),
             registers: part.as_ref().map(RegisterMap::blank_state).unwrap_or_default(),
+            assumed: Assumed::default(),
             system_clock: None,
         };
-        let program = Program::new(spec.rom.clone())
+        let mut program = Program::new(spec.rom.clone())
             .with_bank_port(spec.bank_port)
             .with_allotments(spec.debug.allotments.clone());
+        let stated = &spec.assumptions;
+        program.set_breakpoints(assumptions::checkpoints(stated, &spec.rom));
         Self {
             id,
             spec: spec.clone(),
             supply: board.supply,
             program,
+            breakpoints: Vec::new(),
+            checks_requests: stated.slowest_clock.is_some() || stated.spacings.iter().any(Option::is_some),
             filler: FillerMap::of(&spec.rom),
             part,
             owners,
@@ -165,7 +178,12 @@ impl Chip {
 
     /// Requests an interrupt, which restarts the clock of a sleeping core.
     #[inline(always)]
-    pub(crate) fn request(&mut self, now: Time, level: u8) {
+    pub(crate) fn request(&mut self, kernel: &mut Kernel, level: u8) {
+        let now = kernel.now;
+        if self.checks_requests && self.state.is_running {
+            self.check_spacing(kernel, level, now);
+            self.check_clock(kernel);
+        }
         let ChipState { core, clock, is_running: true, .. } = &mut self.state else { return };
         let cycle = core.cycles();
         if core.is_asleep() {
@@ -186,12 +204,12 @@ impl Chip {
         if let Some(setting) = hardware.kernel.lines_of(self.id).new_clock.take() {
             self.retune(hardware, setting);
         }
-        let now = hardware.kernel.now;
-        let requests = &mut hardware.kernel.lines_of(self.id).requests;
-        for &level in requests.iter() {
-            self.request(now, level);
+        let kernel = &mut hardware.kernel;
+        for index in 0..kernel.lines_of(self.id).requests.len() {
+            let level = kernel.lines_of(self.id).requests[index];
+            self.request(kernel, level);
         }
-        requests.clear();
+        kernel.lines_of(self.id).requests.clear();
     }
 
     /// Runs the core towards `deadline`, but not past `last_cycle`. Unless it gets there, the
@@ -227,7 +245,7 @@ impl Chip {
         if stop != Stop::Limit {
             hardware.kernel.now = clock.time_of(core.cycles());
         }
-        stop
+        if stop == Stop::Breakpoint { self.stop_at_checkpoint(&mut hardware.kernel) } else { stop }
     }
 
     /// Runs one operation, or as much of it as fits before `deadline`, and notes it if it ends.

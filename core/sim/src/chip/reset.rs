@@ -11,6 +11,7 @@ impl Chip {
         let state = &mut self.state;
         state.interrupts.abandon(state.core.cycles(), &state.clock);
         state.core.reset();
+        state.assumed.reset();
         state.is_running = false;
     }
 

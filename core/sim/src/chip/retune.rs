@@ -30,6 +30,12 @@ impl Chip {
         let clock = system.clock.retuned(setting.rate, now, old_lead, new_lead);
         *system = SystemClock { clock, runs_in_sleep: setting.runs_in_sleep };
 
+        state.assumed.slowest_clock =
+            Some(state.assumed.slowest_clock.map_or(setting.rate, |rate| rate.min(setting.rate)));
+        if state.core.pending() != 0 {
+            self.check_clock(kernel);
+        }
+
         kernel.changes.core = true;
         kernel.clock_has_changed = true;
         hardware.tell_all(Call::Clock, |kernel, device| kernel.wirings[device].chip == self.id);

@@ -90,6 +90,7 @@ impl Simulation {
                 let longest = self.disabled_stretches().into_iter().find(|stretch| is_meant(stretch.offset));
                 Value::of(longest.map_or(Time::ZERO, |stretch| stretch.longest))
             }
+            Source::Bound(subject) => self.bound(subject)?.map_or(Value::Unbounded, Value::of),
             Source::Net(_) => Value::Level(self.level(signal)?),
             Source::Property { device, property, .. } => {
                 return Some(self.property(device, property, 0).map(|value| shaped(&value, signal.shape)));

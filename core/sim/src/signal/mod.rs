@@ -1,6 +1,7 @@
 //! Named values: the one way in which steps, traces, reports and views look at a board.
 
 mod access;
+mod bounds;
 mod measures;
 mod names;
 mod registers;
@@ -11,6 +12,7 @@ use marc4_sdk::declaration::{Declaration, PropertyKind};
 pub use names::{RESERVED_NAMES, SignalError};
 pub use value::{Shape, Value};
 
+use crate::proof::Subject;
 use crate::{Changes, Watch};
 use registers::RegisterBits;
 
@@ -43,6 +45,7 @@ enum Source {
     },
     /// The longest stretch with interrupts disabled: of all words, or of this one of `DebugInfo::all_words`.
     Disabled(Option<usize>),
+    Bound(Subject),
     Net(usize),
     Property {
         device: usize,
@@ -172,7 +175,7 @@ impl Signal {
                     changes.port_access.is_some_and(|access| access.port == port)
                 }
                 Source::Core(row) if measures::CORE[row].watch == Watch::Events => changes.core,
-                Source::Findings(_) => changes.core,
+                Source::Findings(_) | Source::Bound(_) => changes.core,
                 Source::Response { row, .. } => changes.core || measures::RESPONSE[row].0 == "open",
                 Source::Level { row, .. } => {
                     changes.core || ["load", "latency.open", "handler.open"].contains(&measures::LEVEL[row].0)

@@ -84,7 +84,10 @@ impl Simulation {
                 row.map(|row| Signal { source: Source::Power(row), shape: measures::POWER[row].1 })
             }
             "response" => self.response_signal(rest),
-            // A device that is called `reg` keeps its name.
+            // A device that is called `bound` or `reg` keeps its name.
+            "bound" if self.devices().all(|device| device.name() != first) => {
+                self.bound_signal(rest).or_else(refuse)?
+            }
             "reg" if self.devices().all(|device| device.name() != first) => {
                 let mut signals = self.register_signals().into_iter();
                 signals.find(|(name, _)| name.eq_ignore_ascii_case(rest)).map(|(_, signal)| signal)
@@ -182,6 +185,7 @@ impl Simulation {
                 (0..8).flat_map(|level| level_rows().map(move |(name, ..)| format!("int.{level}.{name}"))),
             );
             names.push("int.disabled.max".to_owned());
+            names.extend(self.bound_names());
         }
         names.push("findings.total".to_owned());
         names.extend(kernel.findings.kinds.iter().map(|(kind, _)| format!("findings.{kind}")));

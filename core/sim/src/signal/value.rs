@@ -36,6 +36,8 @@ pub enum Value {
     Text(String),
     /// A list, or consecutive cells of a memory.
     Cells(Vec<u32>),
+    /// A bound that could not be proven, which is above every time.
+    Unbounded,
 }
 
 impl Value {
@@ -50,7 +52,7 @@ impl Value {
             Self::Flag(flag) => Some(i64::from(flag)),
             Self::Number(number) => Some(number),
             Self::Level(Level::Volts(voltage)) => Some(voltage.as_microvolts()),
-            Self::Level(Level::High) => Some(i64::MAX),
+            Self::Level(Level::High) | Self::Unbounded => Some(i64::MAX),
             Self::Level(_) => Some(0),
             Self::Text(_) | Self::Cells(_) => None,
         }
@@ -59,6 +61,7 @@ impl Value {
     /// The value as a scenario would write it, for a signal of this shape.
     pub fn display(&self, shape: Shape) -> impl fmt::Display {
         fmt::from_fn(move |f| match (self, shape) {
+            (Self::Unbounded, _) => f.write_str("unbounded"),
             (Self::Flag(flag), _) => write!(f, "{flag}"),
             (Self::Number(steps), Shape::Number(unit)) => f.write_str(&unit.format(*steps)),
             (Self::Number(number), Shape::Bits(bits @ 5..)) => {

@@ -189,6 +189,7 @@ fn all_hold(tests: &[Test], value: &Value, shape: Shape, supply: Voltage) -> boo
     tests.iter().all(|test| match (test, value) {
         (Test::Equals(wanted), _) => wanted == value || order(wanted).is_some_and(|order| order.is_eq()),
         (Test::AtLeast(min), _) => order(min).is_some_and(|order| order.is_ge()),
+        (Test::AtMost(_), Value::Unbounded) => false,
         (Test::AtMost(max), _) => order(max).is_some_and(|order| order.is_le()),
         (Test::Masked { mask, equals }, _) => {
             value.magnitude().is_some_and(|number| number & mask == *equals)

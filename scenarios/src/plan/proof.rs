@@ -1,0 +1,71 @@
+//! The proven bounds of a board's firmware. They are worked out when they are first asked for.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use marc4_qforth::flow::{Bound, Bounds, Image, Limit, Loop, Stated};
+use marc4_sdk::Frequency;
+use marc4_sim::proof::{Prover, Subject};
+use marc4_sim::{Board, McuSpec};
+
+use super::slowest_clock::slowest_clock;
+
+pub(crate) struct Proof {
+    /// Without the proof itself.
+    board: Board,
+    pub(crate) mcu: McuSpec,
+    bounds: OnceLock<Bounds>,
+    clock: OnceLock<Frequency>,
+}
+
+pub(crate) fn image_of(mcu: &McuSpec) -> Image<'_> {
+    Image { rom: &mcu.rom, bank_port: mcu.bank_port, debug: &mcu.debug }
+}
+
+impl Proof {
+    pub(crate) fn of(board: &Board) -> Option<Self> {
+        let mcu = board.mcu.clone()?;
+        Some(Self { board: board.clone(), mcu, bounds: OnceLock::new(), clock: OnceLock::new() })
+    }
+
+    pub(crate) fn bounds(&self) -> &Bounds {
+        self.bounds.get_or_init(|| {
+            let assumptions = &self.mcu.assumptions;
+            let limits = assumptions.limits.iter().filter_map(|limit| {
+                Some(Limit {
+                    repeated: Loop { start: limit.start, branch: limit.branch },
+                    passes: limit.passes?,
+                })
+            });
+            let spacings = assumptions.spacings.map(|spacing| Some(self.clock().edges_in(spacing?) / 2));
+            Bounds::of(image_of(&self.mcu), &Stated { limits: limits.collect(), spacings })
+        })
+    }
+
+    fn bound(&self, subject: Subject) -> Option<Bound> {
+        let bounds = self.bounds();
+        match subject {
+            Subject::Handler(level) => Some(bounds.level(level)?.handler),
+            Subject::Latency(level) => Some(bounds.level(level)?.latency.total),
+            Subject::Disabled => Some(bounds.disabled),
+            Subject::Word(position) => bounds.word(&self.mcu.debug.all_words().nth(position)?.name),
+        }
+    }
+}
+
+impl Prover for Proof {
+    fn cycles(&self, subject: Subject) -> Option<Result<u64, String>> {
+        Some(self.bound(subject)?.cycles.map_err(|why| why.describe(&self.mcu.debug)))
+    }
+
+    fn clock(&self) -> Frequency {
+        let stated = self.mcu.assumptions.slowest_clock;
+        stated.unwrap_or_else(|| *self.clock.get_or_init(|| slowest_clock(&self.board, &self.mcu)))
+    }
+}
+
+impl fmt::Debug for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Proof").finish_non_exhaustive()
+    }
+}
