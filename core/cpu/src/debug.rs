@@ -129,9 +129,25 @@ impl DebugInfo {
         self.files.get(source.file)?.text.lines().nth(source.line.checked_sub(1)?).map(str::trim)
     }
 
-    /// `offset` for a person: `main.scr:12 in Scan`, or `ROM 2A4h in Sub_2A0` without source.
+    /// The line at `offset`, unless it is only in a disassembly.
+    #[doc(hidden)]
+    pub fn written_line_at(&self, offset: u16) -> Option<SourceLine> {
+        self.line_at(offset).filter(|_| self.disassembly().is_none())
+    }
+
+    /// `offset` for a person: `main.scr:12 in Scan`, or `ROM 2A4h` without source.
     pub fn describe(&self, offset: u16) -> String {
-        let line = self.line_at(offset).filter(|_| self.disassembly().is_none());
+        match self.disassembly() {
+            // Scenarios compare this text, so it does not hang on what the disassembler finds.
+            Some(_) => format!("ROM {offset:03X}h"),
+            None => self.locate(offset),
+        }
+    }
+
+    /// The same, with the word even in a dump: `ROM 2A4h in Sub_2A0`.
+    #[doc(hidden)]
+    pub fn locate(&self, offset: u16) -> String {
+        let line = self.written_line_at(offset);
         let line = line.and_then(|source| Some((self.files.get(source.file)?, source.line)));
         let place =
             line.map_or_else(|| format!("ROM {offset:03X}h"), |(file, line)| format!("{}:{line}", file.name));

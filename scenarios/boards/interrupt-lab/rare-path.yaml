@@ -25,6 +25,7 @@ name: The bound misses the deadline, by way of TIDY
 include: board.yaml
 mcu: {firmware: rare-path.scr}
 steps:
+  - wait: 1ms
   - expect: {bound.5.latency: {min: 100us, max: 150us}}
 ---
 version: 1

@@ -42,7 +42,7 @@ impl Observer for IoLog {
         let access = if is_write { "OUT" } else { "IN" };
         let register = simulation.reached_register().filter(|register| register.port == port);
         let register = printable(register.map_or("-", |register| &register.name));
-        let source = debug.describe(finished.offset);
+        let source = debug.locate(finished.offset);
         self.written = writeln!(
             self.file,
             "{time:14} {access:6} {port:<4X} {value:<5X} {register:8} {}",

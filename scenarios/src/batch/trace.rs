@@ -69,10 +69,8 @@ fn line_for(simulation: &Simulation) -> Option<String> {
         .collect();
     let time = simulation.now().as_nanos();
     let offset = finished.offset;
-    let source = debug
-        .line_at(offset)
-        .map(|_| format!("   {}", printable(&debug.describe(offset))))
-        .unwrap_or_default();
+    let source =
+        debug.line_at(offset).map(|_| format!("   {}", printable(&debug.locate(offset)))).unwrap_or_default();
     let registers = format!("{tos:X}   {sp:02X} {rp:02X} {x:02X} {y:02X} {flags}");
     Some(format!("{time:14} {offset:04X}   {operation:13} {registers}{source}"))
 }

@@ -17,7 +17,7 @@ pub(super) fn of(proof: &Proof) -> Vec<String> {
         all.extend(spacing.map(|spacing| format!("Requests of level {level} are at least {spacing} apart.")));
     }
     for limit in &stated.limits {
-        let place = mcu.debug.describe(limit.branch);
+        let place = mcu.debug.locate(limit.branch);
         all.extend(limit.passes.map(|passes| format!("The loop at {place} makes at most {passes} passes.")));
     }
     for level in proof.bounds().levels.iter().filter(|level| !level.changed_registers.is_empty()) {

@@ -25,7 +25,7 @@ const LONGEST_INSTRUCTION: u16 = 2;
 
 /// The lines in the order in which the path first comes to them.
 pub(super) fn by_line(steps: &[PathStep], debug: &DebugInfo) -> Vec<PathLine> {
-    let line_at = |offset: u16| debug.line_at(offset).filter(|_| debug.disassembly().is_none());
+    let line_at = |offset: u16| debug.written_line_at(offset);
     let mut lines: Vec<PathLine> = Vec::new();
     for step in steps {
         let source = line_at(step.offset);
@@ -44,7 +44,7 @@ pub(super) fn by_line(steps: &[PathStep], debug: &DebugInfo) -> Vec<PathLine> {
                 line.offsets.push(step.offset);
             }
             None => lines.push(PathLine {
-                place: debug.describe(step.offset),
+                place: debug.locate(step.offset),
                 source: source.and_then(|source| debug.text_of(source)).map(str::to_owned),
                 runs: step.runs,
                 cycles: step.cycles,

@@ -97,8 +97,8 @@ fn describe_core(simulation: &Simulation) -> Option<String> {
     } else {
         return Some("not running".to_owned());
     };
-    let place = debug.describe(core.offset());
-    Some(match debug.line_at(core.offset()).and_then(|line| debug.text_of(line)) {
+    let place = debug.locate(core.offset());
+    Some(match debug.written_line_at(core.offset()).and_then(|line| debug.text_of(line)) {
         Some(text) => format!("{state} {place}: {text}"),
         None => format!("{state} {place}"),
     })

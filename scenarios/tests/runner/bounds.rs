@@ -28,7 +28,7 @@ fn a_bound_is_the_longest_run_at_any_clock() {
   - wait: 1ms
   - interrupt: 5
   - wait: 1ms
-  - expect: {{bound.5.handler: 26cy, int.5.handler.max: 26cy, bound.word.pause: 16cy, bound.disabled: 21cy, bound.5.latency: 7cy}}"
+  - expect: {{bound.5.handler: 27cy, int.5.handler.max: 27cy, bound.word.pause: 16cy, bound.disabled: 22cy, bound.5.latency: 7cy}}"
         ));
     }
 }
@@ -87,7 +87,7 @@ fn loops_that_start_together_are_counted_apart() {
 #[test]
 fn a_snapshot_keeps_the_count_of_a_loop() {
     let text =
-        poller(POLLER, "[1, 1, 1, 0]", "limits: {Await: 3}\nsteps: [wait: 1ms, interrupt: 3, wait: 28cy]");
+        poller(POLLER, "[1, 1, 1, 0]", "limits: {Await: 3}\nsteps: [wait: 1ms, interrupt: 3, wait: 22cy]");
     let (halfway, _) = run(&text);
     assert_eq!(halfway.findings(), []);
     let mut resumed = plan(&text).start().unwrap();

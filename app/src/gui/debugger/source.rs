@@ -95,7 +95,7 @@ impl SourcePane {
         let place = match current {
             None => "Pause, or click a line number to stop there".to_owned(),
             Some(_) if core.is_asleep() => "The core is asleep".to_owned(),
-            Some(offset) => format!("At {}", without_folders(&debug.describe(offset), debug)),
+            Some(offset) => format!("At {}", without_folders(&debug.locate(offset), debug)),
         };
         ui.horizontal(|ui| self.tools(ui, place, workspace));
         if let Some(spotlight) = &workspace.choices.spotlight {

@@ -30,6 +30,10 @@ pub enum Reason {
     NotCode,
     /// A stack pointer is loaded.
     StackMoved,
+    /// A store may go to an address that came from `RP@`.
+    ReturnStackWritten,
+    /// Code in a bank can be interrupted by a handler that may not put the bank back.
+    BankChanged,
     /// A stack grows or shrinks without limit.
     StackUnbalanced,
     /// A handler ends other than by its own `RTI`.
@@ -56,6 +60,8 @@ impl fmt::Display for Reason {
             Self::ComputedJump => f.write_str("the address is not known for the jump"),
             Self::NotCode => f.write_str("it can run into bytes that are not code"),
             Self::StackMoved => f.write_str("a stack pointer is loaded"),
+            Self::ReturnStackWritten => f.write_str("a store may land in the return stack"),
+            Self::BankChanged => f.write_str("a handler may change the ROM bank under the code"),
             Self::StackUnbalanced => f.write_str("a stack can grow or shrink without limit"),
             Self::NoReturn => f.write_str("the handler does not return by its own RTI"),
             Self::Upset(level) => {
@@ -79,7 +85,7 @@ impl Unbounded {
     /// The reason with its place, for a person.
     pub fn describe(&self, debug: &DebugInfo) -> String {
         match self.at {
-            Some(offset) => format!("{} at {}", self.reason, debug.describe(offset)),
+            Some(offset) => format!("{} at {}", self.reason, debug.locate(offset)),
             None => self.reason.to_string(),
         }
     }

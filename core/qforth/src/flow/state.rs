@@ -54,6 +54,8 @@ pub(super) struct State {
     pub(super) is_waking: bool,
     /// `SP@` has run, so a pointer of unknown value may point into the expression stack.
     pub(super) has_fetched_sp: bool,
+    /// The same for `RP@` and the return stack.
+    pub(super) has_fetched_rp: bool,
     pub(super) selections: Selections,
 }
 
@@ -86,6 +88,7 @@ impl State {
             interrupts_enabled,
             is_waking: false,
             has_fetched_sp: false,
+            has_fetched_rp: false,
             selections: Selections::default(),
         }
     }
@@ -150,6 +153,7 @@ impl State {
         });
         self.ram = ram;
         self.has_fetched_sp |= other.has_fetched_sp;
+        self.has_fetched_rp |= other.has_fetched_rp;
         self.selections.keep_shared(&other.selections);
     }
 }

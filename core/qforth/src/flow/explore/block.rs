@@ -1,6 +1,6 @@
 //! Runs the instructions up to the next place where paths part or meet, and times them.
 
-use marc4_cpu::{Instruction, Op, Rom};
+use marc4_cpu::{BANK_SIZE, Instruction, Op, Rom};
 
 use super::instructions::Next;
 use super::{Arrival, Context, Explorer, Offset, Outcome, Thread};
@@ -78,6 +78,10 @@ impl Explorer<'_, '_> {
         let mut stopwatch = Stopwatch::at(offset);
         self.work += 1 + state.weight();
         loop {
+            let may_lose_bank = state.interrupts_enabled && self.setting.interference.bank_register;
+            if may_lose_bank && usize::from(address) >= BANK_SIZE {
+                return self.lose(Unbounded::at(offset, Reason::BankChanged), before, outcome);
+            }
             let Some(instruction) = self.instruction_at(offset) else {
                 return self.lose(Unbounded::at(offset, Reason::NotCode), before, outcome);
             };

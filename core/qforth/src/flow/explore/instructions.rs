@@ -64,11 +64,14 @@ impl Explorer<'_, '_> {
             ThreeToR => self.move_to_return_stack::<3>(state)?,
             RFetch | TwoRFetch | ThreeRFetch => {
                 let entry = *self.top_return(state)?;
+                let entry = self.as_data(entry);
                 self.push_all(state, &entry[3 - usize::from(op.spec().pushes)..])?;
             }
             DropR => _ = self.pop_return(state)?,
             Decr => {
-                let index = &mut self.top_return(state)?[2];
+                let entry = self.top_return(state)?;
+                *entry = self.as_data(*entry);
+                let index = &mut entry[2];
                 *index = self.shared.symbols.apply([*index], |[index]| index.wrapping_sub(1));
                 state.branch = self.shared.symbols.apply([*index], |[index]| (index != 0).into());
             }
@@ -173,11 +176,16 @@ impl Explorer<'_, '_> {
                 return self.push_all(state, &pointer);
             }
             Op::RpFetch => {
+                state.has_fetched_rp = true;
                 let pointer = [self.shared.symbols.unknown(), self.shared.symbols.unknown()];
                 return self.push_all(state, &pointer);
             }
             Op::ToRp if is_main && operand == u16::from(AUTOSLEEP_ENTRY) => {
                 state.returns = vec![entry_of(AUTOSLEEP)];
+                self.footprint.return_floor = 0;
+            }
+            Op::ToRp if is_main && operand == u16::from(AUTOSLEEP_ENTRY - 4) => {
+                state.returns.clear();
                 self.footprint.return_floor = 0;
             }
             Op::ToRp if is_main => {
@@ -198,7 +206,8 @@ impl Explorer<'_, '_> {
     }
 
     fn read_table(&mut self, state: &mut State) -> Result<(), Reason> {
-        let [high, middle, low] = self.pop_return(state)?;
+        let address = self.pop_return(state)?;
+        let [high, middle, low] = self.as_data(address);
         let rom = &self.shared.graph.rom;
         let is_in_base = high.possible().iter().all(|high| usize::from(high) << 8 < BANK_SIZE);
         let bank = if rom.is_banked() && !is_in_base { state.bank() } else { Some(0) };

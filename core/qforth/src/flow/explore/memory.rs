@@ -2,7 +2,7 @@
 
 use marc4_cpu::{AUTOSLEEP, Instruction};
 
-use super::Explorer;
+use super::{CALLER, Explorer, INTERRUPTED};
 use crate::flow::reason::Reason;
 use crate::flow::state::{Addresses, Entry, Pointer, State, entry_of};
 use crate::flow::value::{Nibbles, Symbol, Table, Value, numbers};
@@ -64,6 +64,12 @@ impl Explorer<'_, '_> {
         self.footprint.return_floor = self.footprint.return_floor.min(below);
         self.footprint.is_whole |= below == 0;
         Ok(&mut state.returns[below])
+    }
+
+    /// What the code finds when it reads `entry`. A return address that is only a stand-in can be any.
+    pub(super) fn as_data(&mut self, entry: Entry) -> Entry {
+        let is_stand_in = [INTERRUPTED, CALLER].map(entry_of).contains(&entry);
+        if is_stand_in { [(); 3].map(|()| self.shared.symbols.unknown()) } else { entry }
     }
 
     /// X for 0, and Y for 1.
@@ -159,6 +165,7 @@ impl Explorer<'_, '_> {
                 }
             }
             Target::Item(height) => state.stack[height] = value,
+            Target::Several(None) if state.has_fetched_rp => return Err(Reason::ReturnStackWritten),
             Target::Several(addresses) => {
                 if addresses.is_none() && state.has_fetched_sp {
                     self.footprint.is_whole = true;

@@ -175,6 +175,20 @@ fn a_counter_that_a_higher_level_writes_bounds_nothing() {
 }
 
 #[test]
+fn a_return_address_can_be_any_number() {
+    let cycles = |body: &str| bounds(&with_handler("", body, false)).level(3).unwrap().handler.cycles;
+    assert_eq!(cycles("R@ #DO NOP #LOOP"), cycles("0 #DO NOP #LOOP"));
+    assert_eq!(reason("", "DECR"), Reason::NoReturn);
+    assert_eq!(reason("", "2 #DO RP@ 2 M+ Y! 0 IN [Y]! #LOOP"), Reason::ReturnStackWritten);
+}
+
+#[test]
+fn a_handler_that_leaves_another_bank_selected_spoils_banked_code() {
+    let far = "10k 2CONSTANT $ROMSIZE : Far 3 #DO 1 1 OUT #LOOP ; AT 1900h : INT5 0 13 OUT ;";
+    assert_eq!(reason(&format!("$OPTIMIZE -SAVECONTXT {far}"), "Far"), Reason::BankChanged);
+}
+
+#[test]
 fn a_comment_limits_a_loop() {
     let cycles = |body: &str| bounds(&with_handler("", body, true)).level(3).unwrap().handler.cycles.unwrap();
     let once = cycles("BEGIN 0 IN 0= UNTIL \\ max-passes: 1\n");

@@ -3,6 +3,7 @@
 mod handlers;
 mod random;
 mod survey;
+mod tangled;
 
 use marc4_cpu::{Bus, Core, Event, LEVELS, Pace, Program, Ram};
 use marc4_qforth::Compiled;
