@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use marc4_files::{Diagnostic, STANDARD_OUTPUT, check_output, write_atomic};
+use marc4_sim::Board;
 
 use super::output::{eprint, print};
 use super::{Outcome, Plugins, Status, scenario_or_firmware};
@@ -23,12 +24,32 @@ pub(super) struct Arguments {
     /// The part that source or an image is for: a name, or a part file
     #[arg(long, value_name = "PART")]
     part: Option<String>,
+    /// The one of the board's `mcus` to bound
+    #[arg(long, value_name = "NAME")]
+    mcu: Option<String>,
     /// Write the bounds as JSON; without FILE, print that in place of the tables
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = STANDARD_OUTPUT)]
     json: Option<PathBuf>,
     /// Show every line of each longest path
     #[arg(short, long)]
     verbose: bool,
+}
+
+/// The position of the chip that `--mcu` names, which a board with several needs.
+fn position_of(name: Option<&str>, board: &Board) -> Result<usize, Diagnostic> {
+    let names: Vec<&str> = board.mcus.iter().filter_map(|chip| chip.name.as_deref()).collect();
+    let cause = match name {
+        None if names.len() < 2 => return Ok(0),
+        None => "the board has several chips, so `--mcu` must say which".to_owned(),
+        Some(name) => match names.iter().position(|known| *known == name) {
+            Some(position) => return Ok(position),
+            None => format!("there is no chip `{name}`"),
+        },
+    };
+    Err(Diagnostic::error(cause).help(match names[..] {
+        [] => "only the chips in a board's `mcus` have names".to_owned(),
+        _ => format!("the chips are {}", names.join(", ")),
+    }))
 }
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
@@ -46,7 +67,8 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     }
     let no_firmware =
         || Diagnostic::error(format!("{} has no `mcu`, so there is no firmware to bound", path.display()));
-    let bounds = plan.bounds().ok_or_else(no_firmware)?;
+    let bounds =
+        plan.bounds_of(position_of(arguments.mcu.as_deref(), plan.board())?).ok_or_else(no_firmware)?;
     if let Some(json) = json {
         check_output(json, "json", &inputs)?;
         write_atomic(json, bounds.json().as_bytes())?;

@@ -42,6 +42,9 @@ pub(super) struct Arguments {
     /// Stop a line after this much of the board's time [default: 10s if input is piped]
     #[arg(long, value_name = "TIME", value_parser = super::run::duration)]
     timeout: Option<Time>,
+    /// The one of the board's `mcus` to start on [default: the first by name]
+    #[arg(long, value_name = "NAME")]
+    mcu: Option<String>,
 }
 
 fn scenario(path: Option<&Path>) -> Result<Scenario, Diagnostic> {
@@ -110,6 +113,9 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         has_failed: false,
         wants_to_leave: false,
     };
+    if let Some(name) = &arguments.mcu {
+        session.console.turn_to_named(name, &session.simulation)?;
+    }
     // Ctrl-C stops a line. A second one ends a stuck plugin, and so does one while a pipe is read.
     _ = ctrlc::set_handler(move || {
         let is_fatal = if IS_RUNNING.load(Relaxed) { INTERRUPTED.swap(true, Relaxed) } else { !is_terminal };

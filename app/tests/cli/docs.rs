@@ -98,3 +98,8 @@ fn every_example_of_the_ci_page_runs() {
         place.read("firmware.info").contains("blinker.scr") && place.read("keys.vcd").contains(" key $end")
     );
 }
+
+#[test]
+fn the_example_of_two_chips_passes() {
+    assert!(follow("chips.md").output.contains("1 passed"));
+}

@@ -13,10 +13,8 @@ use crate::hardware::Hardware;
 use crate::kernel::{Kernel, Wiring};
 use crate::nets::{Nets, Terminal};
 use crate::part::Part;
-use crate::{Board, BoardError, Culprit, DeviceSpec, MAX_DEVICES, McuSpec};
-
-/// The chip that devices are wired to. A board describes at most one.
-pub(crate) const FIRST_CHIP: ChipId = ChipId(0);
+use crate::supply::SupplyId;
+use crate::{Board, BoardError, Culprit, DeviceSpec, MAX_DEVICES, MAX_MCUS, McuSpec};
 
 /// A board that has been built, but not yet powered.
 pub(crate) struct Assembly {
@@ -29,9 +27,22 @@ pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
         let cause = format!("the board has {} devices, and the limit is {MAX_DEVICES}", board.devices.len());
         return Err(BoardError { culprit: Culprit::Board, cause, help: None });
     }
-    let made = board.devices.iter().enumerate().map(|(index, spec)| make_device(index, spec, board.info()));
-    let devices = made.collect::<Result<Vec<_>, _>>()?;
-    let owners = assign_ports(board, &devices)?;
+    if board.mcus.len() > MAX_MCUS {
+        let cause = format!("the board has {} chips, and the limit is {MAX_MCUS}", board.mcus.len());
+        return Err(BoardError { culprit: Culprit::Board, cause, help: None });
+    }
+    let mut devices = Vec::new();
+    for (index, spec) in board.devices.iter().enumerate() {
+        let chip = board.chip_of(spec).map(|chip| &board.chips()[chip.index()]);
+        let device = make_device(index, spec, board.info_for(chip))?;
+        if chip.is_none() && !board.mcus.is_empty() && !device.declaration().ports.is_empty() {
+            return Err(lacks_chip(index, board));
+        }
+        devices.push(device);
+    }
+    // A board with no chip still has ports, for two devices to clash on.
+    let buses = (0..board.chips().len().max(1)).map(|chip| assign_ports(board, ChipId::at(chip), &devices));
+    let buses = buses.collect::<Result<Vec<_>, _>>()?;
 
     let mut nets = Nets::new(board.supply.voltage);
     let mut named: BTreeMap<&str, usize> = [("gnd", Nets::GND), ("vdd", Nets::VDD)].into();
@@ -60,7 +71,8 @@ pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
         }
         wirings.push(Wiring {
             name: spec.name.clone(),
-            chip: FIRST_CHIP,
+            chip: wired_chip(board, spec),
+            supply: SupplyId::of(board, board.chip_of(spec)),
             first_pin,
             pins: declaration.pins.len() as u32,
             inputs: declaration.input_pins(),
@@ -69,30 +81,44 @@ pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
             keeps_running: declaration.keeps_running,
         });
     }
-    let kernel = Kernel::new(board.seed, board.mcu.iter().len(), nets, wirings, findings);
+    let kernel = Kernel::new(board, nets, wirings, findings);
     let mut hardware = Hardware { devices, kernel };
     let mut chips = Vec::new();
-    if let Some(spec) = &board.mcu {
-        let registers = link_registers(spec, board, &mut hardware)?;
-        chips.push(Chip::new(FIRST_CHIP, spec, board, &mut hardware, owners, registers));
+    for (index, (spec, owners)) in board.chips().iter().zip(buses).enumerate() {
+        let id = ChipId::at(index);
+        let registers = link_registers(id, spec, board, &mut hardware)?;
+        chips.push(Chip::new(id, spec, board, &mut hardware, owners, registers));
     }
     Ok(Assembly { hardware, chips })
 }
 
+/// The chip whose lines a device has, which is one past the last if it has no chip.
+fn wired_chip(board: &Board, device: &DeviceSpec) -> ChipId {
+    board.chip_of(device).unwrap_or(ChipId::at(board.chips().len()))
+}
+
+fn lacks_chip(index: usize, board: &Board) -> BoardError {
+    let names: Vec<&str> = board.mcus.iter().filter_map(|chip| chip.name.as_deref()).collect();
+    let cause =
+        format!("`{}` is on a chip's I/O bus, and the board has several chips", board.devices[index].name);
+    device_error(index, "", cause, Some(format!("say which with `mcu:`, one of {}", names.join(", "))))
+}
+
 fn link_registers(
+    id: ChipId,
     spec: &McuSpec,
     board: &Board,
     hardware: &mut Hardware,
 ) -> Result<Option<RegisterMap>, BoardError> {
     let Some(part) = &spec.part else { return Ok(None) };
     let find_module = |name: &str| {
-        board
-            .devices
-            .iter()
-            .position(|device| device.module.as_ref().is_some_and(|module| module.name == name))
+        board.devices.iter().position(|device| {
+            wired_chip(board, device) == id
+                && device.module.as_ref().is_some_and(|module| module.name == name)
+        })
     };
     let registers = RegisterMap::new(part, hardware, find_module);
-    registers.map(Some).map_err(|cause| BoardError { culprit: Culprit::Board, cause, help: None })
+    registers.map(Some).map_err(|cause| BoardError { culprit: Culprit::Chip(id.index()), cause, help: None })
 }
 
 fn port_of_part(index: usize, spec: &DeviceSpec, port: u8, part: &Part) -> BoardError {
@@ -151,12 +177,13 @@ fn check_keys<'a, K>(
     Err(device_error(index, unknown, cause, Some(help)))
 }
 
-fn assign_ports(board: &Board, devices: &[Instance<Kernel>]) -> Result<PortOwners, BoardError> {
-    let bank_port = board.mcu.as_ref().filter(|mcu| mcu.rom.is_banked()).map(|mcu| mcu.bank_port);
+fn assign_ports(board: &Board, chip: ChipId, devices: &[Instance<Kernel>]) -> Result<PortOwners, BoardError> {
+    let spec = board.chips().get(chip.index());
+    let bank_port = spec.filter(|mcu| mcu.rom.is_banked()).map(|mcu| mcu.bank_port);
     let mut owners: PortOwners = [None; 16];
-    let part = board.mcu.as_ref().and_then(|mcu| mcu.part.as_ref());
+    let part = spec.and_then(|mcu| mcu.part.as_ref());
     for (index, device) in devices.iter().enumerate() {
-        if board.devices[index].module.is_some() {
+        if board.devices[index].module.is_some() || wired_chip(board, &board.devices[index]) != chip {
             continue;
         }
         for &port in &device.declaration().ports {

@@ -7,11 +7,16 @@ use marc4_cpu::{DebugInfo, Program, Rom};
 use marc4_host::DeviceType;
 use marc4_sdk::{BoardInfo, Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
 
+use crate::ChipId;
 use crate::part::Part;
 use crate::proof::{Assumptions, Prover};
 
 /// The most devices that a board can have.
 pub const MAX_DEVICES: usize = 256;
+
+/// The most chips that a board can have.
+#[doc(hidden)]
+pub const MAX_MCUS: usize = 16;
 
 /// A board.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +26,9 @@ pub struct Board {
     pub seed: u64,
     /// The microcontroller, if there is one.
     pub mcu: Option<McuSpec>,
+    /// Microcontrollers with names, in place of `mcu`.
+    #[doc(hidden)]
+    pub mcus: Vec<McuSpec>,
     /// Nets by name, each with its pull. A net that only pins name need not be here.
     pub nets: Vec<(String, Drive)>,
     /// The devices.
@@ -65,6 +73,15 @@ pub struct McuSpec {
     /// What works the bounds out.
     #[doc(hidden)]
     pub prover: Option<Arc<dyn Prover>>,
+    /// Its name among [`Board::mcus`], which starts the names of its signals.
+    #[doc(hidden)]
+    pub name: Option<String>,
+    /// Its supply, if it is among [`Board::mcus`].
+    #[doc(hidden)]
+    pub supply: Supply,
+    /// Whether its voltage stays as it is when the board's is changed.
+    #[doc(hidden)]
+    pub has_own_voltage: bool,
 }
 
 impl McuSpec {
@@ -85,6 +102,9 @@ impl McuSpec {
             saved_image: None,
             assumptions: Assumptions::default(),
             prover: None,
+            name: None,
+            supply: Supply::default(),
+            has_own_voltage: false,
         }
     }
 
@@ -112,6 +132,9 @@ pub struct DeviceSpec {
     /// Its place in the chip, if it is one of a part's modules.
     #[doc(hidden)]
     pub module: Option<Module>,
+    /// The name of the one of [`Board::mcus`] whose I/O bus, interrupts, clock and supply it has.
+    #[doc(hidden)]
+    pub mcu: Option<String>,
 }
 
 /// What makes a device one of a part's modules. Its ports are reached only through the part's registers.
@@ -144,6 +167,7 @@ impl DeviceSpec {
             pins: Vec::new(),
             folders: Vec::new(),
             module: None,
+            mcu: None,
         }
     }
 }
@@ -195,9 +219,39 @@ pub struct ResponseSpec {
 impl Board {
     /// What its devices are told about it.
     pub fn info(&self) -> BoardInfo {
+        self.info_for(self.mcu.as_ref())
+    }
+
+    /// Its chips, whether they have names or not.
+    #[doc(hidden)]
+    pub fn chips(&self) -> &[McuSpec] {
+        if self.mcus.is_empty() { self.mcu.as_slice() } else { &self.mcus }
+    }
+
+    /// Its chips, to change.
+    #[doc(hidden)]
+    pub fn chips_mut(&mut self) -> &mut [McuSpec] {
+        if self.mcus.is_empty() { self.mcu.as_mut_slice() } else { &mut self.mcus }
+    }
+
+    /// The chip that `device` is wired to. With one chip, every device is.
+    pub(crate) fn chip_of(&self, device: &DeviceSpec) -> Option<ChipId> {
+        match self.chips() {
+            [_] => Some(ChipId::FIRST),
+            chips => chips.iter().position(|chip| chip.name == device.mcu).map(ChipId::at),
+        }
+    }
+
+    /// The supply that `chip` is on.
+    pub(crate) fn supply_of(&self, chip: Option<&McuSpec>) -> Supply {
+        chip.filter(|chip| chip.name.is_some()).map_or(self.supply, |chip| chip.supply)
+    }
+
+    /// What the devices of `chip` are told.
+    pub(crate) fn info_for(&self, chip: Option<&McuSpec>) -> BoardInfo {
         let mut info = BoardInfo::default();
-        info.supply = self.supply.voltage;
-        if let Some(mcu) = &self.mcu {
+        info.supply = self.supply_of(chip).voltage;
+        if let Some(mcu) = chip {
             info.system_clock = mcu.clock.off_by(mcu.clock_error);
             info.crystal = mcu.crystal.off_by(mcu.crystal_error);
             info.clock_runs_in_sleep = mcu.clock_in_sleep;
@@ -236,4 +290,7 @@ pub enum Culprit {
     },
     /// The response at this position in [`Board::responses`].
     Response(usize),
+    /// The chip at this position in [`Board::chips`].
+    #[doc(hidden)]
+    Chip(usize),
 }

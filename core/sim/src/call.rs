@@ -8,7 +8,7 @@ impl Simulation {
     /// Loads the registers, pushes `nibbles` on the expression stack, and wakes the core if it is
     /// asleep. Putting the registers back afterwards is up to the caller.
     pub fn divert(&mut self, mut registers: Registers, nibbles: &[u8]) {
-        let Some(chip) = self.chips.first_mut() else { return };
+        let Some(chip) = self.chips.get_mut(self.chosen_chip.unwrap_or_default().index()) else { return };
         let state = &mut chip.state;
         for &nibble in nibbles {
             registers.sp = registers.sp.wrapping_add(1);

@@ -1,7 +1,11 @@
 //! Things that silicon would suffer in silence.
 
+use std::collections::BTreeMap;
+
 use marc4_sdk::Time;
 use serde::{Deserialize, Serialize};
+
+use crate::ChipId;
 
 /// Further findings are counted by kind but not listed, so that memory stays bounded.
 const MAX_LISTED: usize = 200;
@@ -55,17 +59,32 @@ pub struct Finding {
     identity: Identity,
 }
 
+impl Finding {
+    /// The chip that it is about, on a board whose chips have names.
+    #[doc(hidden)]
+    pub fn chip(&self) -> Option<ChipId> {
+        self.identity.chip
+    }
+}
+
 /// What makes a finding a repeat of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Identity {
     pub(crate) kind: usize,
     /// The device, net, port, level or instruction that it is about.
     pub(crate) subject: usize,
+    /// Only on a board whose chips have names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) chip: Option<ChipId>,
 }
 
 impl Identity {
+    pub(crate) fn new(kind: usize, subject: usize) -> Self {
+        Self { kind, subject, chip: None }
+    }
+
     pub(crate) fn of(kind: Kind, subject: usize) -> Self {
-        Self { kind: kind as usize, subject }
+        Self::new(kind as usize, subject)
     }
 
     pub(crate) fn of_unmapped_port(port: u8, is_write: bool) -> Self {
@@ -78,11 +97,15 @@ pub(crate) struct Findings {
     /// Each kind's name and count.
     pub(crate) kinds: Vec<(String, u64)>,
     pub(crate) listed: Vec<Finding>,
+    /// The counts of each chip that has a name, by kind.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    by_chip: Vec<BTreeMap<String, u64>>,
 }
 
 impl Default for Findings {
     fn default() -> Self {
-        Self { kinds: KIND_NAMES.iter().map(|name| ((*name).to_owned(), 0)).collect(), listed: Vec::new() }
+        let kinds = KIND_NAMES.iter().map(|name| ((*name).to_owned(), 0)).collect();
+        Self { kinds, listed: Vec::new(), by_chip: Vec::new() }
     }
 }
 
@@ -103,6 +126,15 @@ impl Findings {
         self.kinds.iter().fold(0, |total, (_, count)| total.saturating_add(*count))
     }
 
+    /// How many findings `chip` has had: of one kind, or of all.
+    pub(crate) fn count_of(&self, chip: ChipId, kind: Option<usize>) -> Option<u64> {
+        let Some(counts) = self.by_chip.get(chip.index()) else { return Some(0) };
+        Some(match kind {
+            Some(kind) => counts.get(&self.kinds.get(kind)?.0).copied().unwrap_or(0),
+            None => counts.values().fold(0, |total, &count| total.saturating_add(count)),
+        })
+    }
+
     /// Counts a finding, and returns its position if it is listed.
     pub(crate) fn raise(
         &mut self,
@@ -113,6 +145,11 @@ impl Findings {
     ) -> Option<usize> {
         let (kind, count) = &mut self.kinds[identity.kind];
         *count = count.saturating_add(1);
+        if let Some(chip) = identity.chip {
+            self.by_chip.resize_with(self.by_chip.len().max(chip.index() + 1), BTreeMap::new);
+            let count = self.by_chip[chip.index()].entry(kind.clone()).or_default();
+            *count = count.saturating_add(1);
+        }
         if let Some(position) = self.listed.iter().position(|finding| finding.identity == identity) {
             self.listed[position].count = self.listed[position].count.saturating_add(1);
             return Some(position);
@@ -138,14 +175,15 @@ impl Findings {
             self.kinds[kind].1 = *count;
         }
         self.listed.clone_from(&saved.listed);
+        self.by_chip.clone_from(&saved.by_chip);
         for index in 0..self.listed.len() {
             let kind = self.add_kind(&self.listed[index].kind.clone());
             let Finding { identity, cause, .. } = &mut self.listed[index];
             identity.kind = kind;
             // A snapshot may come from a release that did not tell `IN` from `OUT`.
             if kind == Kind::UnmappedPort as usize {
-                *identity =
-                    Identity::of_unmapped_port(identity.subject as u8 & 0xF, cause.starts_with("OUT"));
+                let port = identity.subject as u8 & 0xF;
+                identity.subject = Identity::of_unmapped_port(port, cause.starts_with("OUT")).subject;
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The board around the chips: calls the devices and lets their nets settle.
 
 use marc4_host::{Call, Instance};
-use marc4_sdk::{Level, Voltage};
+use marc4_sdk::Level;
 
 use crate::chip::ChipId;
 use crate::findings::{Identity, Kind};
@@ -92,41 +92,6 @@ impl Hardware {
         }
         self.kernel.report_oscillation();
     }
-
-    pub(crate) fn power_on(&mut self) {
-        self.kernel.nets.state.powered = true;
-        self.kernel.meter.set_powered(self.kernel.now, true);
-        self.kernel.nets.recount_all();
-        self.settle();
-        for (socket, wiring) in self.kernel.sockets.iter_mut().zip(&self.kernel.wirings) {
-            if !std::mem::replace(&mut socket.is_live, true) {
-                socket.listening = wiring.inputs;
-            }
-        }
-        self.tell_all(Call::Power { on: true }, |_, _| true);
-    }
-
-    pub(crate) fn power_off(&mut self) {
-        self.kernel.nets.state.powered = false;
-        self.kernel.meter.set_powered(self.kernel.now, false);
-        // Every device goes down before any sees the nets collapse, which it might take for a command.
-        for device in 0..self.devices.len() {
-            self.call(device, Call::Power { on: false });
-            if !self.kernel.wirings[device].keeps_running {
-                self.kernel.unplug(device);
-            }
-        }
-        self.kernel.nets.recount_all();
-        self.settle();
-    }
-
-    pub(crate) fn set_supply(&mut self, supply: Voltage) {
-        self.kernel.nets.state.supply = supply;
-        self.kernel.nets.recount_all();
-        if self.kernel.nets.state.powered {
-            self.tell_all(Call::Supply, |_, _| true);
-        }
-    }
 }
 
 /// A set of devices, as one bit for each.
@@ -174,8 +139,13 @@ impl Kernel {
             if self.is_observed {
                 self.changes.mark_net(NetChange { time: self.now, net, level });
             }
-            let high = u64::from(level.is_high(self.nets.state.supply));
             for terminal in &self.nets.nets[net].terminals {
+                let high = u64::from(match level {
+                    Level::Low => false,
+                    Level::High => true,
+                    _ => level
+                        .is_high(self.supplies[self.wirings[usize::from(terminal.device)].supply].voltage),
+                });
                 let socket = &mut self.sockets[usize::from(terminal.device)];
                 let levels = socket.levels & !(1 << terminal.bit) | high << terminal.bit;
                 if old == level && levels == socket.levels {
@@ -235,7 +205,7 @@ impl Kernel {
                 self.describe_net(net),
                 self.devices_on(&[net])
             );
-            self.raise_later(Identity::of(Kind::Contention, net), cause);
+            self.raise_later(Identity::of(Kind::Contention, net), None, cause);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use marc4_sdk::Level;
 
-use crate::{Fault, Signal, Simulation, Value};
+use crate::{ChipId, Fault, Signal, Simulation, Value};
 
 /// Something done to a board from outside. It takes no time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,13 +22,16 @@ pub enum Input {
     Glitch(Signal, Level, bool),
     /// Inverts one bit of RAM, counting from 0 at the least significant end of a `ram.` signal.
     Flip(Signal, u8),
+    /// An interrupt, a reset or a switch of power, for one of several chips.
+    #[doc(hidden)]
+    ToChip(ChipId, Box<Input>),
 }
 
 impl Simulation {
     /// Applies inputs at this instant. Nets that they drive change together.
     pub fn apply(&mut self, inputs: &[Input]) -> Result<(), Fault> {
         for input in inputs {
-            if let Err(cause) = self.apply_one(input) {
+            if let Err(cause) = self.apply_one(input, None) {
                 self.hardware.kernel.stop(cause);
             }
         }
@@ -38,27 +41,29 @@ impl Simulation {
         self.hardware.kernel.fault.clone().map_or(Ok(()), Err)
     }
 
-    fn apply_one(&mut self, input: &Input) -> Result<(), String> {
+    fn apply_one(&mut self, input: &Input, chip: Option<ChipId>) -> Result<(), String> {
         let kernel = &mut self.hardware.kernel;
-        let powered = kernel.nets.state.powered;
         let nets = kernel.nets.nets.len();
         let net_of = |signal: Signal| signal.net().filter(|&net| net < nets).ok_or("only a net can be stuck");
         match *input {
             Input::Write(signal, ref value) => return self.write(signal, value),
             Input::Interrupt(level) => {
-                if let Some(chip) = self.chips.first_mut() {
+                if let Some(chip) = self.chips.get_mut(chip.or(self.chosen_chip).unwrap_or_default().index())
+                {
                     chip.request(kernel, level);
                 }
             }
-            Input::Reset if powered => self.reset_chips(),
-            Input::Power(true) if !powered => self.power_on(),
-            Input::Power(false) if powered => self.power_off(),
-            Input::Reset | Input::Power(_) => {}
+            Input::Reset => self.reset_chips(|other| chip.is_none_or(|chip| other.id == chip)),
+            Input::Power(is_on) => self.switch_power(chip, is_on),
+            Input::ToChip(chip, ref input) if chip.index() < self.chips.len() => {
+                return self.apply_one(input, Some(chip));
+            }
+            Input::ToChip(..) => return Err("the input belongs to another board".into()),
             Input::Stick(signal, level) => kernel.nets.stick(net_of(signal)?, level),
             Input::Glitch(signal, level, begins) => kernel.nets.glitch(net_of(signal)?, level, begins),
             Input::Flip(signal, bit) => {
                 let (address, chip) =
-                    signal.ram_bit(bit).zip(self.chip_mut()).ok_or("there is no such bit of RAM")?;
+                    signal.ram_bit(bit).zip(self.chip_of_mut(signal)).ok_or("there is no such bit of RAM")?;
                 chip.state.core.ram_mut().flip(address, bit);
             }
         }

@@ -6,12 +6,12 @@
 use marc4_sdk::{Clock, Current, Drive, Frequency, Host, Level, Random, Switch, SystemClock, Time, Voltage};
 use serde::{Deserialize, Serialize};
 
-use crate::Changes;
-use crate::analysis::Meter;
 use crate::chip::{ChipId, ClockSetting, Lines, RATES, ResetRequest};
 use crate::findings::{Findings, Identity};
 use crate::nets::Nets;
 use crate::queue::{Alarm, Queue};
+use crate::supply::{Supplies, SupplyId, SupplyState};
+use crate::{Board, Changes};
 
 /// Something that stops a run: a device that panicked or broke the ABI's rules, or a board that
 /// never settles.
@@ -28,8 +28,9 @@ pub struct Fault {
 /// What does not change about a device.
 pub(crate) struct Wiring {
     pub(crate) name: String,
-    /// The chip that its requests go to.
+    /// The chip that its requests go to. It is one past the last chip if they go nowhere.
     pub(crate) chip: ChipId,
+    pub(crate) supply: SupplyId,
     pub(crate) first_pin: usize,
     pub(crate) pins: u32,
     pub(crate) inputs: u64,
@@ -63,6 +64,14 @@ impl Socket {
     }
 }
 
+/// A finding that has yet to be given the place of its chip's core.
+pub(crate) struct RaisedFinding {
+    pub(crate) identity: Identity,
+    /// The chip that it is about, or whose device raised it.
+    pub(crate) chip: Option<ChipId>,
+    pub(crate) cause: String,
+}
+
 pub(crate) struct Kernel {
     pub(crate) now: Time,
     pub(crate) queue: Queue,
@@ -70,15 +79,19 @@ pub(crate) struct Kernel {
     pub(crate) wirings: Vec<Wiring>,
     pub(crate) sockets: Vec<Socket>,
     pub(crate) findings: Findings,
-    pub(crate) meter: Meter,
-    /// The lines of each chip. A board with no chip has one set that leads nowhere.
+    pub(crate) supplies: Supplies,
+    /// The lines of each chip, and a last set that leads nowhere.
     lines: Vec<Lines>,
+    /// The names of the chips, if they have names.
+    chip_names: Vec<String>,
+    /// The chip whose core is running, or ran last.
+    pub(crate) running_chip: ChipId,
     /// The device that is being called.
     pub(crate) caller: usize,
     /// Whether `lines`, `raised` or `fault` has something for the simulation to do.
     pub(crate) needs_attention: bool,
     /// Findings that still need the core's place.
-    pub(crate) raised: Vec<(Identity, String)>,
+    pub(crate) raised: Vec<RaisedFinding>,
     pub(crate) fault: Option<Fault>,
     /// Whether a system clock has changed since the present slice of the run began.
     pub(crate) clock_has_changed: bool,
@@ -89,7 +102,7 @@ pub(crate) struct Kernel {
 }
 
 impl Kernel {
-    pub(crate) fn new(seed: u64, chips: usize, nets: Nets, wirings: Vec<Wiring>, findings: Findings) -> Self {
+    pub(crate) fn new(board: &Board, nets: Nets, wirings: Vec<Wiring>, findings: Findings) -> Self {
         let socket = |wiring: &Wiring| Socket {
             levels: 0,
             listening: 0,
@@ -97,7 +110,7 @@ impl Kernel {
             watches_sleep: false,
             holds_reset: false,
             current: Current::ZERO,
-            random: Random::new(seed, &wiring.name),
+            random: Random::new(board.seed, &wiring.name),
             changed: 0,
             before: 0,
         };
@@ -108,8 +121,10 @@ impl Kernel {
             sockets: wirings.iter().map(socket).collect(),
             wirings,
             findings,
-            meter: Meter::default(),
-            lines: (0..chips.max(1)).map(|_| Lines::default()).collect(),
+            supplies: Supplies::of(board),
+            lines: (0..=board.chips().len()).map(|_| Lines::default()).collect(),
+            chip_names: board.mcus.iter().filter_map(|chip| chip.name.clone()).collect(),
+            running_chip: ChipId::FIRST,
             caller: 0,
             needs_attention: false,
             raised: Vec::new(),
@@ -123,11 +138,11 @@ impl Kernel {
 
     #[inline(always)]
     pub(crate) fn lines_of(&mut self, chip: ChipId) -> &mut Lines {
-        &mut self.lines[chip.0]
+        &mut self.lines[chip.index()]
     }
 
     pub(crate) fn system_clock_of(&self, chip: ChipId) -> SystemClock {
-        self.lines[chip.0].system_clock
+        self.lines[chip.index()].system_clock
     }
 
     #[inline(always)]
@@ -149,7 +164,7 @@ impl Kernel {
     /// Takes on saved sockets, and forgets whatever devices had asked for.
     pub(crate) fn restore_sockets(&mut self, sockets: &[Socket]) {
         self.sockets.copy_from_slice(sockets);
-        for chip in (0..self.lines.len()).map(ChipId) {
+        for chip in (0..self.lines.len()).map(ChipId::at) {
             let sleep_watchers = self.sockets_of(chip).filter(|socket| socket.watches_sleep).count();
             let system_clock = self.system_clock_of(chip);
             *self.lines_of(chip) = Lines { sleep_watchers, system_clock, ..Lines::default() };
@@ -176,12 +191,35 @@ impl Kernel {
         self.stop(format!("device `{}` failed: {cause}", self.wirings[device].name));
     }
 
-    pub(crate) fn raise_later(&mut self, identity: Identity, cause: String) {
-        self.raised.push((identity, cause));
+    pub(crate) fn raise_later(&mut self, identity: Identity, chip: Option<ChipId>, cause: String) {
+        self.raised.push(RaisedFinding { identity, chip, cause });
         self.needs_attention = true;
     }
 
-    pub(crate) fn raise(&mut self, identity: Identity, offset: Option<u16>, cause: impl FnOnce() -> String) {
+    /// Raises a finding about the `IN` or `OUT` that is running.
+    pub(crate) fn raise_for_access(&mut self, identity: Identity, cause: String) {
+        self.raise_later(identity, Some(self.running_chip), cause);
+    }
+
+    /// Raises a finding about the instruction at `offset` of the core that is running.
+    pub(crate) fn raise_in_firmware(
+        &mut self,
+        identity: Identity,
+        offset: u16,
+        cause: impl FnOnce() -> String,
+    ) {
+        self.raise(identity, Some(self.running_chip), Some(offset), cause);
+    }
+
+    pub(crate) fn raise(
+        &mut self,
+        identity: Identity,
+        chip: Option<ChipId>,
+        offset: Option<u16>,
+        cause: impl FnOnce() -> String,
+    ) {
+        let identity =
+            Identity { chip: chip.filter(|chip| chip.index() < self.chip_names.len()), ..identity };
         let listed = self.findings.raise(identity, self.now, offset, cause);
         if self.is_observed {
             self.changes.core = true;
@@ -223,6 +261,19 @@ impl Kernel {
     #[cold]
     fn bad_handle(&mut self, noun: &str, handle: u32) {
         self.fail(&format!("it used {noun} {handle}, which it has not declared"));
+    }
+
+    fn callers_supply(&mut self) -> &mut SupplyState {
+        &mut self.supplies[self.wirings[self.caller].supply]
+    }
+
+    /// Fails the caller if it has no chip, on a board that has some. `action` is what it did.
+    #[inline(always)]
+    fn require_chip(&mut self, action: &str) {
+        if self.chip_names.len() > 1 && self.wirings[self.caller].chip.index() == self.chip_names.len() {
+            let names = self.chip_names.join(", ");
+            self.fail(&format!("it {action}, but has no `mcu` to say which chip it is wired to: {names}"));
+        }
     }
 
     /// A scenario can set a property of a device that has no power, which must then do nothing.
@@ -276,6 +327,7 @@ impl Host for Kernel {
         if level > 7 {
             return self.fail(&format!("it requested interrupt level {level}, but the levels are 0 to 7"));
         }
+        self.require_chip("requested an interrupt");
         self.callers_lines().requests.push(level as u8);
         self.needs_attention = true;
     }
@@ -284,6 +336,7 @@ impl Host for Kernel {
         if self.caller_is_live()
             && std::mem::replace(&mut self.sockets[self.caller].holds_reset, held) != held
         {
+            self.require_chip("pulled the reset line");
             let device = self.caller;
             let reset = &mut self.callers_lines().reset;
             let was_pulled = held || reset.is_some_and(|earlier| earlier.was_pulled);
@@ -304,13 +357,15 @@ impl Host for Kernel {
     }
 
     fn supply(&mut self) -> Voltage {
-        if self.nets.state.powered { self.nets.state.supply } else { Voltage::ZERO }
+        let supply = self.callers_supply();
+        if supply.is_on { supply.voltage } else { Voltage::ZERO }
     }
 
     fn draw_current(&mut self, current: Current) {
         let current = if self.caller_is_live() { current } else { Current::ZERO };
         let old = std::mem::replace(&mut self.sockets[self.caller].current, current);
-        self.meter.add_load(self.now, current - old);
+        let now = self.now;
+        self.callers_supply().meter.add_load(now, current - old);
     }
 
     fn random(&mut self) -> u64 {
@@ -321,7 +376,8 @@ impl Host for Kernel {
         let wiring = &self.wirings[self.caller];
         match wiring.rules.get(rule as usize) {
             Some(&kind) => {
-                self.raise_later(Identity { kind, subject: self.caller }, format!("{}: {cause}", wiring.name))
+                let cause = format!("{}: {cause}", wiring.name);
+                self.raise_later(Identity::new(kind, self.caller), Some(wiring.chip), cause);
             }
             None => self.bad_handle("rule", rule),
         }
@@ -339,7 +395,8 @@ impl Host for Kernel {
         if !RATES.contains(&rate) {
             let range = format!("{} to {}", RATES.start(), RATES.end());
             self.fail(&format!("it set the system clock to {rate}, which is outside {range}"));
-        } else if self.caller_is_live() && self.nets.state.powered {
+        } else if self.caller_is_live() && self.callers_supply().is_on {
+            self.require_chip("set the system clock");
             self.callers_lines().new_clock = Some(ClockSetting { rate, runs_in_sleep });
             self.needs_attention = true;
         }

@@ -9,6 +9,7 @@ mod assemble;
 mod board;
 mod call;
 mod chip;
+mod chip_view;
 mod drift;
 mod findings;
 mod hardware;
@@ -21,14 +22,14 @@ pub mod part;
 #[doc(hidden)]
 pub mod proof;
 mod queue;
+mod several;
 mod signal;
 mod simulation;
 mod snapshot;
+mod supply;
 mod vcd;
 mod view;
 
-#[doc(hidden)]
-pub use board::Module;
 pub use board::{Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, ResponseSpec, Supply};
 pub use findings::Finding;
 pub use input::Input;
@@ -42,3 +43,6 @@ pub use simulation::{Halt, Simulation};
 pub use snapshot::{Snapshot, SnapshotError};
 pub use vcd::{VcdOptions, VcdWriter};
 pub use view::DeviceView;
+// The scenario runner and the desktop app need these. They are not part of the stable interface.
+#[doc(hidden)]
+pub use {board::MAX_MCUS, board::Module, chip::ChipId, chip_view::ChipView};

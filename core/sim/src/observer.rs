@@ -65,6 +65,23 @@ impl<T: Observer> Observer for Option<T> {
     }
 }
 
+/// All see everything, even if one halts the run.
+impl<T: Observer> Observer for Vec<T> {
+    fn watch(&self) -> Watch {
+        self.iter().map(T::watch).max().unwrap_or(Watch::Nothing)
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        let mut flow = ControlFlow::Continue(());
+        for observer in self {
+            if observer.observe(simulation).is_break() {
+                flow = ControlFlow::Break(());
+            }
+        }
+        flow
+    }
+}
+
 /// Both see everything, even if the first halts the run.
 impl<A: Observer, B: Observer> Observer for (A, B) {
     fn watch(&self) -> Watch {
@@ -96,6 +113,30 @@ pub struct Changes {
     pub(crate) devices: DeviceSet,
     /// The interrupt controller, sleep, a finding, a response or the supply.
     pub(crate) core: bool,
+    /// Whether any of several chips has just ended an `IN` or `OUT`.
+    pub(crate) any_port_access: bool,
+}
+
+/// What one core has done since the last observation. [`Changes`] holds it for the chosen chip.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Activity {
+    pub(crate) port_access: Option<PortAccess>,
+    pub(crate) interrupts: Vec<InterruptEvent>,
+    pub(crate) finished: Option<Finished>,
+}
+
+impl Activity {
+    pub(crate) fn swap_with(&mut self, changes: &mut Changes) {
+        std::mem::swap(&mut self.port_access, &mut changes.port_access);
+        std::mem::swap(&mut self.interrupts, &mut changes.interrupts);
+        std::mem::swap(&mut self.finished, &mut changes.finished);
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.port_access = None;
+        self.interrupts.clear();
+        self.finished = None;
+    }
 }
 
 /// The level that a net settled to at some instant.
@@ -126,8 +167,12 @@ impl Changes {
         self.interrupts.clear();
         self.findings.clear();
         self.nets.clear();
-        (self.port_access, self.finished, self.devices) = (None, None, DeviceSet::default());
-        (self.everything, self.core) = (false, false);
+        self.port_access = None;
+        self.finished = None;
+        self.devices = DeviceSet::default();
+        self.everything = false;
+        self.core = false;
+        self.any_port_access = false;
     }
 }
 

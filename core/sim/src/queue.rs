@@ -63,6 +63,19 @@ impl Queue {
         self.alarms.retain(|alarm| alarm.device != device);
     }
 
+    /// Takes out the timers of the devices that `is_wanted` picks.
+    pub(crate) fn split_off(&mut self, is_wanted: impl Fn(usize) -> bool) -> Self {
+        self.fired = None;
+        let alarms = self.alarms.extract_if(.., |alarm| is_wanted(usize::from(alarm.device))).collect();
+        Self { alarms, fired: None }
+    }
+
+    /// Takes in the timers of other devices.
+    pub(crate) fn merge(&mut self, mut other: Self) {
+        self.alarms.append(&mut other.alarms);
+        self.alarms.sort_by_key(|alarm| std::cmp::Reverse(alarm.at));
+    }
+
     pub(crate) fn is_valid(&self, now: Time, devices: usize) -> bool {
         self.alarms.is_sorted_by(|later, sooner| later.at >= sooner.at)
             && self.alarms.iter().all(|alarm| alarm.at >= now && usize::from(alarm.device) < devices)

@@ -12,10 +12,12 @@ use marc4_host::Call;
 use marc4_sdk::Time;
 
 use crate::analysis::Responses;
-use crate::assemble::{Assembly, FIRST_CHIP, assemble};
+use crate::assemble::{Assembly, assemble};
 use crate::chip::Chip;
 use crate::hardware::Hardware;
-use crate::{Board, BoardError, Fault, Observer, Watch};
+use crate::kernel::RaisedFinding;
+use crate::several::Island;
+use crate::{Board, BoardError, ChipId, Fault, Observer, Watch};
 
 /// More resets and wake-ups than this at one instant are devices that never let time pass.
 const MAX_SERVICE_ROUNDS: u32 = 1000;
@@ -24,8 +26,8 @@ const MAX_SERVICE_ROUNDS: u32 = 1000;
 const BATCH: usize = 512;
 
 /// A slice ends after this many machine cycles or this many events: a few milliseconds of work.
-const SLICE_CYCLES: u64 = 1 << 21;
-const SLICE_EVENTS: u32 = 1 << 15;
+pub(crate) const SLICE_CYCLES: u64 = 1 << 21;
+pub(crate) const SLICE_EVENTS: u32 = 1 << 15;
 
 /// Why [`Simulation::run_until`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +48,9 @@ pub struct Simulation {
     pub(crate) board: Arc<Board>,
     pub(crate) hardware: Hardware,
     pub(crate) chips: Vec<Chip>,
+    /// The chip that views and signals without a chip's name are about, if one has been chosen.
+    pub(crate) chosen_chip: Option<ChipId>,
+    pub(crate) islands: Arc<[Island]>,
     pub(crate) responses: Responses,
 }
 
@@ -53,8 +58,10 @@ impl Simulation {
     /// Makes the board and powers it on. It is now time 0.
     pub fn new(board: Arc<Board>) -> Result<Self, BoardError> {
         let Assembly { hardware, chips } = assemble(&board)?;
-        let mut simulation = Self { board, hardware, chips, responses: Responses::default() };
-        simulation.power_on();
+        let islands = Island::find_all(&hardware.kernel, chips.len()).into();
+        let mut simulation =
+            Self { board, hardware, chips, chosen_chip: None, islands, responses: Responses::default() };
+        simulation.switch_power(None, true);
         simulation.serve_devices();
         simulation.responses = Responses::new(&simulation)?;
         Ok(simulation)
@@ -78,7 +85,12 @@ impl Simulation {
         self.hardware.kernel.is_observed = watch > Watch::Nothing;
         self.hardware.kernel.batch = if watch > Watch::Batches { 0 } else { BATCH };
         self.hardware.kernel.clock_has_changed = false;
-        let halt = self.run_watched(until.max(self.now()), watch, observer);
+        let until = until.max(self.now());
+        let halt = if self.chips.len() > 1 {
+            self.run_several(until, watch, observer)
+        } else {
+            self.run_watched(until, watch, observer)
+        };
         let kernel = &mut self.hardware.kernel;
         kernel.is_observed = true;
         if watch == Watch::Nothing {
@@ -95,7 +107,7 @@ impl Simulation {
                 break;
             }
             let deadline = self.hardware.kernel.queue.next_time().min(until);
-            let stop = match self.chips.iter_mut().find(|chip| chip.is_busy()) {
+            let stop = match self.chips.first_mut().filter(|chip| chip.is_busy()) {
                 Some(chip) if watch == Watch::Instructions => chip.step(&mut self.hardware, deadline),
                 Some(chip) if chip.state.core.cycles() >= last_cycle => break,
                 Some(chip) => chip.run(&mut self.hardware, deadline, last_cycle, Pace::Fast),
@@ -104,11 +116,7 @@ impl Simulation {
             if stop == Stop::Limit {
                 self.hardware.kernel.now = deadline;
             }
-            self.serve_devices();
-            let mut fired = 0;
-            while self.hardware.fire_alarm(&mut fired) && self.hardware.kernel.fault.is_none() {
-                self.serve_devices();
-            }
+            self.finish_instant();
             let halted = watch > Watch::Nothing && self.show(observer).is_break();
             self.hardware.kernel.changes.port_access = None;
             match stop {
@@ -122,6 +130,16 @@ impl Simulation {
         Halt::Unfinished
     }
 
+    /// Does all that follows the cores at this instant: their devices' requests, and then the timers.
+    #[inline(always)]
+    pub(crate) fn finish_instant(&mut self) {
+        self.serve_devices();
+        let mut fired = 0;
+        while self.hardware.fire_alarm(&mut fired) && self.hardware.kernel.fault.is_none() {
+            self.serve_devices();
+        }
+    }
+
     /// Lets `observer` see what has changed since anyone last looked. Call it after inputs.
     #[inline]
     pub fn show(&mut self, observer: &mut dyn Observer) -> ControlFlow<()> {
@@ -131,18 +149,28 @@ impl Simulation {
             self.responses = responses;
         }
         let flow = observer.observe(self);
-        self.hardware.kernel.changes.clear();
+        self.clear_changes();
         flow
     }
 
-    /// The chip that signals and views without a chip's name are about.
+    #[inline(always)]
+    pub(crate) fn clear_changes(&mut self) {
+        self.hardware.kernel.changes.clear();
+        if self.chips.len() > 1 {
+            for chip in &mut self.chips {
+                chip.activity.clear();
+            }
+        }
+    }
+
+    /// The chip that views without a chip's name are about.
     #[inline(always)]
     pub(crate) fn chip(&self) -> Option<&Chip> {
-        self.chips.first()
+        self.chips.get(self.chosen_chip.unwrap_or_default().index())
     }
 
     pub(crate) fn chip_mut(&mut self) -> Option<&mut Chip> {
-        self.chips.first_mut()
+        self.chips.get_mut(self.chosen_chip.unwrap_or_default().index())
     }
 
     /// Carries out what devices have asked for, and tells them if a core has slept or woken.
@@ -185,46 +213,36 @@ impl Simulation {
     /// Devices can be tested with no chip. Their requests go nowhere, but a reset still reaches them.
     #[cold]
     fn serve_without_chip(&mut self) {
-        let lines = self.hardware.kernel.lines_of(FIRST_CHIP);
+        let lines = self.hardware.kernel.lines_of(ChipId::FIRST);
         lines.requests.clear();
         lines.new_clock = None;
         if lines.reset.take().is_some_and(|reset| reset.was_pulled) {
-            self.reset_chips();
+            self.reset_chips(|_| true);
         }
     }
 
     #[cold]
     fn place_findings(&mut self) {
-        let kernel = &mut self.hardware.kernel;
-        // After an access PC has moved past the IN or OUT, which is one byte long.
-        let after_access = u16::from(kernel.changes.port_access.is_some());
-        let busy = self.chips.iter().find(|chip| chip.is_busy());
-        let offset = busy.map(|chip| chip.state.core.offset().saturating_sub(after_access));
-        for (identity, cause) in std::mem::take(&mut kernel.raised) {
-            kernel.raise(identity, offset, || cause);
+        for RaisedFinding { identity, chip, cause } in std::mem::take(&mut self.hardware.kernel.raised) {
+            let chip = chip.or((self.chips.len() == 1).then_some(ChipId::FIRST));
+            let busy = chip.and_then(|chip| self.chip_view(chip)).filter(|chip| chip.is_busy());
+            // After an access PC has moved past the IN or OUT, which is one byte long.
+            let offset =
+                busy.map(|chip| chip.core().offset().saturating_sub(chip.port_access().is_some().into()));
+            self.hardware.kernel.raise(identity, chip, offset, || cause);
         }
     }
 
-    pub(crate) fn power_on(&mut self) {
-        self.hardware.power_on();
-        self.reset_chips();
-    }
-
-    pub(crate) fn power_off(&mut self) {
-        for chip in &mut self.chips {
-            chip.lose_power();
-        }
-        self.hardware.power_off();
-        self.hardware.kernel.changes.everything = true;
-    }
-
+    /// Resets each chip that has power and that `is_meant` picks.
     #[cold]
-    pub(crate) fn reset_chips(&mut self) {
+    pub(crate) fn reset_chips(&mut self, is_meant: impl Fn(&Chip) -> bool) {
         for chip in &mut self.chips {
-            chip.reset(&mut self.hardware);
+            if is_meant(chip) && self.hardware.kernel.supplies[chip.supply_id].is_on {
+                chip.reset(&mut self.hardware);
+            }
         }
-        if self.chips.is_empty() {
-            let on_bus = self.hardware.devices_on_bus_of(FIRST_CHIP);
+        if self.chips.is_empty() && self.hardware.kernel.nets.state.powered {
+            let on_bus = self.hardware.devices_on_bus_of(ChipId::FIRST);
             self.hardware.kernel.changes.everything = true;
             self.hardware.tell_all(Call::Reset, |_, device| on_bus.contains(&device));
         }

@@ -15,6 +15,7 @@ use crate::findings::Findings;
 use crate::kernel::Socket;
 use crate::nets::NetState;
 use crate::queue::Queue;
+use crate::supply::{SupplyId, SupplyState};
 use crate::{Board, Fault, Simulation};
 
 const MAGIC: &[u8] = b"marc4twin snapshot\n";
@@ -37,6 +38,13 @@ pub struct Snapshot {
     sockets: Vec<Socket>,
     devices: Vec<ByteBuf>,
     mcu: Option<ChipState>,
+    /// The chips that have names, each with its image and its supply.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    mcus: Vec<ChipState>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    images: Vec<Option<SharedBytes>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    supplies: Vec<SupplyState>,
     findings: Findings,
     meter: Meter,
     responses: Vec<ResponseState>,
@@ -94,16 +102,21 @@ impl Snapshot {
         self.now
     }
 
-    /// The [`McuSpec::saved_image`](crate::McuSpec::saved_image) of the board that it was taken on.
+    /// The [`McuSpec::saved_image`](crate::McuSpec::saved_image) of the chip at this position of its board.
     #[doc(hidden)]
-    pub fn saved_image(&self) -> Option<&Arc<[u8]>> {
-        self.image.as_ref().map(|image| &image.0)
+    pub fn saved_image(&self, chip: usize) -> Option<&Arc<[u8]>> {
+        self.images.get(chip).unwrap_or(&self.image).as_ref().map(|image| &image.0)
     }
 
     /// About how many bytes it takes in memory, beside what it shares with others.
     #[doc(hidden)]
     pub fn own_size(&self) -> usize {
-        self.to_bytes().len() - self.saved_image().map_or(0, |image| image.len())
+        let images = self.images.iter().chain([&self.image]).flatten();
+        self.to_bytes().len() - images.map(|image| image.0.len()).sum::<usize>()
+    }
+
+    fn chips(&self) -> &[ChipState] {
+        if self.mcus.is_empty() { self.mcu.as_slice() } else { &self.mcus }
     }
 
     /// Its file.
@@ -131,11 +144,17 @@ impl Snapshot {
 }
 
 /// Check sums of the firmware and of the rest of the board. They are part of the file format.
-fn fingerprints(board: &Board) -> (u32, u32) {
+struct Fingerprints {
+    firmware: u32,
+    board: u32,
+}
+
+fn fingerprints(board: &Board) -> Fingerprints {
     let mut texts = vec![board.info().system_clock.as_microhertz().to_string()];
     texts.extend(board.nets.iter().map(|(name, _)| name.clone()));
     for device in &board.devices {
         texts.extend([device.name.clone(), device.device_type.name.clone()]);
+        texts.extend(device.mcu.clone());
         texts.extend(device.pins.iter().map(|(pin, net)| format!("{pin}={net}")));
         texts.extend(device.wires().iter().map(|(pin, wire)| format!("{pin}-{wire}")));
         texts.extend(device.settings.iter().map(|(name, given)| match given {
@@ -143,10 +162,20 @@ fn fingerprints(board: &Board) -> (u32, u32) {
             Given::Many(items) => format!("{name}={}", items.join(",")),
         }));
     }
-    let registers = board.mcu.iter().flat_map(|mcu| &mcu.part).flat_map(|part| &part.registers);
+    for chip in &board.mcus {
+        let info = board.info_for(Some(chip));
+        let numbers = [info.system_clock.to_steps(), info.crystal.to_steps(), info.supply.to_steps()];
+        texts.extend(chip.name.clone());
+        texts.extend(numbers.map(|number| number.to_string()));
+        texts.push(info.clock_runs_in_sleep.to_string());
+    }
+    let registers = board.chips().iter().flat_map(|mcu| &mcu.part).flat_map(|part| &part.registers);
     texts.extend(registers.map(|register| format!("{}@{} {}", register.name, register.port, register.route)));
-    let firmware = board.mcu.as_ref().map_or(0, |mcu| crc32fast::hash(mcu.rom.bytes()));
-    (firmware, crc32fast::hash(texts.join("\n").as_bytes()))
+    let mut firmware = crc32fast::Hasher::new();
+    for chip in board.chips() {
+        firmware.update(chip.rom.bytes());
+    }
+    Fingerprints { firmware: firmware.finalize(), board: crc32fast::hash(texts.join("\n").as_bytes()) }
 }
 
 /// A check sum of what else devices are told as they are made, and so keep in their state.
@@ -164,7 +193,9 @@ impl Simulation {
             let cause = |cause: String| format!("device `{}` cannot be saved: {cause}", wiring.name);
             device.save().map(ByteBuf::from).map_err(|error| Fault { time: kernel.now, cause: cause(error) })
         };
-        let (firmware, board) = fingerprints(&self.board);
+        let Fingerprints { firmware, board } = fingerprints(&self.board);
+        let mut mcus: Vec<ChipState> = self.chips.iter().map(|chip| chip.save(kernel)).collect();
+        let mcu = mcus.pop_if(|_| self.board.mcus.is_empty());
         Ok(Snapshot {
             firmware,
             board,
@@ -176,9 +207,12 @@ impl Simulation {
             nets: kernel.nets.state.clone(),
             sockets: kernel.sockets.iter().map(|socket| socket.at_rest()).collect(),
             devices: self.hardware.devices.iter().zip(&kernel.wirings).map(save).collect::<Result<_, _>>()?,
-            mcu: self.chip().map(|chip| chip.save(kernel)),
+            mcu,
+            mcus,
+            images: self.board.mcus.iter().map(|chip| chip.saved_image.clone().map(SharedBytes)).collect(),
+            supplies: kernel.supplies.of_chips().to_vec(),
             findings: kernel.findings.clone(),
-            meter: kernel.meter,
+            meter: kernel.supplies[SupplyId::BOARD].meter,
             responses: self.responses.states.clone(),
         })
     }
@@ -189,16 +223,18 @@ impl Simulation {
         self.check(snapshot)?;
         self.restore_devices(&snapshot.devices)?;
         let kernel = &mut self.hardware.kernel;
-        (kernel.now, kernel.meter) = (snapshot.now, snapshot.meter);
+        kernel.now = snapshot.now;
+        let NetState { supply: voltage, powered: is_on, .. } = snapshot.nets;
+        kernel.supplies.restore(SupplyState { voltage, is_on, meter: snapshot.meter }, &snapshot.supplies);
         kernel.queue.clone_from(&snapshot.queue);
         kernel.nets.restore(snapshot.nets.clone());
         kernel.restore_sockets(&snapshot.sockets);
         kernel.findings.restore(&snapshot.findings);
-        kernel.changes.clear();
-        kernel.changes.everything = true;
-        for (chip, saved) in self.chips.iter_mut().zip(&snapshot.mcu) {
+        self.clear_changes();
+        self.hardware.kernel.changes.everything = true;
+        for (chip, saved) in self.chips.iter_mut().zip(snapshot.chips()) {
             chip.restore(saved, &mut self.hardware);
-            self.hardware.kernel.meter.hand_over(&mut chip.state.meter);
+            self.hardware.kernel.supplies[SupplyId::BOARD].meter.hand_over(&mut chip.state.meter);
         }
         if snapshot.seed.is_some_and(|seed| seed != self.board.seed) {
             self.hardware.kernel.reseed(self.board.seed);
@@ -213,20 +249,22 @@ impl Simulation {
     }
 
     fn check(&self, snapshot: &Snapshot) -> Result<(), SnapshotError> {
-        let (firmware, board) = fingerprints(&self.board);
+        let Fingerprints { firmware, board } = fingerprints(&self.board);
         if snapshot.firmware != firmware {
             return Err(SnapshotError::OtherFirmware);
         }
-        let (kernel, devices) = (&self.hardware.kernel, self.hardware.devices.len());
+        let kernel = &self.hardware.kernel;
+        let devices = self.hardware.devices.len();
         let has_other_conditions = snapshot.conditions.is_some_and(|sum| sum != conditions(&self.board));
         if snapshot.board != board || has_other_conditions || !kernel.nets.fits(&snapshot.nets) {
             return Err(SnapshotError::OtherBoard);
         }
-        let is_valid = self.chips.len() == snapshot.mcu.iter().len()
+        let is_valid = self.chips.len() == snapshot.chips().len()
+            && self.board.mcus.len() == snapshot.supplies.len()
             && self
                 .chips
                 .iter()
-                .zip(&snapshot.mcu)
+                .zip(snapshot.chips())
                 .all(|(chip, saved)| chip.could_be_in(saved, snapshot.now))
             && [snapshot.sockets.len(), snapshot.devices.len()] == [devices; 2]
             && i64::try_from(snapshot.now.as_nanos()).is_ok()

@@ -77,7 +77,7 @@ impl<W: Write> VcdWriter<W> {
     pub fn usual_signals(simulation: &Simulation) -> Vec<String> {
         let usual = |name: &String| match name.strip_prefix("net.") {
             Some(net) => net != "gnd" && net != "vdd",
-            None => ["cpu.sleeping", "int.pending", "int.active"].contains(&name.as_str()),
+            None => ["cpu.sleeping", "int.pending", "int.active"].contains(&simulation.local_name(name)),
         };
         simulation.signal_names().into_iter().filter(usual).collect()
     }
@@ -105,7 +105,7 @@ impl<W: Write> VcdWriter<W> {
             let signal = simulation.signal(name).map_err(|error| {
                 [Some(error.cause), error.help].into_iter().flatten().collect::<Vec<_>>().join(": ")
             })?;
-            if is_continuous(name, signal) {
+            if is_continuous(simulation.local_name(name), signal) {
                 return Err(format!(
                     "`{name}` changes at every instant, so no trace can hold all its changes"
                 ));

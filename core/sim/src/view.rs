@@ -9,8 +9,8 @@ use marc4_sdk::{Frequency, Time, Voltage};
 
 use crate::chip::Chip;
 use crate::kernel::Kernel;
-use crate::part::{Part, Register};
-use crate::{Board, Changes, Finding, Signal, Simulation};
+use crate::part::Part;
+use crate::{Board, Changes, ChipId, Finding, Signal, Simulation};
 
 impl Simulation {
     /// The board that it runs.
@@ -64,21 +64,7 @@ impl Simulation {
     /// The real part that the chip is.
     #[doc(hidden)]
     pub fn part(&self) -> Option<&Arc<Part>> {
-        self.chip()?.spec.part.as_ref()
-    }
-
-    /// The part's register that the latest access to one of its ports reached.
-    #[doc(hidden)]
-    pub fn reached_register(&self) -> Option<&Register> {
-        self.part()?.registers.get(self.chip()?.state.registers.decoder.reached?)
-    }
-
-    /// The part's registers that firmware has read or written.
-    #[doc(hidden)]
-    pub fn used_registers(&self) -> Vec<&Register> {
-        let Some((chip, part)) = self.chip().zip(self.part()) else { return Vec::new() };
-        let registers = part.registers.iter().zip(&chip.state.registers.used);
-        registers.filter(|(_, is_used)| **is_used).map(|(register, _)| register).collect()
+        self.mcu()?.part()
     }
 
     /// The system clock as it runs now; `None` without a core.
@@ -123,6 +109,7 @@ impl Simulation {
         let kernel = &self.hardware.kernel;
         self.hardware.devices.iter().enumerate().map(move |(index, instance)| DeviceView {
             is_module: self.board.devices[index].module.is_some(),
+            chip: self.board.chip_of(&self.board.devices[index]),
             index,
             instance,
             kernel,
@@ -134,6 +121,7 @@ impl Simulation {
 #[derive(Clone, Copy)]
 pub struct DeviceView<'a> {
     is_module: bool,
+    chip: Option<ChipId>,
     index: usize,
     instance: &'a Instance<Kernel>,
     kernel: &'a Kernel,
@@ -149,6 +137,12 @@ impl<'a> DeviceView<'a> {
     #[doc(hidden)]
     pub fn is_module(&self) -> bool {
         self.is_module
+    }
+
+    /// Its chip's position, if it is wired to one.
+    #[doc(hidden)]
+    pub fn chip(&self) -> Option<ChipId> {
+        self.chip
     }
 
     /// Its type.

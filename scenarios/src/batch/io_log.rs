@@ -4,19 +4,25 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 
 use marc4_files::{AtomicFile, Diagnostic, printable};
-use marc4_sim::{Observer, PortAccess, Simulation, Watch};
+use marc4_sim::{ChipView, Observer, PortAccess, Simulation, Time, Watch};
 
-const HEADER: &str = "# marc4twin I/O log, format 1. Ports and values are in hex.\n\
-                      #      time/ns access port value register source";
+use super::trace::name_width;
+
+const TITLE: &str = "# marc4twin I/O log, format 1. Ports and values are in hex.";
+const COLUMNS: &str = "access port value register source";
 
 pub(super) struct IoLog {
     file: AtomicFile,
     written: io::Result<()>,
+    name_width: usize,
 }
 
 impl IoLog {
-    pub(super) fn new(mut file: AtomicFile) -> Self {
-        Self { written: writeln!(file, "{HEADER}"), file }
+    pub(super) fn new(mut file: AtomicFile, simulation: &Simulation) -> Self {
+        let name_width = name_width(simulation);
+        let heading = if name_width > 0 { "mcu" } else { "" };
+        let written = writeln!(file, "{TITLE}\n#      time/ns {heading:name_width$}{COLUMNS}");
+        Self { file, written, name_width }
     }
 
     pub(super) fn finish(self) -> Result<(), Diagnostic> {
@@ -32,22 +38,26 @@ impl Observer for IoLog {
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
-        let changes = simulation.changes();
-        let (Some(PortAccess { port, value, is_write }), Some(finished), Some(debug), Ok(())) =
-            (changes.port_access, changes.finished, simulation.debug(), &self.written)
-        else {
-            return ControlFlow::Continue(());
-        };
-        let time = simulation.now().as_nanos();
-        let access = if is_write { "OUT" } else { "IN" };
-        let register = simulation.reached_register().filter(|register| register.port == port);
-        let register = printable(register.map_or("-", |register| &register.name));
-        let source = debug.locate(finished.offset);
-        self.written = writeln!(
-            self.file,
-            "{time:14} {access:6} {port:<4X} {value:<5X} {register:8} {}",
-            printable(&source)
-        );
+        for chip in simulation.mcus() {
+            if self.written.is_ok()
+                && let Some(line) = line_for(chip, simulation.now(), self.name_width)
+            {
+                self.written = writeln!(self.file, "{line}");
+            }
+        }
         ControlFlow::Continue(())
     }
+}
+
+/// The line for the access that has just finished, if one has.
+fn line_for(chip: ChipView<'_>, now: Time, name_width: usize) -> Option<String> {
+    let PortAccess { port, value, is_write } = chip.port_access()?;
+    let source = chip.debug().locate(chip.finished()?.offset);
+    let source = printable(&source);
+    let time = now.as_nanos();
+    let name = chip.name().unwrap_or_default();
+    let access = if is_write { "OUT" } else { "IN" };
+    let register = chip.reached_register().filter(|register| register.port == port);
+    let register = printable(register.map_or("-", |register| &register.name));
+    Some(format!("{time:14} {name:name_width$}{access:6} {port:<4X} {value:<5X} {register:8} {source}"))
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use marc4_files::{Diagnostic, Diagnostics, Location};
 use marc4_sdk::Ratio;
-use marc4_sim::{Observer, Simulation, Time};
+use marc4_sim::{Finding, Observer, Simulation, Time};
 
 use super::outputs::Outputs;
 use super::{Batch, Job};
@@ -84,8 +84,8 @@ impl Batch<'_> {
                 Diagnostic::warning("the snapshot leaves out what a `schedule` or a `glitch` has yet to do");
             outcome.warnings.push(warning.help("wait until that is done").at(plan.root.span.location()));
         }
-        let profile = run.outputs.finish(&run.simulation)?;
-        outcome.summary = Some(Summary::of(&run.simulation, profile.as_ref(), sweep));
+        let profiles = run.outputs.finish(&run.simulation)?;
+        outcome.summary = Some(Summary::of(&run.simulation, &profiles, sweep));
         Ok(verdict)
     }
 
@@ -189,15 +189,18 @@ fn strict_failure(warning: &Diagnostic, plan: &Plan, simulation: &Simulation) ->
 
 /// The first finding of a kind whose count no check of the scenario allows.
 fn unchecked_finding(plan: &Plan, simulation: &Simulation) -> Option<Box<Failure>> {
-    let is_checked = |kind: &str| {
-        let signal = simulation.signal(&format!("findings.{kind}")).ok();
+    let allows = |name: &str| {
+        let signal = simulation.signal(name).ok();
         plan.checks().any(|check| Some(check.signal) == signal && check.mismatch(simulation) == Ok(None))
     };
-    let finding = simulation.findings().iter().find(|finding| !is_checked(&finding.kind))?;
+    let is_checked = |finding: &Finding| {
+        let name = format!("findings.{}", finding.kind);
+        allows(&name)
+            || simulation.chip_of_finding(finding).is_some_and(|chip| allows(&chip.signal_name(&name)))
+    };
+    let finding = simulation.findings().iter().find(|finding| !is_checked(finding))?;
     let message = format!("a finding fails a strict run: {} ({})", finding.cause, finding.kind);
-    let core = finding
-        .offset
-        .zip(simulation.debug())
-        .map(|(offset, debug)| format!("at {}", debug.describe(offset)));
+    let chip = simulation.chip_of_finding(finding);
+    let core = chip.zip(finding.offset).map(|(chip, offset)| format!("at {}", chip.describe(offset)));
     Some(Box::new(Failure { time: finding.time, core, ..Failure::new(message, &plan.root, simulation) }))
 }

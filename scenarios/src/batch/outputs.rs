@@ -16,7 +16,8 @@ pub(super) struct Outputs {
     vcd: Option<Dump>,
     trace: Option<InstructionTrace>,
     io_log: Option<IoLog>,
-    profile: Option<Box<Profile>>,
+    /// One for each chip, or none.
+    profiles: Vec<Profile>,
     snapshot: Option<PathBuf>,
 }
 
@@ -56,11 +57,14 @@ impl Batch<'_> {
         let trace = destination(&options.trace, "txt")?;
         let io_log = destination(&options.io_log, "txt")?;
         let snapshot = destination(&options.snapshot, "snapshot")?;
+        let profiled = simulation.mcus().filter(|_| options.profile);
+        let trace = trace.map(|path| AtomicFile::create(&path)).transpose()?;
+        let io_log = io_log.map(|path| AtomicFile::create(&path)).transpose()?;
         Ok(Outputs {
             vcd: vcd.map(|path| self.start_dump(&path, simulation)).transpose()?,
-            trace: trace.map(|path| AtomicFile::create(&path)).transpose()?.map(InstructionTrace::new),
-            io_log: io_log.map(|path| AtomicFile::create(&path)).transpose()?.map(IoLog::new),
-            profile: options.profile.then(Box::default),
+            trace: trace.map(|file| InstructionTrace::new(file, simulation)),
+            io_log: io_log.map(|file| IoLog::new(file, simulation)),
+            profiles: profiled.map(|chip| Profile::of_chip(chip.id())).collect(),
             snapshot,
         })
     }
@@ -89,11 +93,11 @@ impl Outputs {
     }
 
     fn observer(&mut self) -> impl Observer {
-        ((&mut self.vcd, &mut self.io_log), (&mut self.trace, self.profile.as_deref_mut()))
+        ((&mut self.vcd, &mut self.io_log), (&mut self.trace, &mut self.profiles))
     }
 
-    /// Puts the files in place, and gives back the profile.
-    pub(super) fn finish(self, simulation: &Simulation) -> Result<Option<Profile>, Diagnostic> {
+    /// Puts the files in place, and gives back the profiles.
+    pub(super) fn finish(self, simulation: &Simulation) -> Result<Vec<Profile>, Diagnostic> {
         if let Some(vcd) = self.vcd {
             vcd.finish(simulation)?;
         }
@@ -107,6 +111,6 @@ impl Outputs {
         if let Some(io_log) = self.io_log {
             io_log.finish()?;
         }
-        Ok(self.profile.map(|profile| *profile))
+        Ok(self.profiles)
     }
 }

@@ -101,7 +101,13 @@ impl Plan {
     /// What is proven about its firmware, if it has any.
     #[doc(hidden)]
     pub fn bounds(&self) -> Option<BoundsReport> {
-        self.proof.as_deref().map(BoundsReport::of)
+        self.bounds_of(0)
+    }
+
+    /// The bounds of the chip at this position of the board.
+    #[doc(hidden)]
+    pub fn bounds_of(&self, chip: usize) -> Option<BoundsReport> {
+        self.proofs.get(chip).map(|proof| BoundsReport::of(proof))
     }
 }
 

@@ -18,11 +18,12 @@ pub(super) enum Command {
     Get,
     Set,
     Reset,
+    Mcu,
     Help,
     Bye,
 }
 
-pub(super) const COMMANDS: [(&str, Command); 13] = [
+pub(super) const COMMANDS: [(&str, Command); 14] = [
     ("WORDS", Command::Words),
     ("SEE", Command::See),
     ("DUMP", Command::Dump),
@@ -33,6 +34,7 @@ pub(super) const COMMANDS: [(&str, Command); 13] = [
     ("GET", Command::Get),
     ("SET", Command::Set),
     ("RESET", Command::Reset),
+    ("MCU", Command::Mcu),
     ("HELP", Command::Help),
     ("BYE", Command::Bye),
     ("QUIT", Command::Bye),
@@ -52,6 +54,7 @@ These take the rest of the line. If the firmware has a word of the same name, pu
   GET signal          show a signal, such as `lcd.line1`
   SET signal value    write one, such as `keys.A 1`
   RESET               pulse the reset pin
+  MCU [name]          list a board's chips, or turn to one of them
   BYE                 leave
 After an error or Ctrl-C the board is as it was before the line.";
 

@@ -1,6 +1,7 @@
 //! A Forth prompt on a simulated board. It has no terminal of its own: the command line and the
 //! desktop app each give it lines and show its replies. The `forth:` step runs lines the same way.
 
+mod chips;
 mod commands;
 
 use std::path::PathBuf;
@@ -8,7 +9,7 @@ use std::path::PathBuf;
 use marc4_files::{Diagnostic, Diagnostics, printable};
 use marc4_qforth::Source;
 use marc4_sdk::{Number, Unit};
-use marc4_sim::{Fault, Input, Observer, Simulation, Time};
+use marc4_sim::{ChipId, Fault, Input, Observer, Simulation, Time};
 
 use self::commands::{COMMANDS, Command, Invocation};
 use crate::plan::Plan;
@@ -34,7 +35,11 @@ pub struct Reply {
 /// A prompt for one board.
 #[derive(Clone)]
 pub struct Console {
+    /// The chip that lines run on, and its compiler.
+    chip: ChipId,
     compiler: LineCompiler,
+    /// Each chip's compiler, as it was when the console last turned away from it.
+    compilers: Vec<LineCompiler>,
     line_runner: LineRunner,
     /// `$INCLUDE` looks beside this.
     path: PathBuf,
@@ -78,8 +83,19 @@ impl Target<'_> {
 impl Console {
     /// A prompt that knows the words of the plan's firmware.
     pub fn new(plan: &Plan) -> Result<Self, Diagnostics> {
-        let compiler = LineCompiler::new(plan.board(), plan.compiled().map(|compiled| &**compiled))?;
-        Ok(Self { compiler, line_runner: LineRunner::default(), path: plan.scenario().path().to_owned() })
+        let mut compilers = Vec::new();
+        for (mcu, compiled) in plan.board().chips().iter().zip(&plan.compiled) {
+            compilers.push(LineCompiler::new(mcu, compiled.as_deref())?);
+        }
+        let first = compilers.first().cloned();
+        Ok(Self {
+            chip: ChipId::FIRST,
+            compiler: first
+                .ok_or_else(|| Diagnostic::error("qFORTH needs a board with an `mcu` to run on"))?,
+            compilers,
+            line_runner: LineRunner::default(),
+            path: plan.scenario().path().to_owned(),
+        })
     }
 
     /// Whether `text` stops inside a definition, so that the next line should be joined to it.
@@ -118,6 +134,7 @@ impl Console {
         should_stop: &mut dyn FnMut(Time) -> bool,
     ) -> Reply {
         let mut reply = Reply::default();
+        simulation.choose_chip(Some(self.chip));
         let snapshot = simulation.snapshot();
         let line_runner = self.line_runner.clone();
         let counts: Vec<u64> = simulation.findings().iter().map(|finding| finding.count).collect();
@@ -140,6 +157,7 @@ impl Console {
                 }
                 self.line_runner.abandon(simulation);
                 self.line_runner = line_runner;
+                self.line_runner.turn_to(self.chip);
                 if let Ok(snapshot) = snapshot
                     && let Err(error) = simulation.restore(&snapshot)
                 {
@@ -215,10 +233,12 @@ impl Console {
                 "ok".to_owned()
             }
             Command::Reset => {
-                self.line_runner = LineRunner::default();
-                target.apply(Input::Reset)?;
+                self.line_runner.forget();
+                let chip = target.simulation.mcu().ok_or_else(|| needs("a core"))?;
+                target.apply(chip.input(Input::Reset))?;
                 self.run("", target, reply)?
             }
+            Command::Mcu => self.mcu_command(arguments, target.simulation)?,
             Command::Bye => {
                 reply.wants_to_leave = true;
                 String::new()

@@ -46,6 +46,22 @@ pub(crate) fn names(keys: Keys) -> impl Iterator<Item = &'static str> + Clone {
 
 const DURATION: Kind = Kind::Quantity("10ms");
 
+const ARRIVALS: Key = key(
+    "arrivals",
+    Kind::Named(&DURATION),
+    "For bounds: the shortest time between two requests of each level.",
+);
+const LIMITS: Key = key(
+    "limits",
+    Kind::Named(&Kind::Integer),
+    "For bounds: the most passes of loops, by word, FILE:LINE or ROM address.",
+);
+const BOUND_CLOCK: Key = key(
+    "bound_clock",
+    Kind::Quantity("2MHz"),
+    "For bounds: the slowest system clock at which interrupts are served.",
+);
+
 pub(crate) const SCENARIO: Keys = &[
     key("version", Kind::Integer, "The version of the format: 1."),
     key("name", Kind::Text, "What the scenario shows."),
@@ -55,6 +71,7 @@ pub(crate) const SCENARIO: Keys = &[
     key("seed", Kind::Integer, "Fixes all noise and bounce."),
     key("matrix", Kind::Named(&Kind::Any), "Parameters, each with its values. Every combination is run."),
     key("mcu", Kind::Keys(MCU), "The microcontroller. Leave it out to test devices alone."),
+    key("mcus", Kind::Named(&Kind::Keys(MCU)), "Several microcontrollers by name, in place of `mcu`."),
     key("power", Kind::Keys(POWER), "The supply, the chip's currents and the battery."),
     key("nets", Kind::Named(&Kind::Keys(NET)), "Nets that need a pull."),
     key("devices", Kind::Named(&Kind::Device), "The devices, by name."),
@@ -63,21 +80,9 @@ pub(crate) const SCENARIO: Keys = &[
         Kind::Named(&Kind::Keys(RESPONSE)),
         "Times to measure from one signal's change to another's.",
     ),
-    key(
-        "arrivals",
-        Kind::Named(&DURATION),
-        "For bounds: the shortest time between two requests of each level.",
-    ),
-    key(
-        "limits",
-        Kind::Named(&Kind::Integer),
-        "For bounds: the most passes of loops, by word, FILE:LINE or ROM address.",
-    ),
-    key(
-        "bound_clock",
-        Kind::Quantity("2MHz"),
-        "For bounds: the slowest system clock at which interrupts are served.",
-    ),
+    ARRIVALS,
+    LIMITS,
+    BOUND_CLOCK,
     key("snapshot", Kind::Text, "A snapshot file to start from."),
     key("always", Kind::Checks, "What must hold through the whole run."),
     key("steps", Kind::Steps, "What to do and check, in order."),
@@ -112,6 +117,11 @@ pub(crate) const MCU: Keys = &[
     key("clock_in_sleep", Kind::Flag, "Whether the system clock goes on while the core sleeps."),
     key("ram", Kind::Choice(&["zero", "random"]), "What RAM holds at power-on."),
     key("bank_port", Kind::Integer, "The port of the ROM bank register."),
+    key("supply", Kind::Quantity("3V"), "This chip's supply voltage, if it is not the board's."),
+    key("power", Kind::Keys(POWER), "This chip's currents and battery, if they are not the board's."),
+    ARRIVALS,
+    LIMITS,
+    BOUND_CLOCK,
 ];
 
 pub(crate) const PIN: Keys = &[
@@ -137,6 +147,10 @@ pub(crate) const DEVICE: Keys = &[
     key("image", Kind::Text, "A file that fills its memory: raw binary, Intel HEX or S-records."),
     key("write_back", Kind::Flag, "Whether a run that passes saves the memory to `image`."),
 ];
+
+/// The key that wires a device to a chip. On a board without `mcus`, it is a setting like any other.
+pub(crate) const DEVICE_MCU: Key =
+    key("mcu", Kind::Text, "The one of `mcus` whose I/O bus, interrupts, clock and supply it has.");
 
 const EDGES: Kind = Kind::Choice(&["any", "rising", "falling"]);
 
@@ -171,6 +185,7 @@ pub(crate) const STEP: Keys = &[
 pub(crate) const STEP_OPTIONS: Keys = &[
     key("timeout", DURATION, "How long `wait_for` or `forth` waits: 10s by default."),
     key("leaves", Kind::Any, "The stack that `forth` must leave, top last. It is then emptied."),
+    key("mcu", Kind::Text, "The one of `mcus` that the step is about."),
     key("hold", DURATION, "How long `press` holds (100ms by default), or `glitch` lasts (1us)."),
 ];
 

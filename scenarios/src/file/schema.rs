@@ -65,6 +65,7 @@ fn of_kind(kind: Kind) -> Value {
 /// Other types and keys are let through, as a plugin or a setting can add them.
 fn device(registry: &Registry) -> Value {
     let mut keys = properties(format::DEVICE);
+    keys[format::DEVICE_MCU.name] = json!({"description": format::DEVICE_MCU.doc});
     let names: Vec<Value> =
         registry.types().map(|known| json!({"const": known.name, "description": known.summary})).collect();
     keys["type"] = json!({"anyOf": [{"anyOf": names}, {"type": "string"}]});

@@ -5,36 +5,56 @@ use std::path::Path;
 use marc4_cpu::{DebugInfo, LEVELS, SourceLine};
 use marc4_qforth::flow::{Limit, Loop};
 use marc4_sdk::{Time, parse_integer};
-use marc4_sim::Board;
 use marc4_sim::proof::{Assumptions, LoopLimit};
+use marc4_sim::{Board, McuSpec};
 
 use super::board::FREQUENCIES;
+use super::chips::ChipEntry;
 use crate::file::yaml::{Node, Result};
 use crate::plan::proof::image_of;
 
 const KEYS: [&str; 3] = ["limits", "arrivals", "bound_clock"];
 const LONGEST_SPACING: Time = Time::from_secs(366 * 86_400);
 
-pub(super) fn read(root: &Node, board: &mut Board) -> Result<()> {
-    let at_reset = board.info().system_clock;
-    let Some(mcu) = &mut board.mcu else {
-        return match KEYS.iter().find_map(|key| root.entry(key)) {
-            Some((key, _)) => Err(key.error(format!("`{}` needs a board with an `mcu`", key.name()))),
-            None => Ok(()),
-        };
-    };
+/// The keys stand in a chip's own entry. With one chip, they can stand beside it.
+pub(super) fn read(root: &Node, chips: &[ChipEntry], board: &mut Board) -> Result<()> {
+    if let Some((key, _)) = KEYS.iter().find_map(|key| root.entry(key)) {
+        match chips {
+            [] => return Err(key.error(format!("`{}` needs a board with an `mcu`", key.name()))),
+            [_] => {}
+            _ => {
+                let error = key.error(format!("the board has several chips, so whose is `{}`?", key.name()));
+                return Err(error.help("put it in that chip's entry of `mcus`"));
+            }
+        }
+    }
+    for (mcu, chip) in board.chips_mut().iter_mut().zip(chips) {
+        let mut stated = chip.node.clone();
+        for (key, value) in KEYS.iter().filter_map(|key| root.entry(key)) {
+            if stated.get(key.name()).is_some() {
+                return Err(key.error(format!("`{}` is given in the chip's entry too", key.name())));
+            }
+            stated.insert(key.clone(), value.clone());
+        }
+        read_for(&stated, mcu)?;
+    }
+    Ok(())
+}
+
+fn read_for(stated: &Node, mcu: &mut McuSpec) -> Result<()> {
+    let at_reset = mcu.clock.off_by(mcu.clock_error);
     let mut assumptions = Assumptions {
-        slowest_clock: root.optional("bound_clock", |clock| clock.number(FREQUENCIES, None))?,
+        slowest_clock: stated.optional("bound_clock", |clock| clock.number(FREQUENCIES, None))?,
         ..Assumptions::default()
     };
     let clock = assumptions.slowest_clock.unwrap_or(at_reset);
-    for (level, spacing) in root.optional("arrivals", Node::entries)?.unwrap_or_default() {
+    for (level, spacing) in stated.optional("arrivals", Node::entries)?.unwrap_or_default() {
         let spacing = spacing.number(Time::from_nanos(1)..=LONGEST_SPACING, Some(clock))?;
         assumptions.spacings[level.number(0..=LEVELS - 1, None)?] = Some(spacing);
     }
 
     let mut limits = image_of(mcu).limits_in_comments();
-    let entries = root.optional("limits", Node::entries)?.unwrap_or_default();
+    let entries = stated.optional("limits", Node::entries)?.unwrap_or_default();
     let loops = if limits.is_empty() && entries.is_empty() { Vec::new() } else { image_of(mcu).loops() };
     for (place, passes) in entries {
         let passes = passes.number(1..=u32::MAX - 1, None)?;

@@ -7,10 +7,9 @@ use marc4_cpu::Rom;
 use marc4_files::{Diagnostic, Location};
 use marc4_host::{PATH_VARIABLE, Registry};
 use marc4_sdk::{Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
-use marc4_sim::{
-    Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, RESERVED_NAMES, ResponseSpec, Supply,
-};
+use marc4_sim::{Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, ResponseSpec, Supply};
 
+use super::chips::{self, ChipEntry};
 use crate::file::format;
 use crate::file::yaml::{Content, Node, Result};
 
@@ -31,11 +30,25 @@ fn section<'a>(root: &'a Node, key: &str, limit: usize) -> Result<&'a [(Node, No
     }
 }
 
-pub(super) fn read(root: &Node, registry: &Registry) -> Result<Board> {
+/// Checks the names of the user's devices, before a part's modules join them.
+pub(super) fn check_device_names(root: &Node) -> Result<()> {
+    let devices = root.optional("devices", Node::entries)?.unwrap_or_default();
+    devices.iter().try_for_each(|(name, _)| chips::check_name(name, "device"))
+}
+
+pub(super) fn read(root: &Node, chips: &[ChipEntry], registry: &Registry) -> Result<Board> {
     let mut board = Board::default();
     board.seed = root.optional("seed", Node::integer)?.unwrap_or(0) as u64;
-    board.mcu = root.optional("mcu", read_mcu)?;
-    board.supply = root.optional("power", read_supply)?.unwrap_or_default();
+    board.supply = root.optional("power", |power| read_supply(power, Supply::default()))?.unwrap_or_default();
+    for chip in chips {
+        let mcu = read_mcu(chip, board.supply)?;
+        if mcu.name.is_some() {
+            board.mcus.push(mcu);
+        } else {
+            board.supply = mcu.supply;
+            board.mcu = Some(mcu);
+        }
+    }
     for (name, net) in section(root, "nets", MAX_ENTRIES)? {
         net.check_keys(format::names(format::NET))?;
         let pulls = [("up", Drive::PullUp), ("down", Drive::PullDown), ("none", Drive::Release)];
@@ -44,7 +57,7 @@ pub(super) fn read(root: &Node, registry: &Registry) -> Result<Board> {
         board.nets.push((name, pull));
     }
     for (name, device) in section(root, "devices", MAX_DEVICES)? {
-        board.devices.push(read_device(name, device, registry)?);
+        board.devices.push(read_device(name, device, chips, registry)?);
     }
     for (name, response) in section(root, "responses", MAX_ENTRIES)? {
         response.check_keys(format::names(format::RESPONSE))?;
@@ -62,7 +75,8 @@ pub(super) fn read(root: &Node, registry: &Registry) -> Result<Board> {
     Ok(board)
 }
 
-fn read_mcu(node: &Node) -> Result<McuSpec> {
+fn read_mcu(chip: &ChipEntry, board_supply: Supply) -> Result<McuSpec> {
+    let node = &chip.node;
     node.check_keys(format::names(format::MCU))?;
     let frequency = |node: &Node| node.number(FREQUENCIES, None);
     let error = |node: &Node| node.number(CLOCK_ERRORS, None);
@@ -75,20 +89,26 @@ fn read_mcu(node: &Node) -> Result<McuSpec> {
     mcu.random_ram =
         node.optional("ram", |ram| ram.choice(&[("zero", false), ("random", true)]))?.unwrap_or(false);
     mcu.bank_port = node.optional("bank_port", |port| port.number(0..=15, None))?.unwrap_or(mcu.bank_port);
+    mcu.name = chip.name().map(str::to_owned);
+    mcu.supply = node.optional("power", |power| read_supply(power, board_supply))?.unwrap_or(board_supply);
+    if let Some(voltage) = chip.voltage() {
+        mcu.supply.voltage = voltage.number(SUPPLIES, None)?;
+        mcu.has_own_voltage = true;
+    }
     Ok(mcu)
 }
 
-fn read_supply(node: &Node) -> Result<Supply> {
+/// `supply` with what `node` changes of it.
+fn read_supply(node: &Node, mut supply: Supply) -> Result<Supply> {
     node.check_keys(format::names(format::POWER))?;
     let current = |node: &Node| node.number(Current::ZERO..=Current::from_microamps(10_000_000), None);
     let charges = Charge::ZERO..=Charge::from_milliamp_hours(1_000_000);
-    let mut supply = Supply::default();
     supply.voltage =
         node.optional("supply", |voltage| voltage.number(SUPPLIES, None))?.unwrap_or(supply.voltage);
     supply.battery =
         node.optional("battery", |charge| charge.number(charges, None))?.unwrap_or(supply.battery);
-    supply.active = node.optional("active", current)?;
-    supply.asleep = node.optional("asleep", current)?;
+    supply.active = node.optional("active", current)?.or(supply.active);
+    supply.asleep = node.optional("asleep", current)?.or(supply.asleep);
     Ok(supply)
 }
 
@@ -102,18 +122,7 @@ pub(super) fn net_name(node: &Node) -> Result<&str> {
     Ok(name)
 }
 
-fn read_device(name: &Node, node: &Node, registry: &Registry) -> Result<DeviceSpec> {
-    if RESERVED_NAMES.contains(&name.name()) {
-        return Err(name.error(format!(
-            "a device cannot be called `{}`, as built-in signals start with that",
-            name.name()
-        )));
-    }
-    if name.name().is_empty()
-        || name.name().contains(|c: char| c == '.' || c.is_whitespace() || c.is_control())
-    {
-        return Err(name.error("a device's name must be one word with no dot in it"));
-    }
+fn read_device(name: &Node, node: &Node, chips: &[ChipEntry], registry: &Registry) -> Result<DeviceSpec> {
     node.entries()?;
     let type_node =
         node.get("type").ok_or_else(|| name.error(format!("device `{}` has no `type`", name.name())))?;
@@ -128,7 +137,13 @@ fn read_device(name: &Node, node: &Node, registry: &Registry) -> Result<DeviceSp
     for (pin, net) in node.optional("pins", Node::entries)?.unwrap_or_default() {
         spec.pins.push((pin.name().to_owned(), net_name(net)?.to_owned()));
     }
-    let is_setting = |key: &Node| format::names(format::DEVICE).all(|own| own != key.name());
+    let chip_names = chips.iter().filter_map(ChipEntry::name);
+    let mcu_key = chip_names.clone().next().map(|_| format::DEVICE_MCU.name);
+    if let Some(mcu) = mcu_key.and_then(|key| node.get(key)) {
+        chips::position_of(mcu, chip_names)?;
+        spec.mcu = Some(mcu.name().to_owned());
+    }
+    let is_setting = |key: &Node| format::names(format::DEVICE).chain(mcu_key).all(|own| own != key.name());
     for (key, value) in node.entries()?.iter().filter(|(key, _)| is_setting(key)) {
         spec.settings.push((key.name().to_owned(), read_setting(value)?));
         spec.folders.push((key.name().to_owned(), value.span.source.folder.clone()));
@@ -152,7 +167,7 @@ fn read_setting(value: &Node) -> Result<Given> {
 }
 
 /// Finds the place in the scenario, or in a file that it names, that a board's error is about.
-pub(super) fn locate(error: &BoardError, root: &Node) -> Diagnostic {
+pub(super) fn locate(error: &BoardError, root: &Node, chips: &[ChipEntry]) -> Diagnostic {
     let entry = |section: &str, index: usize| root.get(section)?.entries().ok()?.get(index);
     let location = match &error.culprit {
         Culprit::Device { index, key, line } => entry("devices", *index).map(|(name, device)| {
@@ -169,7 +184,8 @@ pub(super) fn locate(error: &BoardError, root: &Node) -> Diagnostic {
         }),
         Culprit::Response(index) => entry("responses", *index).map(|(name, _)| name.span.location()),
         // A part file that does not fit its modules
-        _ => root.get("mcu").and_then(|mcu| mcu.get("part")).map(|part| part.span.location()),
+        Culprit::Chip(index) => chips[*index].node.get("part").map(|part| part.span.location()),
+        _ => None,
     };
     Diagnostic { help: error.help.clone(), ..Diagnostic::error(&error.cause) }
         .at(location.unwrap_or_else(|| root.span.location()))

@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod board;
+mod chips;
 pub(crate) mod dump;
 mod firmware;
 mod images;
@@ -16,10 +17,12 @@ use std::sync::Arc;
 
 use marc4_files::{Diagnostic, Diagnostics, read_bytes};
 use marc4_host::{LoadError, Registry};
-use marc4_sim::{Simulation, Snapshot};
+use marc4_qforth::Compiled;
+use marc4_sim::{McuSpec, Simulation, Snapshot};
 
 pub use firmware::{Firmware, read_firmware};
 
+use self::chips::ChipEntry;
 use crate::file::yaml::Node;
 use crate::plan::Plan;
 use crate::plan::check::Check;
@@ -58,42 +61,34 @@ impl Scenario {
     ) -> Result<Plan, Diagnostics> {
         files.push(self.path().to_owned());
         let mut root = self.resolved(files)?;
-        let fitting = part::add_modules(&mut root, files)?;
-        let mut board = board::read(&root, registry)?;
-        if let Some(fitting) = fitting {
-            fitting.apply(&mut board, &root);
-            part::adopt_reset_clock(&mut board);
-        }
+        let chips = chips::find(&root)?;
+        board::check_device_names(&root)?;
+        let fittings = part::add_modules(&mut root, &chips, files)?;
+        let mut board = board::read(&root, &chips, registry)?;
+        part::fit(fittings, &mut board, &root);
         let snapshot = root.optional("snapshot", |node| read_snapshot(node, files))?;
-        let mut compiled = None;
         let mut warnings = Vec::new();
-        if let Some(mcu) = &mut board.mcu
-            && let Some(node) = root.get("mcu")
-        {
-            compiled = firmware::load(node, mcu, registry, files, &mut warnings)?;
-            if compiled.is_some() {
-                saved_image::attach(mcu, node);
-                if snapshot.as_ref().is_some_and(|snapshot| saved_image::adopt(mcu, node, snapshot)) {
-                    warnings.push(runs_saved_image(root.require("snapshot")?));
-                    compiled = None;
-                }
-            }
-            warnings.extend(part::rom_overflow(mcu, node));
+        let mut compiled = Vec::new();
+        for (index, (mcu, chip)) in board.chips_mut().iter_mut().zip(&chips).enumerate() {
+            let saved = snapshot.as_ref().and_then(|snapshot| snapshot.saved_image(index));
+            let loader = FirmwareLoader { root: &root, registry, files, warnings: &mut warnings };
+            compiled.push(loader.load(mcu, chip, saved)?);
         }
         steps::name_nets(&root, &mut board);
-        assumptions::read(&root, &mut board)?;
-        let proof = Proof::of(&board).map(Arc::new);
-        if let Some((mcu, proof)) = board.mcu.as_mut().zip(proof.clone()) {
+        assumptions::read(&root, &chips, &mut board)?;
+        let proofs: Vec<Arc<Proof>> =
+            board.chips().iter().map(|mcu| Arc::new(Proof::of(&board, mcu))).collect();
+        for (mcu, proof) in board.chips_mut().iter_mut().zip(proofs.clone()) {
             mcu.prover = Some(proof);
         }
         let board = Arc::new(board);
         let mut simulation =
-            Simulation::new(Arc::clone(&board)).map_err(|error| board::locate(&error, &root))?;
+            Simulation::new(Arc::clone(&board)).map_err(|error| board::locate(&error, &root, &chips))?;
         let images = images::read(&root, &simulation, files)?;
         let always =
             root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();
         let steps::Steps { steps, operations } =
-            steps::read(root.get("steps"), &simulation, compiled.as_deref(), files)?;
+            steps::read(root.get("steps"), &mut simulation, &compiled, files)?;
         if let Some((snapshot, node)) = snapshot.as_ref().zip(root.get("snapshot")) {
             simulation.restore(snapshot).map_err(|error| node.error(error.to_string()))?;
         }
@@ -102,7 +97,7 @@ impl Scenario {
             scenario: self.clone(),
             board,
             compiled,
-            proof,
+            proofs,
             images,
             snapshot,
             always,
@@ -111,6 +106,35 @@ impl Scenario {
             warnings,
             root,
         })
+    }
+}
+
+struct FirmwareLoader<'a> {
+    root: &'a Node,
+    registry: &'a Registry,
+    files: &'a mut Vec<PathBuf>,
+    warnings: &'a mut Vec<Diagnostic>,
+}
+
+impl FirmwareLoader<'_> {
+    /// Gives `mcu` its firmware, or the image `saved` in the snapshot. Returns the compiler's output if that is what runs.
+    fn load(
+        self,
+        mcu: &mut McuSpec,
+        chip: &ChipEntry,
+        saved: Option<&Arc<[u8]>>,
+    ) -> Result<Option<Arc<Compiled>>, Diagnostics> {
+        let node = &chip.node;
+        let mut compiled = firmware::load(node, mcu, self.registry, self.files, self.warnings)?;
+        if compiled.is_some() {
+            saved_image::attach(mcu, node);
+            if saved.is_some_and(|saved| saved_image::adopt(mcu, node, saved)) {
+                self.warnings.push(runs_saved_image(self.root.require("snapshot")?));
+                compiled = None;
+            }
+        }
+        self.warnings.extend(part::rom_overflow(mcu, node));
+        Ok(compiled)
     }
 }
 

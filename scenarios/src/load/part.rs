@@ -13,6 +13,7 @@ use marc4_sim::part::Part;
 use marc4_sim::{Board, McuSpec, Module, Simulation};
 
 use super::board::{CLOCK_ERRORS, FREQUENCIES, SUPPLIES};
+use super::chips::ChipEntry;
 use crate::file::format;
 use crate::file::part::{PartFile, overlay};
 use crate::file::yaml::{Content, Node, Result};
@@ -22,8 +23,11 @@ const PART_KEYS: [&str; 3] = ["pins", "oscillators", "modules"];
 
 /// What a board takes from its part, beside the modules' settings.
 pub(super) struct Fitting {
+    /// The chip's position on the board.
+    chip: usize,
     part: Arc<Part>,
-    /// In the order of the last of the scenario's `devices`.
+    /// The position of the first of `modules` among the scenario's `devices`.
+    first_module: usize,
     modules: Vec<Module>,
     usual_supply: Option<Voltage>,
 }
@@ -36,9 +40,26 @@ fn entries<'a>(map: &'a Node, key: &str) -> Result<&'a [(Node, Node)]> {
     Ok(map.optional(key, Node::entries)?.unwrap_or_default())
 }
 
-/// Adds the modules of `mcu.part` to the `devices` of `root`. Each file that is read is added to `files`.
-pub(super) fn add_modules(root: &mut Node, files: &mut Vec<PathBuf>) -> Result<Option<Fitting>> {
-    let Some(mcu) = root.get("mcu").cloned() else { return Ok(None) };
+/// Adds the modules of each chip's part to the `devices` of `root`. Each file that is read is added to `files`.
+pub(super) fn add_modules(
+    root: &mut Node,
+    chips: &[ChipEntry],
+    files: &mut Vec<PathBuf>,
+) -> Result<Vec<Fitting>> {
+    let mut fittings = Vec::new();
+    for (position, chip) in chips.iter().enumerate() {
+        fittings.extend(add_modules_of(root, position, chip, files)?);
+    }
+    Ok(fittings)
+}
+
+fn add_modules_of(
+    root: &mut Node,
+    position: usize,
+    chip: &ChipEntry,
+    files: &mut Vec<PathBuf>,
+) -> Result<Option<Fitting>> {
+    let mcu = &chip.node;
     mcu.check_keys(format::names(format::MCU))?;
     let Some(part_name) = mcu.get("part") else {
         return match PART_KEYS.iter().find_map(|key| mcu.entry(key)) {
@@ -52,27 +73,30 @@ pub(super) fn add_modules(root: &mut Node, files: &mut Vec<PathBuf>) -> Result<O
     }
     let file = PartFile::named_by(part_name, files)?;
     let mut modules = file.root.require("modules")?.clone();
-    set_oscillators(&mut modules, &mcu)?;
-    join_pins(&mut modules, &mcu, &file.part)?;
+    set_oscillators(&mut modules, mcu)?;
+    join_pins(&mut modules, mcu, &file.part)?;
     if let Some(changes) = mcu.get("modules") {
         changes.check_keys(modules.entries()?.iter().map(|(name, _)| name.name()))?;
         overlay(&mut modules, changes);
     }
 
-    let mut devices = root.get("devices").cloned().unwrap_or_else(|| empty_map(&mcu));
-    devices.entries()?;
+    let mut devices = root.get("devices").cloned().unwrap_or_else(|| empty_map(mcu));
+    let first_module = devices.entries()?.len();
     let mut placed = Vec::new();
     for (name, module) in modules.entries()? {
         let mut device = module.clone();
         let mut wires = Vec::new();
         for (pin, wire) in entries(module, "wires")? {
-            wires.push((pin.name().to_owned(), wire.text()?.to_owned()));
+            wires.push((pin.name().to_owned(), chip.qualified(wire.text()?)));
         }
         device.remove("wires");
+        if let Some(chip_name) = &chip.name {
+            device.insert(name.with_text(format::DEVICE_MCU.name), chip_name.clone());
+        }
         placed.push(Module { name: name.name().to_owned(), wires });
 
         // A user's device keeps its name.
-        let mut free_name = name.name().to_owned();
+        let mut free_name = chip.qualified(name.name());
         while devices.get(&free_name).is_some() {
             free_name.insert_str(0, "mcu_");
         }
@@ -81,7 +105,8 @@ pub(super) fn add_modules(root: &mut Node, files: &mut Vec<PathBuf>) -> Result<O
     root.insert(mcu.with_text("devices"), devices);
 
     let usual_supply = file.root.optional("supply", |supply| supply.number(SUPPLIES, None))?;
-    Ok(Some(Fitting { part: file.part, modules: placed, usual_supply }))
+    let usual_supply = usual_supply.filter(|_| chip.voltage().is_none());
+    Ok(Some(Fitting { chip: position, first_module, part: file.part, modules: placed, usual_supply }))
 }
 
 /// Turns each module's `oscillators` into settings, at the frequencies that the scenario gives.
@@ -133,33 +158,40 @@ fn join_pins(modules: &mut Node, mcu: &Node, part: &Part) -> Result<()> {
     Ok(())
 }
 
-impl Fitting {
-    /// Marks the modules among the devices of `board`, which was read from `root`.
-    pub(super) fn apply(self, board: &mut Board, root: &Node) {
-        let first_module = board.devices.len() - self.modules.len();
-        for (device, module) in board.devices[first_module..].iter_mut().zip(self.modules) {
-            device.module = Some(module);
-        }
-        let is_supply_given = root.get("power").and_then(|power| power.get("supply")).is_some();
-        if let Some(voltage) = self.usual_supply.filter(|_| !is_supply_given) {
-            board.supply.voltage = voltage;
-        }
-        if let Some(mcu) = &mut board.mcu {
-            mcu.part = Some(self.part);
-        }
-    }
-}
-
-/// Makes the board's clock the one that its part starts with, as devices are told that one when
-/// they are made. A board that cannot be made is left for the caller to report.
-pub(super) fn adopt_reset_clock(board: &mut Board) {
-    if board.mcu.as_ref().is_none_or(|mcu| mcu.part.is_none()) {
+/// Makes the chips of `board`, which was read from `root`, the parts that they are.
+pub(super) fn fit(fittings: Vec<Fitting>, board: &mut Board, root: &Node) {
+    if fittings.is_empty() {
         return;
     }
-    let at_reset = Simulation::new(Arc::new(board.clone())).ok().and_then(|trial| trial.system_clock());
-    if let Some((mcu, clock)) = board.mcu.as_mut().zip(at_reset) {
-        mcu.clock = clock;
-        mcu.clock_error = Ratio::ZERO;
+    let is_supply_given = root.get("power").and_then(|power| power.get("supply")).is_some();
+    for fitting in fittings {
+        for (device, module) in board.devices[fitting.first_module..].iter_mut().zip(fitting.modules) {
+            device.module = Some(module);
+        }
+        let mcu = &mut board.chips_mut()[fitting.chip];
+        mcu.part = Some(fitting.part);
+        if let Some(voltage) = fitting.usual_supply.filter(|_| !is_supply_given) {
+            mcu.supply.voltage = voltage;
+        }
+    }
+    if let Some(mcu) = &board.mcu {
+        board.supply = mcu.supply;
+    }
+    adopt_reset_clocks(board);
+}
+
+/// Makes each part's clock the one that it starts with, as devices are told that one when they are
+/// made. A board that cannot be made is left for the caller to report.
+fn adopt_reset_clocks(board: &mut Board) {
+    // Responses may name signals of firmware that is not loaded yet.
+    let mut hardware = board.clone();
+    hardware.responses.clear();
+    let Ok(at_reset) = Simulation::new(Arc::new(hardware)) else { return };
+    for (mcu, chip) in board.chips_mut().iter_mut().zip(at_reset.mcus()) {
+        if mcu.part.is_some() {
+            mcu.clock = chip.system_clock();
+            mcu.clock_error = Ratio::ZERO;
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use marc4_cpu::{Allotments, DebugInfo, LineSpan, Rom, SourceFile, SourceLine, Variable, Word};
-use marc4_sim::{McuSpec, Snapshot};
+use marc4_sim::McuSpec;
 use serde::{Deserialize, Serialize};
 
 use crate::file::yaml::Node;
@@ -101,10 +101,9 @@ pub(super) fn attach(mcu: &mut McuSpec, node: &Node) {
     mcu.saved_image = rmp_serde::to_vec_named(&image).ok().map(Arc::from);
 }
 
-/// Gives `mcu` the image that `snapshot` carries, if that is other bytes from the same source.
+/// Gives `mcu` the image that a snapshot carries, if that is other bytes from the same source.
 /// Returns whether it did.
-pub(super) fn adopt(mcu: &mut McuSpec, node: &Node, snapshot: &Snapshot) -> bool {
-    let Some(saved) = snapshot.saved_image() else { return false };
+pub(super) fn adopt(mcu: &mut McuSpec, node: &Node, saved: &Arc<[u8]>) -> bool {
     let Ok(image) = rmp_serde::from_slice::<SavedImage>(saved) else { return false };
     if image.rom == mcu.rom.bytes() || image.source != source_sum(mcu, node) {
         return false;

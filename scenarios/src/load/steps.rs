@@ -1,13 +1,16 @@
 //! Reads steps into operations.
 
-use std::collections::BTreeSet;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use marc4_files::{Diagnostic, Diagnostics, Severity};
 use marc4_qforth::Compiled;
-use marc4_sim::{Board, Drive, Input, Level, Shape, Signal, Simulation, Time, Value};
+use marc4_sim::{Board, ChipId, ChipView, Drive, Input, Level, Shape, Signal, Simulation, Time, Value};
 
 use super::board::net_name;
+use super::chips;
 use super::firmware::inline_source;
 use super::replay;
 use crate::file::format;
@@ -57,12 +60,18 @@ pub(super) struct Steps {
 
 pub(super) fn read(
     steps: Option<&Node>,
-    simulation: &Simulation,
-    compiled: Option<&Compiled>,
+    simulation: &mut Simulation,
+    compiled: &[Option<Arc<Compiled>>],
     files: &mut Vec<PathBuf>,
 ) -> Result<Steps> {
-    let mut reader =
-        Reader { simulation, compiled, compiler: None, files, steps: Vec::new(), operations: Vec::new() };
+    let mut reader = Reader {
+        simulation,
+        compiled,
+        compilers: BTreeMap::new(),
+        files,
+        steps: Vec::new(),
+        operations: Vec::new(),
+    };
     reader.read_list(steps.map_or(Ok(&[][..]), Node::items)?, 0, 1)?;
     Ok(Steps { steps: reader.steps, operations: reader.operations })
 }
@@ -96,7 +105,8 @@ fn kind_of(step: &Node) -> Result<&(Node, Node)> {
         "press" | "glitch" => &["hold"],
         _ => &[],
     };
-    match step.entries()?.iter().find(|(key, _)| is_option(key) && !allowed.contains(&key.name())) {
+    let is_allowed = |option: &str| option == "mcu" || allowed.contains(&option);
+    match step.entries()?.iter().find(|(key, _)| is_option(key) && !is_allowed(key.name())) {
         Some((option, _)) => {
             Err(option.error(format!("`{}` does not go with `{}`", option.name(), kind.name())))
         }
@@ -105,10 +115,12 @@ fn kind_of(step: &Node) -> Result<&(Node, Node)> {
 }
 
 struct Reader<'a> {
-    simulation: &'a Simulation,
-    compiled: Option<&'a Compiled>,
-    /// Made for the first `forth` step; each later one knows what the earlier ones define.
-    compiler: Option<LineCompiler>,
+    /// Its chosen chip is the one that the step being read names.
+    simulation: &'a mut Simulation,
+    /// For each chip.
+    compiled: &'a [Option<Arc<Compiled>>],
+    /// Made for a chip's first `forth` step; each later one knows what the earlier ones define.
+    compilers: BTreeMap<ChipId, LineCompiler>,
     files: &'a mut Vec<PathBuf>,
     steps: Vec<StepInfo>,
     operations: Vec<Operation>,
@@ -131,7 +143,7 @@ impl Reader<'_> {
             self.steps.push(StepInfo { node: node.clone(), depth });
             let actions = match key.name() {
                 "repeat" => {
-                    self.read_repeat(value, step, depth, runs)?;
+                    self.for_chip_of(node, |reader| reader.read_repeat(value, step, depth, runs))?;
                     continue;
                 }
                 "sweep" if depth > 0 || self.has_sweep() => {
@@ -142,6 +154,29 @@ impl Reader<'_> {
             self.operations.extend(actions.into_iter().map(|action| Operation { step, action }));
         }
         Ok(())
+    }
+
+    /// Calls `read` with the chip chosen that `step` names, if it names one.
+    fn for_chip_of<T>(&mut self, step: &Node, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let Some(mcu) = step.get("mcu") else { return read(self) };
+        let position = chips::position_of(mcu, self.simulation.mcus().filter_map(ChipView::name))?;
+        let chip = self.simulation.mcus().nth(position).map(ChipView::id);
+        let before = self.simulation.choose_chip(chip);
+        let result = read(self);
+        self.simulation.choose_chip(before);
+        result
+    }
+
+    /// The chip that the step at `key` acts on.
+    fn chip_for(&self, key: &Node) -> Result<ChipView<'_>> {
+        self.simulation.meant_mcu().ok_or_else(|| {
+            let names: Vec<&str> = self.simulation.mcus().filter_map(ChipView::name).collect();
+            if names.is_empty() {
+                return key.error(format!("`{}` needs a board with an `mcu`", key.name()));
+            }
+            key.error(format!("the board has several chips, so `{}` needs to say which", key.name()))
+                .help(format!("put `mcu:` beside it, with one of {}", names.join(", ")))
+        })
     }
 
     fn has_sweep(&self) -> bool {
@@ -160,14 +195,15 @@ impl Reader<'_> {
     }
 
     fn read_actions(&mut self, step: &Node) -> Result<Vec<Action>> {
+        self.for_chip_of(step, |reader| reader.read_actions_for_chip(step))
+    }
+
+    fn read_actions_for_chip(&mut self, step: &Node) -> Result<Vec<Action>> {
         let (key, value) = kind_of(step)?;
-        let simulation = self.simulation;
+        let simulation = &*self.simulation;
         let each = |read: &dyn Fn(&Node, &Node) -> Result<Input>| -> Result<Vec<Input>> {
             value.entries()?.iter().map(|(name, value)| read(name, value)).collect()
         };
-        if simulation.core().is_none() && ["interrupt", "forth"].contains(&key.name()) {
-            return Err(key.error(format!("`{}` needs a board with an `mcu`", key.name())));
-        }
         let action = match key.name() {
             "wait" => Action::Wait(self.duration(value)?),
             "at" => Action::At(self.duration(value)?),
@@ -178,19 +214,27 @@ impl Reader<'_> {
                 Action::WaitFor { checks: Check::read_all(value, simulation)?, timeout }
             }
             "interrupt" => {
-                let levels =
-                    value.one_or_many().iter().map(|level| level.number(0..=7, None).map(Input::Interrupt));
-                Action::Apply(levels.collect::<Result<_>>()?)
+                let chip = self.chip_for(key)?;
+                let request = |level: &Node| Ok(chip.input(Input::Interrupt(level.number(0..=7, None)?)));
+                Action::Apply(value.one_or_many().iter().map(request).collect::<Result<_>>()?)
             }
             "press" => return self.read_press(value, self.duration_or(step, "hold", DEFAULT_HOLD)?),
             "reset" => {
                 value.choice(&[("pin", ())])?;
-                Action::Apply(vec![Input::Reset])
+                let input = match simulation.core() {
+                    Some(_) => self.chip_for(key)?.input(Input::Reset),
+                    None => Input::Reset,
+                };
+                Action::Apply(vec![input])
             }
             "power" => {
                 let is_on =
                     value.choice(&[("on", true), ("off", false), ("true", true), ("false", false)])?;
-                Action::Apply(vec![Input::Power(is_on)])
+                let input = Input::Power(is_on);
+                Action::Apply(vec![match simulation.chosen_mcu() {
+                    Some(chip) => chip.input(input),
+                    None => input,
+                }])
             }
             "stick" => Action::Apply(each(&|net, level| {
                 Ok(Input::Stick(find_net(net, simulation)?, stuck_level(level)?))
@@ -227,9 +271,14 @@ impl Reader<'_> {
                 all.into_iter().find(|diagnostic: &Diagnostic| diagnostic.severity == Severity::Error);
             error.unwrap_or_else(|| line.error("this line does not compile")).at(line.span.location())
         };
-        let compiler = match &mut self.compiler {
-            Some(compiler) => compiler,
-            none => none.insert(LineCompiler::new(self.simulation.board(), self.compiled).map_err(first)?),
+        let chip = self.chip_for(key)?.id();
+        let timeout = self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?;
+        let compiler = match self.compilers.entry(chip) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let mcu = &self.simulation.board().chips()[chip.index()];
+                place.insert(LineCompiler::new(mcu, self.compiled[chip.index()].as_deref()).map_err(first)?)
+            }
         };
         if let Some(word) =
             line.comment_after(key).split_whitespace().next().filter(|word| compiler.knows(word))
@@ -243,7 +292,8 @@ impl Reader<'_> {
         };
         Ok(Forth {
             line: compiler.compile(&inline_source(key, line.text()?)).map_err(first)?,
-            timeout: self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?,
+            chip,
+            timeout,
             leaves: step.optional("leaves", expected_stack)?,
         })
     }
@@ -300,6 +350,7 @@ impl Reader<'_> {
             from: self.duration_or(sweep, "from", Delay::default())?,
             over: self.duration(over)?,
             every,
+            chip: self.simulation.meant_mcu().map(ChipView::id),
             points_at_start: 0,
             finds: sweep.optional("finds", Node::flag)?.unwrap_or(false),
             event: Event::new(),

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use marc4_cpu::Rom;
-use marc4_files::{Diagnostic, Diagnostics};
+use marc4_files::Diagnostics;
 use marc4_qforth::{Compiled, Line, Options, Prompt, Source};
-use marc4_sim::Board;
+use marc4_sim::{ChipId, McuSpec};
 
 use super::delay::Delay;
 use crate::file::yaml::Node;
 
 /// A line to run, and the stack that it should leave.
 pub(crate) struct Forth {
+    pub(crate) chip: ChipId,
     pub(crate) line: Arc<CompiledLine>,
     pub(crate) timeout: Delay,
     pub(crate) leaves: Option<ExpectedStack>,
@@ -95,11 +96,7 @@ pub(crate) struct LineCompiler {
 }
 
 impl LineCompiler {
-    pub(crate) fn new(board: &Board, compiled: Option<&Compiled>) -> Result<Self, Diagnostics> {
-        let mcu = board
-            .mcu
-            .as_ref()
-            .ok_or_else(|| Diagnostic::error("qFORTH needs a board with an `mcu` to run on"))?;
+    pub(crate) fn new(mcu: &McuSpec, compiled: Option<&Compiled>) -> Result<Self, Diagnostics> {
         let mut prompt = match compiled {
             Some(compiled) => Prompt::new(compiled, &mcu.rom),
             None => {

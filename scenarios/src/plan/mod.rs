@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use marc4_files::{Diagnostic, Location};
 use marc4_qforth::Compiled;
-use marc4_sim::{Board, Input, Simulation, Snapshot, Time};
+use marc4_sim::{Board, ChipId, Input, Simulation, Snapshot, Time};
 
 use self::check::Check;
 use self::delay::Delay;
@@ -29,8 +29,9 @@ use crate::scenario::Scenario;
 pub struct Plan {
     pub(crate) scenario: Scenario,
     pub(crate) board: Arc<Board>,
-    pub(crate) compiled: Option<Arc<Compiled>>,
-    pub(crate) proof: Option<Arc<proof::Proof>>,
+    /// For each chip.
+    pub(crate) compiled: Vec<Option<Arc<Compiled>>>,
+    pub(crate) proofs: Vec<Arc<proof::Proof>>,
     pub(crate) images: Vec<MemoryImage>,
     pub(crate) snapshot: Option<Snapshot>,
     pub(crate) always: Vec<Check>,
@@ -126,6 +127,8 @@ pub(crate) struct Sweep {
     pub(crate) over: Delay,
     /// One machine cycle if it is not given.
     pub(crate) every: Option<Delay>,
+    /// The chip whose cycle that is. Without one, it is the fastest.
+    pub(crate) chip: Option<ChipId>,
     /// How many points it has with the clock that the board starts with.
     pub(crate) points_at_start: usize,
     /// Whether it is meant to find a failure.
@@ -140,8 +143,10 @@ impl Sweep {
         let from = self.from.now(simulation);
         let window = self.over.now(simulation);
         let every = self.every.map(|every| every.now(simulation).max(Time::from_nanos(1)));
-        let offset =
-            |point: u64| every.map_or_else(|| simulation.span_of_cycles(point), |every| every * point);
+        let candidates = simulation.mcus().filter(|chip| self.chip.is_none_or(|meant| chip.id() == meant));
+        let fastest = candidates.max_by_key(|chip| chip.system_clock());
+        let cycles = |count: u64| fastest.map_or(Time::ZERO, |chip| chip.span_of_cycles(count));
+        let offset = |point: u64| every.map_or_else(|| cycles(point), |every| every * point);
         if offset(Self::MAX_POINTS) < window {
             return Err(format!("this sweep has more than the limit of {} points", Self::MAX_POINTS));
         }
@@ -161,9 +166,15 @@ impl Plan {
         &self.board
     }
 
-    /// What the compiler made, if the firmware is source.
+    /// What the compiler made, if the firmware is source. Of several chips, it is the first's.
     pub fn compiled(&self) -> Option<&Arc<Compiled>> {
-        self.compiled.as_ref()
+        self.compiled_for(ChipId::FIRST)
+    }
+
+    /// What the compiler made for one chip.
+    #[doc(hidden)]
+    pub fn compiled_for(&self, chip: ChipId) -> Option<&Arc<Compiled>> {
+        self.compiled.get(chip.index())?.as_ref()
     }
 
     /// What is probably not what was meant, in the firmware and in the board.

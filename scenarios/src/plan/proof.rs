@@ -23,9 +23,8 @@ pub(crate) fn image_of(mcu: &McuSpec) -> Image<'_> {
 }
 
 impl Proof {
-    pub(crate) fn of(board: &Board) -> Option<Self> {
-        let mcu = board.mcu.clone()?;
-        Some(Self { board: board.clone(), mcu, bounds: OnceLock::new(), clock: OnceLock::new() })
+    pub(crate) fn of(board: &Board, mcu: &McuSpec) -> Self {
+        Self { board: board.clone(), mcu: mcu.clone(), bounds: OnceLock::new(), clock: OnceLock::new() }
     }
 
     pub(crate) fn bounds(&self) -> &Bounds {

@@ -26,14 +26,15 @@ struct Setting<'a> {
 }
 
 pub(super) fn slowest_clock(board: &Board, mcu: &McuSpec) -> Frequency {
-    let at_reset = board.info().system_clock;
+    let at_reset = mcu.clock.off_by(mcu.clock_error);
     let chosen = mcu.part.as_ref().and_then(|part| slowest_chosen(board, mcu, part));
     chosen.map_or(at_reset, |chosen| chosen.min(at_reset))
 }
 
 fn slowest_chosen(board: &Board, mcu: &McuSpec, part: &Part) -> Option<Frequency> {
     let mut bare = board.clone();
-    bare.devices.retain(|device| device.module.is_some());
+    bare.devices.retain(|device| device.module.is_some() && device.mcu == mcu.name);
+    bare.mcus.retain(|other| other.name == mcu.name);
     bare.responses.clear();
     let module = clock_module(&bare)?;
     let map = register_map(Some(part));
@@ -52,14 +53,14 @@ fn slowest_chosen(board: &Board, mcu: &McuSpec, part: &Part) -> Option<Frequency
     code.push(Op::Sleep.spec().code);
     let mut rom = Rom::default();
     rom.patch(RESET.into(), &code).then_some(())?;
-    bare.mcu = Some(mcu.with_other_firmware(rom));
+    bare.chips_mut()[0] = mcu.with_other_firmware(rom);
     let mut trial = Simulation::new(Arc::new(bare)).ok()?;
     // At the slowest rate that there can be, a cycle takes two seconds.
     let end = Time::from_secs(2 * (code.len() as u64 + 2));
     while trial.is_core_busy() && trial.now() < end && trial.core()?.instructions() < code.len() as u64 {
         trial.run_until(trial.time_after_cycles(code.len() as u64 + 2), &mut Unobserved).ok()?;
     }
-    trial.slowest_clock()
+    trial.mcu()?.slowest_clock()
 }
 
 fn clock_module(board: &Board) -> Option<String> {

@@ -4,13 +4,27 @@ use std::path::Path;
 
 use marc4_files::Diagnostic;
 use marc4_sdk::{Frequency, Number, Unit, Voltage, parse_integer};
-use marc4_sim::{Input, Level, Shape, Signal, Simulation, Value};
+use marc4_sim::{ChipView, Input, Level, Shape, Signal, Simulation, Value};
 
 use crate::file::yaml::{self, Content, Node, Result, Source};
 
+/// The chip whose cycles `cy` counts: the one that is meant, or any of several that keep one clock.
+pub(crate) fn counting_chip(simulation: &Simulation) -> Option<ChipView<'_>> {
+    let keeps_clock_of = |first: &ChipView<'_>| {
+        simulation.mcus().all(|chip| chip.part().is_none() && chip.system_clock() == first.system_clock())
+    };
+    simulation.meant_mcu().or_else(|| simulation.mcu().filter(keeps_clock_of))
+}
+
 /// The system clock, if there is one to count cycles of.
 pub(crate) fn clock_of(simulation: &Simulation) -> Option<Frequency> {
-    simulation.system_clock()
+    counting_chip(simulation).map(ChipView::system_clock)
+}
+
+/// The clock that cycles in a value of `signal` are counted with.
+pub(crate) fn clock_for(signal: Signal, simulation: &Simulation) -> Option<Frequency> {
+    let own_chip = signal.chip().and_then(|chip| simulation.chip_view(chip));
+    own_chip.map(ChipView::system_clock).or_else(|| clock_of(simulation))
 }
 
 pub(crate) fn find_signal(name: &Node, simulation: &Simulation) -> Result<Signal> {
@@ -88,9 +102,9 @@ pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -
     let value = match signal.shape() {
         Shape::Flag => Value::Flag(node.flag()?),
         Shape::Number(_) if signal.is_bound() && node.name() == "unbounded" => Value::Unbounded,
-        Shape::Number(unit) => {
-            Value::Number(unit.parse(node.text()?, clock_of(simulation)).map_err(|cause| node.error(cause))?)
-        }
+        Shape::Number(unit) => Value::Number(
+            unit.parse(node.text()?, clock_for(signal, simulation)).map_err(|cause| node.error(cause))?,
+        ),
         Shape::Bits(bits) => Value::Number(node.number(0..=(1_i64 << bits) - 1, None)?),
         Shape::Level => Value::Level(read_level(node)?),
         Shape::Cells(bits) => Value::Cells(read_cells(node, bits)?),

@@ -153,6 +153,13 @@ impl Coverage {
         coverage
     }
 
+    /// Adds the counts of `other` to its own.
+    pub(super) fn merge(&mut self, other: &Self) {
+        for (origin, file) in &other.0 {
+            self.add(origin.clone(), file);
+        }
+    }
+
     fn add(&mut self, origin: Origin, more: &FileCoverage) {
         let file = self.0.entry(origin).or_default();
         for (line, runs) in &more.lines {
@@ -178,9 +185,7 @@ pub fn lcov(outcomes: &[Outcome]) -> String {
 pub fn lcov_with_disassemblies(outcomes: &[Outcome], folder: &Path) -> (String, Vec<Disassembled>) {
     let mut total = Coverage::default();
     for summary in outcomes.iter().filter_map(|outcome| outcome.summary.as_ref()) {
-        for (origin, file) in &summary.coverage.0 {
-            total.add(origin.clone(), file);
-        }
+        total.merge(&summary.coverage);
     }
     let mut text = String::new();
     let mut disassemblies: Vec<Disassembled> = Vec::new();

@@ -84,7 +84,7 @@ fn measurements(summary: &Summary) -> String {
     let levels = summary.interrupts.iter().filter_map(|level| {
         let histogram = format!(
             "<figure><figcaption>Level {} latency</figcaption>{}</figure>",
-            level.level,
+            escape(&level.owner.label(level.level)),
             drawing::histogram(&level.histogram)
         );
         Some(format!(
@@ -94,16 +94,16 @@ fn measurements(summary: &Summary) -> String {
     });
     let sweep = summary.sweep.iter().map(|sweep| {
         let figures = sweep.worst.iter().map(|worst| {
-            worst_figure(&format!("Level {} at offset {}", worst.case.level, worst.offset), &worst.case)
+            let level = worst.case.owner.label(worst.case.level);
+            worst_figure(&format!("Level {level} at offset {}", worst.offset), &worst.case)
         });
         format!("{}<div class=\"row\">{}</div>", list(table::sweep(sweep)), figures.collect::<String>())
     });
     let displays: String =
         summary.devices.iter().filter(|device| !device.displays.is_empty()).map(device).collect();
     let profile = summary
-        .profile
-        .iter()
-        .map(|profile| grid(&table::profile(profile, WORDS_SHOWN)) + &list([table::stacks(profile)]));
+        .profiles()
+        .map(|profile| grid(&table::profile(&profile, WORDS_SHOWN)) + &list([table::stacks(&profile)]));
     [
         section("Findings", &list(summary.findings.iter().map(table::finding))),
         section("Sweep", &sweep.collect::<String>()),

@@ -1,6 +1,6 @@
 //! What a run relied on that is not verified of its part.
 
-use marc4_sim::Simulation;
+use marc4_sim::ChipView;
 use serde::Serialize;
 
 #[derive(Clone, Debug, Serialize)]
@@ -18,9 +18,9 @@ pub(super) struct UnverifiedRegister {
 }
 
 impl PartSummary {
-    pub(super) fn of(simulation: &Simulation) -> Option<Self> {
+    pub(super) fn of(chip: ChipView<'_>) -> Option<Self> {
         let mut unverified: Vec<UnverifiedRegister> = Vec::new();
-        for register in simulation.used_registers() {
+        for register in chip.used_registers() {
             let facts: Vec<String> = register.unverified().into_iter().map(str::to_owned).collect();
             match unverified.iter_mut().find(|other| other.register == register.name) {
                 Some(namesake) => namesake.facts.extend(facts),
@@ -28,7 +28,7 @@ impl PartSummary {
                 None => unverified.push(UnverifiedRegister { register: register.name.clone(), facts }),
             }
         }
-        Some(Self { name: simulation.part()?.name.clone(), unverified })
+        Some(Self { name: chip.part()?.name.clone(), unverified })
     }
 
     /// A line for the report, unless there is nothing to say.

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use marc4_cpu::LEVELS;
 use marc4_sdk::{Current, Ratio, Time};
-use marc4_sim::Simulation;
-use marc4_sim::analysis::{Cause, LOSS_NAMES, Latency, Profile, Spread};
+use marc4_sim::analysis::{Cause, LOSS_NAMES, Latency, PowerReport, Profile, Spread};
 use marc4_sim::proof::Subject;
+use marc4_sim::{ChipView, Finding, Simulation};
 use serde::Serialize;
 
 use super::coverage::Coverage;
@@ -35,8 +35,46 @@ pub(crate) struct Summary {
     pub(super) devices: Vec<DeviceSummary>,
     pub(super) sweep: Option<SweepSummary>,
     pub(super) profile: Option<ProfileSummary>,
+    /// The chips of a board with `mcus`. Its `part` and `profile` are then empty.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) mcus: Vec<ChipSummary>,
     #[serde(skip)]
     pub(super) coverage: Coverage,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct ChipSummary {
+    pub(super) name: String,
+    cycles: u64,
+    instructions: u64,
+    pub(super) interrupts_disabled_bound: Option<Proven>,
+    pub(super) power: PowerSummary,
+    pub(super) part: Option<PartSummary>,
+    pub(super) profile: Option<ProfileSummary>,
+}
+
+/// Which of a board's `mcus` an entry is about. On a board without them, it adds nothing to a report.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(super) struct Owner {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mcu: Option<String>,
+}
+
+impl Owner {
+    pub(super) fn of(chip: ChipView<'_>) -> Self {
+        Self { mcu: chip.name().map(str::to_owned) }
+    }
+
+    /// `text`, after the chip's name if there is one.
+    pub(super) fn label(&self, text: impl std::fmt::Display) -> String {
+        self.mcu.as_ref().map_or_else(|| text.to_string(), |name| format!("{name} {text}"))
+    }
+}
+
+/// A profile, and whose it is.
+pub(super) struct OwnedProfile<'a> {
+    pub(super) owner: Owner,
+    pub(super) profile: &'a ProfileSummary,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -64,14 +102,16 @@ pub(super) struct Proven {
 }
 
 impl Proven {
-    fn of(subject: Subject, simulation: &Simulation) -> Option<Self> {
-        let bound = simulation.bound(subject)?;
+    fn of(subject: Subject, chip: ChipView<'_>) -> Option<Self> {
+        let bound = chip.bound(subject)?;
         Some(Self { time: bound.as_ref().ok().copied(), unbounded: bound.err() })
     }
 }
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct LevelSummary {
+    #[serde(flatten)]
+    pub(super) owner: Owner,
     pub(super) level: u8,
     pub(super) count: u64,
     pub(super) lost: u64,
@@ -101,6 +141,8 @@ pub(super) struct Bar {
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct WorstCase {
+    #[serde(flatten)]
+    pub(super) owner: Owner,
     pub(super) level: u8,
     #[serde(rename = "requested_ns")]
     pub(super) requested: Time,
@@ -121,6 +163,8 @@ pub(super) struct CausePart {
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Stretch {
+    #[serde(flatten)]
+    pub(super) owner: Owner,
     pub(super) place: String,
     #[serde(rename = "longest_ns")]
     pub(super) longest: Time,
@@ -138,6 +182,8 @@ pub(super) struct Response {
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct FindingSummary {
+    #[serde(flatten)]
+    pub(super) owner: Owner,
     pub(super) kind: String,
     pub(super) cause: String,
     #[serde(rename = "time_ns")]
@@ -174,14 +220,15 @@ pub(super) struct WordSummary {
 }
 
 impl WorstCase {
-    pub(crate) fn of(latency: &Latency, simulation: &Simulation) -> Self {
-        let debug = simulation.debug().cloned().unwrap_or_default();
+    pub(crate) fn of(latency: &Latency, chip: ChipView<'_>) -> Self {
+        let debug = chip.debug();
         let part = |cause: Cause| CausePart {
             cause: cause.name(),
             time: latency.part(cause),
-            detail: latency.describe_cause(cause, &debug),
+            detail: latency.describe_cause(cause, debug),
         };
         Self {
+            owner: Owner::of(chip),
             level: latency.level,
             requested: latency.requested,
             latency: latency.total,
@@ -192,29 +239,33 @@ impl WorstCase {
 }
 
 impl Summary {
-    pub(crate) fn of(
-        simulation: &Simulation,
-        profile: Option<&Profile>,
-        sweep: Option<SweepSummary>,
-    ) -> Self {
-        let debug = simulation.debug().cloned().unwrap_or_default();
-        let power = simulation.power_report();
-        let stretches = simulation.disabled_stretches().into_iter().take(STRETCHES_SHOWN);
+    /// `profiles` has one for each chip, or none.
+    pub(crate) fn of(simulation: &Simulation, profiles: &[Profile], sweep: Option<SweepSummary>) -> Self {
+        let chips = simulation.mcus();
+        let only_chip = simulation.mcu().filter(|chip| chip.name().is_none());
+        let profile_of = |chip: ChipView<'_>| profiles.get(chip.id().index()).map(profile_summary);
+        let chip_summary = |chip: ChipView<'_>| {
+            Some(ChipSummary {
+                name: chip.name()?.to_owned(),
+                cycles: chip.core().cycles(),
+                instructions: chip.core().instructions(),
+                interrupts_disabled_bound: disabled_bound(chip),
+                power: chip.power_report().into(),
+                part: PartSummary::of(chip),
+                profile: profile_of(chip),
+            })
+        };
+        let mut coverage = Coverage::default();
+        for (chip, profile) in chips.clone().zip(profiles) {
+            coverage.merge(&Coverage::of(profile, chip.program().rom(), chip.debug()));
+        }
         Self {
             time: simulation.now(),
-            cycles: simulation.core().map_or(0, |core| core.cycles()),
-            instructions: simulation.core().map_or(0, |core| core.instructions()),
-            interrupts: (0..LEVELS as u8).filter_map(|level| level_summary(simulation, level)).collect(),
-            interrupts_disabled_bound: (stretches.len() > 0)
-                .then(|| Proven::of(Subject::Disabled, simulation))
-                .flatten(),
-            interrupts_disabled: stretches
-                .map(|stretch| Stretch {
-                    place: debug.describe(stretch.offset),
-                    longest: stretch.longest,
-                    began: stretch.began,
-                })
-                .collect(),
+            cycles: chips.clone().map(|chip| chip.core().cycles()).sum(),
+            instructions: chips.clone().map(|chip| chip.core().instructions()).sum(),
+            interrupts: chips.clone().flat_map(level_summaries).collect(),
+            interrupts_disabled: chips.clone().flat_map(longest_stretches).collect(),
+            interrupts_disabled_bound: only_chip.and_then(disabled_bound),
             responses: simulation
                 .responses()
                 .map(|(name, times)| Response {
@@ -223,36 +274,84 @@ impl Summary {
                     times: times.into(),
                 })
                 .collect(),
-            findings: Vec::from_iter(simulation.findings().iter().map(|finding| FindingSummary {
-                kind: finding.kind.clone(),
-                cause: finding.cause.clone(),
-                time: finding.time,
-                place: finding.offset.map(|offset| debug.describe(offset)),
-                count: finding.count,
-            })),
-            power: simulation.core().map(|_| PowerSummary {
-                duty: power.duty,
-                average: power.average,
-                devices: power.devices,
-                battery_life_s: power.battery_life.as_secs(),
-            }),
-            part: PartSummary::of(simulation),
+            findings: simulation
+                .findings()
+                .iter()
+                .map(|finding| finding_summary(finding, simulation))
+                .collect(),
+            power: simulation.core().map(|_| simulation.power_report().into()),
+            part: only_chip.and_then(PartSummary::of),
             devices: simulation.devices().map(|device| DeviceSummary::of(device, simulation)).collect(),
             sweep,
-            profile: profile.filter(|_| simulation.core().is_some()).map(profile_summary),
-            coverage: profile
-                .zip(simulation.program())
-                .map(|(profile, program)| Coverage::of(profile, program.rom(), &debug))
-                .unwrap_or_default(),
+            profile: only_chip.and_then(profile_of),
+            mcus: chips.filter_map(chip_summary).collect(),
+            coverage,
+        }
+    }
+
+    /// The part of each chip that is one.
+    pub(super) fn parts(&self) -> impl Iterator<Item = &PartSummary> {
+        self.part.iter().chain(self.mcus.iter().flat_map(|chip| &chip.part))
+    }
+
+    /// The profile of each chip.
+    pub(super) fn profiles(&self) -> impl Iterator<Item = OwnedProfile<'_>> {
+        let only = self.profile.iter().map(|profile| OwnedProfile { owner: Owner { mcu: None }, profile });
+        only.chain(self.mcus.iter().filter_map(|chip| {
+            Some(OwnedProfile {
+                owner: Owner { mcu: Some(chip.name.clone()) },
+                profile: chip.profile.as_ref()?,
+            })
+        }))
+    }
+}
+
+impl From<PowerReport> for PowerSummary {
+    fn from(power: PowerReport) -> Self {
+        Self {
+            duty: power.duty,
+            average: power.average,
+            devices: power.devices,
+            battery_life_s: power.battery_life.as_secs(),
         }
     }
 }
 
-fn level_summary(simulation: &Simulation, level: u8) -> Option<LevelSummary> {
-    let report = simulation.level_report(level).filter(|report| {
-        report.latency.count > 0 || report.total_lost() > 0 || simulation.waiting(level) > Time::ZERO
+fn finding_summary(finding: &Finding, simulation: &Simulation) -> FindingSummary {
+    let chip = simulation.chip_of_finding(finding);
+    FindingSummary {
+        owner: chip.map_or(Owner { mcu: None }, Owner::of),
+        kind: finding.kind.clone(),
+        cause: finding.cause.clone(),
+        time: finding.time,
+        place: chip.zip(finding.offset).map(|(chip, offset)| chip.debug().describe(offset)),
+        count: finding.count,
+    }
+}
+
+fn disabled_bound(chip: ChipView<'_>) -> Option<Proven> {
+    if chip.disabled_stretches().is_empty() { None } else { Proven::of(Subject::Disabled, chip) }
+}
+
+fn longest_stretches(chip: ChipView<'_>) -> impl Iterator<Item = Stretch> {
+    chip.disabled_stretches().into_iter().take(STRETCHES_SHOWN).map(move |stretch| Stretch {
+        owner: Owner::of(chip),
+        place: chip.debug().describe(stretch.offset),
+        longest: stretch.longest,
+        began: stretch.began,
+    })
+}
+
+fn level_summaries(chip: ChipView<'_>) -> impl Iterator<Item = LevelSummary> {
+    (0..LEVELS as u8).filter_map(move |level| level_summary(chip, level))
+}
+
+fn level_summary(chip: ChipView<'_>, level: u8) -> Option<LevelSummary> {
+    let report = chip.level_report(level).filter(|report| {
+        report.latency.count > 0 || report.total_lost() > 0 || chip.waiting(level) > Time::ZERO
     })?;
     Some(LevelSummary {
+        owner: Owner::of(chip),
         level,
         count: report.latency.count,
         lost: report.total_lost(),
@@ -260,16 +359,16 @@ fn level_summary(simulation: &Simulation, level: u8) -> Option<LevelSummary> {
         latency: report.latency.into(),
         p99: report.histogram.percentile(99),
         handler: report.handler.into(),
-        latency_bound: Proven::of(Subject::Latency(level), simulation),
-        handler_bound: Proven::of(Subject::Handler(level), simulation),
-        load: simulation.load(level),
-        waiting: simulation.waiting(level),
+        latency_bound: Proven::of(Subject::Latency(level), chip),
+        handler_bound: Proven::of(Subject::Handler(level), chip),
+        load: chip.load(level),
+        waiting: chip.waiting(level),
         histogram: report
             .histogram
             .buckets()
             .map(|bucket| Bar { latency: bucket.longest, count: bucket.count })
             .collect(),
-        worst: report.worst.iter().map(|latency| WorstCase::of(latency, simulation)).collect(),
+        worst: report.worst.iter().map(|latency| WorstCase::of(latency, chip)).collect(),
     })
 }
 

@@ -58,9 +58,10 @@ impl SweepSummary {
             })
             .collect();
         failures.sort_by_key(|failure| failure.offset);
-        let slowest = tally.slowest.iter().flatten();
-        let worst = slowest
-            .map(|case| SweepWorst { offset: case.offset, case: WorstCase::of(&case.latency, simulation) });
+        let worst = tally.slowest.values().filter_map(|slowest| {
+            let case = WorstCase::of(&slowest.latency, simulation.chip_view(slowest.chip)?);
+            Some(SweepWorst { offset: slowest.offset, case })
+        });
         let findings = tally.findings.iter().map(|(kind, seen)| SweepFinding {
             kind: kind.clone(),
             points: seen.points,

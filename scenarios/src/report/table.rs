@@ -3,9 +3,7 @@
 use marc4_sdk::{Number, Time};
 
 use super::part::PartSummary;
-use super::summary::{
-    FindingSummary, LevelSummary, PowerSummary, ProfileSummary, Proven, Summary, WorstCase,
-};
+use super::summary::{FindingSummary, LevelSummary, OwnedProfile, PowerSummary, Proven, Summary, WorstCase};
 use super::sweep::SweepSummary;
 
 /// Rows of cells, the first being the heading. Only the first column is text to align left.
@@ -32,7 +30,7 @@ fn bound(proven: Option<&Proven>) -> String {
 pub(super) fn latency<'a>(levels: impl IntoIterator<Item = &'a LevelSummary>) -> Table {
     let row = |level: &LevelSummary| {
         vec![
-            level.level.to_string(),
+            level.owner.label(level.level),
             level.count.to_string(),
             level.lost.to_string(),
             about(level.latency.min),
@@ -49,8 +47,8 @@ pub(super) fn latency<'a>(levels: impl IntoIterator<Item = &'a LevelSummary>) ->
     [heading(&titles)].into_iter().chain(levels.into_iter().map(row)).collect()
 }
 
-pub(super) fn profile(profile: &ProfileSummary, most: usize) -> Table {
-    let mut table = vec![heading(&["word", "calls", "own cycles", "with callees"])];
+pub(super) fn profile(OwnedProfile { owner, profile }: &OwnedProfile<'_>, most: usize) -> Table {
+    let mut table = vec![heading(&[&owner.label("word"), "calls", "own cycles", "with callees"])];
     for word in profile.words.iter().take(most) {
         table.push(vec![
             word.name.clone(),
@@ -62,7 +60,7 @@ pub(super) fn profile(profile: &ProfileSummary, most: usize) -> Table {
     table
 }
 
-pub(super) fn stacks(profile: &ProfileSummary) -> String {
+pub(super) fn stacks(OwnedProfile { profile, .. }: &OwnedProfile<'_>) -> String {
     format!(
         "deepest stacks: {} and {} return entries",
         plural(profile.deepest_stack, "item"),
@@ -79,7 +77,7 @@ pub(super) fn worst_case(case: &WorstCase) -> String {
 pub(super) fn finding(finding: &FindingSummary) -> String {
     let place = finding.place.as_ref().map(|place| format!(", {place}")).unwrap_or_default();
     let repeats = if finding.count > 1 { format!(", {} times", finding.count) } else { String::new() };
-    format!("{}: {} (at {}{place}{repeats})", finding.kind, finding.cause, finding.time)
+    format!("{}: {} (at {}{place}{repeats})", finding.owner.label(&finding.kind), finding.cause, finding.time)
 }
 
 fn power(power: &PowerSummary) -> String {
@@ -105,10 +103,13 @@ fn disabled_bound(proven: &Proven) -> String {
 
 /// The measurements that are neither a table nor a worst case.
 pub(super) fn facts(summary: &Summary) -> Vec<String> {
-    let stretches =
-        summary.interrupts_disabled.iter().take(3).map(|stretch| {
-            format!("interrupts disabled for {} at {}", about(stretch.longest), stretch.place)
-        });
+    let by_chip = summary.interrupts_disabled.chunk_by(|first, second| first.owner == second.owner);
+    let stretches = by_chip.flat_map(|stretches| stretches.iter().take(3)).map(|stretch| {
+        let subject = stretch.owner.label("interrupts");
+        format!("{subject} disabled for {} at {}", about(stretch.longest), stretch.place)
+    });
+    let chips = summary.mcus.iter().map(|chip| format!("{} {}", chip.name, power(&chip.power)));
+    let powers = summary.power.iter().map(power).chain(chips).filter(|_| summary.time > Time::ZERO);
     let responses = summary.responses.iter().map(|response| {
         let [min, mean, max] = [response.times.min, response.times.mean, response.times.max].map(about);
         format!(
@@ -120,13 +121,17 @@ pub(super) fn facts(summary: &Summary) -> Vec<String> {
     let starved = summary.interrupts.iter().filter(|level| level.waiting > level.latency.max);
     starved
         .map(|level| {
-            format!("a level {} request is still waiting, after {}", level.level, about(level.waiting))
+            let subject = level.owner.label(format!("level {}", level.level));
+            format!("a {subject} request is still waiting, after {}", about(level.waiting))
         })
         .chain(stretches)
         .chain(summary.interrupts_disabled_bound.iter().map(disabled_bound))
+        .chain(summary.mcus.iter().filter_map(|chip| {
+            Some(format!("{}: {}", chip.name, disabled_bound(chip.interrupts_disabled_bound.as_ref()?)))
+        }))
         .chain(responses)
-        .chain(summary.power.as_ref().filter(|_| summary.time > Time::ZERO).map(power))
-        .chain(summary.part.as_ref().and_then(PartSummary::describe))
+        .chain(powers)
+        .chain(summary.parts().filter_map(PartSummary::describe))
         .collect()
 }
 
@@ -146,7 +151,13 @@ pub(super) fn sweep(sweep: &SweepSummary) -> Vec<String> {
         format!("fails after {offsets}: {} (line {})", first.message, first.line)
     });
     let worst = sweep.worst.iter().map(|worst| {
-        format!("level {} is worst after {}: {}", worst.case.level, worst.offset, worst_case(&worst.case))
+        let case = &worst.case;
+        case.owner.label(format!(
+            "level {} is worst after {}: {}",
+            case.level,
+            worst.offset,
+            worst_case(case)
+        ))
     });
     let findings = sweep.findings.iter().map(|finding| {
         format!(

@@ -6,7 +6,7 @@ use anstyle::{AnsiColor, Style};
 use marc4_files::printable;
 
 use super::columns::{Align, columns};
-use super::summary::{LevelSummary, Summary};
+use super::summary::{LevelSummary, Owner, Summary};
 use super::table::{self, Table, about, plural};
 use super::{Outcome, Totals, Verdict};
 
@@ -61,12 +61,10 @@ impl Printer {
         if self.detailed {
             text += &measurements(summary);
         }
-        if self.profile
-            && let Some(profile) = &summary.profile
-        {
+        for profile in summary.profiles().filter(|_| self.profile) {
             let words = if self.detailed { usize::MAX } else { WORDS_SHOWN };
-            text += &aligned(&table::profile(profile, words));
-            text += &indented(&table::stacks(profile));
+            text += &aligned(&table::profile(&profile, words));
+            text += &indented(&table::stacks(&profile));
         }
         text
     }
@@ -95,11 +93,12 @@ fn worst_latencies(outcomes: &[Outcome]) -> String {
         scenario: &'a str,
         level: &'a LevelSummary,
     }
-    let mut worst: BTreeMap<u8, Row<'_>> = BTreeMap::new();
+    let mut worst: BTreeMap<(&Owner, u8), Row<'_>> = BTreeMap::new();
     for outcome in outcomes {
         for level in outcome.summary.iter().flat_map(|summary| &summary.interrupts) {
-            if worst.get(&level.level).is_none_or(|row| level.latency.max > row.level.latency.max) {
-                worst.insert(level.level, Row { scenario: &outcome.name, level });
+            let key = (&level.owner, level.level);
+            if worst.get(&key).is_none_or(|row| level.latency.max > row.level.latency.max) {
+                worst.insert(key, Row { scenario: &outcome.name, level });
             }
         }
     }
@@ -117,7 +116,7 @@ fn worst_latencies(outcomes: &[Outcome]) -> String {
 
 /// A line for each part, with the unverified registers that any scenario used.
 fn unverified_registers(outcomes: &[Outcome]) -> String {
-    let parts = outcomes.iter().filter_map(|outcome| outcome.summary.as_ref()?.part.as_ref());
+    let parts = outcomes.iter().flat_map(|outcome| &outcome.summary).flat_map(Summary::parts);
     let mut used: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for part in parts {
         for unverified in &part.unverified {
@@ -156,7 +155,8 @@ fn measurements(summary: &Summary) -> String {
     };
     for case in summary.interrupts.iter().filter_map(|level| level.worst.first()) {
         text += &indented(&format!(
-            "level {} was worst at {}: {}",
+            "{} {} was worst at {}: {}",
+            case.owner.label("level"),
             case.level,
             case.requested,
             table::worst_case(case)

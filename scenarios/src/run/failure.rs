@@ -1,7 +1,7 @@
 //! Why a scenario failed.
 
 use marc4_files::{Diagnostic, Location};
-use marc4_sim::{Fault, Simulation, Time, Value};
+use marc4_sim::{ChipView, Fault, Simulation, Time, Value};
 
 use crate::file::yaml::Node;
 use crate::plan::check::Check;
@@ -25,7 +25,7 @@ pub struct Failure {
     pub actual: Option<String>,
     /// Where a list or a text first differs from what was wanted, or why a bound is `unbounded`.
     pub difference: Option<String>,
-    /// What the core was doing, with its source line; `None` without a core.
+    /// What the core was doing, with its source line; `None` without a core. Each of several has its name first.
     pub core: Option<String>,
 }
 
@@ -38,7 +38,7 @@ impl Failure {
             wanted: None,
             actual: None,
             difference: None,
-            core: describe_core(simulation),
+            core: describe_cores(simulation),
         }
     }
 
@@ -58,12 +58,12 @@ impl Failure {
     pub(crate) fn of_check(check: &Check, actual: &Value, verdict: &str, simulation: &Simulation) -> Self {
         let retimed = check.at_present_clock(simulation);
         let check = retimed.as_ref().unwrap_or(check);
-        let failure = Self::new(format!("`{}` {verdict}", check.name.name()), &check.name, simulation);
-        Self {
-            difference: check.difference(actual).or_else(|| simulation.why_unbounded(check.signal)),
-            ..failure
+        let mut failure = Self::new(format!("`{}` {verdict}", check.name.name()), &check.name, simulation);
+        if let Some(chip) = check.signal.chip().and_then(|chip| simulation.chip_view(chip)) {
+            failure.core = Some(describe_core(chip));
         }
-        .with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
+        failure.difference = check.difference(actual).or_else(|| simulation.why_unbounded(check.signal));
+        failure.with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
     }
 
     pub(crate) fn of_fault(fault: Fault, place: &Node, simulation: &Simulation) -> Self {
@@ -86,20 +86,26 @@ impl Failure {
     }
 }
 
-/// What the core is doing, with its source line.
-fn describe_core(simulation: &Simulation) -> Option<String> {
-    let core = simulation.core()?;
-    let debug = simulation.debug()?;
+fn describe_cores(simulation: &Simulation) -> Option<String> {
+    let cores: Vec<String> = simulation.mcus().map(describe_core).collect();
+    (!cores.is_empty()).then(|| cores.join("; "))
+}
+
+/// What a core is doing, with its source line.
+fn describe_core(chip: ChipView<'_>) -> String {
+    let core = chip.core();
+    let debug = chip.debug();
+    let name = chip.name().map(|name| format!("{name} ")).unwrap_or_default();
     let state = if core.is_asleep() {
         "asleep at"
-    } else if simulation.is_core_busy() {
+    } else if chip.is_busy() {
         "at"
     } else {
-        return Some("not running".to_owned());
+        return format!("{name}not running");
     };
     let place = debug.locate(core.offset());
-    Some(match debug.written_line_at(core.offset()).and_then(|line| debug.text_of(line)) {
-        Some(text) => format!("{state} {place}: {text}"),
-        None => format!("{state} {place}"),
-    })
+    match debug.written_line_at(core.offset()).and_then(|line| debug.text_of(line)) {
+        Some(text) => format!("{name}{state} {place}: {text}"),
+        None => format!("{name}{state} {place}"),
+    }
 }

@@ -10,6 +10,7 @@ impl Run<'_> {
     pub(super) fn call(&mut self, step: &Forth) -> Flow {
         let now = self.simulation.now();
         if self.runner.deadline.is_none() {
+            self.runner.line_runner.turn_to(step.chip);
             self.runner.line_runner.start(Arc::clone(&step.line), now);
         }
         let timeout = step.timeout.now(self.simulation);

@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use marc4_cpu::{AUTOSLEEP_ENTRY, Core, Op, Operation, RESET, Registers, Rom};
-use marc4_sim::{Observer, Simulation, Time, Watch};
+use marc4_sim::{ChipId, ChipView, Observer, Simulation, Time, Watch};
 
 use crate::plan::forth::{CompiledLine, PrintWord};
 
@@ -25,6 +25,9 @@ const RESTARTED: &str = "the firmware restarted: it called `$RESET`, \
 /// Runs lines, one at a time. It must observe the simulation while one is under way.
 #[derive(Clone, Default)]
 pub(crate) struct LineRunner {
+    chip: ChipId,
+    /// Those of the board's other chips that have had a turn.
+    others: Vec<LineRunner>,
     /// The stack after the last line, and whether the core still has it.
     stack: Vec<u8>,
     is_on_core: bool,
@@ -110,6 +113,23 @@ impl LineRunner {
         self.call.is_some()
     }
 
+    /// Makes the next lines run on `chip`. What the last ones left is kept for their own chip.
+    pub(crate) fn turn_to(&mut self, chip: ChipId) {
+        if chip == self.chip {
+            return;
+        }
+        let mut others = std::mem::take(&mut self.others);
+        let earlier = others.iter().position(|other| other.chip == chip).map(|index| others.remove(index));
+        let next = earlier.unwrap_or_else(|| Self { chip, ..Self::default() });
+        others.push(std::mem::replace(self, next));
+        self.others = others;
+    }
+
+    /// Forgets what the lines on its chip have left, as that is being reset.
+    pub(crate) fn forget(&mut self) {
+        *self = Self { chip: self.chip, others: std::mem::take(&mut self.others), ..Self::default() };
+    }
+
     pub(crate) fn start(&mut self, compiled: Arc<CompiledLine>, now: Time) {
         self.printed = String::new();
         self.cycles = 0;
@@ -120,22 +140,27 @@ impl LineRunner {
     pub(crate) fn clear_stack(&mut self, simulation: &mut Simulation) {
         let depth = std::mem::take(&mut self.stack).len() as u8;
         if self.is_on_core
-            && let Some(core) = simulation.core()
+            && let Some(chip) = simulation.chip_view(self.chip)
         {
-            let registers = *core.registers();
-            simulation.edit_registers(Registers { sp: registers.sp.wrapping_sub(depth), ..registers });
+            let mut registers = *chip.core().registers();
+            registers.sp = registers.sp.wrapping_sub(depth);
+            simulation.with_chip(self.chip, |simulation| simulation.edit_registers(registers));
         }
     }
 
     /// Puts back the ROM of a call that will not be finished.
     pub(crate) fn abandon(&mut self, simulation: &mut Simulation) {
         if let Some(call) = self.call.take() {
-            install(simulation, &call.compiled.rom_after);
+            simulation.with_chip(self.chip, |simulation| install(simulation, &call.compiled.rom_after));
         }
     }
 
     /// Does what is due. Returns the latest time at which to poll again, or `None` once the line is over.
     pub(crate) fn poll(&mut self, simulation: &mut Simulation) -> Result<Option<Time>, &'static str> {
+        simulation.with_chip(self.chip, |simulation| self.poll_chosen_chip(simulation))
+    }
+
+    fn poll_chosen_chip(&mut self, simulation: &mut Simulation) -> Result<Option<Time>, &'static str> {
         let now = simulation.now();
         let is_busy = simulation.is_core_busy();
         let Some(Call { compiled, phase }) = self.call.clone() else { return Ok(None) };
@@ -159,18 +184,19 @@ impl LineRunner {
             Phase::Closing { .. } => None,
         };
         self.call = next.map(|phase| Call { compiled, phase });
-        self.poll(simulation)
+        self.poll_chosen_chip(simulation)
     }
 
     fn is_ready(&self, simulation: &Simulation) -> bool {
-        let Some(core) = simulation.core() else { return false };
+        let Some(chip) = simulation.chip_view(self.chip) else { return false };
+        let core = chip.core();
         let is_in_main_loop = |main_loop: MainLoop| {
             let has_handler_running = core.active() & !main_loop.active_levels != 0;
             let has_disabled_interrupts =
                 main_loop.interrupts_enabled && !core.registers().interrupts_enabled;
             !has_handler_running && !has_disabled_interrupts && core.is_between_operations()
         };
-        core.is_asleep() || (simulation.is_core_busy() && self.main_loop.is_some_and(is_in_main_loop))
+        core.is_asleep() || (chip.is_busy() && self.main_loop.is_some_and(is_in_main_loop))
     }
 
     fn enter(&mut self, compiled: &CompiledLine, simulation: &mut Simulation) -> Frame {
@@ -243,18 +269,16 @@ impl LineRunner {
 }
 
 /// Whether a stack has left its room.
-fn check_stacks(simulation: &Simulation, core: &Core, floor: Floor) -> Result<(), &'static str> {
-    let Registers { sp, rp, .. } = *core.registers();
-    let allotments = simulation.debug().map(|debug| &debug.allotments);
+fn check_stacks(chip: ChipView<'_>, floor: Floor) -> Result<(), &'static str> {
+    let Registers { sp, rp, .. } = *chip.core().registers();
+    let allotments = &chip.debug().allotments;
     let last_nibble = allotments
-        .and_then(|all| all.expression.as_ref())
+        .expression
+        .as_ref()
         .filter(|room| room.contains(&floor.sp))
         .map_or(0xFC, |room| *room.end());
     // Without an allotment, the return stack must at least stay below the expression stack.
-    let last_entry = allotments
-        .and_then(|all| all.returns.as_ref())
-        .map_or(floor.sp, |room| *room.end())
-        .saturating_sub(2);
+    let last_entry = allotments.returns.as_ref().map_or(floor.sp, |room| *room.end()).saturating_sub(2);
     if sp < floor.sp {
         Err("the stack had too few items")
     } else if sp > last_nibble.max(floor.sp) {
@@ -279,8 +303,9 @@ impl Observer for LineRunner {
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         let is_ready = self.is_ready(simulation);
         let Some(Call { compiled, phase }) = &mut self.call else { return ControlFlow::Continue(()) };
-        let Some(core) = simulation.core() else { return ControlFlow::Continue(()) };
-        let needs_poll = match (phase, simulation.changes().finished) {
+        let Some(chip) = simulation.chip_view(self.chip) else { return ControlFlow::Continue(()) };
+        let core = chip.core();
+        let needs_poll = match (phase, chip.finished()) {
             (Phase::Waiting { until }, _) => is_ready || simulation.now() >= *until,
             (Phase::Running(frame), Some(finished)) => {
                 match finished.operation {
@@ -299,10 +324,10 @@ impl Observer for LineRunner {
                     Operation::Instruction(call) if (call.op, call.operand) == (Op::Scall, RESET) => {
                         Err(RESTARTED)
                     }
-                    _ => check_stacks(simulation, core, frame.floor),
+                    _ => check_stacks(chip, frame.floor),
                 };
                 // A handler that the line's last word asked for runs before the line is over.
-                let next = || simulation.program().and_then(|program| core.operation(program));
+                let next = || core.operation(chip.program());
                 let is_at_exit = compiled.line.exits.contains(&core.offset())
                     && !matches!(next(), Some(Operation::Acknowledge(_)));
                 let is_over = checked.is_err() || is_at_exit;
@@ -317,7 +342,7 @@ impl Observer for LineRunner {
                 }
                 is_over
             }
-            (Phase::Running(_), None) => !simulation.is_core_busy() && !core.is_asleep(),
+            (Phase::Running(_), None) => !chip.is_busy() && !core.is_asleep(),
             (Phase::Closing { .. }, _) => false,
         };
         if needs_poll { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

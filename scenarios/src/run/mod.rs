@@ -17,7 +17,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use marc4_sdk::Frequency;
-use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time};
+use marc4_sim::{Fault, Halt, Input, Observer, Simulation, Time, Watch};
 
 pub use dump::{Dump, Follower};
 pub use failure::Failure;
@@ -29,7 +29,7 @@ pub(crate) use sweep::{PlainRun, SweepStart, Tally};
 use vacuity::VacuityLog;
 
 use crate::plan::check::Check;
-use crate::plan::delay::Delay;
+use crate::plan::delay::{Delay, WholeCycles};
 use crate::plan::replay::Replay;
 use crate::plan::{Action, Event, Plan, Sweep};
 
@@ -131,7 +131,8 @@ impl Runner {
             return Progress::Failed(failure.clone());
         }
         let plan = Arc::clone(&self.plan);
-        let mut run = Run { plan: &plan, runner: self, simulation, until, observer };
+        let mut run =
+            Run { plan: &plan, runner: self, simulation, until, observer, least_watch: Watch::Nothing };
         for _ in 0..SLICE_OPERATIONS {
             if let Err(progress) = run.take_operation() {
                 if let Progress::Failed(failure) = &progress {
@@ -182,6 +183,8 @@ struct Run<'a> {
     simulation: &'a mut Simulation,
     until: Time,
     observer: &'a mut dyn Observer,
+    /// How closely the operation that is under way needs the run followed, beside its checks.
+    least_watch: Watch,
 }
 
 impl Run<'_> {
@@ -255,17 +258,21 @@ impl Run<'_> {
     fn end_of_wait(&mut self, delay: Delay) -> Time {
         let simulation = &*self.simulation;
         let now = simulation.now();
-        let Some(cycles) = delay.whole_cycles() else {
+        let Some(WholeCycles { chip, count }) = delay.whole_cycles(simulation) else {
             return *self.runner.deadline.get_or_insert_with(|| now + delay.now(simulation));
         };
-        let clock_before = std::mem::replace(&mut self.runner.deadline_clock, simulation.system_clock());
+        // Chips that run apart do not stop for each other's changes of clock.
+        if simulation.mcus().len() > 1 && chip.may_change_clock() {
+            self.least_watch = Watch::Batches;
+        }
+        let clock_before = self.runner.deadline_clock.replace(chip.system_clock());
         let cycles_left = match self.runner.deadline.zip(clock_before) {
-            None => cycles,
-            Some((deadline, before)) if Some(before) == simulation.system_clock() => return deadline,
+            None => count,
+            Some((deadline, before)) if before == chip.system_clock() => return deadline,
             // Both ends were rounded to whole nanoseconds.
             Some((deadline, before)) => before.edges_in(deadline - now + Time::from_nanos(1)) / 2,
         };
-        *self.runner.deadline.insert(simulation.time_after_cycles(cycles_left))
+        *self.runner.deadline.insert(chip.time_after_cycles(cycles_left))
     }
 
     fn reach_sweep(&mut self, sweep: &Sweep) -> Progress {
@@ -283,6 +290,7 @@ impl Run<'_> {
     }
 
     fn next_operation(&mut self) {
+        self.least_watch = Watch::Nothing;
         self.runner.next += 1;
         self.runner.deadline = None;
         self.runner.playhead = None;
@@ -370,6 +378,7 @@ impl Run<'_> {
             _ => None,
         };
         let mut monitor = Monitor {
+            least_watch: self.least_watch,
             always: &self.plan.always,
             awaited,
             replay,

@@ -13,6 +13,7 @@ use crate::plan::replay::Replay;
 /// Halts a run when an `always` breaks, a replay disagrees, a `wait_for` is met, or the caller's
 /// own observer asks.
 pub(super) struct Monitor<'a> {
+    pub(super) least_watch: Watch,
     pub(super) always: &'a [Check],
     pub(super) awaited: &'a [Check],
     pub(super) replay: Option<Playing<'a>>,
@@ -50,7 +51,7 @@ impl Observer for Monitor<'_> {
     fn watch(&self) -> Watch {
         let checks = self.always.iter().chain(self.awaited).map(|check| check.signal.watch());
         let replay = self.replay.as_ref().filter(|playing| playing.replay.compares()).map(|_| Watch::Events);
-        checks.chain(replay).fold(self.outer.watch(), Watch::max)
+        checks.chain(replay).fold(self.outer.watch().max(self.least_watch), Watch::max)
     }
 
     #[inline]

@@ -55,6 +55,7 @@ fn merge(document: Node, chain: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>, lim
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {
     Top,
+    Mcus,
     Mcu,
     Devices,
     /// The pins, oscillators and modules of a part.
@@ -66,7 +67,8 @@ impl Section {
     /// The section of the value of `key`.
     fn inside(self, key: &str) -> Self {
         match (self, key) {
-            (Self::Top, "mcu") => Self::Mcu,
+            (Self::Top, "mcus") => Self::Mcus,
+            (Self::Top, "mcu") | (Self::Mcus, _) => Self::Mcu,
             (Self::Top, "devices") | (Self::Devices, _) => Self::Devices,
             (Self::Mcu | Self::Part, _) => Self::Part,
             _ => Self::Other,
@@ -76,7 +78,7 @@ impl Section {
     /// Whether `value` changes an included map entry by entry, and does not replace it.
     fn merges(self, key: &str, value: &Node) -> bool {
         match self {
-            Self::Top | Self::Part => value.is_map(),
+            Self::Top | Self::Mcus | Self::Part => value.is_map(),
             Self::Mcu => value.is_map() && key != "rom",
             // A device that states its type is a new one; without, it only changes some settings or pins.
             Self::Devices => value.is_map() && value.get("type").is_none(),

@@ -51,7 +51,7 @@ steps:
   - at: 100us
   - set: {reg.CM: 0b1101}
   - sweep: {do: {set: {net.bp20: 1}}, over: 8cy}
-  - wait: 7us
+  - wait: 8us
   - expect: {net.bp20: 1}
 ---
 name: NSTOP decides whether the timers' clock runs in sleep

@@ -4,6 +4,8 @@
 mod bad_input;
 mod between_events;
 mod bounds;
+mod chips;
+mod chips_in_step;
 mod conformance;
 mod dumps;
 mod faults;

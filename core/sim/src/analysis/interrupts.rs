@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::latency::{EarlyWait, parts_of, total_of};
 use super::spread::length_by_time;
 use super::{Cause, Histogram, Latency, Spread};
-use crate::Simulation;
 use crate::chip::CycleClock;
+use crate::{ChipView, Simulation};
 
 /// How many of a level's worst latencies are kept.
 const WORST_KEPT: usize = 5;
@@ -234,43 +234,62 @@ fn record(stretches: &mut Vec<DisabledStretch>, stretch: DisabledStretch) {
 impl Simulation {
     /// What has happened at `level`; `None` without a core.
     pub fn level_report(&self, level: u8) -> Option<&LevelReport> {
-        self.chip()?.state.interrupts.levels.get(usize::from(level))
+        self.mcu()?.level_report(level)
     }
 
     /// How long the request of `level` that is yet to be acknowledged has waited; zero without one.
     pub fn waiting(&self, level: u8) -> Time {
-        let requested = self.chip().and_then(|chip| {
-            let wait = chip.state.core.waiting(level)?;
-            Some(chip.state.interrupts.latency_of(wait, 0, &chip.state.clock).requested)
-        });
-        requested.map_or(Time::ZERO, |requested| self.now() - requested)
-    }
-
-    /// How long the handler of `level` has run without returning, less higher levels.
-    pub(crate) fn present_run(&self, level: u8) -> Time {
-        let (Some(chip), Some(report)) = (self.chip(), self.level_report(level)) else { return Time::ZERO };
-        let log = &chip.state.interrupts;
-        let is_running = log.active.checked_ilog2() == Some(u32::from(level));
-        let uncharged = if is_running { chip.state.core.cycles().saturating_sub(log.since) } else { 0 };
-        report.running_earlier + chip.state.clock.span(report.running_cycles.saturating_add(uncharged))
+        self.mcu().map_or(Time::ZERO, |chip| chip.waiting(level))
     }
 
     /// The share of all time so far that the handler of `level` has run for.
     pub fn load(&self, level: u8) -> Ratio {
-        let ended =
-            self.level_report(level).map_or(Time::ZERO, |report| report.handler.total + report.abandoned);
-        Ratio::of(ended + self.present_run(level), self.now())
+        self.mcu().map_or(Ratio::ZERO, |chip| chip.load(level))
     }
 
     /// The longest stretch with interrupts disabled of each word that disables them, longest
     /// first. The stretch that a reset begins is left out; one that has not ended yet counts.
     pub fn disabled_stretches(&self) -> Vec<DisabledStretch> {
-        let Some(chip) = self.chip() else { return Vec::new() };
-        let log = &chip.state.interrupts;
-        let mut stretches = log.stretches.clone();
-        stretches.extend(log.open_stretch(chip.state.core.cycles(), &chip.state.clock));
+        self.mcu().map(ChipView::disabled_stretches).unwrap_or_default()
+    }
+}
+
+impl<'a> ChipView<'a> {
+    /// See [`Simulation::level_report`].
+    pub fn level_report(self, level: u8) -> Option<&'a LevelReport> {
+        self.chip.state.interrupts.levels.get(usize::from(level))
+    }
+
+    /// See [`Simulation::waiting`].
+    pub fn waiting(self, level: u8) -> Time {
+        let state = &self.chip.state;
+        let Some(wait) = state.core.waiting(level) else { return Time::ZERO };
+        self.simulation.now() - state.interrupts.latency_of(wait, 0, &state.clock).requested
+    }
+
+    /// How long the handler of `level` has run without returning, less higher levels.
+    pub(crate) fn present_run(self, level: u8) -> Time {
+        let Some(report) = self.level_report(level) else { return Time::ZERO };
+        let log = &self.chip.state.interrupts;
+        let is_running = log.active.checked_ilog2() == Some(u32::from(level));
+        let uncharged = if is_running { self.core().cycles().saturating_sub(log.since) } else { 0 };
+        report.running_earlier + self.span_of_cycles(report.running_cycles.saturating_add(uncharged))
+    }
+
+    /// See [`Simulation::load`].
+    pub fn load(self, level: u8) -> Ratio {
+        let ended =
+            self.level_report(level).map_or(Time::ZERO, |report| report.handler.total + report.abandoned);
+        Ratio::of(ended + self.present_run(level), self.simulation.now())
+    }
+
+    /// See [`Simulation::disabled_stretches`].
+    pub fn disabled_stretches(self) -> Vec<DisabledStretch> {
+        let state = &self.chip.state;
+        let mut stretches = state.interrupts.stretches.clone();
+        stretches.extend(state.interrupts.open_stretch(state.core.cycles(), &state.clock));
         stretches.sort_by_key(|stretch| (std::cmp::Reverse(stretch.longest), stretch.began));
-        let word = |offset: u16| chip.spec.debug.word_name_at(offset).ok_or(offset);
+        let word = |offset: u16| self.debug().word_name_at(offset).ok_or(offset);
         let mut seen = std::collections::BTreeSet::new();
         stretches.retain(|stretch| seen.insert(word(stretch.offset)));
         stretches

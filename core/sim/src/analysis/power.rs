@@ -4,12 +4,13 @@
 //! devices' average is added to that. Time without power counts for nothing. Both of the chip's
 //! currents depend on its clock, so its charge is added up each time that changes.
 
-use marc4_sdk::{Current, Number, Ratio, Time};
+use marc4_sdk::{Charge, Current, Number, Ratio, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::chip::{Chip, ClockSetting};
 use crate::kernel::Kernel;
-use crate::{McuSpec, Simulation, Supply};
+use crate::supply::SupplyId;
+use crate::{ChipView, McuSpec, Simulation, Supply};
 
 /// Adds up time and charge as the board's state changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,7 +56,11 @@ impl Meter {
     }
 
     pub(crate) fn add_load(&mut self, now: Time, change: Current) {
-        (self.charge, self.load_since) = (self.device_charge(now), self.powered.read(now));
+        let powered = self.powered.read(now);
+        // Islands take turns, so another's devices may be further on already.
+        let missed = charge(change, self.load_since - powered);
+        self.charge = self.device_charge(now).saturating_add(missed);
+        self.load_since = self.load_since.max(powered);
         self.load += change;
     }
 
@@ -108,7 +113,7 @@ impl ChipMeter {
 
 impl Chip {
     pub(crate) fn power_times(&self, kernel: &Kernel) -> PowerTimes {
-        let powered = kernel.meter.powered.read(kernel.now);
+        let powered = kernel.supplies[self.supply_id].meter.powered.read(kernel.now);
         PowerTimes { powered, awake: powered - self.state.meter.asleep.read(kernel.now) }
     }
 
@@ -162,26 +167,63 @@ impl ChipCurrents {
     }
 }
 
-impl Simulation {
-    /// The power estimates so far.
-    pub fn power_report(&self) -> PowerReport {
-        let kernel = &self.hardware.kernel;
-        let powered = kernel.meter.powered.read(kernel.now);
-        let awake = self.chip().map_or(Time::ZERO, |chip| chip.power_times(kernel).awake);
-        let by_devices = kernel.meter.device_charge(kernel.now);
-        let drawn = self.chips.iter().map(|chip| chip.charge(kernel)).fold(by_devices, i128::saturating_add);
-        // In femtoamperes, so that the battery life does not suffer the rounding of a small current.
-        let femtoamps =
-            |charge: i128| charge.saturating_mul(1_000_000) / i128::from(powered.as_nanos().max(1));
-        let nanoamps = |charge: i128| i64::try_from(femtoamps(charge).saturating_add(500_000) / 1_000_000);
-        let capacity =
-            i128::from(self.board.supply.battery.as_nanoamp_hours()) * 3_600_000_000_000 * 1_000_000;
-        let life = capacity.checked_div(femtoamps(drawn).max(0)).and_then(|nanos| i64::try_from(nanos).ok());
+/// Average currents in femtoamperes, so that the battery life does not suffer the rounding of a small one.
+#[derive(Clone, Copy, Default)]
+struct Averages {
+    total: i128,
+    devices: i128,
+}
+
+impl Averages {
+    fn report(self, duty: Ratio, battery: Charge) -> PowerReport {
+        let current = |femtoamps: i128| {
+            i64::try_from(femtoamps.saturating_add(500_000) / 1_000_000)
+                .map_or(Current::MAX, Current::from_nanoamps)
+        };
+        let capacity = i128::from(battery.as_nanoamp_hours()) * 3_600_000_000_000 * 1_000_000;
+        let life = capacity.checked_div(self.total.max(0)).and_then(|nanos| i64::try_from(nanos).ok());
         PowerReport {
-            duty: Ratio::of(awake, powered),
-            average: nanoamps(drawn).map_or(Current::MAX, Current::from_nanoamps),
-            devices: nanoamps(by_devices).map_or(Current::MAX, Current::from_nanoamps),
+            duty,
+            average: current(self.total),
+            devices: current(self.devices),
             battery_life: Time::from_steps(life.unwrap_or(i64::MAX)),
         }
+    }
+}
+
+impl Simulation {
+    /// What is drawn from one supply, over the time that it has been on.
+    fn averages_of(&self, supply: SupplyId) -> Averages {
+        let kernel = &self.hardware.kernel;
+        let meter = &kernel.supplies[supply].meter;
+        let powered = meter.powered.read(kernel.now);
+        let by_devices = meter.device_charge(kernel.now);
+        let chips = self.chips.iter().filter(|chip| chip.supply_id == supply);
+        let drawn = chips.map(|chip| chip.charge(kernel)).fold(by_devices, i128::saturating_add);
+        let average = |charge: i128| charge.saturating_mul(1_000_000) / i128::from(powered.as_nanos().max(1));
+        Averages { total: average(drawn), devices: average(by_devices) }
+    }
+
+    /// The power estimates so far. With several chips, the duty is that of the busiest.
+    pub fn power_report(&self) -> PowerReport {
+        let mut sum = Averages::default();
+        for averages in self.hardware.kernel.supplies.ids().map(|supply| self.averages_of(supply)) {
+            sum.total = sum.total.saturating_add(averages.total);
+            sum.devices = sum.devices.saturating_add(averages.devices);
+        }
+        let duty = self.mcus().map(ChipView::duty).max().unwrap_or(Ratio::ZERO);
+        sum.report(duty, self.board.supply.battery)
+    }
+}
+
+impl ChipView<'_> {
+    fn duty(self) -> Ratio {
+        let times = self.chip.power_times(&self.simulation.hardware.kernel);
+        Ratio::of(times.awake, times.powered)
+    }
+
+    /// The power estimates of its supply: of itself and its devices.
+    pub fn power_report(self) -> PowerReport {
+        self.simulation.averages_of(self.chip.supply_id).report(self.duty(), self.chip.supply.battery)
     }
 }

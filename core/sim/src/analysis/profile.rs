@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use marc4_cpu::{AUTOSLEEP, Core, DebugInfo, MAX_ROM_SIZE, Op, Operation, RESET};
 
-use crate::{Finished, Observer, Simulation, Watch};
+use crate::{ChipId, Finished, Observer, Simulation, Watch};
 
 /// The cycles of one word, whether it was called or inlined.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,6 +35,7 @@ struct Frame {
 
 /// An observer that profiles a run. It follows every instruction, so it slows the run.
 pub struct Profile {
+    chip: ChipId,
     executions: Vec<u64>,
     taken: Vec<u64>,
     /// The words that each offset is in, once it has run and if there is source.
@@ -49,6 +50,7 @@ pub struct Profile {
 impl Default for Profile {
     fn default() -> Self {
         Self {
+            chip: ChipId::FIRST,
             executions: vec![0; MAX_ROM_SIZE],
             taken: vec![0; MAX_ROM_SIZE],
             words_at: vec![Vec::new(); MAX_ROM_SIZE],
@@ -61,6 +63,12 @@ impl Default for Profile {
 }
 
 impl Profile {
+    /// A profile of one of several chips.
+    #[doc(hidden)]
+    pub fn of_chip(chip: ChipId) -> Self {
+        Self { chip, ..Self::default() }
+    }
+
     /// How many times the instruction at `offset` ran.
     pub fn executions(&self, offset: u16) -> u64 {
         self.executions.get(usize::from(offset)).copied().unwrap_or(0)
@@ -172,10 +180,10 @@ impl Observer for Profile {
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
-        if let (Some(finished), Some(core), Some(debug)) =
-            (simulation.changes().finished, simulation.core(), simulation.debug())
+        if let Some(chip) = simulation.chip_view(self.chip)
+            && let Some(finished) = chip.finished()
         {
-            self.count(finished, core, debug);
+            self.count(finished, chip.core(), chip.debug());
         }
         ControlFlow::Continue(())
     }

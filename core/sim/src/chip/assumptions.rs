@@ -114,9 +114,12 @@ impl Chip {
             is_going_round: true,
         });
         if limit.passes == Some(so_far) {
-            kernel.raise(Identity::of(Kind::BrokenLimit, usize::from(offset)), Some(offset), || {
-                format!("a loop went past its stated limit of {so_far} passes")
-            });
+            kernel.raise(
+                Identity::of(Kind::BrokenLimit, usize::from(offset)),
+                Some(self.id),
+                Some(offset),
+                || format!("a loop went past its stated limit of {so_far} passes"),
+            );
         }
     }
 
@@ -128,7 +131,7 @@ impl Chip {
             return;
         };
         let offset = self.is_busy().then(|| self.state.core.offset());
-        kernel.raise(Identity::of(Kind::BrokenSpacing, usize::from(level)), offset, || {
+        kernel.raise(Identity::of(Kind::BrokenSpacing, usize::from(level)), Some(self.id), offset, || {
             format!("two level {level} requests came {gap} apart, but `arrivals` says {spacing}")
         });
     }
@@ -141,7 +144,7 @@ impl Chip {
             return;
         };
         let offset = self.is_busy().then(|| self.state.core.offset());
-        kernel.raise(Identity::of(Kind::BrokenClock, 0), offset, || {
+        kernel.raise(Identity::of(Kind::BrokenClock, 0), Some(self.id), offset, || {
             format!("an interrupt met a system clock of {rate}, but `bound_clock` says {stated}")
         });
     }

@@ -73,7 +73,8 @@ impl IoBus<'_> {
         if self.bank_port != Some(port) {
             let access = if is_write { "OUT to" } else { "IN from" };
             let identity = Identity::of_unmapped_port(port, is_write);
-            self.hardware.kernel.raise_later(identity, format!("{access} port {port}, which has no device"));
+            let cause = format!("{access} port {port}, which has no device");
+            self.hardware.kernel.raise_for_access(identity, cause);
         }
         NOTHING
     }

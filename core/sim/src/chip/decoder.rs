@@ -137,7 +137,7 @@ impl RegisterMap {
 
     #[cold]
     fn report(&self, hardware: &mut Hardware, port: u8, cause: String) {
-        let identity = Identity { kind: self.finding_kind, subject: usize::from(port) };
-        hardware.kernel.raise_later(identity, cause);
+        let identity = Identity::new(self.finding_kind, usize::from(port));
+        hardware.kernel.raise_for_access(identity, cause);
     }
 }

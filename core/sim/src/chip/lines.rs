@@ -1,10 +1,26 @@
 //! The wires between a chip and its devices: request lines, reset, sleep and the clock.
 
 use marc4_sdk::{Clock, Frequency, SystemClock, Time};
+use serde::{Deserialize, Serialize};
 
 /// A chip's position among the board's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct ChipId(pub(crate) usize);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct ChipId(u8);
+
+impl ChipId {
+    /// The first, which is the only one on most boards.
+    pub const FIRST: Self = Self(0);
+
+    pub(crate) fn at(index: usize) -> Self {
+        Self(index as u8)
+    }
+
+    /// Its position in [`Board::chips`](crate::Board::chips).
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+}
 
 /// A change of a chip's reset line that the chip has yet to see.
 #[derive(Clone, Copy, Debug)]

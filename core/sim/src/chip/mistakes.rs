@@ -36,7 +36,7 @@ impl Firmware<'_> {
     #[cold]
     pub(super) fn report_loss(self, kernel: &mut Kernel, offset: u16, level: u8, loss: Loss) {
         let subject = 4 * usize::from(level) + loss_index(loss);
-        kernel.raise(Identity::of(Kind::LostInterrupt, subject), Some(offset), || {
+        kernel.raise_in_firmware(Identity::of(Kind::LostInterrupt, subject), offset, || {
             format!("a level {level} request was lost: {}", self.describe_loss(loss))
         });
     }
@@ -68,7 +68,7 @@ impl Firmware<'_> {
         // A crashed program can return to one byte of filler after another, which is all one fault.
         let subject = if mistake == Mistake::Filler { self.filler.stretch_at(offset) } else { offset };
         let identity = Identity::of(kind, usize::from(subject));
-        kernel.raise(identity, Some(offset), || self.describe_mistake(mistake));
+        kernel.raise_in_firmware(identity, offset, || self.describe_mistake(mistake));
     }
 
     fn describe_mistake(self, mistake: Mistake) -> String {

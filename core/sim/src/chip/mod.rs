@@ -20,20 +20,20 @@ use marc4_sdk::{Clock, Random, SystemClock, Time};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use clock::{CycleClock, RATES};
-pub(crate) use lines::{ChipId, ClockSetting, Lines, ResetRequest};
+pub use lines::ChipId;
+pub(crate) use lines::{ClockSetting, Lines, ResetRequest};
 pub(crate) use registers::{RegisterMap, RegisterState};
 
 use crate::analysis::{ChipMeter, InterruptLog};
 use crate::hardware::Hardware;
 use crate::kernel::Kernel;
+use crate::observer::Activity;
+use crate::supply::SupplyId;
 use crate::{Board, Finished, McuSpec, Supply};
 use assumptions::Assumed;
 use bus::IoBus;
 use mistakes::{FillerMap, Firmware};
 use port_log::PortLog;
-
-/// The name of the random numbers that fill RAM at power-on.
-const RAM_STREAM: &str = "ram";
 
 /// The device on each port of an I/O bus.
 pub(crate) type PortOwners = [Option<u16>; 16];
@@ -64,12 +64,15 @@ pub(crate) struct ChipState {
 }
 
 pub(crate) struct Chip {
-    id: ChipId,
+    pub(crate) id: ChipId,
     pub(crate) spec: McuSpec,
     pub(crate) supply: Supply,
+    pub(crate) supply_id: SupplyId,
+    /// What its core has done since the last observation, unless it is the chosen chip.
+    pub(crate) activity: Activity,
     pub(crate) program: Program,
     /// The ROM offsets at which a run halts. The program also stops where assumptions are checked.
-    breakpoints: Vec<u16>,
+    pub(crate) breakpoints: Vec<u16>,
     /// Whether a request has a spacing or a clock to be checked against.
     checks_requests: bool,
     filler: FillerMap,
@@ -79,6 +82,14 @@ pub(crate) struct Chip {
     /// The devices on its I/O bus, in the board's order. They share its reset.
     devices: Vec<usize>,
     pub(crate) state: ChipState,
+}
+
+/// The random numbers that fill RAM at power-on.
+fn ram_noise(seed: u64, spec: &McuSpec) -> Random {
+    match &spec.name {
+        Some(name) => Random::new(seed, &format!("{name}.ram")),
+        None => Random::new(seed, "ram"),
+    }
 }
 
 fn power_on_ram(spec: &McuSpec, random: &mut Random) -> Ram {
@@ -94,7 +105,7 @@ impl Chip {
         owners: PortOwners,
         part: Option<RegisterMap>,
     ) -> Self {
-        let mut random = Random::new(board.seed, RAM_STREAM);
+        let mut random = ram_noise(board.seed, spec);
         let rate = spec.clock.off_by(spec.clock_error);
         hardware.kernel.lines_of(id).system_clock =
             SystemClock { clock: Clock::new(rate, Time::ZERO), runs_in_sleep: spec.clock_in_sleep };
@@ -119,7 +130,9 @@ impl Chip {
         Self {
             id,
             spec: spec.clone(),
-            supply: board.supply,
+            supply: board.supply_of(Some(spec)),
+            supply_id: SupplyId::of(board, Some(id)),
+            activity: Activity::default(),
             program,
             breakpoints: Vec::new(),
             checks_requests: stated.slowest_clock.is_some() || stated.spacings.iter().any(Option::is_some),
@@ -137,7 +150,7 @@ impl Chip {
     }
 
     pub(crate) fn reseed(&mut self, seed: u64) {
-        self.state.random = Random::new(seed, RAM_STREAM);
+        self.state.random = ram_noise(seed, &self.spec);
     }
 
     /// Whether `saved`, read from a file, is a state that this chip could have at `now`.
@@ -174,6 +187,11 @@ impl Chip {
     #[inline(always)]
     pub(crate) fn is_busy(&self) -> bool {
         self.state.is_running && !self.state.core.is_asleep()
+    }
+
+    /// When the cycle that it is in ends.
+    pub(crate) fn end_of_cycle(&self) -> Time {
+        self.state.clock.time_of(self.state.core.cycles() + 1)
     }
 
     /// Requests an interrupt, which restarts the clock of a sleeping core.
@@ -222,6 +240,7 @@ impl Chip {
         last_cycle: u64,
         pace: Pace,
     ) -> Stop {
+        hardware.kernel.running_chip = self.id;
         let ChipState { core, clock, ports, reads, interrupts, registers, .. } = &mut self.state;
         let mut bus = IoBus {
             hardware,

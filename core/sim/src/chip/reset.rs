@@ -40,7 +40,7 @@ impl Chip {
     pub(super) fn leave_reset(&mut self, hardware: &mut Hardware) {
         let kernel = &mut hardware.kernel;
         let is_held = kernel.sockets_of(self.id).any(|socket| socket.holds_reset);
-        if kernel.nets.state.powered && !is_held && !self.state.is_running {
+        if kernel.supplies[self.supply_id].is_on && !is_held && !self.state.is_running {
             self.state.clock.restart(kernel.now, self.state.core.cycles());
             self.state.is_running = true;
             let now = kernel.now;

@@ -4,9 +4,10 @@ use marc4_host::Call;
 use marc4_sdk::declaration::PropertyKind;
 use marc4_sdk::{Drive, Level, Number, Time, Voltage};
 
-use super::measures::{self, LevelView};
+use super::measures::{self, LevelView, PowerView};
 use super::{Shape, Signal, Source, Value};
-use crate::{Fault, Simulation};
+use crate::chip::Chip;
+use crate::{ChipView, Fault, Simulation};
 
 const OTHER_BOARD: &str = "the signal belongs to another board";
 const HIGHEST_SUPPLY: Voltage = Voltage::from_millivolts(100_000);
@@ -47,7 +48,7 @@ impl Simulation {
                 let value = self.hardware.devices.get(device)?.get(time, property, 0).ok()?;
                 Some(shaped(&value, signal.shape))
             }
-            Source::Register(bits) => self.read_register_bits(bits, time)?.ok().map(Value::of),
+            Source::Register(bits) => self.read_register_bits(signal, bits, time)?.ok().map(Value::of),
             _ => None,
         }
     }
@@ -58,14 +59,23 @@ impl Simulation {
         self.hardware.kernel.nets.state.levels.get(signal.net()?).copied()
     }
 
+    pub(super) fn chip_of(&self, signal: Signal) -> Option<ChipView<'_>> {
+        self.chip_view(signal.chip?)
+    }
+
+    pub(crate) fn chip_of_mut(&mut self, signal: Signal) -> Option<&mut Chip> {
+        self.chips.get_mut(signal.chip?.index())
+    }
+
     fn try_read(&self, signal: Signal) -> Option<Result<Value, String>> {
         let kernel = &self.hardware.kernel;
-        let port_log = |port: u8| Some(self.chip()?.state.ports[usize::from(port)].oldest_first());
+        let chip = self.chip_of(signal);
+        let port_log = |port: u8| Some(chip?.chip.state.ports[usize::from(port)].oldest_first());
         Some(Ok(match signal.source {
             Source::Time => Value::of(self.now()),
-            Source::Core(row) => (measures::CORE[row].read)(self.core()?, self.debug()?),
+            Source::Core(row) => (measures::CORE[row].read)(chip?.core(), chip?.debug()),
             Source::Ram { address, length } => {
-                let ram = self.core()?.ram();
+                let ram = chip?.core().ram();
                 joined(
                     (0..length).map(|index| u32::from(ram.get(address.wrapping_add(index as u8)))).collect(),
                     signal.shape,
@@ -73,24 +83,26 @@ impl Simulation {
             }
             Source::PortWrites(port) => Value::Cells(port_log(port)?.map(u32::from).collect()),
             Source::PortReads(port) => Value::Cells(
-                self.chip()?.state.reads[usize::from(port)].oldest_first().map(u32::from).collect(),
+                chip?.chip.state.reads[usize::from(port)].oldest_first().map(u32::from).collect(),
             ),
-            Source::Register(bits) => return Some(self.read_register_bits(bits, self.now())?.map(Value::of)),
+            Source::Register(bits) => {
+                return Some(self.read_register_bits(signal, bits, self.now())?.map(Value::of));
+            }
             Source::PortLast(port) => Value::of(port_log(port)?.next_back().unwrap_or(0)),
             Source::Level { level, row, which } => measures::LEVEL[row].2(&LevelView {
-                simulation: self,
-                report: self.level_report(level)?,
+                chip: chip?,
+                report: chip?.level_report(level)?,
                 level,
                 which,
             }),
             Source::Disabled(word) => {
-                let debug = self.debug()?;
+                let debug = chip?.debug();
                 let name = word.and_then(|word| debug.all_words().nth(word)).map(|word| word.name.as_str());
                 let is_meant = |offset: u16| name.is_none() || debug.word_name_at(offset) == name;
-                let longest = self.disabled_stretches().into_iter().find(|stretch| is_meant(stretch.offset));
+                let longest = chip?.disabled_stretches().into_iter().find(|stretch| is_meant(stretch.offset));
                 Value::of(longest.map_or(Time::ZERO, |stretch| stretch.longest))
             }
-            Source::Bound(subject) => self.bound(subject)?.map_or(Value::Unbounded, Value::of),
+            Source::Bound(subject) => chip?.bound(subject)?.map_or(Value::Unbounded, Value::of),
             Source::Net(_) => Value::Level(self.level(signal)?),
             Source::Property { device, property, .. } => {
                 return Some(self.property(device, property, 0).map(|value| shaped(&value, signal.shape)));
@@ -101,9 +113,14 @@ impl Simulation {
                 let cells: Result<Vec<u32>, String> = (start..start + length).map(cell).collect();
                 return Some(cells.map(|cells| joined(cells, signal.shape)));
             }
+            Source::Findings(kind) if chip.is_some() => {
+                Value::of(kernel.findings.count_of(chip?.id(), kind)?)
+            }
             Source::Findings(None) => Value::of(kernel.findings.total()),
             Source::Findings(Some(kind)) => Value::of(kernel.findings.kinds.get(kind)?.1),
-            Source::Power(row) => measures::POWER[row].2(self),
+            Source::Power(row) => {
+                measures::POWER[row].2(&PowerView { simulation: self, chip: chip.map(ChipView::id) })
+            }
             Source::Response { index, row } => {
                 measures::RESPONSE[row].2(self.responses.states.get(index)?, self.now())
             }
@@ -124,8 +141,8 @@ impl Simulation {
     /// Whether a signal can be written at all.
     pub fn is_writable(&self, signal: Signal) -> bool {
         match signal.source {
-            Source::Core(row) => measures::CORE[row].write.is_some() && self.chip().is_some(),
-            Source::Ram { .. } => self.chip().is_some(),
+            Source::Core(row) => measures::CORE[row].write.is_some() && self.chip_of(signal).is_some(),
+            Source::Ram { .. } => self.chip_of(signal).is_some(),
             Source::Net(net) => (2..self.hardware.kernel.nets.nets.len()).contains(&net),
             Source::Property { device, property, .. } | Source::Memory { device, property, .. } => {
                 self.property_kind(device, property).is_some_and(PropertyKind::is_writable)
@@ -192,14 +209,16 @@ impl Simulation {
                 };
                 self.hardware.kernel.nets.drive_from_outside(net, drive);
             }
-            (Source::Core(row), _) => self.write_register(row, number as u16),
-            (Source::Register(bits), _) => self.write_register_bits(bits, number as u8).ok_or(OTHER_BOARD)?,
+            (Source::Core(row), _) => self.write_register(signal, row, number as u16),
+            (Source::Register(bits), _) => {
+                self.write_register_bits(signal, bits, number as u8).ok_or(OTHER_BOARD)?
+            }
             (Source::Ram { address, length }, _) => {
                 let digits = (0..length)
                     .rev()
                     .map(|place| (number.checked_shr(4 * u32::from(place)).unwrap_or(0) & 0xF) as u32);
                 let nibbles = if let Value::Cells(cells) = value { cells.clone() } else { digits.collect() };
-                let ram = self.chip_mut().ok_or(OTHER_BOARD)?.state.core.ram_mut();
+                let ram = self.chip_of_mut(signal).ok_or(OTHER_BOARD)?.state.core.ram_mut();
                 (0..=u8::MAX)
                     .zip(nibbles)
                     .for_each(|(index, nibble)| ram.set(address.wrapping_add(index), nibble as u8));
@@ -216,7 +235,7 @@ impl Simulation {
                     self.set_property(device, property, cell, &marc4_sdk::Value::Number(i64::from(content)));
                 }
             }
-            _ => self.hardware.set_supply(Voltage::from_steps(number)),
+            _ => self.set_voltage(self.chip_of(signal).map(ChipView::id), Voltage::from_steps(number)),
         }
         Ok(())
     }
@@ -225,9 +244,9 @@ impl Simulation {
         self.hardware.call(device, Call::Set { property, cell, value });
     }
 
-    fn write_register(&mut self, row: usize, value: u16) {
+    fn write_register(&mut self, signal: Signal, row: usize, value: u16) {
         let measure = &measures::CORE[row];
-        let (Some(chip), Some(write)) = (self.chip_mut(), measure.write) else { return };
+        let (Some(chip), Some(write)) = (self.chip_of_mut(signal), measure.write) else { return };
         let state = &mut chip.state;
         let mut registers = *state.core.registers();
         write(&mut registers, value);

@@ -4,8 +4,8 @@ use marc4_cpu::LEVELS;
 use marc4_sdk::{Time, Unit};
 
 use super::{Shape, Signal, Source};
-use crate::Simulation;
 use crate::proof::{Subject, time_of_cycles};
+use crate::{ChipView, Simulation};
 
 impl Signal {
     /// Whether it is a proven bound, which can be [`Value::Unbounded`](super::Value::Unbounded).
@@ -16,15 +16,28 @@ impl Signal {
 }
 
 impl Simulation {
+    /// Why a signal is [`Value::Unbounded`](super::Value::Unbounded), if it is.
+    #[doc(hidden)]
+    pub fn why_unbounded(&self, signal: Signal) -> Option<String> {
+        let Source::Bound(subject) = signal.source else { return None };
+        self.chip_of(signal)?.bound(subject)?.err()
+    }
+
+    /// [`ChipView::bound`] of the chosen chip.
+    #[doc(hidden)]
+    pub fn bound(&self, subject: Subject) -> Option<Result<Time, String>> {
+        self.mcu()?.bound(subject)
+    }
+}
+
+impl ChipView<'_> {
     /// The signal whose name is `bound.` and then `rest`. The error is the cause.
     pub(super) fn bound_signal(&self, rest: &str) -> Result<Option<Signal>, String> {
         let level = |text: &str| text.parse().ok().filter(|&level| usize::from(level) < LEVELS);
         let subject = match rest.split_once('.') {
             None => (rest == "disabled").then_some(Subject::Disabled),
             Some(("word", name)) => {
-                let position = self.debug().and_then(|debug| {
-                    debug.all_words().position(|word| word.name.eq_ignore_ascii_case(name))
-                });
+                let position = self.debug().all_words().position(|word| word.name.eq_ignore_ascii_case(name));
                 Some(Subject::Word(
                     position.ok_or_else(|| format!("the firmware has no code for a word `{name}`"))?,
                 ))
@@ -35,7 +48,7 @@ impl Simulation {
         };
         match subject.map(|subject| (subject, self.bound(subject))) {
             Some((subject, Some(_))) => {
-                Ok(Some(Signal { source: Source::Bound(subject), shape: Shape::Number(Unit::Time) }))
+                Ok(Some(Signal::new(Source::Bound(subject), Shape::Number(Unit::Time))))
             }
             Some((Subject::Handler(level) | Subject::Latency(level), None)) => {
                 Err(format!("the firmware has no handler for level {level}, so there is no `bound.{rest}`"))
@@ -51,14 +64,16 @@ impl Simulation {
             .flat_map(|level| ["handler", "latency"].map(|what| format!("bound.{level}.{what}")))
             .collect();
         names.extend(self.bound(Subject::Disabled).map(|_| "bound.disabled".to_owned()));
-        names.retain(|_| self.devices().all(|device| device.name() != "bound"));
+        names.retain(|_| {
+            self.name().is_some() || self.simulation.devices().all(|device| device.name() != "bound")
+        });
         names
     }
 
     /// The longest that `subject` can take, or why there is no limit. `None` if there is no such thing.
     #[doc(hidden)]
     pub fn bound(&self, subject: Subject) -> Option<Result<Time, String>> {
-        let chip = self.chip()?;
+        let chip = self.chip;
         let prover = chip.spec.prover.as_ref()?;
         let cycles = prover.cycles(subject)?;
         // A plugin can slow the clock in ways that the prover cannot foresee.
@@ -71,16 +86,9 @@ impl Simulation {
         }))
     }
 
-    /// Why a signal is [`Value::Unbounded`](super::Value::Unbounded), if it is.
-    #[doc(hidden)]
-    pub fn why_unbounded(&self, signal: Signal) -> Option<String> {
-        let Source::Bound(subject) = signal.source else { return None };
-        self.bound(subject)?.err()
-    }
-
     /// The slowest rate that the system clock has been changed to, if it has been changed.
     #[doc(hidden)]
     pub fn slowest_clock(&self) -> Option<marc4_sdk::Frequency> {
-        self.chip()?.state.assumed.slowest_clock
+        self.chip.state.assumed.slowest_clock
     }
 }

@@ -4,8 +4,9 @@ use marc4_cpu::{Core, DebugInfo, LEVELS, Registers};
 use marc4_sdk::{Time, Unit};
 
 use super::{Shape, Value};
-use crate::analysis::{Cause, LOSS_NAMES, Latency, LevelReport, ResponseState};
-use crate::{Simulation, Watch};
+use crate::analysis::{Cause, LOSS_NAMES, Latency, LevelReport, PowerReport, ResponseState};
+use crate::supply::SupplyState;
+use crate::{ChipId, ChipView, Simulation, Watch};
 
 const COUNT: Shape = Shape::Number(Unit::Count);
 const TIME: Shape = Shape::Number(Unit::Time);
@@ -68,7 +69,7 @@ pub(super) const CORE: &[CoreMeasure] = &[
 
 /// What a signal of an interrupt level is read from.
 pub(super) struct LevelView<'a> {
-    pub(super) simulation: &'a Simulation,
+    pub(super) chip: ChipView<'a>,
     pub(super) report: &'a LevelReport,
     pub(super) level: u8,
     /// Which of its row's variants is meant.
@@ -95,20 +96,19 @@ pub(super) const LEVEL: &[LevelMeasure] = &[
     ("latency.jitter", TIME, |view| Value::of(view.report.latency.jitter())),
     ("latency.CAUSE.max", TIME, |view| Value::of(view.report.max_of(Cause::ALL[view.which]))),
     ("latency.CAUSE.mean", TIME, |view| Value::of(view.report.mean_of(Cause::ALL[view.which]))),
-    ("latency.open", TIME, |view| Value::of(view.simulation.waiting(view.level))),
+    ("latency.open", TIME, |view| Value::of(view.chip.waiting(view.level))),
     ("worst.time", TIME, |view| view.worst(|worst| worst.requested)),
     ("worst.CAUSE", TIME, |view| view.worst(|worst| worst.part(Cause::ALL[view.which]))),
     ("worst.higher.LEVEL", TIME, |view| view.worst(|worst| worst.by_level[view.which])),
     ("worst.disabled_at", Shape::Text, |view| {
-        let place =
-            view.report.worst.first().and_then(|worst| worst.disabled_at).zip(view.simulation.debug());
-        Value::Text(place.map(|(offset, debug)| debug.describe(offset)).unwrap_or_default())
+        let offset = view.report.worst.first().and_then(|worst| worst.disabled_at);
+        Value::Text(offset.map(|offset| view.chip.debug().describe(offset)).unwrap_or_default())
     }),
     ("handler.min", TIME, |view| Value::of(view.report.handler.min)),
     ("handler.max", TIME, |view| Value::of(view.report.handler.max)),
     ("handler.mean", TIME, |view| Value::of(view.report.handler.mean())),
-    ("handler.open", TIME, |view| Value::of(view.simulation.present_run(view.level))),
-    ("load", Shape::Number(Unit::Ratio), |view| Value::of(view.simulation.load(view.level))),
+    ("handler.open", TIME, |view| Value::of(view.chip.present_run(view.level))),
+    ("load", Shape::Number(Unit::Ratio), |view| Value::of(view.chip.load(view.level))),
 ];
 
 /// The names that a row of [`LEVEL`] stands for.
@@ -124,23 +124,34 @@ pub(super) fn variants(pattern: &str) -> Vec<String> {
         .unwrap_or_else(|| vec![pattern.to_owned()])
 }
 
-type Measure<T> = (&'static str, Shape, fn(&T) -> Value);
+/// What a signal of power is read from: one chip's supply, or with none, the whole board.
+pub(super) struct PowerView<'a> {
+    pub(super) simulation: &'a Simulation,
+    pub(super) chip: Option<ChipId>,
+}
+
+impl PowerView<'_> {
+    fn supply(&self) -> &SupplyState {
+        self.simulation.supply_state(self.chip)
+    }
+
+    fn report(&self) -> PowerReport {
+        let chip = self.chip.and_then(|chip| self.simulation.chip_view(chip));
+        chip.map_or_else(|| self.simulation.power_report(), ChipView::power_report)
+    }
+}
+
+type PowerMeasure = (&'static str, Shape, fn(&PowerView<'_>) -> Value);
 
 pub(super) const SUPPLY_ROW: usize = 0;
 
-pub(super) const POWER: &[Measure<Simulation>] = &[
-    ("power.supply", Shape::Number(Unit::Voltage), |simulation| {
-        Value::of(simulation.hardware.kernel.nets.state.supply)
-    }),
-    ("power.on", Shape::Flag, |simulation| Value::Flag(simulation.hardware.kernel.nets.state.powered)),
-    ("power.duty", Shape::Number(Unit::Ratio), |simulation| Value::of(simulation.power_report().duty)),
-    ("power.average", Shape::Number(Unit::Current), |simulation| {
-        Value::of(simulation.power_report().average)
-    }),
-    ("power.devices", Shape::Number(Unit::Current), |simulation| {
-        Value::of(simulation.power_report().devices)
-    }),
-    ("power.battery_life", TIME, |simulation| Value::of(simulation.power_report().battery_life)),
+pub(super) const POWER: &[PowerMeasure] = &[
+    ("power.supply", Shape::Number(Unit::Voltage), |view| Value::of(view.supply().voltage)),
+    ("power.on", Shape::Flag, |view| Value::Flag(view.supply().is_on)),
+    ("power.duty", Shape::Number(Unit::Ratio), |view| Value::of(view.report().duty)),
+    ("power.average", Shape::Number(Unit::Current), |view| Value::of(view.report().average)),
+    ("power.devices", Shape::Number(Unit::Current), |view| Value::of(view.report().devices)),
+    ("power.battery_life", TIME, |view| Value::of(view.report().battery_life)),
 ];
 
 type ResponseMeasure = (&'static str, Shape, fn(&ResponseState, Time) -> Value);

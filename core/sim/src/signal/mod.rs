@@ -13,7 +13,7 @@ pub use names::{RESERVED_NAMES, SignalError};
 pub use value::{Shape, Value};
 
 use crate::proof::Subject;
-use crate::{Changes, Watch};
+use crate::{Changes, ChipId, Watch};
 use registers::RegisterBits;
 
 /// A value on one board, found by [`Simulation::signal`](crate::Simulation::signal). It serves for
@@ -22,6 +22,8 @@ use registers::RegisterBits;
 pub struct Signal {
     source: Source,
     shape: Shape,
+    /// The chip that it belongs to, if it is one chip's and not the board's or a device's.
+    chip: Option<ChipId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,8 +72,22 @@ enum Source {
 }
 
 impl Signal {
+    fn new(source: Source, shape: Shape) -> Self {
+        Self { source, shape, chip: None }
+    }
+
+    fn on(self, chip: ChipId) -> Self {
+        Self { chip: Some(chip), ..self }
+    }
+
+    /// The chip that it belongs to, if it is one chip's.
+    #[doc(hidden)]
+    pub fn chip(self) -> Option<ChipId> {
+        self.chip
+    }
+
     pub(crate) fn of_net(net: usize) -> Self {
-        Self { source: Source::Net(net), shape: Shape::Level }
+        Self::new(Source::Net(net), Shape::Level)
     }
 
     pub(crate) fn of_property(device: usize, property: u32, declaration: &Declaration) -> Option<Self> {
@@ -81,12 +97,12 @@ impl Signal {
             PropertyKind::Text { .. } => Shape::Text,
             PropertyKind::Memory { cells, bits } => {
                 let source = Source::Memory { device, property, start: 0, length: cells, cells };
-                return Some(Self { source, shape: Shape::Cells(bits) });
+                return Some(Self::new(source, Shape::Cells(bits)));
             }
             _ => Shape::Cells(8),
         };
         let drifts = declaration.drifting.contains(&property);
-        Some(Self { source: Source::Property { device, property, drifts }, shape })
+        Some(Self::new(Source::Property { device, property, drifts }, shape))
     }
 
     /// What its values look like.
@@ -134,7 +150,7 @@ impl Signal {
             }
             _ => return None,
         };
-        Some(Self { source, shape: Shape::Cells(self.cell_bits()?) })
+        Some(Self { source, shape: Shape::Cells(self.cell_bits()?), ..self })
     }
 
     /// Its net, if it is one.
@@ -172,7 +188,7 @@ impl Signal {
                     changes.devices.contains(device)
                 }
                 Source::PortWrites(port) | Source::PortReads(port) | Source::PortLast(port) => {
-                    changes.port_access.is_some_and(|access| access.port == port)
+                    changes.any_port_access || changes.port_access.is_some_and(|access| access.port == port)
                 }
                 Source::Core(row) if measures::CORE[row].watch == Watch::Events => changes.core,
                 Source::Findings(_) | Source::Bound(_) => changes.core,

@@ -3,9 +3,9 @@
 use marc4_sdk::Time;
 
 use super::{Shape, Signal, Source};
-use crate::Simulation;
 use crate::chip::RegisterMap;
 use crate::part::{Access, Field};
+use crate::{ChipView, Simulation};
 
 /// A whole register or one of its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,13 +32,13 @@ fn signal_of(map: &RegisterMap, index: usize, field: Option<&Field>) -> Signal {
         drifts: map.drifts(index),
         is_writable: register.access != Access::Read,
     };
-    Signal { source: Source::Register(bits), shape: Shape::Bits(u32::from(bits.width)) }
+    Signal::new(Source::Register(bits), Shape::Bits(u32::from(bits.width)))
 }
 
-impl Simulation {
+impl ChipView<'_> {
     /// Every register and field, each with what follows `reg.` in its name.
-    pub(super) fn register_signals(&self) -> Vec<(String, Signal)> {
-        let Some(map) = self.chip().and_then(|chip| chip.part.as_ref()) else { return Vec::new() };
+    pub(super) fn register_signals(self) -> Vec<(String, Signal)> {
+        let Some(map) = &self.chip.part else { return Vec::new() };
         let mut signals: Vec<(String, Signal)> = Vec::new();
         for (index, register) in map.part.registers.iter().enumerate() {
             if !map.has_value(index) {
@@ -55,32 +55,45 @@ impl Simulation {
         }
         signals
     }
+}
 
+impl Simulation {
     /// The signal of the register at this position of the part's; `None` if it has no value to show.
     #[doc(hidden)]
     pub fn register_signal(&self, register: usize) -> Option<Signal> {
-        let map = self.chip()?.part.as_ref()?;
+        let chip = self.chip()?;
+        let map = chip.part.as_ref()?;
         (register < map.part.registers.len() && map.has_value(register))
-            .then(|| signal_of(map, register, None))
+            .then(|| signal_of(map, register, None).on(chip.id))
     }
 
     /// The whole register that `bits` are in. It is `None` if this board has no such register.
-    fn peek_register(&self, bits: RegisterBits, time: Time) -> Option<Result<u8, String>> {
-        let chip = self.chip()?;
+    fn peek_register(&self, signal: Signal, bits: RegisterBits, time: Time) -> Option<Result<u8, String>> {
+        let chip = self.chip_of(signal)?.chip;
         let map = chip.part.as_ref().filter(|map| bits.register < map.part.registers.len())?;
         Some(map.peek(&chip.state.registers, &self.hardware, bits.register, time))
     }
 
-    pub(super) fn read_register_bits(&self, bits: RegisterBits, time: Time) -> Option<Result<u8, String>> {
-        let whole = self.peek_register(bits, time)?;
+    pub(super) fn read_register_bits(
+        &self,
+        signal: Signal,
+        bits: RegisterBits,
+        time: Time,
+    ) -> Option<Result<u8, String>> {
+        let whole = self.peek_register(signal, bits, time)?;
         Some(whole.map(|whole| (whole & bits.mask()) >> bits.low_bit))
     }
 
     /// Writes the whole register, as firmware would, with its other bits as they were.
-    pub(super) fn write_register_bits(&mut self, bits: RegisterBits, value: u8) -> Option<()> {
-        let before = self.peek_register(bits, self.now())?.ok()?;
+    pub(super) fn write_register_bits(
+        &mut self,
+        signal: Signal,
+        bits: RegisterBits,
+        value: u8,
+    ) -> Option<()> {
+        let before = self.peek_register(signal, bits, self.now())?.ok()?;
         let whole = before & !bits.mask() | value << bits.low_bit;
-        let chip = self.chips.first_mut()?;
+        let chip = self.chips.get_mut(signal.chip?.index())?;
         chip.part.as_ref()?.write_whole(&mut chip.state.registers, &mut self.hardware, bits.register, whole);
         Some(())
     }

@@ -1,6 +1,6 @@
 //! What a figure is measured from. It reads 0 until there is some, which passes most limits.
 
-use marc4_sim::{Shape, Signal, Simulation, Time, Value};
+use marc4_sim::{ChipId, Shape, Signal, Simulation, Time, Value};
 
 use super::{Check, Test};
 
@@ -50,6 +50,7 @@ struct Unfinished {
 #[derive(Clone, Debug)]
 pub(super) struct Evidence {
     sample: Sample,
+    chip: ChipId,
     /// The signal that counts the samples.
     count: Option<Signal>,
     unfinished: Option<Unfinished>,
@@ -60,15 +61,19 @@ pub(super) struct Evidence {
 impl Evidence {
     /// The evidence behind the signal of this name, if it is a statistic.
     pub(super) fn of(name: &str, simulation: &Simulation) -> Option<Self> {
-        let signal = |name: String| simulation.signal(&name).ok();
+        let chip = simulation.signal(name).ok()?.chip().unwrap_or_default();
+        let local_name = simulation.local_name(name);
+        let chip_prefix = &name[..name.len() - local_name.len()];
+        let signal = |name: String| simulation.signal(&format!("{chip_prefix}{name}")).ok();
         let unfinished = |family: String| {
             Some(Unfinished {
                 so_far: signal(format!("{family}.open"))?,
                 longest: signal(format!("{family}.max"))?,
             })
         };
-        let plain = |sample: Sample| Self { sample, count: None, unfinished: None, zero_means_none: false };
-        Some(match name.split('.').collect::<Vec<_>>()[..] {
+        let plain =
+            |sample: Sample| Self { sample, chip, count: None, unfinished: None, zero_means_none: false };
+        Some(match local_name.split('.').collect::<Vec<_>>()[..] {
             ["int", "disabled", "max"] | ["int" | "response", .., "count"] => return None,
             ["int", "disabled", ref word @ ..] => {
                 Self { zero_means_none: true, ..plain(Sample::DisabledStretch { word: word.join(".") }) }
@@ -76,6 +81,7 @@ impl Evidence {
             ["int", level, ref measure @ ..] => {
                 let level = marc4_sdk::parse_integer(level)? as u8;
                 Self {
+                    chip,
                     sample: match measure {
                         ["latency", "jitter"] => Sample::TwoRequests { level },
                         ["handler", "min" | "mean"] => Sample::HandlerReturn { level },
@@ -97,6 +103,7 @@ impl Evidence {
                 let count = signal(format!("response.{response}.count"))?;
                 let is_upper = ["max", "mean"].contains(&measure);
                 Self {
+                    chip,
                     count: Some(count),
                     unfinished: unfinished(format!("response.{response}")).filter(|_| is_upper),
                     zero_means_none: measure == "open",
@@ -115,8 +122,9 @@ impl Evidence {
 
 impl Sample {
     /// What has not happened yet, if there is no sample.
-    fn why_missing(&self, simulation: &Simulation) -> Option<String> {
-        let requests = |level: u8| simulation.level_report(level).map_or(0, |report| report.latency.count);
+    fn why_missing(&self, chip: ChipId, simulation: &Simulation) -> Option<String> {
+        let report = |level: u8| simulation.chip_view(chip)?.level_report(level);
+        let requests = |level: u8| report(level).map_or(0, |report| report.latency.count);
         match *self {
             Self::Request { level } | Self::TwoRequests { level } | Self::HandlerReturn { level }
                 if requests(level) == 0 =>
@@ -127,7 +135,7 @@ impl Sample {
             Self::TwoRequests { level } => {
                 (requests(level) == 1).then(|| format!("level {level} has fired only once"))
             }
-            Self::HandlerReturn { level } => (simulation.level_report(level)?.handler.count == 0)
+            Self::HandlerReturn { level } => (report(level)?.handler.count == 0)
                 .then(|| format!("the handler of level {level} has never returned")),
             Self::Answer { ref response, count } => {
                 is_zero(count, simulation).then(|| format!("the response `{response}` has never come"))
@@ -171,7 +179,7 @@ impl Check {
         if expects_none || expects_count || has_figure {
             return None;
         }
-        evidence.sample.why_missing(simulation).map(Vacuity::Unmeasured)
+        evidence.sample.why_missing(evidence.chip, simulation).map(Vacuity::Unmeasured)
     }
 
     fn is_exact(&self) -> bool {

@@ -51,7 +51,8 @@ impl Check {
                 _ => error,
             })?;
             let tests = read_tests(&mut signal, wanted, simulation)?;
-            let measure = name.name().strip_suffix(".max").filter(|measure| measure.starts_with("int."));
+            let measure = name.name().strip_suffix(".max");
+            let measure = measure.filter(|measure| simulation.local_name(measure).starts_with("int."));
             let open = measure.and_then(|measure| simulation.signal(&format!("{measure}.open")).ok());
             let evidence = Evidence::of(name.name(), simulation);
             let is_duration = signal.shape() == Shape::Number(Unit::Time) && !signal.is_time();

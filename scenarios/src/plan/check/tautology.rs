@@ -32,7 +32,9 @@ impl Check {
     /// as `{min: 0}` is how a strict run allows a kind.
     fn range(&self) -> Option<RangeInclusive<i64>> {
         let name = self.name.name();
-        let is_counter = (name.starts_with("int.") || name.starts_with("response.")) && name != "int.level";
+        let is_of_chip = self.signal.chip().is_some();
+        let is_of_interrupts = is_of_chip && name.split('.').take(2).any(|part| part == "int");
+        let is_counter = (is_of_interrupts || name.starts_with("response.")) && !name.ends_with("int.level");
         match self.signal.shape() {
             Shape::Bits(bits) => Some(0..=(1 << bits) - 1),
             Shape::Number(Unit::Time) => Some(0..=i64::MAX),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use marc4_cpu::{DebugInfo, Rom};
 use marc4_files::Diagnostic;
-use marc4_sim::{Fault, Observer, Simulation, Snapshot, Time};
+use marc4_sim::{ChipId, ChipView, Fault, Observer, Simulation, Snapshot, Time};
 
 use self::readings::Readings;
 pub(crate) use self::tally::Tally;
@@ -32,8 +32,15 @@ pub(super) enum SweepState {
 }
 
 struct Firmware {
+    chip: ChipId,
     rom: Rom,
     debug: Arc<DebugInfo>,
+}
+
+impl Firmware {
+    fn of(chip: ChipView<'_>) -> Self {
+        Self { chip: chip.id(), rom: chip.program().rom().clone(), debug: Arc::clone(chip.debug()) }
+    }
 }
 
 /// The moment that every point of a sweep starts from.
@@ -41,7 +48,7 @@ pub(crate) struct SweepStart {
     runner: Runner,
     snapshot: Snapshot,
     /// A snapshot leaves out what `forth` steps have added to the ROM.
-    firmware: Option<Firmware>,
+    firmware: Vec<Firmware>,
     readings: Readings,
     findings: BTreeMap<String, u64>,
     step: Node,
@@ -59,12 +66,10 @@ impl SweepStart {
         runner: &Runner,
         simulation: &Simulation,
     ) -> Result<Self, Fault> {
-        let firmware = simulation.program().zip(simulation.debug());
         Ok(Self {
             runner: runner.clone(),
             snapshot: simulation.snapshot()?,
-            firmware: firmware
-                .map(|(program, debug)| Firmware { rom: program.rom().clone(), debug: Arc::clone(debug) }),
+            firmware: simulation.mcus().map(Firmware::of).collect(),
             readings: Readings::of(simulation),
             findings: tally::findings_by_kind(simulation),
             step: step.clone(),
@@ -88,10 +93,11 @@ impl SweepStart {
     /// Brings `simulation` back here, and returns the runner of the point at `offset`.
     fn start_point(&self, offset: Time, simulation: &mut Simulation) -> Result<Runner, Diagnostic> {
         simulation.restore(&self.snapshot).map_err(|error| self.step.error(error.to_string()))?;
-        if let Some(Firmware { rom, debug }) = &self.firmware
-            && simulation.program().is_some_and(|program| program.rom() != rom)
-        {
-            simulation.set_firmware(rom.clone(), Arc::clone(debug));
+        for Firmware { chip, rom, debug } in &self.firmware {
+            if simulation.chip_view(*chip).is_some_and(|chip| chip.program().rom() != rom) {
+                simulation
+                    .with_chip(*chip, |simulation| simulation.set_firmware(rom.clone(), Arc::clone(debug)));
+            }
         }
         let mut runner = self.runner.clone();
         runner.set_sweep_offset(offset);

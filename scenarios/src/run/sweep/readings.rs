@@ -26,8 +26,11 @@ impl Readings {
     pub(super) fn of(simulation: &Simulation) -> Self {
         let names = simulation.signal_names().into_iter();
         let named = names.filter_map(|name| Some((simulation.signal(&name).ok()?, name)));
-        let ram = simulation.signal("ram.0").ok().and_then(|start| start.cells(0, RAM_NIBBLES));
-        let signals = named.chain(ram.map(|ram| (ram, "ram".to_owned())));
+        let ram = simulation.mcus().filter_map(|chip| {
+            let first_nibble = simulation.signal(&chip.signal_name("ram.0")).ok()?;
+            Some((first_nibble.cells(0, RAM_NIBBLES)?, chip.signal_name("ram")))
+        });
+        let signals = named.chain(ram);
         let read = signals.map(|(signal, name)| Reading {
             name,
             shape: signal.shape(),

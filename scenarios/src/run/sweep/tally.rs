@@ -4,10 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use marc4_cpu::LEVELS;
 use marc4_files::Diagnostic;
 use marc4_sim::analysis::Latency;
-use marc4_sim::{InterruptStage, Observer, Simulation, Time, Watch};
+use marc4_sim::{ChipId, InterruptStage, Observer, Simulation, Time, Watch};
 
 use crate::run::Failure;
 
@@ -37,8 +36,16 @@ impl<T> Seen<T> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Slowest {
+    pub(crate) chip: ChipId,
     pub(crate) latency: Latency,
     pub(crate) offset: Time,
+}
+
+/// One interrupt level of one chip.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ChipLevel {
+    chip: ChipId,
+    level: u8,
 }
 
 impl Slowest {
@@ -56,7 +63,7 @@ pub(crate) struct FailedPoint {
 
 #[derive(Default)]
 pub(crate) struct Tally {
-    pub(crate) slowest: [Option<Slowest>; LEVELS],
+    pub(crate) slowest: BTreeMap<ChipLevel, Slowest>,
     pub(crate) failures: Vec<FailedPoint>,
     pub(super) failure: Option<Seen<Box<Failure>>>,
     /// The points that passed before the event could act.
@@ -83,9 +90,10 @@ impl Tally {
     }
 
     fn note_latency(&mut self, case: Slowest) {
-        let slowest = &mut self.slowest[usize::from(case.latency.level)];
-        if slowest.is_none_or(|other| case.rank() > other.rank()) {
-            *slowest = Some(case);
+        let level = ChipLevel { chip: case.chip, level: case.latency.level };
+        let slowest = self.slowest.entry(level).or_insert(case);
+        if case.rank() > slowest.rank() {
+            *slowest = case;
         }
     }
 
@@ -121,7 +129,7 @@ impl Tally {
 
     /// Takes in what other points showed.
     pub(crate) fn merge(&mut self, other: Self) {
-        for case in other.slowest.into_iter().flatten() {
+        for case in other.slowest.into_values() {
             self.note_latency(case);
         }
         self.failures.extend(other.failures);
@@ -142,7 +150,7 @@ impl super::SweepStart {
     /// The first offset that fails, or else that of the worst latency.
     pub(crate) fn worst_offset(&self, tally: &Tally) -> Time {
         let failing = tally.failure.as_ref().map(|failure| failure.offset);
-        let slowest = tally.slowest.iter().flatten().max_by_key(|case| case.rank());
+        let slowest = tally.slowest.values().max_by_key(|case| case.rank());
         failing.or(slowest.map(|case| case.offset)).unwrap_or(self.offsets[0])
     }
 }
@@ -158,9 +166,15 @@ impl Observer for PointObserver<'_> {
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
-        for event in &simulation.changes().interrupts {
-            if let InterruptStage::Acknowledged(latency) = &event.stage {
-                self.tally.note_latency(Slowest { latency: **latency, offset: self.offset });
+        for chip in simulation.mcus() {
+            for event in chip.interrupts() {
+                if let InterruptStage::Acknowledged(latency) = &event.stage {
+                    self.tally.note_latency(Slowest {
+                        chip: chip.id(),
+                        latency: **latency,
+                        offset: self.offset,
+                    });
+                }
             }
         }
         ControlFlow::Continue(())
