@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use marc4_host::Instance;
-use marc4_sdk::declaration::Named;
+use marc4_sdk::declaration::{Named, SettingKind};
 use marc4_sdk::{BoardInfo, Drive, Given, Recorder};
 
 use crate::chip::{Chip, ChipId, PortOwners, RegisterMap};
@@ -140,7 +140,9 @@ fn make_device(index: usize, spec: &DeviceSpec, info: BoardInfo) -> Result<Insta
         let path = folder.map_or(Path::new(""), |(_, folder)| folder).join(name.replace('\\', "/"));
         marc4_files::read_text(&path).map(|text| text.content).map_err(|error| error.message)
     };
-    let recorder = Recorder::new(info, &spec.settings, &connected, &read_file);
+    let read_binary = |setting: &str, name: &str| spec.read_file(setting, name);
+    let recorder =
+        Recorder::new(info, &spec.settings, &connected, &read_file).with_binary_files(&read_binary);
     let device = Instance::new(&spec.device_type, recorder).map_err(|error| BoardError {
         cause: format!("device `{}`: {}", spec.name, error.cause),
         culprit: Culprit::Device { index, key: error.key, line: error.line },
@@ -154,6 +156,12 @@ fn make_device(index: usize, spec: &DeviceSpec, info: BoardInfo) -> Result<Insta
         spec.settings.iter().map(|(name, _)| name.as_str()),
         &declaration.settings,
     )?;
+    let is_given = |name: &str| spec.settings.iter().any(|(given, _)| given == name);
+    let mut required = declaration.settings.iter().filter(|setting| setting.kind == SettingKind::FileName);
+    if let Some(missing) = required.find(|setting| !is_given(&setting.name)) {
+        let cause = format!("device `{}` needs `{}`", spec.name, missing.name);
+        return Err(device_error(index, "", cause, Some(missing.doc.clone())));
+    }
     check_keys(index, spec, "pin", connected.into_iter(), &declaration.pins)?;
     Ok(device)
 }

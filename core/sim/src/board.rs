@@ -1,7 +1,8 @@
 //! The description of a board, from which any number of simulations can be made.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use marc4_cpu::{DebugInfo, Program, Rom};
 use marc4_host::DeviceType;
@@ -17,6 +18,12 @@ pub const MAX_DEVICES: usize = 256;
 /// The most chips that a board can have.
 #[doc(hidden)]
 pub const MAX_MCUS: usize = 16;
+
+/// The largest file that a device can ask for.
+const MAX_FILE_BYTES: u64 = 16 << 20;
+
+/// The error is why it could not be read.
+type FileContent = Result<Vec<u8>, String>;
 
 /// A board.
 #[derive(Clone, Debug, Default)]
@@ -129,6 +136,8 @@ pub struct DeviceSpec {
     pub pins: Vec<(String, String)>,
     /// For each setting that could name a file, the folder that the name is relative to.
     pub folders: Vec<(String, PathBuf)>,
+    /// What it has asked for. Every simulation of a board gets the same bytes, though a file changes.
+    files: Arc<Mutex<BTreeMap<PathBuf, FileContent>>>,
     /// Its place in the chip, if it is one of a part's modules.
     #[doc(hidden)]
     pub module: Option<Module>,
@@ -153,6 +162,21 @@ impl std::fmt::Debug for DeviceSpec {
 }
 
 impl DeviceSpec {
+    /// The files that the device has asked for, even if they could not be read.
+    #[doc(hidden)]
+    pub fn files_read(&self) -> Vec<PathBuf> {
+        self.files.lock().unwrap_or_else(PoisonError::into_inner).keys().cloned().collect()
+    }
+
+    /// Reads the file `name`, from the folder that `setting` is relative to.
+    pub(crate) fn read_file(&self, setting: &str, name: &str) -> FileContent {
+        let folder = self.folders.iter().find(|(key, _)| key == setting).map(|(_, folder)| folder.clone());
+        let path = folder.unwrap_or_default().join(name.replace('\\', "/"));
+        let read =
+            |path: &PathBuf| marc4_files::read_bytes(path, MAX_FILE_BYTES).map_err(|error| error.message);
+        self.files.lock().unwrap_or_else(PoisonError::into_inner).entry(path).or_insert_with_key(read).clone()
+    }
+
     /// Its pins that lead to other modules of a part, each with the name of its wire.
     pub(crate) fn wires(&self) -> &[(String, String)] {
         self.module.as_ref().map_or(&[], |module| &module.wires)
@@ -166,6 +190,7 @@ impl DeviceSpec {
             settings: Vec::new(),
             pins: Vec::new(),
             folders: Vec::new(),
+            files: Arc::default(),
             module: None,
             mcu: None,
         }

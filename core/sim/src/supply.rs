@@ -95,6 +95,16 @@ impl Hardware {
         });
     }
 
+    /// One device at a time, so that each sees what those before it drive.
+    fn tell_settled(&mut self, supplies: &[SupplyId]) {
+        for device in 0..self.devices.len() {
+            if supplies.contains(&self.kernel.wirings[device].supply) {
+                self.call(device, Call::Settled);
+                self.settle();
+            }
+        }
+    }
+
     fn power_off(&mut self, supplies: &[SupplyId]) {
         self.switch_supplies(supplies, false);
         // Every device goes down before any sees the nets collapse, which it might take for a command.
@@ -139,6 +149,7 @@ impl Simulation {
         if is_on {
             self.hardware.power_on(&changing);
             self.reset_chips(|chip| changing.contains(&chip.supply_id));
+            self.hardware.tell_settled(&changing);
         } else {
             for chip in self.chips.iter_mut().filter(|chip| changing.contains(&chip.supply_id)) {
                 chip.lose_power();

@@ -264,7 +264,7 @@ impl<W: Write> VcdWriter<W> {
 fn real(steps: i64, unit: Unit) -> String {
     let exponent = match unit {
         Unit::Count => return format!("r{steps} "),
-        Unit::Time | Unit::Current | Unit::Charge => 9,
+        Unit::Time | Unit::Current | Unit::Charge | Unit::Decimal => 9,
         Unit::Temperature | Unit::Resistance => 3,
         _ => 6,
     };

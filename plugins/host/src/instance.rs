@@ -47,6 +47,7 @@ pub enum Call<'a> {
         value: &'a Value,
     },
     Clock,
+    Settled,
 }
 
 /// A device that a plugin has made, to be served by a host of type `H`.
@@ -160,6 +161,9 @@ impl<H: Host> Instance<H> {
                 Call::Reset => callbacks.reset.map(|reset| reset(device, ctx)),
                 Call::Sleep { asleep } => callbacks.sleep.map(|sleep| sleep(device, ctx, asleep)),
                 Call::Supply => callbacks.supply.map(|supply| supply(device, ctx)),
+                Call::Settled => {
+                    self.device.device_type.callbacks.settled.map(|settled| settled(device, ctx))
+                }
                 Call::Clock => self.device.device_type.callbacks.clock.map(|clock| clock(device, ctx)),
                 Call::Set { property, cell, value } => callbacks.set.map(|set| {
                     set(

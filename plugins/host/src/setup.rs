@@ -6,7 +6,7 @@
 use std::ffi::{CString, c_char};
 
 use marc4_sdk::abi::convert::{from_c, part_from_c, to_c};
-use marc4_sdk::abi::{Marc4Part, Marc4Setup};
+use marc4_sdk::abi::{Marc4FullSetup, Marc4Part, Marc4Setup};
 use marc4_sdk::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
 use marc4_sdk::{Direction, Parity, SetupError, Unit};
 
@@ -16,13 +16,14 @@ struct Server<'a> {
     board: &'a mut dyn Declare,
     /// Text that has been returned to the plugin.
     lent: Vec<CString>,
+    lent_files: Vec<Vec<u8>>,
 }
 
 /// Lends `create` a setup table that leads to `board`.
 pub(crate) fn with_setup<T>(board: &mut dyn Declare, create: impl FnOnce(*mut Marc4Setup) -> T) -> T {
     let info = board.board();
-    let mut server = Server { board, lent: Vec::new() };
-    create(&mut Marc4Setup {
+    let mut server = Server { board, lent: Vec::new(), lent_files: Vec::new() };
+    let mut setup = Marc4FullSetup::from(Marc4Setup {
         size: size_of::<Marc4Setup>() as u32,
         clock_runs_in_sleep: info.clock_runs_in_sleep,
         system_clock: info.system_clock.as_microhertz(),
@@ -53,7 +54,11 @@ pub(crate) fn with_setup<T>(board: &mut dyn Declare, create: impl FnOnce(*mut Ma
         keeps_running,
         refuse,
         drifts,
-    })
+    });
+    setup.file_name = Some(file_name);
+    setup.read_file = Some(read_file);
+    setup.slider_step = Some(slider_step);
+    create((&raw mut setup).cast())
 }
 
 impl Server<'_> {
@@ -81,7 +86,11 @@ macro_rules! services {
     ($(fn $name:ident($server:ident $(, $text:ident)*; $($argument:ident: $type:ty),*) $(-> $result:ty)? $body:block)*) => {$(
         unsafe extern "C" fn $name(setup: *mut Marc4Setup $(, $text: *const c_char)* $(, $argument: $type)*) $(-> $result)? {
             // SAFETY: see the module's note and `with_setup`.
-            let ($server, $($text,)*) = unsafe { (&mut *(*setup).host.cast::<Server<'_>>(), $(from_c($text),)*) };
+            let $server = unsafe { &mut *(*setup).host.cast::<Server<'_>>() };
+            $(
+                // SAFETY: see the module's note.
+                let $text = unsafe { from_c($text) };
+            )*
             $body
         }
     )*};
@@ -106,6 +115,22 @@ services! {
         server.text_setting(Named::new(&name, &doc, SettingKind::List { default }))
     }
     fn file(server, name, doc;) -> *const c_char { server.text_setting(Named::new(&name, &doc, SettingKind::File)) }
+    fn file_name(server, name, doc;) -> *const c_char {
+        server.text_setting(Named::new(&name, &doc, SettingKind::FileName))
+    }
+    fn read_file(server, setting, file; data: *mut *const u8, length: *mut usize) -> bool {
+        let content = server.board.read_file(&setting, &file);
+        let was_read = content.is_ok();
+        let bytes = content.unwrap_or_else(String::into_bytes);
+        // SAFETY: the ABI says that both are writable. The bytes stay in place when their vector moves.
+        unsafe {
+            *data = bytes.as_ptr();
+            *length = bytes.len();
+        }
+        server.lent_files.push(bytes);
+        was_read
+    }
+    fn slider_step(server; property: u32, step: i64) { server.board.slider_step(property, step) }
     fn is_set(server, name;) -> bool { server.board.is_set(&name) }
     fn is_connected(server, name;) -> bool { server.board.is_connected(&name) }
     fn pin(server, name, doc; code: u32) -> u32 {

@@ -6,7 +6,8 @@
  * Growth. The version changes only if compiled plugins would break. Otherwise a struct grows
  * at its end, and its `size` says how much of it its maker knew: the host takes a missing field of
  * a plugin's struct as zero, and a plugin checks `size` before it uses a field newer than itself.
- * What `Marc4DeviceType` and `Marc4Context` have gained stands in the `Marc4Full` struct that starts with each.
+ * What `Marc4DeviceType`, `Marc4Setup` and `Marc4Context` have gained stands in the `Marc4Full`
+ * struct that starts with each.
  *
  * Lifetimes. The plugin table, and all that it points at, belongs to the plugin and lasts
  * until the library is unloaded. Every other pointer is lent for one call, and whoever wants the
@@ -58,6 +59,9 @@
 
 // Nanoampere-hours.
 #define MARC4_UNIT_CHARGE 9
+
+// Billionths of a plain number.
+#define MARC4_UNIT_DECIMAL 10
 
 // A pin that the device senses.
 #define MARC4_PIN_INPUT 0
@@ -131,6 +135,12 @@
 // A terminal: `property` is the text shown.
 #define MARC4_PART_TERMINAL 7
 
+// A colour display: `property` is bytes, with red, green and blue for each pixel, row by row.
+#define MARC4_PART_PICTURE 8
+
+// The last lines of a text.
+#define MARC4_PART_LOG 9
+
 // A part of a panel. Fields that its kind does not use are 0.
 typedef struct Marc4Part {
   // The size of this struct.
@@ -139,9 +149,9 @@ typedef struct Marc4Part {
   uint32_t kind;
   // The property that it shows or sets.
   uint32_t property;
-  // Pixels: the columns.
+  // Pixels and picture: the columns.
   uint32_t width;
-  // Pixels: the rows.
+  // Pixels and picture: the rows.
   uint32_t height;
   // Pixels: the columns between gaps.
   uint32_t cell_width;
@@ -400,7 +410,28 @@ typedef struct Marc4FullDeviceType {
   struct Marc4DeviceType base;
   // The system clock has another rate, or does something else in sleep. It may be null.
   void (*clock)(void *device, struct Marc4Context *ctx);
+  // After a power-on, every device has had `power` and `reset`, and the nets have settled. It may be null.
+  void (*settled)(void *device, struct Marc4Context *ctx);
 } Marc4FullDeviceType;
+
+// A setup with all the services that there are. A `Marc4Setup` whose `size` reaches past one of
+// these fields can be cast to this struct to use it, and the field is then not null.
+typedef struct Marc4FullSetup {
+  // The services that every host has.
+  struct Marc4Setup base;
+  // A setting that every board must give, and that names a file for `read_file`. Returns the
+  // name, which is empty if the type is only being described.
+  const char *(*file_name)(struct Marc4Setup *setup, const char *name, const char *doc);
+  // Reads `file`, from the folder of the scenario that gives `setting`. Returns whether it could,
+  // and points `data` and `length` at the content or else at the cause, until `create` returns.
+  bool (*read_file)(struct Marc4Setup *setup,
+                    const char *setting,
+                    const char *file,
+                    const uint8_t **data,
+                    size_t *length);
+  // Says how far a property's slider moves in one step.
+  void (*slider_step)(struct Marc4Setup *setup, uint32_t property, int64_t step);
+} Marc4FullSetup;
 
 // A steady train of ticks. With `P` as 10 to the 15th, the oscillator has made
 // `((now - start) * microhertz + phase) / P` edges, and the clock ticks on edge `first` and on

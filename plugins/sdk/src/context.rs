@@ -247,4 +247,9 @@ impl Context<'_> {
     pub fn finding(&mut self, rule: Rule, cause: impl AsRef<str>) {
         self.host.finding(rule.0, cause.as_ref());
     }
+
+    /// Fails the run once this callback has returned, because the device cannot go on.
+    pub fn fail(&mut self, cause: impl AsRef<str>) {
+        self.host.fail(cause.as_ref());
+    }
 }

@@ -1,5 +1,7 @@
 //! What a device says about itself. Validation, signals, documentation and panels come from this.
 
+use std::collections::BTreeMap;
+
 use crate::{Frequency, Unit, Voltage};
 
 /// The most pins that a device can have.
@@ -57,6 +59,8 @@ pub struct Declaration {
     pub drifting: Vec<u32>,
     /// Whether it goes on while the board's power is off.
     pub keeps_running: bool,
+    /// How far a slider moves in one step, by the position of its property. Others move freely.
+    pub slider_steps: BTreeMap<u32, i64>,
 }
 
 impl Declaration {
@@ -101,6 +105,8 @@ pub enum SettingKind {
     List { default: String },
     /// The name of a text file, which the host reads.
     File,
+    /// The name of a file that the device asks the host for. Every board must give it.
+    FileName,
 }
 
 /// Which way a pin works.
@@ -171,6 +177,10 @@ pub enum Part {
     Memory { cells: Property },
     /// A terminal that shows the text `output` and writes what is typed to the text `input`.
     Terminal { output: Property, input: Property },
+    /// A colour display. `colours` is bytes: red, green and blue for each pixel, row by row.
+    Picture { colours: Property, width: u32, height: u32 },
+    /// The last lines of the text `text`.
+    Log { text: Property },
 }
 
 /// A UART's parity bit.
@@ -216,4 +226,9 @@ pub trait Declare {
     fn drifts(&mut self, property: u32);
     fn keeps_running(&mut self);
     fn refuse(&mut self, error: crate::SetupError);
+    /// The error is the cause.
+    fn read_file(&mut self, _setting: &str, file: &str) -> Result<Vec<u8>, String> {
+        Err(format!("this host cannot read {file}"))
+    }
+    fn slider_step(&mut self, _property: u32, _step: i64) {}
 }

@@ -33,6 +33,10 @@ pub trait Device: Serialize + DeserializeOwned + Send + 'static {
     /// The chip was reset. Only a device with a port is told, and it is told after power-on too.
     fn reset(&mut self, ctx: &mut Context<'_>) {}
 
+    /// After a power-on, every device has been told of the power and the reset, and the nets have
+    /// settled. This is the time to read address pins.
+    fn settled(&mut self, ctx: &mut Context<'_>) {}
+
     /// The core fell asleep or woke. See [`Context::watch_sleep`].
     fn sleep(&mut self, ctx: &mut Context<'_>, asleep: bool) {}
 
@@ -55,6 +59,13 @@ pub trait Device: Serialize + DeserializeOwned + Send + 'static {
 
     /// One of its timers fired.
     fn timer(&mut self, ctx: &mut Context<'_>, timer: Timer) {}
+
+    /// Takes over from `saved`, which serde has read from a snapshot, and returns true. Write your
+    /// own to keep a `#[serde(skip)]` field, or to refuse a state by returning false with nothing changed.
+    fn restore(&mut self, saved: Self) -> bool {
+        *self = saved;
+        true
+    }
 }
 
 /// Why a device cannot be made as it was asked for.

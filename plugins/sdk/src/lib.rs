@@ -31,7 +31,7 @@ pub use export::{Table, TypeEntry};
 pub use level::{Drive, Level, Switch};
 pub use property::{PropertyType, Value};
 pub use quantity::{
-    Charge, Current, Frequency, Number, Power, Ratio, Resistance, Temperature, Time, Voltage,
+    Charge, Current, Decimal, Frequency, Number, Power, Ratio, Resistance, Temperature, Time, Voltage,
 };
 pub use random::Random;
 pub use recorder::{Given, Recorder};

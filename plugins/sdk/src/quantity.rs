@@ -164,6 +164,10 @@ quantities! {
         "nanoampere-hours" from_nanoamp_hours as_nanoamp_hours 1;
         "milliampere-hours" from_milliamp_hours as_milliamp_hours 1_000_000;
     }
+    "A plain number that can have a fraction." Decimal(i64) {
+        "billionths" from_billionths as_billionths 1;
+        "ones" from_whole as_whole 1_000_000_000;
+    }
 }
 
 /// Nanoseconds times microhertz in one period.

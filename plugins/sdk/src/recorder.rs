@@ -6,6 +6,8 @@ use crate::{BoardInfo, Direction, Part, Property, SetupError, Value};
 /// No list in a declaration may be longer.
 const MAX_DECLARED: usize = 1024;
 const MAX_MEMORY_CELLS: u32 = 1 << 20;
+/// The one thing whose name may hold spaces, as no signal is named after it.
+const PIN: &str = "pin";
 
 /// A setting as a scenario gives it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +20,8 @@ pub enum Given {
 
 /// Reads the file of a given name, or says why it cannot.
 type FileReader<'a> = &'a dyn Fn(&str) -> Result<String, String>;
+/// Reads a file for a setting; see [`Setup::read_file`](crate::Setup::read_file).
+type BinaryReader<'a> = &'a dyn Fn(&str, &str) -> Result<Vec<u8>, String>;
 
 /// The host's side of making a device.
 pub struct Recorder<'a> {
@@ -25,6 +29,7 @@ pub struct Recorder<'a> {
     settings: &'a [(String, Given)],
     connected_pins: &'a [&'a str],
     read_file: FileReader<'a>,
+    read_binary: Option<BinaryReader<'a>>,
     declaration: Declaration,
     error: Option<SetupError>,
 }
@@ -37,7 +42,21 @@ impl<'a> Recorder<'a> {
         connected_pins: &'a [&'a str],
         read_file: FileReader<'a>,
     ) -> Self {
-        Self { board, settings, connected_pins, read_file, declaration: Declaration::default(), error: None }
+        Self {
+            board,
+            settings,
+            connected_pins,
+            read_file,
+            read_binary: None,
+            declaration: Declaration::default(),
+            error: None,
+        }
+    }
+
+    /// Serves [`Setup::read_file`](crate::Setup::read_file) with `read`, which is given the setting
+    /// and the file's name. Without it, such a file is read as text.
+    pub fn with_binary_files(self, read: BinaryReader<'a>) -> Self {
+        Self { read_binary: Some(read), ..self }
     }
 
     /// What the device declared, and the first thing that was wrong.
@@ -59,9 +78,11 @@ impl<'a> Recorder<'a> {
         item: Named<K>,
     ) -> u32 {
         let items = list(&mut self.declaration);
-        let (position, repeated) = (items.len(), items.iter().any(|other| other.name == item.name));
-        let usable =
-            !item.name.is_empty() && !item.name.contains(|c: char| c.is_whitespace() || c.is_control());
+        let position = items.len();
+        let repeated = items.iter().any(|other| other.name == item.name);
+        let words: Vec<&str> = if noun == PIN { item.name.split(' ').collect() } else { vec![&item.name] };
+        let is_word = |word: &str| !word.contains(|c: char| c.is_whitespace() || c.is_control());
+        let usable = !item.name.trim().is_empty() && words.into_iter().all(is_word);
         self.check(usable, || format!("`{}` cannot be the name of a {noun}", item.name));
         self.check(!repeated, || format!("it has more than one {noun} called `{}`", item.name));
         self.check(position < MAX_DECLARED, || format!("it has more than {MAX_DECLARED} of them: {noun}"));
@@ -92,7 +113,7 @@ impl<'a> Recorder<'a> {
                 .position(|choice| choice.eq_ignore_ascii_case(text))
                 .map(|index| Value::Number(index as i64))
                 .ok_or_else(|| format!("`{text}` is not one of {}", choices.join(", "))),
-            SettingKind::Text { .. } | SettingKind::List { .. } => {
+            SettingKind::Text { .. } | SettingKind::List { .. } | SettingKind::FileName => {
                 Ok(Value::Bytes(text.clone().into_bytes()))
             }
             SettingKind::File => (self.read_file)(text).map(|content| Value::Bytes(content.into_bytes())),
@@ -135,7 +156,7 @@ impl Declare for Recorder<'_> {
             SettingKind::Text { default } | SettingKind::List { default } => {
                 (Value::Bytes(default.clone().into()), true)
             }
-            SettingKind::File => (Value::Bytes(Vec::new()), true),
+            SettingKind::File | SettingKind::FileName => (Value::Bytes(Vec::new()), true),
         };
         let given = self.settings.iter().find(|(name, _)| *name == setting.name);
         let value = given.map_or(Ok(default.clone()), |(_, given)| self.read(&setting.kind, given));
@@ -160,7 +181,7 @@ impl Declare for Recorder<'_> {
 
     fn pin(&mut self, pin: Named<Direction>) -> u32 {
         self.check(self.declaration.pins.len() < MAX_PINS, || format!("it has more than {MAX_PINS} pins"));
-        self.add("pin", |declaration| &mut declaration.pins, pin)
+        self.add(PIN, |declaration| &mut declaration.pins, pin)
     }
 
     fn port(&mut self, port: u32) {
@@ -202,7 +223,7 @@ impl Declare for Recorder<'_> {
     fn part(&mut self, part: Part) {
         use PropertyKind::{Bytes, Flag, Memory, Number, Text};
         match part {
-            Part::Pixels { dots, width, height, .. } => {
+            Part::Pixels { dots, width, height, .. } | Part::Picture { colours: dots, width, height } => {
                 self.check((1..=1024).contains(&width) && (1..=1024).contains(&height), || {
                     format!("a display cannot be {width} by {height} dots")
                 });
@@ -225,6 +246,7 @@ impl Declare for Recorder<'_> {
                 self.check_shown(value, |kind| matches!(kind, Number { range: Some(_), .. }))
             }
             Part::Memory { cells } => self.check_shown(cells, |kind| matches!(kind, Memory { .. })),
+            Part::Log { text } => self.check_shown(text, |kind| matches!(kind, Text { .. })),
             Part::Terminal { output, input } => {
                 self.check_shown(output, |kind| matches!(kind, Text { .. }));
                 self.check_shown(input, |kind| kind == Text { writable: true });
@@ -256,6 +278,19 @@ impl Declare for Recorder<'_> {
 
     fn keeps_running(&mut self) {
         self.declaration.keeps_running = true;
+    }
+
+    fn read_file(&mut self, setting: &str, file: &str) -> Result<Vec<u8>, String> {
+        match self.read_binary {
+            Some(read) => read(setting, file),
+            None => (self.read_file)(file).map(String::into_bytes),
+        }
+    }
+
+    fn slider_step(&mut self, property: u32, step: i64) {
+        if step > 0 {
+            self.declaration.slider_steps.insert(property, step);
+        }
     }
 
     fn refuse(&mut self, error: SetupError) {

@@ -69,6 +69,19 @@ impl<D: Device> Setup<'_, D> {
         self.is_set(name).then_some(text)
     }
 
+    /// A setting that every board must give, and that names a file for [`Setup::read_file`]. It is
+    /// `None` if the type is only being described.
+    pub fn file_name(&mut self, name: &str, doc: &str) -> Option<String> {
+        let file = self.setting(name, doc, SettingKind::FileName).text();
+        self.is_set(name).then_some(file)
+    }
+
+    /// Reads `file`, from the folder of the scenario that gives `setting`. The app restarts the
+    /// board when the file changes. The error is the cause.
+    pub fn read_file(&mut self, setting: &str, file: &str) -> Result<Vec<u8>, String> {
+        self.board.read_file(setting, file)
+    }
+
     /// Whether the scenario gives this setting.
     pub fn is_set(&mut self, setting: &str) -> bool {
         self.board.is_set(setting)
@@ -206,6 +219,12 @@ impl<D: Device> Setup<'_, D> {
     /// Adds a part to the device's panel.
     pub fn panel(&mut self, part: Part) {
         self.board.part(part);
+    }
+
+    /// Adds a slider that moves in steps from the low end of the range of `value`.
+    pub fn stepped_slider(&mut self, value: Property, step: impl Number) {
+        self.panel(Part::Slider { value });
+        self.board.slider_step(value.0, step.to_steps());
     }
 
     /// Says that two pins carry I2C, so that traces can decode it.

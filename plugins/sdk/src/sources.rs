@@ -10,6 +10,15 @@ macro_rules! files {
 /// The C header.
 pub const HEADER: &str = include_str!("../include/marc4_plugin.h");
 
+/// The C protocol engines, each with its name.
+pub const ENGINES: &[(&str, &str)] = &[
+    ("marc4_engine.h", include_str!("../include/marc4_engine.h")),
+    ("marc4_i2c.h", include_str!("../include/marc4_i2c.h")),
+    ("marc4_one_wire.h", include_str!("../include/marc4_one_wire.h")),
+    ("marc4_spi.h", include_str!("../include/marc4_spi.h")),
+    ("marc4_uart.h", include_str!("../include/marc4_uart.h")),
+];
+
 /// The Rust sources, each with its path under `src`.
 pub const RUST: &[(&str, &str)] = files![
     "abi/convert.rs",
@@ -29,7 +38,9 @@ pub const RUST: &[(&str, &str)] = files![
     "property.rs",
     "protocol/i2c.rs",
     "protocol/mod.rs",
+    "protocol/one_wire.rs",
     "protocol/registers.rs",
+    "protocol/shifter.rs",
     "protocol/spi.rs",
     "protocol/uart.rs",
     "quantity.rs",

@@ -27,6 +27,8 @@ pub enum Unit {
     Power,
     /// Nanoampere-hours.
     Charge,
+    /// Billionths of a plain number.
+    Decimal,
 }
 
 const K: i64 = 1000;
@@ -37,7 +39,19 @@ impl Unit {
     /// The unit with this number in the ABI.
     pub fn of_code(code: u32) -> Option<Self> {
         use Unit::*;
-        let units = [Count, Time, Frequency, Voltage, Current, Temperature, Ratio, Resistance, Power, Charge];
+        let units = [
+            Count,
+            Time,
+            Frequency,
+            Voltage,
+            Current,
+            Temperature,
+            Ratio,
+            Resistance,
+            Power,
+            Charge,
+            Decimal,
+        ];
         units.get(code as usize).copied()
     }
 
@@ -54,6 +68,7 @@ impl Unit {
             Self::Resistance => "resistance",
             Self::Power => "power",
             Self::Charge => "charge",
+            Self::Decimal => "number",
         }
     }
 
@@ -80,6 +95,7 @@ impl Unit {
             Self::Resistance => &[("ohm", K), ("kohm", M), ("Mohm", G)],
             Self::Power => &[("uW", 1), ("mW", K), ("W", M), ("kW", G)],
             Self::Charge => &[("uAh", K), ("mAh", M), ("Ah", G)],
+            Self::Decimal => &[("", G)],
         }
     }
 
@@ -89,6 +105,9 @@ impl Unit {
         let text = text.trim();
         if self == Self::Count {
             return parse_integer(text).ok_or_else(|| format!("`{text}` is not a whole number"));
+        }
+        if self == Self::Decimal {
+            return parse_billionths(text);
         }
         let digits_end =
             text.find(|c: char| !c.is_ascii_digit() && !"+-._,".contains(c)).unwrap_or(text.len());
@@ -140,6 +159,10 @@ impl Unit {
 
     /// `steps` to about four digits, for a person to read.
     pub fn approximate(self, steps: i64) -> String {
+        // With no smaller unit to turn to, a small number needs all its places.
+        if self == Self::Decimal && steps.unsigned_abs() < M.unsigned_abs() * 100 {
+            return self.format(steps);
+        }
         let (suffix, size) = self.suffix_for(steps, |_| true);
         let whole_digits = (steps / size).unsigned_abs().checked_ilog10().unwrap_or(0) + 1;
         decimal(i128::from(steps), size, 4_u32.saturating_sub(whole_digits)) + suffix
@@ -182,6 +205,26 @@ fn parse_decimal(text: &str) -> Option<(i128, i128)> {
     Some((format!("{whole}{fraction}").parse().ok()?, 10_i128.pow(fraction.len() as u32)))
 }
 
+/// Reads `21.5`, `4.7e-6` or any integer. Such a number is often a switch, so `true` and `false` are 1 and 0.
+fn parse_billionths(text: &str) -> Result<i64, String> {
+    let too_large = || format!("`{text}` is too large");
+    if let Some(whole) = parse_integer(text).or_else(|| text.parse::<bool>().ok().map(i64::from)) {
+        return whole.checked_mul(G).ok_or_else(too_large);
+    }
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let parts = parse_decimal(digits).zip(exponent.parse::<i8>().ok());
+    let ((mantissa, scale), exponent) = parts.ok_or_else(|| format!("`{text}` is not a number"))?;
+    let places = 9 + i32::from(exponent) - scale.ilog10().cast_signed();
+    let power = 10_i128.checked_pow(places.unsigned_abs());
+    let steps = if places >= 0 {
+        power.and_then(|power| mantissa.checked_mul(power)).ok_or_else(too_large)?
+    } else {
+        let power = power.filter(|power| mantissa % power == 0);
+        mantissa / power.ok_or_else(|| format!("`{text}` is finer than the resolution of 0.000000001"))?
+    };
+    i64::try_from(steps).map_err(|_| too_large())
+}
+
 /// Reads `31`, `0x1F`, `0b11111` or `1Fh`, with an optional sign and underscores.
 pub fn parse_integer(text: &str) -> Option<i64> {
     let text = text.trim().replace('_', "").to_ascii_lowercase();
@@ -214,6 +257,14 @@ mod tests {
         assert_eq!(Unit::Temperature.parse("-0.5 °C", None), Ok(-500));
         assert_eq!(["31", "0x1F", "0b11111", "1Fh", "031"].map(parse_integer), [Some(31); 5]);
         assert_eq!(["0x-1", "--1", "h", "1.0"].map(parse_integer), [None; 4]);
+    }
+
+    #[test]
+    fn a_decimal_takes_fractions_exponents_and_switches() {
+        let parse = |text| Unit::Decimal.parse(text, None).ok();
+        let wanted = [-21_500 * M, 4700, 2000 * G, 31 * G, G].map(Some);
+        assert_eq!(["-21.5", "4.7e-6", "2E3", "0x1F", "true"].map(parse), wanted);
+        assert_eq!(["1e-10", "1e10", "1e127", "5V", ""].map(parse), [None; 5]);
     }
 
     #[test]

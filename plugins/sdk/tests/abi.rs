@@ -43,7 +43,7 @@ fn generate_header() -> String {
         ..cbindgen::Config::default()
     };
     config.export.include =
-        ["Marc4Plugin", "Marc4FullDeviceType", "Marc4FullContext"].map(String::from).into();
+        ["Marc4Plugin", "Marc4FullDeviceType", "Marc4FullSetup", "Marc4FullContext"].map(String::from).into();
     let builder = cbindgen::Builder::new().with_config(config);
     let bindings = builder.with_src(Path::new(FOLDER).join("src/abi/mod.rs")).generate();
     let mut header = Vec::new();

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use marc4_files::{Diagnostic, Diagnostics, read_bytes};
 use marc4_host::{LoadError, Registry};
 use marc4_qforth::Compiled;
-use marc4_sim::{McuSpec, Simulation, Snapshot};
+use marc4_sim::{DeviceSpec, McuSpec, Simulation, Snapshot};
 
 pub use firmware::{Firmware, read_firmware};
 
@@ -33,7 +33,9 @@ use crate::scenario::Scenario;
 #[doc(hidden)]
 pub fn built_in_registry() -> Result<Registry, Diagnostic> {
     let mut registry = Registry::default();
-    registry.add_built_in(marc4_devices::table()).map_err(Diagnostic::error)?;
+    for table in [marc4_devices::table(), marc4_wokwi::table()] {
+        registry.add_built_in(table).map_err(Diagnostic::error)?;
+    }
     Ok(registry)
 }
 
@@ -82,8 +84,9 @@ impl Scenario {
             mcu.prover = Some(proof);
         }
         let board = Arc::new(board);
-        let mut simulation =
-            Simulation::new(Arc::clone(&board)).map_err(|error| board::locate(&error, &root, &chips))?;
+        let simulation = Simulation::new(Arc::clone(&board));
+        files.extend(board.devices.iter().flat_map(DeviceSpec::files_read));
+        let mut simulation = simulation.map_err(|error| board::locate(&error, &root, &chips))?;
         let images = images::read(&root, &simulation, files)?;
         let always =
             root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();

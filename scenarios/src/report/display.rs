@@ -23,6 +23,7 @@ pub(super) struct DeviceSummary {
 #[derive(Clone, Debug)]
 pub(super) enum Display {
     Pixels(DotMatrix),
+    Picture { colours: Vec<u8>, width: u32 },
     Segments(Vec<u32>),
     Lamp { name: String, is_lit: bool, colour: u32 },
     Text { name: String, value: String },
@@ -63,14 +64,19 @@ impl DeviceSummary {
                     cell_height,
                 }))
             }
+            Part::Picture { colours, width, .. } => Some(Display::Picture {
+                colours: bytes(colours)?.into_iter().map(|byte| byte as u8).collect(),
+                width,
+            }),
             Part::Segments { digits } => bytes(digits).map(Display::Segments),
             Part::Lamp { lit, colour } => {
                 let is_lit = read(lit)?.magnitude()? > 0;
                 Some(Display::Lamp { name: name(lit), is_lit, colour })
             }
-            Part::Text { value } | Part::Slider { value } | Part::Terminal { output: value, .. } => {
-                Some(Display::Text { value: text(value)?, name: name(value) })
-            }
+            Part::Text { value }
+            | Part::Slider { value }
+            | Part::Terminal { output: value, .. }
+            | Part::Log { text: value } => Some(Display::Text { value: text(value)?, name: name(value) }),
             _ => None,
         };
         let is_scalar = |index: &u32| {

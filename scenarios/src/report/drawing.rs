@@ -1,5 +1,7 @@
 //! The SVG drawings of the HTML report.
 
+use std::collections::BTreeMap;
+
 use marc4_sdk::Time;
 
 use super::display::DotMatrix;
@@ -111,6 +113,27 @@ pub(super) fn pixels(matrix: &DotMatrix) -> String {
     let right = place(width - 1, cell_width) + 10;
     let bottom = place(height - 1, cell_height) + 10;
     glass.svg(right.into(), bottom.into(), "Dot display")
+}
+
+/// `colours` has red, green and blue for each pixel. Each run of one colour is a line.
+pub(super) fn picture(colours: &[u8], width: usize) -> String {
+    let pixels: &[[u8; 3]] = colours.as_chunks().0;
+    let mut lines = BTreeMap::<[u8; 3], String>::new();
+    for (y, row) in pixels.chunks(width).enumerate() {
+        let mut x = 0;
+        for run in row.chunk_by(PartialEq::eq) {
+            *lines.entry(run[0]).or_default() += &format!("M{x} {y}.5h{}", run.len());
+            x += run.len();
+        }
+    }
+    let path = |([red, green, blue], lines): ([u8; 3], String)| {
+        format!(r##"<path stroke="#{red:02x}{green:02x}{blue:02x}" d="{lines}"/>"##)
+    };
+    let paths: String = lines.into_iter().map(path).collect();
+    let height = pixels.len() / width;
+    let scale = (WIDTH as usize / width.max(height)).clamp(1, 16);
+    let content = format!(r#"<g transform="scale({scale})" shape-rendering="crispEdges">{paths}</g>"#);
+    svg("picture", (scale * width) as f64, (scale * height) as f64, "Colour display", &content)
 }
 
 pub(super) fn segments(digits: &[u32]) -> String {

@@ -121,6 +121,7 @@ fn measurements(summary: &Summary) -> String {
 fn device(device: &DeviceSummary) -> String {
     let part = |display: &Display| match display {
         Display::Pixels(matrix) => drawing::pixels(matrix),
+        Display::Picture { colours, width } => drawing::picture(colours, *width as usize),
         Display::Segments(digits) => drawing::segments(digits),
         Display::Lamp { name, is_lit, colour } => {
             let fill = if *is_lit {

@@ -23,8 +23,12 @@ pub(in crate::cli) struct Arguments {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Language {
+    /// A native plugin in Rust
     Rust,
+    /// A native plugin in C
     C,
+    /// A sandboxed chip in C, built by clang
+    Wasm,
 }
 
 /// Templates by the names that they are written under. Their own names differ where Cargo or Git
@@ -35,12 +39,22 @@ macro_rules! templates {
     };
 }
 
-const COMMON: &[(&str, &str)] = templates![
+const IGNORED: &[(&str, &str)] = templates![".gitignore": "common/gitignore"];
+const NATIVE: &[(&str, &str)] = templates![
     "README.md": "common/README.md",
-    ".gitignore": "common/gitignore",
     "board.yaml": "common/board.yaml.in",
     "tests.yaml": "common/tests.yaml.in",
     "firmware.scr": "common/firmware.scr"
+];
+const WASM: &[(&str, &str)] = templates![
+    "README.md": "wasm/README.md",
+    "Makefile": "wasm/Makefile.in",
+    "chip.c": "wasm/chip.c",
+    "@name@.chip.json": "wasm/chip.json.in",
+    "wokwi-api.h": "wasm/wokwi-api.h",
+    "board.yaml": "wasm/board.yaml.in",
+    "tests.yaml": "wasm/tests.yaml.in",
+    "firmware.scr": "wasm/firmware.scr"
 ];
 const RUST: &[(&str, &str)] = templates![
     "Cargo.toml": "rust/Cargo.toml.in",
@@ -50,6 +64,58 @@ const RUST: &[(&str, &str)] = templates![
     "src/tests.rs": "rust/tests.rs.in"
 ];
 const C: &[(&str, &str)] = templates!["Makefile": "c/Makefile.in", "device.c": "c/device.c.in"];
+
+/// What a language's folder holds, and how it is built.
+struct Recipe {
+    templates: Vec<(&'static str, &'static str)>,
+    source: &'static str,
+    build: &'static str,
+    test: &'static str,
+    /// The file that building makes.
+    library: String,
+}
+
+impl Language {
+    fn recipe(self, name: &str, stem: &str) -> Recipe {
+        let library = format!("{DLL_PREFIX}{stem}{DLL_SUFFIX}");
+        match self {
+            Self::Rust => Recipe {
+                templates: [IGNORED, NATIVE, RUST].concat(),
+                source: "src/lib.rs",
+                build: "cargo build",
+                test: "cargo test",
+                library: format!("target/debug/{library}"),
+            },
+            Self::C => Recipe {
+                templates: [IGNORED, NATIVE, C].concat(),
+                source: "device.c",
+                build: "make",
+                test: "make test",
+                library,
+            },
+            Self::Wasm => Recipe {
+                templates: [IGNORED, WASM].concat(),
+                source: "chip.c",
+                build: "make",
+                test: "make test",
+                library: format!("{name}.chip.wasm"),
+            },
+        }
+    }
+
+    /// The part of the SDK that the folder gets a copy of.
+    fn sdk_files(self) -> Vec<(String, String)> {
+        let within = |folder: &str, files: &[(&str, &str)]| -> Vec<(String, String)> {
+            files.iter().map(|&(path, text)| (format!("{folder}{path}"), text.to_owned())).collect()
+        };
+        let headers = [&[("marc4_plugin.h", sources::HEADER)], sources::ENGINES].concat();
+        match self {
+            Self::Rust => [within("sdk/include/", &headers), within("sdk/src/", sources::RUST)].concat(),
+            Self::C => within("", &headers),
+            Self::Wasm => Vec::new(),
+        }
+    }
+}
 
 /// A name that suits YAML, Cargo and make alike, and that does not replace a standard device.
 fn type_name(folder: &Path, is_taken: impl Fn(&str) -> bool) -> String {
@@ -70,42 +136,32 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     let registry = standard_registry(&[])?;
     let name = type_name(&arguments.folder, |name| registry.get(name).is_some());
     let stem = name.replace('-', "_");
-    let (templates, source, build, test, library) = match arguments.lang {
-        Language::Rust => (
-            RUST,
-            "src/lib.rs",
-            "cargo build",
-            "cargo test",
-            format!("target/debug/{DLL_PREFIX}{stem}{DLL_SUFFIX}"),
-        ),
-        Language::C => (C, "device.c", "make", "make test", format!("{DLL_PREFIX}{stem}{DLL_SUFFIX}")),
-    };
+    let recipe = arguments.lang.recipe(&name, &stem);
+    let Recipe { source, build, library, .. } = &recipe;
     let blanks = [
         ("@name@", name.as_str()),
         ("@stem@", &stem),
         ("@source@", source),
         ("@build@", build),
-        ("@test@", test),
-        ("@library@", &library),
+        ("@test@", recipe.test),
+        ("@library@", library),
         ("@version@", env!("CARGO_PKG_VERSION")),
     ];
     let fill =
         |text: &str| blanks.iter().fold(text.to_owned(), |text, (blank, value)| text.replace(blank, value));
-    let mut files: Vec<_> =
-        COMMON.iter().chain(templates).map(|&(path, text)| (path.to_owned(), fill(text))).collect();
-    match arguments.lang {
-        Language::Rust => {
-            files.push(("sdk/include/marc4_plugin.h".into(), sources::HEADER.into()));
-            files.extend(sources::RUST.iter().map(|&(path, text)| (format!("sdk/src/{path}"), text.into())));
-        }
-        Language::C => files.push(("marc4_plugin.h".into(), sources::HEADER.into())),
-    }
+    let mut files: Vec<_> = recipe.templates.iter().map(|&(path, text)| (fill(path), fill(text))).collect();
+    files.extend(arguments.lang.sdk_files());
     scaffold::write(&arguments.folder, &files)?;
+
     let folder = arguments.folder.display().to_string();
+    let (what, option) = match arguments.lang {
+        Language::Wasm => ("chip", String::new()),
+        Language::Rust | Language::C => ("device type", format!(" --plugin {library}")),
+    };
     print(&format!(
-        "Wrote the device type `{name}` in {}; its code is in {source}. Next, in that folder:\n  {build}\n  \
-         marc4twin plugin check {library}\n  marc4twin run tests.yaml --plugin {library}\n  \
-         marc4twin gui board.yaml --plugin {library}\n",
+        "Wrote the {what} `{name}` in {}; its code is in {source}. Next, in that folder:\n  {build}\n  \
+         marc4twin plugin check {library}\n  marc4twin run tests.yaml{option}\n  \
+         marc4twin gui board.yaml{option}\n",
         printable(&folder)
     ));
     Ok(Status::Success)

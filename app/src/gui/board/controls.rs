@@ -1,5 +1,7 @@
 //! Sliders, memories and terminals.
 
+use std::ops::RangeInclusive;
+
 use egui::{
     Align, Align2, DragValue, Label, Layout, Rect, Response, RichText, ScrollArea, Sense, Slider, TextEdit,
     Ui, UiBuilder, vec2,
@@ -28,6 +30,13 @@ fn tapped(slider: &Response, min: i64, max: i64) -> Option<i64> {
     Some(egui::emath::smart_aim::best_in_range_f64(value(place.x - 1.0), value(place.x + 1.0)) as i64)
 }
 
+/// The nearest value that is a whole number of steps from the start of `range`.
+fn snapped(value: i64, range: RangeInclusive<i64>, step: i64) -> i64 {
+    let step = step.unsigned_abs();
+    let whole_steps = value.abs_diff(*range.start()).saturating_add(step / 2) / step;
+    range.start().saturating_add_unsigned(whole_steps.saturating_mul(step)).min(*range.end())
+}
+
 pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, workspace: &Workspace<'_>) {
     let Some(declared) = panel.declared(property) else { return };
     let PropertyKind::Number { unit, range: Some((min, max)) } = declared.kind else { return };
@@ -44,7 +53,8 @@ pub(super) fn slider(ui: &mut Ui, panel: Panel<'_>, property: Property, workspac
         let typed = editable(ui, &format!("{signal} value"), quantity(unit, steps), 70.0)
             .map(|text| text.replace('°', ""));
         let moved = slider.changed().then_some(steps).or_else(|| tapped(&slider, min, max));
-        if let Some(value) = moved.map(|steps| unit.format(steps)).or(typed) {
+        let step = panel.device.declaration.slider_steps.get(&property.0).copied().unwrap_or(1);
+        if let Some(value) = moved.map(|steps| unit.format(snapped(steps, min..=max, step))).or(typed) {
             workspace.act(UserInput::Set(signal, value));
         }
     });
@@ -95,6 +105,11 @@ fn screen(ui: &mut Ui, rect: Rect, text: &str) {
     ScrollArea::vertical().stick_to_bottom(true).auto_shrink(false).show(ui, |ui| {
         ui.add(Label::new(RichText::new(shown).font(SMALL_CODE).color(displays::PHOSPHOR)).selectable(true));
     });
+}
+
+pub(super) fn log(ui: &mut Ui, panel: Panel<'_>, text: Property) {
+    let (_, rect) = ui.allocate_space(vec2(ui.available_width(), 64.0));
+    screen(ui, rect, &panel.text(text));
 }
 
 /// What the user has typed into a terminal and not yet sent.

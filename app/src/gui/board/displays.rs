@@ -1,8 +1,8 @@
 //! Dot matrices, seven-segment digits and lamps, drawn as the real things look.
 
 use egui::{
-    Color32, InnerResponse, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, StrokeKind, Ui, Vec2,
-    vec2,
+    Color32, ColorImage, InnerResponse, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke,
+    StrokeKind, TextureFilter, TextureOptions, Ui, Vec2, vec2,
 };
 
 use crate::gui::theme::rgb;
@@ -62,6 +62,29 @@ pub(super) fn pixels(
         square(if pitch >= 3.0 * pixel { pitch - pixel } else { pitch }, darkness);
     }
     ui.painter().add(mesh);
+    response
+}
+
+/// A colour display, whose `colours` are red, green and blue for each pixel.
+pub(super) fn picture(ui: &mut Ui, colours: &[u32], [width, height]: [u32; 2], tallest: f32) -> Response {
+    let extent = vec2(width as f32, height as f32);
+    let room = vec2(ui.available_width(), tallest) - Vec2::splat(2.0 * BEZEL_WIDTH);
+    let most = (room / extent).min_elem().clamp(0.01, 24.0) * ui.pixels_per_point();
+    // Each of its pixels takes a whole number of the screen's, unless it must shrink to fit.
+    let pitch = if most < 1.0 { most } else { most.floor() } / ui.pixels_per_point();
+    let InnerResponse { inner: glass, response } = module(ui, extent * pitch, Color32::BLACK);
+
+    let pixel = |&[red, green, blue]: &[u32; 3]| Color32::from_rgb(red as u8, green as u8, blue as u8);
+    let mut pixels: Vec<Color32> = colours.as_chunks().0.iter().map(pixel).collect();
+    let size = [width as usize, height as usize];
+    pixels.resize(size[0] * size[1], Color32::BLACK);
+    let image = ColorImage::new(size, pixels);
+    let options = TextureOptions { minification: TextureFilter::Linear, ..TextureOptions::NEAREST };
+    // A texture lives as long as its handle, so the handle is kept until the next frame replaces it.
+    let texture = ui.ctx().load_texture("display", image, options);
+    let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
+    ui.painter().image(texture.id(), glass, whole, Color32::WHITE);
+    ui.data_mut(|data| data.insert_temp(response.id, texture));
     response
 }
 

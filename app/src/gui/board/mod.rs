@@ -106,6 +106,7 @@ impl BoardPane {
             match *part {
                 Part::Slider { value } => controls::slider(ui, panel, value, workspace),
                 Part::Memory { cells } => controls::memory(ui, panel, cells, workspace),
+                Part::Log { text } => controls::log(ui, panel, text),
                 Part::Terminal { output, input } => controls::terminal(ui, panel, output, input, workspace),
                 _ => {}
             }

@@ -88,6 +88,9 @@ impl<'a> Panel<'a> {
                 tallest,
                 self.is_powered,
             ),
+            Part::Picture { colours, width, height } => {
+                displays::picture(ui, self.cells(colours), [width, height], tallest)
+            }
             Part::Segments { digits } => displays::segments(ui, self.cells(digits), tallest),
             _ => return false,
         };
@@ -187,7 +190,9 @@ impl<'a> Panel<'a> {
         let parts = &self.device.declaration.panel[..];
         let is_on_chip = self.device.is_on_chip();
         let rank = |part: &Part| match part {
-            Part::Pixels { .. } | Part::Segments { .. } | Part::Terminal { .. } => Rank::Display,
+            Part::Pixels { .. } | Part::Picture { .. } | Part::Segments { .. } | Part::Terminal { .. } => {
+                Rank::Display
+            }
             Part::Key { .. } if parts.len() == 1 => Rank::LoneKey,
             Part::Key { .. } => Rank::Keypad,
             _ if is_on_chip => Rank::OnChip,

@@ -118,6 +118,10 @@ pub fn part_to_c(part: &Part) -> Marc4Part {
         Part::Slider { value } => of(MARC4_PART_SLIDER, value),
         Part::Memory { cells } => of(MARC4_PART_MEMORY, cells),
         Part::Terminal { output, input } => Marc4Part { input: input.0, ..of(MARC4_PART_TERMINAL, output) },
+        Part::Picture { colours, width, height } => {
+            Marc4Part { width, height, ..of(MARC4_PART_PICTURE, colours) }
+        }
+        Part::Log { text } => of(MARC4_PART_LOG, text),
     }
 }
 
@@ -134,6 +138,8 @@ pub fn part_from_c(part: &Marc4Part) -> Option<Part> {
         MARC4_PART_SLIDER => Part::Slider { value: property },
         MARC4_PART_MEMORY => Part::Memory { cells: property },
         MARC4_PART_TERMINAL => Part::Terminal { output: property, input: Property(part.input) },
+        MARC4_PART_PICTURE => Part::Picture { colours: property, width, height },
+        MARC4_PART_LOG => Part::Log { text: property },
         _ => return None,
     })
 }

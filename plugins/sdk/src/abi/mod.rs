@@ -5,7 +5,8 @@
 //! **Growth.** The version changes only if compiled plugins would break. Otherwise a struct grows
 //! at its end, and its `size` says how much of it its maker knew: the host takes a missing field of
 //! a plugin's struct as zero, and a plugin checks `size` before it uses a field newer than itself.
-//! What `Marc4DeviceType` and `Marc4Context` have gained stands in the `Marc4Full` struct that starts with each.
+//! What `Marc4DeviceType`, `Marc4Setup` and `Marc4Context` have gained stands in the `Marc4Full`
+//! struct that starts with each.
 //!
 //! **Lifetimes.** The plugin table, and all that it points at, belongs to the plugin and lasts
 //! until the library is unloaded. Every other pointer is lent for one call, and whoever wants the
@@ -42,6 +43,8 @@ pub const MARC4_UNIT_RESISTANCE: u32 = 7;
 pub const MARC4_UNIT_POWER: u32 = 8;
 /// Nanoampere-hours.
 pub const MARC4_UNIT_CHARGE: u32 = 9;
+/// Billionths of a plain number.
+pub const MARC4_UNIT_DECIMAL: u32 = 10;
 
 /// A pin that the device senses.
 pub const MARC4_PIN_INPUT: u32 = 0;
@@ -95,6 +98,10 @@ pub const MARC4_PART_SLIDER: u32 = 5;
 pub const MARC4_PART_MEMORY: u32 = 6;
 /// A terminal: `property` is the text shown.
 pub const MARC4_PART_TERMINAL: u32 = 7;
+/// A colour display: `property` is bytes, with red, green and blue for each pixel, row by row.
+pub const MARC4_PART_PICTURE: u32 = 8;
+/// The last lines of a text.
+pub const MARC4_PART_LOG: u32 = 9;
 
 /// What `marc4_plugin` returns.
 #[repr(C)]
@@ -193,9 +200,9 @@ pub struct Marc4Part {
     pub kind: u32,
     /// The property that it shows or sets.
     pub property: u32,
-    /// Pixels: the columns.
+    /// Pixels and picture: the columns.
     pub width: u32,
-    /// Pixels: the rows.
+    /// Pixels and picture: the rows.
     pub height: u32,
     /// Pixels: the columns between gaps.
     pub cell_width: u32,
@@ -416,6 +423,39 @@ pub struct Marc4FullDeviceType {
     pub base: Marc4DeviceType,
     /// The system clock has another rate, or does something else in sleep. It may be null.
     pub clock: Option<unsafe extern "C" fn(device: *mut c_void, ctx: *mut Marc4Context)>,
+    /// After a power-on, every device has had `power` and `reset`, and the nets have settled. It may be null.
+    pub settled: Option<unsafe extern "C" fn(device: *mut c_void, ctx: *mut Marc4Context)>,
+}
+
+/// A setup with all the services that there are. A `Marc4Setup` whose `size` reaches past one of
+/// these fields can be cast to this struct to use it, and the field is then not null.
+#[repr(C)]
+#[non_exhaustive]
+pub struct Marc4FullSetup {
+    /// The services that every host has.
+    pub base: Marc4Setup,
+    /// A setting that every board must give, and that names a file for `read_file`. Returns the
+    /// name, which is empty if the type is only being described.
+    pub file_name: Option<
+        unsafe extern "C" fn(
+            setup: *mut Marc4Setup,
+            name: *const c_char,
+            doc: *const c_char,
+        ) -> *const c_char,
+    >,
+    /// Reads `file`, from the folder of the scenario that gives `setting`. Returns whether it could,
+    /// and points `data` and `length` at the content or else at the cause, until `create` returns.
+    pub read_file: Option<
+        unsafe extern "C" fn(
+            setup: *mut Marc4Setup,
+            setting: *const c_char,
+            file: *const c_char,
+            data: *mut *const u8,
+            length: *mut usize,
+        ) -> bool,
+    >,
+    /// Says how far a property's slider moves in one step.
+    pub slider_step: Option<unsafe extern "C" fn(setup: *mut Marc4Setup, property: u32, step: i64)>,
 }
 
 /// A context with all the services that there are. A `Marc4Context` whose `size` reaches past one
@@ -439,7 +479,15 @@ pub struct Marc4FullContext {
 impl From<Marc4DeviceType> for Marc4FullDeviceType {
     /// With null for every other callback.
     fn from(base: Marc4DeviceType) -> Self {
-        Self { base: Marc4DeviceType { size: size_of::<Self>() as u32, ..base }, clock: None }
+        Self { base: Marc4DeviceType { size: size_of::<Self>() as u32, ..base }, clock: None, settled: None }
+    }
+}
+
+impl From<Marc4Setup> for Marc4FullSetup {
+    /// With null for every other service, which the host must then fill in.
+    fn from(base: Marc4Setup) -> Self {
+        let base = Marc4Setup { size: size_of::<Self>() as u32, ..base };
+        Self { base, file_name: None, read_file: None, slider_step: None }
     }
 }
 

@@ -95,6 +95,7 @@ impl<D: Device> Bench<D> {
         self.call(|device, ctx| device.power(ctx, on));
         if on {
             self.reset();
+            self.call(|device, ctx| Device::settled(device, ctx));
         } else if !self.declaration.keeps_running {
             self.board.disconnect();
             self.call(|_, _| ());
@@ -247,6 +248,10 @@ impl<D: Device> Bench<D> {
     pub fn save_and_restore(&mut self) {
         let saved =
             rmp_serde::to_vec_named(&self.device).unwrap_or_else(|error| panic!("cannot save: {error}"));
-        self.device = rmp_serde::from_slice(&saved).unwrap_or_else(|error| panic!("cannot restore: {error}"));
+        let saved = rmp_serde::from_slice(&saved).unwrap_or_else(|error| panic!("cannot restore: {error}"));
+        assert!(
+            Device::restore(&mut self.device, saved),
+            "the device refuses the state that it has just saved"
+        );
     }
 }

@@ -92,7 +92,8 @@ pub(super) unsafe extern "C" fn restore<D: Device>(
 ) -> bool {
     // SAFETY: see the module's note.
     let (created, state) = unsafe { (&mut *device.cast::<Created<D>>(), slice(data, length)) };
-    guarded(|| rmp_serde::from_slice(state).map(|saved| created.device = saved).is_ok()).unwrap_or(false)
+    guarded(|| rmp_serde::from_slice(state).is_ok_and(|saved| Device::restore(&mut created.device, saved)))
+        .unwrap_or(false)
 }
 
 pub(super) unsafe extern "C" fn get<D: Device>(
@@ -172,6 +173,7 @@ forward! {
     sleep(asleep: bool) -> ();
     supply() -> ();
     clock() -> ();
+    settled() -> ();
     read(port: u8) -> u8;
     write(port: u8, value: u8) -> ();
 }

@@ -1,7 +1,7 @@
 //! The host as a Rust device reaches it: through the ABI's two tables.
 
-use crate::abi::convert::{drive_to_c, from_c, level_from_c, part_to_c, to_c};
-use crate::abi::{Marc4Clock, Marc4Context, Marc4FullContext, Marc4Setup};
+use crate::abi::convert::{drive_to_c, from_c, level_from_c, part_to_c, slice, to_c};
+use crate::abi::{Marc4Clock, Marc4Context, Marc4FullContext, Marc4FullSetup, Marc4Setup};
 use crate::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
 use crate::{
     BoardInfo, Clock, Current, Direction, Drive, Frequency, Host, Level, Part, SetupError, Switch,
@@ -16,14 +16,17 @@ macro_rules! host {
     };
 }
 
-/// As `host!`, for a service of `Marc4FullContext`. It gives `None` if the host is too old to have it.
+/// As `host!`, for a service of a `Marc4Full` struct. It gives `None` if the host is too old to have it.
 macro_rules! newer_host {
-    ($self:ident.$function:ident($($argument:expr),*)) => {{
-        let end = std::mem::offset_of!(Marc4FullContext, $function) + size_of::<usize>();
+    ($self:ident.$function:ident($($argument:expr),*)) => {
+        newer_host!(Marc4FullContext, $self.$function($($argument),*))
+    };
+    ($full:ty, $self:ident.$function:ident($($argument:expr),*)) => {{
+        let end = std::mem::offset_of!($full, $function) + size_of::<usize>();
         // SAFETY: as in `host!`; and the field is read only if the table's size reaches past it.
         unsafe {
             let is_there = (*$self.table).size as usize >= end;
-            let service = if is_there { (*$self.table.cast::<Marc4FullContext>()).$function } else { None };
+            let service = if is_there { (*$self.table.cast::<$full>()).$function } else { None };
             service.map(|service| service($self.table, $($argument),*))
         }
     }};
@@ -163,8 +166,8 @@ impl Declare for AbiSetup {
     }
 
     fn setting(&mut self, setting: Named<SettingKind>) -> Value {
-        let (name, doc) = (to_c(&setting.name), to_c(&setting.doc));
-        let (name, doc) = (name.as_ptr(), doc.as_ptr());
+        let texts = [to_c(&setting.name), to_c(&setting.doc)];
+        let [name, doc] = texts.each_ref().map(|text| text.as_ptr());
         let text = match setting.kind {
             SettingKind::Number { unit, default, min, max } => {
                 return Value::Number(host!(self.number(name, doc, unit as u32, default, min, max)));
@@ -180,6 +183,8 @@ impl Declare for AbiSetup {
             SettingKind::Text { default } => host!(self.text(name, doc, to_c(&default).as_ptr())),
             SettingKind::List { default } => host!(self.list(name, doc, to_c(&default).as_ptr())),
             SettingKind::File => host!(self.file(name, doc)),
+            SettingKind::FileName => newer_host!(Marc4FullSetup, self.file_name(name, doc))
+                .unwrap_or_else(|| host!(self.text(name, doc, std::ptr::null()))),
         };
         // SAFETY: the host keeps the text until `create` returns.
         Value::Bytes(unsafe { from_c(text) }.into_bytes())
@@ -206,8 +211,8 @@ impl Declare for AbiSetup {
     }
 
     fn property(&mut self, property: Named<PropertyKind>) -> u32 {
-        let (name, doc) = (to_c(&property.name), to_c(&property.doc));
-        let (name, doc) = (name.as_ptr(), doc.as_ptr());
+        let texts = [to_c(&property.name), to_c(&property.doc)];
+        let [name, doc] = texts.each_ref().map(|text| text.as_ptr());
         self.properties.push(property.kind);
         match property.kind {
             PropertyKind::Flag { writable } => host!(self.flag_property(name, doc, writable)),
@@ -248,6 +253,23 @@ impl Declare for AbiSetup {
 
     fn keeps_running(&mut self) {
         host!(self.keeps_running());
+    }
+
+    fn read_file(&mut self, setting: &str, file: &str) -> Result<Vec<u8>, String> {
+        let texts = [to_c(setting), to_c(file)];
+        let [setting, file] = texts.each_ref().map(|text| text.as_ptr());
+        let mut data = std::ptr::null();
+        let mut length = 0;
+        let was_read =
+            newer_host!(Marc4FullSetup, self.read_file(setting, file, &raw mut data, &raw mut length))
+                .ok_or("it reads a file, which needs a later marc4twin")?;
+        // SAFETY: the host keeps the bytes until `create` returns.
+        let bytes = unsafe { slice(data, length) };
+        if was_read { Ok(bytes.to_vec()) } else { Err(String::from_utf8_lossy(bytes).into_owned()) }
+    }
+
+    fn slider_step(&mut self, property: u32, step: i64) {
+        newer_host!(Marc4FullSetup, self.slider_step(property, step));
     }
 
     fn refuse(&mut self, error: SetupError) {

@@ -74,7 +74,11 @@ impl TypeEntry {
             drivers: drivers.as_ptr(),
             driver_count: drivers.len(),
         };
-        let abi = Marc4FullDeviceType { base, clock: Some(callbacks::clock::<D>) };
+        let abi = Marc4FullDeviceType {
+            base,
+            clock: Some(callbacks::clock::<D>),
+            settled: Some(callbacks::settled::<D>),
+        };
         Self { abi, _drivers: drivers, _texts: texts }
     }
 }

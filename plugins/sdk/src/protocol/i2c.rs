@@ -18,7 +18,7 @@ pub enum I2cSpeed {
 }
 
 /// The least times of a bus speed.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Limits {
     period: Time,
     /// Also the time that the bus is free between a stop and a start.
@@ -150,13 +150,23 @@ impl I2cTarget {
             "At least {period} for a clock period, {low} low or free, {high} high, {start_setup} of set-up \
              for a start and {data_setup} for data"
         );
+        let timing = setup.rule("i2c_timing", &timing_doc);
+        Self { limits, timing, ..Self::on_pins(scl, sda, Self::protocol_rule(setup)) }
+    }
+
+    /// Declares the rule `i2c_protocol`, for [`I2cTarget::on_pins`].
+    pub fn protocol_rule<D: Device>(setup: &mut Setup<'_, D>) -> Rule {
+        setup.rule("i2c_protocol", "No start or stop inside a byte, and no data after a refusal")
+    }
+
+    /// A target on pins that the device has declared itself. It checks no timing.
+    pub fn on_pins(scl: Pin, sda: Pin, protocol: Rule) -> Self {
         Self {
             scl,
             sda,
-            limits,
-            timing: setup.rule("i2c_timing", &timing_doc),
-            protocol: setup
-                .rule("i2c_protocol", "No start or stop inside a byte, and no data after a refusal"),
+            limits: Limits::default(),
+            timing: protocol,
+            protocol,
             phase: Phase::Free,
             reading: false,
             clocks: 0,
@@ -171,6 +181,12 @@ impl I2cTarget {
     /// The clock and data pins, for [`Context::listen`].
     pub fn lines(&self) -> [Pin; 2] {
         [self.scl, self.sda]
+    }
+
+    /// Whether it is holding the data line low.
+    #[inline]
+    pub fn holds_sda(&self) -> bool {
+        self.holds_sda
     }
 
     /// Forgets any transfer. Call it from [`Device::power`].

@@ -4,14 +4,18 @@
 //! timing rule raises a finding, and the transfer goes on as if it had been kept.
 
 mod i2c;
+mod one_wire;
 mod registers;
+mod shifter;
 mod spi;
 mod uart;
 
 pub use i2c::{I2cEvent, I2cSpeed, I2cTarget};
+pub use one_wire::{OneWireEvent, OneWireTarget};
 pub use registers::{Register, RegisterFile};
+pub use shifter::SpiShifter;
 pub use spi::{Edge, SpiEvent, SpiMode, SpiPins, SpiTarget, SpiTiming};
-pub use uart::{UartFormat, UartFrame, UartReceiver, UartSender};
+pub use uart::{UartFormat, UartFrame, UartReceiver, UartRules, UartSender};
 
 use crate::{Context, Rule, Time};
 

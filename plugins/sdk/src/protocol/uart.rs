@@ -76,6 +76,25 @@ pub struct UartFrame {
     pub parity_error: bool,
 }
 
+/// The rules that a receiver checks. Several receivers of one device share them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct UartRules {
+    framing: Rule,
+    parity: Rule,
+    timing: Rule,
+}
+
+impl UartRules {
+    /// Declares `uart_framing`, `uart_parity` and `uart_timing`.
+    pub fn new<D: Device>(setup: &mut Setup<'_, D>) -> Self {
+        Self {
+            framing: setup.rule("uart_framing", "The stop bit is high"),
+            parity: setup.rule("uart_parity", "The parity bit fits the data"),
+            timing: setup.rule("uart_timing", "Each edge is within 40% of a bit of its place"),
+        }
+    }
+}
+
 /// Receives frames on a pin by sampling the middle of each bit. Like real receivers, it looks only
 /// at the first stop bit.
 ///
@@ -136,17 +155,13 @@ impl UartReceiver {
     /// Declares the pin's protocol, and the rules `uart_framing`, `uart_parity` and `uart_timing`.
     pub fn new<D: Device>(setup: &mut Setup<'_, D>, pin: Pin, format: UartFormat) -> Self {
         format.declare(setup, pin);
-        Self {
-            pin,
-            format,
-            timer: setup.timer(),
-            framing: setup.rule("uart_framing", "The stop bit is high"),
-            parity: setup.rule("uart_parity", "The parity bit fits the data"),
-            timing: setup.rule("uart_timing", "Each edge is within 40% of a bit of its place"),
-            started: None,
-            bit: 0,
-            levels: 0,
-        }
+        Self::on_pin(pin, format, setup.timer(), UartRules::new(setup))
+    }
+
+    /// A receiver that declares nothing, for a device that learns its format as it runs.
+    pub fn on_pin(pin: Pin, format: UartFormat, timer: Timer, rules: UartRules) -> Self {
+        let UartRules { framing, parity, timing } = rules;
+        Self { pin, format, timer, framing, parity, timing, started: None, bit: 0, levels: 0 }
     }
 
     /// Forgets a frame that is coming in. Call it from [`Device::power`].
@@ -218,7 +233,12 @@ impl UartSender {
     /// Declares the pin's protocol.
     pub fn new<D: Device>(setup: &mut Setup<'_, D>, pin: Pin, format: UartFormat) -> Self {
         format.declare(setup, pin);
-        Self { pin, format, timer: setup.timer(), queue: VecDeque::new(), started: Time::ZERO, bit: 0 }
+        Self::on_pin(pin, format, setup.timer())
+    }
+
+    /// A sender that declares nothing, for a device that learns its format as it runs.
+    pub fn on_pin(pin: Pin, format: UartFormat, timer: Timer) -> Self {
+        Self { pin, format, timer, queue: VecDeque::new(), started: Time::ZERO, bit: 0 }
     }
 
     /// Drops what is waiting and makes the line idle. Call it from [`Device::power`].
@@ -240,9 +260,20 @@ impl UartSender {
 
     /// Sends the low [`data_bits`](Self::data_bits) of `data`, after the frames that are waiting.
     pub fn send(&mut self, ctx: &mut Context<'_>, data: u16) {
+        self.send_from(ctx, data, ctx.now());
+    }
+
+    /// Like [`UartSender::send`], but a line that is idle stays so until the instant `earliest`.
+    pub fn send_from(&mut self, ctx: &mut Context<'_>, data: u16, earliest: Time) {
         self.queue.push_back(data);
-        if self.queue.len() == 1 {
-            (self.started, self.bit) = (ctx.now(), 0);
+        if self.queue.len() > 1 {
+            return;
+        }
+        self.started = earliest.max(ctx.now());
+        self.bit = 0;
+        if self.started > ctx.now() {
+            ctx.set_timer(self.timer, self.started);
+        } else {
             self.timer(ctx, self.timer);
         }
     }
