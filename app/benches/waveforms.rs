@@ -6,10 +6,12 @@
 
 use std::hint::black_box;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use egui::{Context, Pos2, RawInput, Rect, vec2};
 use marc4_sdk::{Level, Random, Time, Voltage};
+use marc4_sim::decode::{self, Frame, Meaning, Symbol};
 use marc4_sim::{Shape, Value};
 use marc4twin::gui::session::{Bus, History, Trace};
 use marc4twin::gui::timeline::{Axis, Row, Window};
@@ -55,12 +57,31 @@ fn history(transitions: usize) -> Recorded {
         }
     }
     let signals = ["scl", "sda", "analog", "register"].map(str::to_owned).into_iter().zip(traces).collect();
-    Recorded { history: History { signals, ..History::default() }, head: time }
+    let decoded = [("sda".to_owned(), transfers(time))].into();
+    Recorded { history: History { signals, decoded, ..History::default() }, head: time }
+}
+
+/// What a decoder reads from the bus up to `head`.
+fn transfers(head: Time) -> Trace {
+    const BYTE: Time = Time::from_micros(72);
+    const TRANSFER: Time = Time::from_micros(296);
+    let mut trace = Trace::new(Shape::Text);
+    for start in (0..).map(|count| TRANSFER * count).take_while(|&start| start < head) {
+        let symbol = |position: u64| Symbol {
+            start: start + BYTE * position,
+            end: start + BYTE * (position + 1),
+            meaning: Meaning::Data { byte: position as u8, is_read: false, is_acknowledged: true },
+        };
+        let end = start + TRANSFER;
+        let symbols = (0..4).map(symbol).collect();
+        trace.record_frame(end, Arc::new(Frame { start, end, symbols, ..Frame::default() }));
+    }
+    trace
 }
 
 /// Lays out the `index`-th frame of a view of `span`, or of the whole history if that is shorter.
 fn frame(context: &Context, Recorded { history, head }: &Recorded, span: Time, index: u32) -> Duration {
-    let bus = Bus::I2c { scl: "scl".into(), sda: "sda".into() };
+    let bus = Bus { decoder: "sda".into(), kind: decode::Bus::I2c, nets: vec!["scl".into(), "sda".into()] };
     let screen = Rect::from_min_size(Pos2::ZERO, vec2(1920.0, 1080.0));
     let span = span.min(*head);
     let spare = (*head - span) / 2;

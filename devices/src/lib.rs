@@ -66,19 +66,23 @@ mod eeprom_93cxx;
 mod ext_memory;
 mod fixed;
 mod gpio;
+mod hc595;
 mod hd44780;
 mod interval_timer;
 mod keypad;
 mod led;
 mod load;
 mod port_stub;
+mod radio;
 mod segment_lcd;
 mod settings;
 mod supply;
+mod switched_load;
 #[cfg(test)]
 mod tests;
 mod thermal_plant;
 mod timer;
+mod tlc5620;
 mod uart_terminal;
 mod voltage_monitor;
 mod watchdog;
@@ -101,14 +105,20 @@ marc4_sdk::export!(
     eeprom_93cxx::Eeprom93,
     ext_memory::ExtMemory,
     gpio::Gpio,
+    hc595::Hc595,
     hd44780::Hd44780,
     interval_timer::IntervalTimer,
     keypad::Keypad,
     led::Led,
     port_stub::PortStub,
+    radio::channel::Channel,
+    radio::receiver::Receiver,
+    radio::transmitter::Transmitter,
     segment_lcd::SegmentLcd,
+    switched_load::SwitchedLoad,
     thermal_plant::ThermalPlant,
     timer::Timer2,
+    tlc5620::Tlc5620,
     uart_terminal::UartTerminal,
     voltage_monitor::VoltageMonitor,
     watchdog::Watchdog,

@@ -69,6 +69,7 @@ modules:
     wires: {vmi: VMI}
 
 pins:
+  OSC1: {is: clock.osc1, doc: "An external clock, if it comes from another device"}
   BP10: {is: port1.p0, doc: An output after OUT and an input after IN}
   BP13: {is: port1.p3, doc: An output after OUT and an input after IN}
   BP20: {is: port2.p0, doc: Input or output}

@@ -206,3 +206,33 @@ steps:
   - set: {net.lamp: 1}
   - wait: 25ms
   - expect: {lamp.brightness: 100%}
+---
+version: 1
+name: The DAC's driver sets each channel and range
+mcu:
+  source: |
+    VARIABLE R0 31 ALLOT  VARIABLE S0 15 ALLOT
+    $INCLUDE tlc5620
+    : $RESET >RP FCh >SP S0  40h 1 DAC!  C0h 2 DAC_DOUBLE! ;
+devices:
+  io: {type: gpio, initial: 4, pins: {p0: data, p1: clk, p2: load}}
+  dac: {type: tlc5620, pins: {data: data, clk: clk, load: load, dacb: b, dacc: c}}
+steps:
+  - wait: 5ms
+  - expect: {net.b: 0.625V, net.c: 3.75V, dac.output_a: 0V, decoder.dac.binary: "10111000000"}
+---
+version: 1
+name: Two shift registers in a chain take a byte each
+mcu:
+  source: |
+    VARIABLE R0 31 ALLOT  VARIABLE S0 15 ALLOT
+    $INCLUDE 74hc595
+    : $RESET >RP FCh >SP S0  C5h HC595_SHIFT  12h HC595! ;
+devices:
+  io: {type: gpio, initial: 0, pins: {p0: ds, p1: shcp, p2: stcp}}
+  near: {type: 74hc595, pins: {ds: ds, shcp: shcp, stcp: stcp, q7s: onward}}
+  far: {type: 74hc595, pins: {ds: onward, shcp: shcp, stcp: stcp, q0: relay}}
+  relay: {type: load, current: 30mA, pins: {in: relay}}
+steps:
+  - wait: 5ms
+  - expect: {near.outputs: 0x12, far.outputs: 0xC5, relay.on: true, decoder.near.last: C5 12}

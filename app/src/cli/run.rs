@@ -30,7 +30,7 @@ Examples:
   marc4twin run boards --strict --junit out.xml    as a CI job
   marc4twin run race.yaml --vcd race.vcd           with a trace for GTKWave
 
-With several scenarios, the names of --vcd, --trace, --io-log and --save-snapshot get each one's number.
+With several scenarios, the name of each trace gets the scenario's number.
 A FILE of - is standard output, and the usual lines then go to standard error.";
 
 #[derive(Args)]
@@ -92,6 +92,12 @@ pub(super) struct Arguments {
     /// Write every IN and OUT, in time order
     #[arg(long, value_name = "FILE", help_heading = "Traces")]
     io_log: Option<PathBuf>,
+    /// Write the on-off keyed radio traffic, for rtl_433 or a replay
+    #[arg(long, value_name = "FILE", help_heading = "Traces")]
+    pulses: Option<PathBuf>,
+    /// Take the pulses from this net [default: the transmitters' antennas]
+    #[arg(long, value_name = "NET", requires = "pulses", help_heading = "Traces")]
+    pulses_net: Option<String>,
     /// Save the state at the end of the run
     #[arg(long, value_name = "FILE", help_heading = "Traces")]
     save_snapshot: Option<PathBuf>,
@@ -122,6 +128,8 @@ impl Arguments {
         options.vcd_options.timescale = self.vcd_timescale.unwrap_or(options.vcd_options.timescale);
         options.trace.clone_from(&self.trace);
         options.io_log.clone_from(&self.io_log);
+        options.pulses.clone_from(&self.pulses);
+        options.pulses_net.clone_from(&self.pulses_net);
         options.snapshot.clone_from(&self.save_snapshot);
         options.reproductions.clone_from(&self.repro);
         options
@@ -143,6 +151,7 @@ impl Arguments {
             Output::of("--vcd", &self.vcd, "vcd"),
             Output::of("--trace", &self.trace, "txt"),
             Output::of("--io-log", &self.io_log, "txt"),
+            Output::of("--pulses", &self.pulses, "ook"),
             Output::of("--save-snapshot", &self.save_snapshot, "snapshot"),
         ];
         self.reports().into_iter().map(|report| report.output).chain(traces.into_iter().flatten()).collect()

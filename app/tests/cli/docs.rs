@@ -61,7 +61,7 @@ fn the_tutorial_finds_its_bug_and_mends_it() {
 #[test]
 fn every_example_of_the_scenario_reference_passes() {
     let output = follow("scenarios.md").output;
-    assert!(output.ends_with("12 passed, 0 failed\n"), "{output}");
+    assert!(output.ends_with("13 passed, 0 failed\n"), "{output}");
 }
 
 #[test]
@@ -84,6 +84,14 @@ fn every_example_of_the_page_on_dumps_runs() {
 #[test]
 fn every_example_of_the_page_on_bounds_runs() {
     assert!(follow("bounds.md").output.contains("1 passed"));
+}
+
+#[test]
+fn every_example_of_the_decoders_and_radio_pages_passes() {
+    for page in ["decoders.md", "radio.md"] {
+        let output = follow(page).output;
+        assert!(output.ends_with("1 passed, 0 failed\n"), "{output}");
+    }
 }
 
 #[test]

@@ -83,6 +83,7 @@ pub(crate) fn assemble(board: &Board) -> Result<Assembly, BoardError> {
     }
     let kernel = Kernel::new(board, nets, wirings, findings);
     let mut hardware = Hardware { devices, kernel };
+    hardware.kernel.decoders = crate::decode::attach(board, &hardware)?;
     let mut chips = Vec::new();
     for (index, (spec, owners)) in board.chips().iter().zip(buses).enumerate() {
         let id = ChipId::at(index);

@@ -9,6 +9,7 @@ use marc4_host::DeviceType;
 use marc4_sdk::{BoardInfo, Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
 
 use crate::ChipId;
+use crate::decode::DecoderSpec;
 use crate::part::Part;
 use crate::proof::{Assumptions, Prover};
 
@@ -44,6 +45,9 @@ pub struct Board {
     pub supply: Supply,
     /// The response times to measure.
     pub responses: Vec<ResponseSpec>,
+    /// The decoders, beside those of the buses that devices declare.
+    #[doc(hidden)]
+    pub decoders: Vec<DecoderSpec>,
 }
 
 /// The microcontroller.
@@ -318,4 +322,12 @@ pub enum Culprit {
     /// The chip at this position in [`Board::chips`].
     #[doc(hidden)]
     Chip(usize),
+    /// A decoder.
+    #[doc(hidden)]
+    Decoder {
+        /// Its position among the board's decoders.
+        index: usize,
+        /// The line at fault.
+        line: String,
+    },
 }

@@ -4,6 +4,7 @@ use marc4_host::{Call, Instance};
 use marc4_sdk::Level;
 
 use crate::chip::ChipId;
+use crate::decode::Decoders;
 use crate::findings::{Identity, Kind};
 use crate::kernel::Kernel;
 use crate::observer::NetChange;
@@ -52,6 +53,10 @@ impl Hardware {
     #[inline(always)]
     pub(crate) fn fire_alarm(&mut self, fired: &mut u32) -> bool {
         let Some(alarm) = self.kernel.queue.pop_due(self.kernel.now) else { return false };
+        if alarm.device == Decoders::ALARM_OWNER {
+            self.kernel.fire_decoder_alarm(usize::from(alarm.timer));
+            return true;
+        }
         let device = usize::from(alarm.device);
         *fired += 1;
         if *fired > MAX_ALARMS {
@@ -76,6 +81,9 @@ impl Hardware {
         let mut contended = Vec::new();
         for _ in 0..MAX_ROUNDS {
             let mut to_tell = self.kernel.resolve_nets(&mut contended);
+            if !self.kernel.decoders.behind.is_empty() {
+                self.kernel.decode_changes();
+            }
             while let Some(device) = to_tell.pop_first() {
                 let socket = &mut self.kernel.sockets[device];
                 let (changed, before) = (std::mem::take(&mut socket.changed), socket.before);
@@ -139,6 +147,7 @@ impl Kernel {
             if self.is_observed {
                 self.changes.mark_net(NetChange { time: self.now, net, level });
             }
+            self.decoders.note(net, level, self.nets.state.supply);
             for terminal in &self.nets.nets[net].terminals {
                 let high = u64::from(match level {
                     Level::Low => false,

@@ -22,7 +22,9 @@ pub enum Input {
     Glitch(Signal, Level, bool),
     /// Inverts one bit of RAM, counting from 0 at the least significant end of a `ram.` signal.
     Flip(Signal, u8),
-    /// An interrupt, a reset or a switch of power, for one of several chips.
+    /// Begins the power averages afresh.
+    RestartAverages,
+    /// An interrupt, a reset, a switch of power or a restart of its averages, for one of several chips.
     #[doc(hidden)]
     ToChip(ChipId, Box<Input>),
 }
@@ -55,6 +57,7 @@ impl Simulation {
             }
             Input::Reset => self.reset_chips(|other| chip.is_none_or(|chip| other.id == chip)),
             Input::Power(is_on) => self.switch_power(chip, is_on),
+            Input::RestartAverages => self.restart_averages(chip),
             Input::ToChip(chip, ref input) if chip.index() < self.chips.len() => {
                 return self.apply_one(input, Some(chip));
             }

@@ -7,6 +7,7 @@ use marc4_sdk::{Clock, Current, Drive, Frequency, Host, Level, Random, Switch, S
 use serde::{Deserialize, Serialize};
 
 use crate::chip::{ChipId, ClockSetting, Lines, RATES, ResetRequest};
+use crate::decode::Decoders;
 use crate::findings::{Findings, Identity};
 use crate::nets::Nets;
 use crate::queue::{Alarm, Queue};
@@ -80,6 +81,7 @@ pub(crate) struct Kernel {
     pub(crate) sockets: Vec<Socket>,
     pub(crate) findings: Findings,
     pub(crate) supplies: Supplies,
+    pub(crate) decoders: Decoders,
     /// The lines of each chip, and a last set that leads nowhere.
     lines: Vec<Lines>,
     /// The names of the chips, if they have names.
@@ -122,6 +124,7 @@ impl Kernel {
             wirings,
             findings,
             supplies: Supplies::of(board),
+            decoders: Decoders::default(),
             lines: (0..=board.chips().len()).map(|_| Lines::default()).collect(),
             chip_names: board.mcus.iter().filter_map(|chip| chip.name.clone()).collect(),
             running_chip: ChipId::FIRST,

@@ -10,6 +10,8 @@ mod board;
 mod call;
 mod chip;
 mod chip_view;
+#[doc(hidden)]
+pub mod decode;
 mod drift;
 mod findings;
 mod hardware;

@@ -115,6 +115,8 @@ pub struct Changes {
     pub(crate) core: bool,
     /// Whether any of several chips has just ended an `IN` or `OUT`.
     pub(crate) any_port_access: bool,
+    /// Whether a decoder has come to the end of a frame.
+    pub(crate) frames: bool,
 }
 
 /// What one core has done since the last observation. [`Changes`] holds it for the chosen chip.
@@ -173,6 +175,7 @@ impl Changes {
         self.everything = false;
         self.core = false;
         self.any_port_access = false;
+        self.frames = false;
     }
 }
 

@@ -6,6 +6,8 @@
 use marc4_sdk::Time;
 use serde::{Deserialize, Serialize};
 
+use crate::decode::Decoders;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Alarm {
     pub(crate) at: Time,
@@ -64,9 +66,9 @@ impl Queue {
     }
 
     /// Takes out the timers of the devices that `is_wanted` picks.
-    pub(crate) fn split_off(&mut self, is_wanted: impl Fn(usize) -> bool) -> Self {
+    pub(crate) fn split_off(&mut self, is_wanted: impl Fn(Alarm) -> bool) -> Self {
         self.fired = None;
-        let alarms = self.alarms.extract_if(.., |alarm| is_wanted(usize::from(alarm.device))).collect();
+        let alarms = self.alarms.extract_if(.., |alarm| is_wanted(*alarm)).collect();
         Self { alarms, fired: None }
     }
 
@@ -77,8 +79,10 @@ impl Queue {
     }
 
     pub(crate) fn is_valid(&self, now: Time, devices: usize) -> bool {
+        let has_owner =
+            |alarm: &Alarm| usize::from(alarm.device) < devices || alarm.device == Decoders::ALARM_OWNER;
         self.alarms.is_sorted_by(|later, sooner| later.at >= sooner.at)
-            && self.alarms.iter().all(|alarm| alarm.at >= now && usize::from(alarm.device) < devices)
+            && self.alarms.iter().all(|alarm| alarm.at >= now && has_owner(alarm))
     }
 }
 

@@ -13,9 +13,11 @@ use marc4_cpu::{Op, Operation, Pace, Stop};
 use marc4_sdk::Time;
 
 use crate::chip::Chip;
+use crate::decode::Decoders;
 use crate::hardware::DeviceSet;
 use crate::kernel::Kernel;
 use crate::nets::Nets;
+use crate::queue::Alarm;
 use crate::simulation::{SLICE_CYCLES, SLICE_EVENTS};
 use crate::{ChipId, Halt, Observer, Simulation, Unobserved, Watch};
 
@@ -80,6 +82,11 @@ impl Island {
                 join(chips + usize::from(pair[0].device), chips + usize::from(pair[1].device));
             }
         }
+        for decoder in &kernel.decoders.all {
+            for pair in decoder.sources.windows(2) {
+                join(chips + pair[0], chips + pair[1]);
+            }
+        }
 
         let mut islands = vec![Self::default(); chips];
         for (chip, &label) in labels[..chips].iter().enumerate() {
@@ -90,6 +97,15 @@ impl Island {
         }
         islands.retain(|island| island.chips != ChipSet::default());
         islands
+    }
+
+    /// A decoder goes with the devices on its nets, or else with the first chip.
+    fn owns(&self, alarm: Alarm, decoders: &Decoders) -> bool {
+        if alarm.device != Decoders::ALARM_OWNER {
+            return self.devices.contains(usize::from(alarm.device));
+        }
+        let source = decoders.all.get(usize::from(alarm.timer)).and_then(|decoder| decoder.sources.first());
+        source.map_or(self.chips.contains(ChipId::FIRST), |&device| self.devices.contains(device))
     }
 }
 
@@ -137,7 +153,7 @@ impl Simulation {
         let mut fault = self.hardware.kernel.fault.take();
         for island in Arc::clone(&self.islands).iter() {
             let kernel = &mut self.hardware.kernel;
-            let other_timers = kernel.queue.split_off(|device| !island.devices.contains(device));
+            let other_timers = kernel.queue.split_off(|alarm| !island.owns(alarm, &kernel.decoders));
             kernel.now = start;
             end = fault.as_ref().map_or(end, |fault| fault.time.max(start));
             while self.now() < end && self.hardware.kernel.fault.is_none() {

@@ -11,6 +11,7 @@ use serde_bytes::ByteBuf;
 
 use crate::analysis::{Meter, ResponseState};
 use crate::chip::ChipState;
+use crate::decode::DecoderState;
 use crate::findings::Findings;
 use crate::kernel::Socket;
 use crate::nets::NetState;
@@ -48,6 +49,8 @@ pub struct Snapshot {
     findings: Findings,
     meter: Meter,
     responses: Vec<ResponseState>,
+    #[serde(default)]
+    decoders: Vec<DecoderState>,
 }
 
 /// Bytes that all the snapshots of a board have in common.
@@ -214,6 +217,7 @@ impl Simulation {
             findings: kernel.findings.clone(),
             meter: kernel.supplies[SupplyId::BOARD].meter,
             responses: self.responses.states.clone(),
+            decoders: kernel.decoders.save(),
         })
     }
 
@@ -229,6 +233,7 @@ impl Simulation {
         kernel.queue.clone_from(&snapshot.queue);
         kernel.nets.restore(snapshot.nets.clone());
         kernel.restore_sockets(&snapshot.sockets);
+        kernel.restore_decoders(&snapshot.decoders);
         kernel.findings.restore(&snapshot.findings);
         self.clear_changes();
         self.hardware.kernel.changes.everything = true;

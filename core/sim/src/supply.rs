@@ -45,6 +45,10 @@ impl Supplies {
         (0..self.0.len()).map(SupplyId)
     }
 
+    pub(crate) fn is_any_on(&self) -> bool {
+        self.0.iter().any(|supply| supply.is_on)
+    }
+
     pub(crate) fn of_chips(&self) -> &[SupplyState] {
         &self.0[1..]
     }
@@ -156,6 +160,9 @@ impl Simulation {
             }
             self.hardware.power_off(&changing);
             self.hardware.kernel.changes.everything = true;
+        }
+        if changing.contains(&SupplyId::BOARD) {
+            self.hardware.kernel.restart_decoders();
         }
     }
 

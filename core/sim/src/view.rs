@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use marc4_cpu::{Core, DebugInfo, Program, Rom};
 use marc4_host::{DeviceType, Instance};
-use marc4_sdk::declaration::Declaration;
-use marc4_sdk::{Frequency, Time, Voltage};
+use marc4_sdk::declaration::{Declaration, Protocol};
+use marc4_sdk::{Clock, Frequency, Time, Voltage};
 
 use crate::chip::Chip;
 use crate::kernel::Kernel;
@@ -102,6 +102,26 @@ impl Simulation {
             chip.set_rom(rom);
             chip.spec.debug = debug;
         }
+    }
+
+    /// The nets that transmitters' antennas are on.
+    #[doc(hidden)]
+    pub fn antennas(&self) -> Vec<Signal> {
+        let mut nets = Vec::new();
+        for device in self.devices() {
+            for protocol in &device.declaration().protocols {
+                if let Protocol::Antenna { pin } = *protocol {
+                    nets.extend(device.net(pin));
+                }
+            }
+        }
+        nets
+    }
+
+    /// The clock that is on a net, such as a carrier. It is a stopped one if there is none.
+    #[doc(hidden)]
+    pub fn net_clock(&self, net: Signal) -> Clock {
+        net.net().map_or(Clock::STOPPED, |net| self.hardware.kernel.nets.clock_on(net))
     }
 
     /// The devices, in the board's order.

@@ -1,6 +1,9 @@
 //! The clock module: the oscillators, SYSCL and SUBCL, and the brown-out reset.
 
-use marc4_sdk::{Clock, Context, Device, Direction, Frequency, Pin, Rule, Setup, SetupError, Time, Voltage};
+use std::ops::RangeInclusive;
+
+use marc4_sdk::{Clock, Context, Device, Direction, Frequency, Pin, PinChange, Rule, Setup, SetupError};
+use marc4_sdk::{Time, Voltage};
 use serde::{Deserialize, Serialize};
 
 use super::ports::{Nibble, Ports, nibble};
@@ -22,6 +25,8 @@ const NSTOP: u8 = 8;
 const CCS: u8 = 4;
 // Bits of SC.
 const BOT: u8 = 8;
+
+const RATES: RangeInclusive<Frequency> = Frequency::from_hertz(1)..=Frequency::from_hertz(1_500_000_000);
 
 /// What the source is divided by for SYSCL, for each code of CSS.
 const SYSCL_DIVISORS: [u64; 4] = [16, 2, 4, 8];
@@ -49,6 +54,9 @@ pub(crate) struct ClockModule {
     low_brown_out: Voltage,
     high_brown_out: Voltage,
     subcl: Pin,
+    /// `None` if it is not connected.
+    osc1: Option<Pin>,
+    clock_lost: Rule,
     brown_out: Rule,
     supply_range: Rule,
     ports: Ports<Register>,
@@ -92,7 +100,26 @@ impl ClockModule {
         divided.max(Frequency::from_hertz(1))
     }
 
+    /// Takes the external clock's rate from OSC1. Returns whether the chip still has a clock.
+    fn follow_osc1(&mut self, ctx: &mut Context<'_>) -> bool {
+        let Some(pin) = self.osc1.filter(|_| self.source() == Oscillator::External) else { return true };
+        let clock = ctx.pin_clock(pin);
+        if !clock.is_running() {
+            ctx.finding(self.clock_lost, "the chip runs from OSC1, which has no clock; it is reset");
+            ctx.reset_chip();
+            return false;
+        }
+        let rate = clock.frequency().clamp(*RATES.start(), *RATES.end());
+        if std::mem::replace(&mut self.external, rate) != rate {
+            self.subcl_source = None;
+        }
+        true
+    }
+
     fn configure(&mut self, ctx: &mut Context<'_>) {
+        if !self.follow_osc1(ctx) {
+            return;
+        }
         ctx.set_system_clock(self.syscl(), self.cm & NSTOP != 0);
         self.drive_subcl(ctx);
         self.supply(ctx);
@@ -138,18 +165,17 @@ impl Device for ClockModule {
     const NOTES: &'static str = "Oscillators start at once, and a change of clock takes effect at the end of \
         the `OUT`. The watch crystal is `mcu.crystal`. Without it, SUBCL stops in sleep whenever SYSCL does. \
         A reset sets BOT again, so a brown-out at the higher level only restarts the chip, and one at the \
-        lower level holds it. RAM outlasts a brown-out. The fastest clock for a supply is not checked.";
+        lower level holds it. RAM outlasts a brown-out. The fastest clock for a supply is not checked. \
+        That the loss of the external clock resets the chip is unverified.";
     const DRIVERS: &'static [(&'static str, &'static str)] = drivers!["atar862", "registers"];
 
     fn new(setup: &mut Setup<'_, Self>) -> Result<Self, SetupError> {
-        let mut oscillator = |name: &str, doc: &str, hertz: u64| {
-            let range = Frequency::from_hertz(1)..=Frequency::from_hertz(1_500_000_000);
-            setup.number(name, doc, Frequency::from_hertz(hertz), range)
-        };
+        let mut oscillator =
+            |name: &str, doc: &str, hertz: u64| setup.number(name, doc, Frequency::from_hertz(hertz), RATES);
         let rc1 = oscillator("rc1", "RC oscillator 1, which runs after a reset", 3_800_000);
         let rc2 = oscillator("rc2", "RC oscillator 2", 2_000_000);
         let fast_crystal = oscillator("xtal", "The fast crystal", 4_000_000);
-        let external = oscillator("external", "The external clock", 2_000_000);
+        let external = oscillator("external", "The external clock, if `osc1` is not connected", 2_000_000);
         setup.property("syscl", "The system clock", |module, _| module.syscl());
         setup.property("holding", "Whether a brown-out holds the chip in reset", |module, _| {
             module.holds_reset
@@ -170,8 +196,15 @@ impl Device for ClockModule {
                 2000,
             ),
             subcl: setup.pin("subcl", "Carries the clock SUBCL", Direction::Output),
+            osc1: Some(setup.pin(
+                "osc1",
+                "Takes an external clock, such as a transmitter's",
+                Direction::Input,
+            ))
+            .filter(|_| setup.is_connected("osc1")),
             brown_out: setup.rule("brown_out", "The supply stays above the reset level"),
             supply_range: setup.rule("supply_range", "The chip runs between `min_supply` and `max_supply`"),
+            clock_lost: setup.rule("clock_lost", "OSC1 has a clock for as long as the chip runs from it"),
             ports: Ports::new(setup, &REGISTERS),
             cm: 0xF,
             sc: 0xF,
@@ -191,6 +224,12 @@ impl Device for ClockModule {
         self.cm = 0xF;
         self.sc = 0xF;
         self.configure(ctx);
+    }
+
+    fn pins(&mut self, ctx: &mut Context<'_>, _change: PinChange) {
+        if self.source() == Oscillator::External {
+            self.configure(ctx);
+        }
     }
 
     fn sleep(&mut self, ctx: &mut Context<'_>, _asleep: bool) {

@@ -241,7 +241,7 @@ impl Device for Hd44780 {
         Self::publish(setup, columns, rows);
         let kilohertz = |count: u64| Frequency::from_hertz(1000 * count);
         let oscillator_doc = "Its clock; at the default, instructions take 37us and clearing 1.52ms";
-        Ok(Self {
+        let display = Self {
             columns,
             rows,
             oscillator: setup.number(
@@ -277,7 +277,9 @@ impl Device for Hd44780 {
             controller: Controller::new(),
             bus: Bus::default(),
             busy_until: Time::ZERO,
-        })
+        };
+        setup.hd44780(display.rs, display.rw, display.e, display.data[0]);
+        Ok(display)
     }
 
     fn power(&mut self, ctx: &mut Context<'_>, on: bool) {

@@ -5,8 +5,8 @@
 
 use std::ffi::{CString, c_char};
 
-use marc4_sdk::abi::convert::{from_c, part_from_c, to_c};
-use marc4_sdk::abi::{Marc4FullSetup, Marc4Part, Marc4Setup};
+use marc4_sdk::abi::convert::{from_c, part_from_c, slice, to_c};
+use marc4_sdk::abi::{self, Marc4FullSetup, Marc4Part, Marc4Setup};
 use marc4_sdk::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
 use marc4_sdk::{Direction, Parity, SetupError, Unit};
 
@@ -58,6 +58,7 @@ pub(crate) fn with_setup<T>(board: &mut dyn Declare, create: impl FnOnce(*mut Ma
     setup.file_name = Some(file_name);
     setup.read_file = Some(read_file);
     setup.slider_step = Some(slider_step);
+    setup.bus = Some(bus);
     create((&raw mut setup).cast())
 }
 
@@ -74,6 +75,31 @@ impl Server<'_> {
                 .refuse(SetupError::new("", format!("its declaration is wrong: there is no {noun} {code}")));
             stand_in
         })
+    }
+
+    fn bus(&mut self, kind: u32, pins: &[u32], flags: u32) {
+        let protocol = match (kind, pins) {
+            (abi::MARC4_BUS_SPI, &[select, clock, input] | &[select, clock, input, _]) => Protocol::Spi {
+                select,
+                clock,
+                input,
+                output: pins.get(3).copied(),
+                select_high: flags & abi::MARC4_SPI_SELECT_HIGH != 0,
+                sample_rising: flags & abi::MARC4_SPI_SAMPLE_FALLING == 0,
+            },
+            (abi::MARC4_BUS_MICROWIRE, &[select, clock, input, output]) => {
+                Protocol::Microwire { select, clock, input, output }
+            }
+            (abi::MARC4_BUS_ONE_WIRE, &[pin]) => Protocol::OneWire { pin },
+            (abi::MARC4_BUS_HD44780, &[rs, rw, e, d0]) => Protocol::Hd44780 { rs, rw, e, d0 },
+            (abi::MARC4_BUS_ANTENNA, &[pin]) => Protocol::Antenna { pin },
+            (..=abi::MARC4_BUS_ANTENNA, _) => {
+                let cause = format!("its declaration is wrong: bus {kind} cannot have {} pins", pins.len());
+                return self.board.refuse(SetupError::new("", cause));
+            }
+            _ => return,
+        };
+        self.board.protocol(protocol);
     }
 
     fn unit(&mut self, code: u32) -> Unit {
@@ -169,6 +195,10 @@ services! {
         let parity = [Parity::None, Parity::Even, Parity::Odd].get(code as usize).copied();
         let parity = server.known(parity, "parity", code, Parity::None);
         server.board.protocol(Protocol::Uart { pin, baud, data_bits, parity })
+    }
+    fn bus(server; kind: u32, pins: *const u32, count: usize, flags: u32) {
+        // SAFETY: the ABI says that there are `count` pins.
+        server.bus(kind, unsafe { slice(pins, count) }, flags)
     }
     fn drifts(server; property: u32) { server.board.drifts(property) }
     fn keeps_running(server;) { server.board.keeps_running() }

@@ -63,6 +63,27 @@
 // Billionths of a plain number.
 #define MARC4_UNIT_DECIMAL 10
 
+// SPI: the pins are select, clock, input and, if there is one, output.
+#define MARC4_BUS_SPI 0
+
+// Microwire: the pins are select, clock, input and output.
+#define MARC4_BUS_MICROWIRE 1
+
+// 1-Wire, on one pin.
+#define MARC4_BUS_ONE_WIRE 2
+
+// An HD44780's bus: the pins are RS, RW, E and D0, which is the first of eight pins in a row.
+#define MARC4_BUS_HD44780 3
+
+// A transmitter's antenna: one pin, which is high while the carrier is on and otherwise pulled down.
+#define MARC4_BUS_ANTENNA 4
+
+// A flag of SPI: a 1 selects.
+#define MARC4_SPI_SELECT_HIGH 1
+
+// A flag of SPI: bits are taken as the clock falls.
+#define MARC4_SPI_SAMPLE_FALLING 2
+
 // A pin that the device senses.
 #define MARC4_PIN_INPUT 0
 
@@ -431,6 +452,13 @@ typedef struct Marc4FullSetup {
                     size_t *length);
   // Says how far a property's slider moves in one step.
   void (*slider_step)(struct Marc4Setup *setup, uint32_t property, int64_t step);
+  // Says that `count` pins carry a `MARC4_BUS_` kind of bus, so that it is decoded. `flags` are
+  // those of that kind, or 0. A host ignores a kind that it does not know.
+  void (*bus)(struct Marc4Setup *setup,
+              uint32_t kind,
+              const uint32_t *pins,
+              size_t count,
+              uint32_t flags);
 } Marc4FullSetup;
 
 // A steady train of ticks. With `P` as 10 to the 15th, the oscillator has made

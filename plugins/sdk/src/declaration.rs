@@ -204,6 +204,16 @@ pub enum Protocol {
     I2c { scl: u32, sda: u32 },
     /// One direction of a UART.
     Uart { pin: u32, baud: u32, data_bits: u32, parity: Parity },
+    /// SPI, or any other clocked input with a line that frames it.
+    Spi { select: u32, clock: u32, input: u32, output: Option<u32>, select_high: bool, sample_rising: bool },
+    /// Microwire.
+    Microwire { select: u32, clock: u32, input: u32, output: u32 },
+    /// 1-Wire.
+    OneWire { pin: u32 },
+    /// The bus of an HD44780. `d0` is the first of eight pins in a row.
+    Hd44780 { rs: u32, rw: u32, e: u32, d0: u32 },
+    /// A transmitter's antenna, which it drives high while its carrier is on, and never low.
+    Antenna { pin: u32 },
 }
 
 /// The board's side of a [`Setup`](crate::Setup): [`Recorder`](crate::Recorder), or the ABI on the

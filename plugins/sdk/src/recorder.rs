@@ -262,6 +262,16 @@ impl Declare for Recorder<'_> {
             Protocol::Uart { pin, baud, data_bits, .. } => {
                 pin < pins && baud > 0 && (5..=9).contains(&data_bits)
             }
+            Protocol::Spi { select, clock, input, output, .. } => {
+                [select, clock, input].into_iter().chain(output).all(|pin| pin < pins)
+            }
+            Protocol::Microwire { select, clock, input, output } => {
+                [select, clock, input, output].into_iter().all(|pin| pin < pins)
+            }
+            Protocol::Hd44780 { rs, rw, e, d0 } => {
+                [rs, rw, e, d0.saturating_add(7)].into_iter().all(|pin| pin < pins)
+            }
+            Protocol::OneWire { pin } | Protocol::Antenna { pin } => pin < pins,
         };
         self.check(sound, || format!("{protocol:?} is impossible"));
         self.declaration.protocols.push(protocol);

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
 use crate::property::{Accessor, steps_of};
+use crate::protocol::{Edge, SpiMode};
 use crate::{BoardInfo, Context, Device, Direction, Number, Parity, Part, Pin, Property, PropertyType};
 use crate::{Rule, SetupError, Time, Timer, Value};
 
@@ -235,6 +236,40 @@ impl<D: Device> Setup<'_, D> {
     /// Says that a pin carries UART frames, so that traces can decode them.
     pub fn uart(&mut self, pin: Pin, baud: u32, data_bits: u32, parity: Parity) {
         self.board.protocol(Protocol::Uart { pin: pin.0, baud, data_bits, parity });
+    }
+
+    /// Says that pins carry SPI or Microwire, so that it is decoded. An
+    /// [`SpiTarget`](crate::protocol::SpiTarget) says so itself.
+    pub fn spi(&mut self, select: Pin, clock: Pin, input: Pin, output: Option<Pin>, mode: SpiMode) {
+        self.board.protocol(match output {
+            Some(output) if mode == SpiMode::MICROWIRE => {
+                Protocol::Microwire { select: select.0, clock: clock.0, input: input.0, output: output.0 }
+            }
+            _ => Protocol::Spi {
+                select: select.0,
+                clock: clock.0,
+                input: input.0,
+                output: output.map(|pin| pin.0),
+                select_high: mode.select_high,
+                sample_rising: mode.sample == Edge::Rising,
+            },
+        });
+    }
+
+    /// Says that a pin carries 1-Wire, so that it is decoded.
+    pub fn one_wire(&mut self, pin: Pin) {
+        self.board.protocol(Protocol::OneWire { pin: pin.0 });
+    }
+
+    /// Says that pins are an HD44780's bus, so that it is decoded. D1 to D7 are the pins after `d0`.
+    pub fn hd44780(&mut self, rs: Pin, rw: Pin, e: Pin, d0: Pin) {
+        self.board.protocol(Protocol::Hd44780 { rs: rs.0, rw: rw.0, e: e.0, d0: d0.0 });
+    }
+
+    /// Says that a pin is a transmitter's antenna, so that `run --pulses` records it. Drive it high
+    /// while the carrier is on, and only pull it down otherwise.
+    pub fn antenna(&mut self, pin: Pin) {
+        self.board.protocol(Protocol::Antenna { pin: pin.0 });
     }
 
     /// An error unless `holds`, for `?` in [`Device::new`].

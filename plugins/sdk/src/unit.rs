@@ -94,7 +94,7 @@ impl Unit {
             Self::Ratio => &[("ppm", 1), ("%", 10 * K)],
             Self::Resistance => &[("ohm", K), ("kohm", M), ("Mohm", G)],
             Self::Power => &[("uW", 1), ("mW", K), ("W", M), ("kW", G)],
-            Self::Charge => &[("uAh", K), ("mAh", M), ("Ah", G)],
+            Self::Charge => &[("nAh", 1), ("uAh", K), ("mAh", M), ("Ah", G)],
             Self::Decimal => &[("", G)],
         }
     }

@@ -6,6 +6,7 @@
 mod io_log;
 mod one;
 mod outputs;
+mod pulses;
 mod select;
 mod sweep;
 mod trace;
@@ -44,6 +45,10 @@ pub struct RunOptions {
     pub trace: Option<PathBuf>,
     /// Where to write every `IN` and `OUT`.
     pub io_log: Option<PathBuf>,
+    /// Where to write the on-off keyed radio traffic, in rtl_433's text format.
+    pub pulses: Option<PathBuf>,
+    /// The net to take it from; the transmitters' antennas if there is none.
+    pub pulses_net: Option<String>,
     /// Where to save a snapshot of the end of the run.
     pub snapshot: Option<PathBuf>,
     /// The folder for each sweep's worst case. Without it, only a sweep that fails writes one,
@@ -62,6 +67,8 @@ impl Default for RunOptions {
             vcd_options: VcdOptions::default(),
             trace: None,
             io_log: None,
+            pulses: None,
+            pulses_net: None,
             snapshot: None,
             reproductions: None,
         }

@@ -8,6 +8,7 @@ use marc4_sim::{Observer, Simulation, Time, VcdWriter, Watch};
 
 use super::Batch;
 use super::io_log::IoLog;
+use super::pulses::{PulseFile, nets_to_record};
 use super::trace::InstructionTrace;
 use crate::run::{Dump, Follower};
 use crate::{Progress, Runner};
@@ -16,6 +17,7 @@ pub(super) struct Outputs {
     vcd: Option<Dump>,
     trace: Option<InstructionTrace>,
     io_log: Option<IoLog>,
+    pulses: Option<PulseFile>,
     /// One for each chip, or none.
     profiles: Vec<Profile>,
     snapshot: Option<PathBuf>,
@@ -56,6 +58,7 @@ impl Batch<'_> {
         let vcd = destination(&options.vcd, "vcd")?;
         let trace = destination(&options.trace, "txt")?;
         let io_log = destination(&options.io_log, "txt")?;
+        let pulses = destination(&options.pulses, "ook")?;
         let snapshot = destination(&options.snapshot, "snapshot")?;
         let profiled = simulation.mcus().filter(|_| options.profile);
         let trace = trace.map(|path| AtomicFile::create(&path)).transpose()?;
@@ -64,9 +67,15 @@ impl Batch<'_> {
             vcd: vcd.map(|path| self.start_dump(&path, simulation)).transpose()?,
             trace: trace.map(|file| InstructionTrace::new(file, simulation)),
             io_log: io_log.map(|file| IoLog::new(file, simulation)),
+            pulses: pulses.map(|path| self.start_pulses(&path, simulation)).transpose()?,
             profiles: profiled.map(|chip| Profile::of_chip(chip.id())).collect(),
             snapshot,
         })
+    }
+
+    fn start_pulses(&self, path: &Path, simulation: &Simulation) -> Result<PulseFile, Diagnostic> {
+        let nets = nets_to_record(self.options.pulses_net.as_deref(), simulation)?;
+        Ok(PulseFile::new(AtomicFile::create(path)?, nets, simulation))
     }
 
     fn start_dump(&self, path: &Path, simulation: &Simulation) -> Result<Dump, Diagnostic> {
@@ -93,7 +102,7 @@ impl Outputs {
     }
 
     fn observer(&mut self) -> impl Observer {
-        ((&mut self.vcd, &mut self.io_log), (&mut self.trace, &mut self.profiles))
+        ((&mut self.vcd, (&mut self.io_log, &mut self.pulses)), (&mut self.trace, &mut self.profiles))
     }
 
     /// Puts the files in place, and gives back the profiles.
@@ -104,6 +113,9 @@ impl Outputs {
         if let Some(path) = self.snapshot {
             let snapshot = simulation.snapshot().map_err(|fault| Diagnostic::error(fault.to_string()))?;
             write_atomic(&path, &snapshot.to_bytes())?;
+        }
+        if let Some(pulses) = self.pulses {
+            pulses.finish(simulation)?;
         }
         if let Some(trace) = self.trace {
             trace.finish()?;

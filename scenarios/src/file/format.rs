@@ -1,6 +1,8 @@
 //! The keys of the scenario format. The loader checks against these tables, and the JSON Schema
 //! is made from them.
 
+pub(crate) mod decoders;
+
 /// The version of the format that this release writes, and the latest that it reads.
 pub const FORMAT_VERSION: i64 = 1;
 
@@ -23,6 +25,7 @@ pub(crate) enum Kind {
     /// A map from signals to matches.
     Checks,
     Device,
+    Decoder,
     Any,
 }
 
@@ -83,6 +86,7 @@ pub(crate) const SCENARIO: Keys = &[
     ARRIVALS,
     LIMITS,
     BOUND_CLOCK,
+    key("decoders", Kind::Named(&Kind::Decoder), "Decoders that read frames from nets, by name."),
     key("snapshot", Kind::Text, "A snapshot file to start from."),
     key("always", Kind::Checks, "What must hold through the whole run."),
     key("steps", Kind::Steps, "What to do and check, in order."),
@@ -171,6 +175,7 @@ pub(crate) const STEP: Keys = &[
     key("press", Kind::Texts, "Presses a key, holds it, releases it and waits as long again."),
     key("reset", Kind::Choice(&["pin"]), "Resets the chip."),
     key("power", Kind::Any, "Cuts the supply with `off`, or restores it with `on`."),
+    key("restart", Kind::Choice(&["power"]), "Begins the power averages and `power.charge` afresh."),
     key("repeat", Kind::Keys(REPEAT), "Repeats steps."),
     key("replay", Kind::Keys(REPLAY), "Plays a recording to its end."),
     key("forth", Kind::Text, "Runs a line of qFORTH on the board."),
@@ -193,7 +198,7 @@ pub(crate) const REPEAT: Keys =
     &[key("times", Kind::Integer, "How many times."), key("steps", Kind::Steps, "The steps.")];
 
 pub(crate) const REPLAY: Keys = &[
-    key("file", Kind::Text, "A VCD file, a sigrok session or a logic analyser's CSV table."),
+    key("file", Kind::Text, "A VCD file, a sigrok session, a CSV table or an rtl_433 pulse file."),
     key("drive", Kind::Named(&Kind::Text), "The channel that drives each net."),
     key("compare", Kind::Named(&Kind::Text), "The channel that each net must agree with."),
     key("sample", Kind::Keys(SAMPLE), "The edge at which to compare; without it, throughout."),

@@ -58,8 +58,22 @@ fn of_kind(kind: Kind) -> Value {
         Kind::Steps => json!({"type": ["array", "null"], "items": {"$ref": "#/definitions/step"}}),
         Kind::Checks => json!({"type": "object", "additionalProperties": {"$ref": "#/definitions/match"}}),
         Kind::Device => json!({"allOf": [{"$ref": "#/definitions/device"}]}),
+        Kind::Decoder => decoder(),
         Kind::Any => json!({}),
     }
+}
+
+/// An entry without `type` changes an included decoder, so its keys are let through.
+fn decoder() -> Value {
+    let names: Vec<&str> = format::decoders::TYPES.iter().map(|known| known.name).collect();
+    let by_type = format::decoders::TYPES.iter().map(|known| {
+        let condition = json!({"properties": {"type": {"const": known.name}}, "required": ["type"]});
+        let mut keys = object(known.keys);
+        keys["properties"]["type"] = json!({});
+        json!({"if": condition, "then": keys})
+    });
+    let keys = json!({"type": or_parameter(json!({"enum": names}))});
+    json!({"type": "object", "properties": keys, "allOf": by_type.collect::<Vec<_>>()})
 }
 
 /// Other types and keys are let through, as a plugin or a setting can add them.

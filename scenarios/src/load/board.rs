@@ -10,6 +10,7 @@ use marc4_sdk::{Charge, Current, Drive, Frequency, Given, Ratio, Voltage};
 use marc4_sim::{Board, BoardError, Culprit, DeviceSpec, Edge, MAX_DEVICES, McuSpec, ResponseSpec, Supply};
 
 use super::chips::{self, ChipEntry};
+use super::decoders;
 use crate::file::format;
 use crate::file::yaml::{Content, Node, Result};
 
@@ -58,6 +59,12 @@ pub(super) fn read(root: &Node, chips: &[ChipEntry], registry: &Registry) -> Res
     }
     for (name, device) in section(root, "devices", MAX_DEVICES)? {
         board.devices.push(read_device(name, device, chips, registry)?);
+    }
+    // A part's firmware chooses its clock, so a time in cycles would mean nothing.
+    let is_bare = root.get("mcu").is_some_and(|mcu| mcu.get("part").is_none());
+    let clock = board.mcu.as_ref().filter(|_| is_bare).map(|mcu| mcu.clock);
+    for (name, decoder) in section(root, "decoders", MAX_DEVICES)? {
+        board.decoders.push(decoders::read(name, decoder, clock)?);
     }
     for (name, response) in section(root, "responses", MAX_ENTRIES)? {
         response.check_keys(format::names(format::RESPONSE))?;
@@ -183,6 +190,9 @@ pub(super) fn locate(error: &BoardError, root: &Node, chips: &[ChipEntry]) -> Di
             setting.and_then(in_file).unwrap_or_else(|| node.span.location())
         }),
         Culprit::Response(index) => entry("responses", *index).map(|(name, _)| name.span.location()),
+        Culprit::Decoder { index, line } => {
+            entry("decoders", *index).and_then(|(_, decoder)| Some(decoder.get(line)?.span.location()))
+        }
         // A part file that does not fit its modules
         Culprit::Chip(index) => chips[*index].node.get("part").map(|part| part.span.location()),
         _ => None,

@@ -3,6 +3,7 @@
 mod assumptions;
 mod board;
 mod chips;
+mod decoders;
 pub(crate) mod dump;
 mod firmware;
 mod images;

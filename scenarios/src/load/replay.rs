@@ -31,10 +31,13 @@ pub(super) fn read(node: &Node, simulation: &Simulation, files: &mut Vec<PathBuf
             return Err(name.error(format!("`{}` cannot be driven", name.name())));
         }
         let is_open_drain = is_i2c_line(net, simulation) && is_pulled_up(net, simulation);
+        let is_air = simulation.antennas().contains(&net);
         let to_drive = |level: Level| match level {
             // What the recording does not know, it does not drive.
             Level::Contention => Level::Floating,
             Level::High if is_open_drain => Level::Floating,
+            // A recorded silence does not stop a transmitter.
+            Level::Low if is_air => Level::Floating,
             level => level,
         };
         for change in channel {

@@ -35,7 +35,7 @@ pub(super) fn misspelt_nets(root: &Node, board: &Board) -> Vec<Diagnostic> {
         return Vec::new();
     }
     // A net on one pin is meant if the scenario drives it or looks at it.
-    let used = ["nets", "always", "responses", "steps"].iter().filter_map(|key| root.get(key));
+    let used = ["nets", "always", "decoders", "responses", "steps"].iter().filter_map(|key| root.get(key));
     let used: BTreeSet<&str> = used.flat_map(scalars).map(without_prefix).collect();
     typos.retain(|typo| typo.pin_count == 0 || !used.contains(typo.net));
     typos.iter().map(|typo| warning(typo, root)).collect()

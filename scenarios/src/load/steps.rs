@@ -236,6 +236,11 @@ impl Reader<'_> {
                     None => input,
                 }])
             }
+            "restart" => {
+                value.choice(&[("power", ())])?;
+                let to_chip = simulation.chosen_mcu().map(|chip| chip.input(Input::RestartAverages));
+                Action::Apply(vec![to_chip.unwrap_or(Input::RestartAverages)])
+            }
             "stick" => Action::Apply(each(&|net, level| {
                 Ok(Input::Stick(find_net(net, simulation)?, stuck_level(level)?))
             })?),

@@ -2,6 +2,7 @@
 
 use marc4_files::printable;
 
+use super::decoded::DecoderSummary;
 use super::display::{DeviceSummary, Display};
 use super::summary::{Summary, WorstCase};
 use super::table::{self, Table, about, plural};
@@ -9,6 +10,7 @@ use super::{Outcome, Totals, Verdict, drawing};
 
 const STYLE: &str = include_str!("report.css");
 const WORDS_SHOWN: usize = 20;
+const FRAMES_SHOWN: usize = 20;
 /// With more scenarios than this, those that passed start folded.
 const OPEN_LIMIT: usize = 12;
 
@@ -112,10 +114,23 @@ fn measurements(summary: &Summary) -> String {
             &if displays.is_empty() { displays } else { format!("<div class=\"row\">{displays}</div>") },
         ),
         section("Interrupts", &(grid(&table::latency(&summary.interrupts)) + &levels.collect::<String>())),
+        section("Decoded traffic", &summary.decoders.iter().map(traffic).collect::<String>()),
         section("Measurements", &list(table::facts(summary))),
         section("Profile", &profile.collect::<String>()),
     ]
     .concat()
+}
+
+/// A decoder's text, or else its latest frames.
+fn traffic(decoder: &DecoderSummary) -> String {
+    if !decoder.has_traffic() {
+        return String::new();
+    }
+    let content = match &decoder.text {
+        Some(text) if !text.is_empty() => block(text),
+        _ => grid(&decoder.table(FRAMES_SHOWN)),
+    };
+    format!("<div class=\"traffic\"><p>{}</p>{content}</div>", escape(&decoder.headline()))
 }
 
 fn device(device: &DeviceSummary) -> String {

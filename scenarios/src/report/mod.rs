@@ -2,6 +2,7 @@
 
 pub(crate) mod columns;
 mod coverage;
+mod decoded;
 mod display;
 mod drawing;
 mod html;

@@ -11,6 +11,7 @@ use marc4_sim::{ChipView, Finding, Simulation};
 use serde::Serialize;
 
 use super::coverage::Coverage;
+use super::decoded::DecoderSummary;
 use super::display::DeviceSummary;
 use super::part::PartSummary;
 use super::sweep::SweepSummary;
@@ -29,6 +30,7 @@ pub(crate) struct Summary {
     /// What is proven, if the run has had such a stretch.
     pub(super) interrupts_disabled_bound: Option<Proven>,
     pub(super) responses: Vec<Response>,
+    pub(super) decoders: Vec<DecoderSummary>,
     pub(super) findings: Vec<FindingSummary>,
     pub(super) power: Option<PowerSummary>,
     pub(super) part: Option<PartSummary>,
@@ -266,6 +268,7 @@ impl Summary {
             interrupts: chips.clone().flat_map(level_summaries).collect(),
             interrupts_disabled: chips.clone().flat_map(longest_stretches).collect(),
             interrupts_disabled_bound: only_chip.and_then(disabled_bound),
+            decoders: simulation.decoders().iter().map(DecoderSummary::of).collect(),
             responses: simulation
                 .responses()
                 .map(|(name, times)| Response {

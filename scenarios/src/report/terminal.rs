@@ -162,6 +162,8 @@ fn measurements(summary: &Summary) -> String {
             table::worst_case(case)
         ));
     }
+    let busy_decoders = summary.decoders.iter().filter(|decoder| decoder.has_traffic());
+    text.extend(busy_decoders.map(|decoder| indented(&decoder.headline())));
     text.extend(table::facts(summary).iter().map(|line| indented(line)));
     text
 }

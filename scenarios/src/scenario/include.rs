@@ -69,7 +69,7 @@ impl Section {
         match (self, key) {
             (Self::Top, "mcus") => Self::Mcus,
             (Self::Top, "mcu") | (Self::Mcus, _) => Self::Mcu,
-            (Self::Top, "devices") | (Self::Devices, _) => Self::Devices,
+            (Self::Top, "devices" | "decoders") | (Self::Devices, _) => Self::Devices,
             (Self::Mcu | Self::Part, _) => Self::Part,
             _ => Self::Other,
         }

@@ -193,3 +193,25 @@ fn waits_in_cycles_do_not_drift() {
         ));
     }
 }
+
+#[test]
+fn a_restart_of_the_power_averages_forgets_what_went_before() {
+    let board = format!(
+        "mcu: {{rom: {{{IDLE}}}}}\npower: {{asleep: 0uA}}\ndevices: {{motor: {{type: load, current: 36mA, pins: {{in: on}}}}}}"
+    );
+    passes(&format!(
+        "{board}
+steps:
+  - set: {{net.on: 1}}
+  - wait: 1s
+  - restart: power
+  - wait: 100ms
+  - set: {{net.on: 0}}
+  - wait: 300ms
+  - expect: {{power.charge: 1uAh, power.average: 9mA, power.devices: 9mA, power.duty: 0%, power.since: 1s}}"
+    ));
+    let at_once =
+        format!("{board}\nsteps: [wait: 1s, restart: power, expect: {{power.charge: {{max: 1uAh}}}}]");
+    let warnings = Folder::with(&[("s.yaml", &at_once)]).run_with("s.yaml", |_| {}).remove(0).warnings;
+    assert_has(&warnings[0].message, &["no time has passed"]);
+}

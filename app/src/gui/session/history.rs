@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use marc4_cpu::LEVELS;
 use marc4_scenarios::Follower;
+use marc4_sim::decode::{Decoder, Frame};
 use marc4_sim::{InterruptStage, Observer, Shape, Signal, Simulation, Time, Unit, Value, Watch};
 
 use super::Trace;
@@ -57,6 +59,10 @@ pub struct History {
     pub lost: [Trace; LEVELS],
     /// A mark for each finding, whose number is its position among the simulation's findings.
     pub findings: Trace,
+    /// The frames of each decoder, by its name.
+    pub decoded: BTreeMap<String, Trace>,
+    /// The frames that are under way at the head.
+    pub unfinished: BTreeMap<String, Frame>,
 }
 
 impl Default for History {
@@ -64,13 +70,21 @@ impl Default for History {
         let empty = |_| Trace::new(Shape::Number(Unit::Count));
         let lanes = std::array::from_fn(empty);
         let lost = std::array::from_fn(empty);
-        Self { signals: BTreeMap::new(), lanes, lost, findings: empty(0) }
+        Self {
+            signals: BTreeMap::new(),
+            lanes,
+            lost,
+            findings: empty(0),
+            decoded: BTreeMap::new(),
+            unfinished: BTreeMap::new(),
+        }
     }
 }
 
 impl History {
     pub(super) fn traces(&mut self) -> impl Iterator<Item = &mut Trace> {
-        self.signals.values_mut().chain(&mut self.lanes).chain(&mut self.lost).chain([&mut self.findings])
+        let named = self.signals.values_mut().chain(self.decoded.values_mut());
+        named.chain(&mut self.lanes).chain(&mut self.lost).chain([&mut self.findings])
     }
 }
 
@@ -91,6 +105,7 @@ enum Mark {
     Registers(Requests),
     Lost(u8),
     Finding(usize),
+    Frame { decoder: usize, frame: Arc<Frame> },
 }
 
 /// Gathers changes by itself, so that the history is locked only while they are handed over.
@@ -100,6 +115,8 @@ pub(super) struct Recorder {
     /// `None` if it records nothing but its channels.
     marks: Option<Vec<Timed<Mark>>>,
     registers: Option<Requests>,
+    /// How many frames of each decoder it has marked.
+    frames_seen: Vec<u64>,
     pub(super) observations: u64,
 }
 
@@ -127,6 +144,7 @@ impl Recorder {
     /// Reads everything afresh, as the run has jumped.
     pub(super) fn start_at(&mut self, simulation: &Simulation) {
         self.registers = None;
+        self.frames_seen = simulation.decoders().iter().map(Decoder::total).collect();
         for channel in &mut self.channels {
             channel.last = None;
             channel.read(simulation);
@@ -139,6 +157,17 @@ impl Recorder {
             let registers = Requests { pending: core.pending(), active: core.active() };
             if self.registers.replace(registers) != Some(registers) {
                 marks.push(Timed { time: simulation.now(), item: Mark::Registers(registers) });
+            }
+        }
+    }
+
+    fn note_frames(&mut self, simulation: &Simulation) {
+        let Some(marks) = &mut self.marks else { return };
+        for (index, (decoder, seen)) in simulation.decoders().iter().zip(&mut self.frames_seen).enumerate() {
+            let new = decoder.total().wrapping_sub(std::mem::replace(seen, decoder.total()));
+            for frame in decoder.frames().rev().take(new as usize).rev() {
+                let item = Mark::Frame { decoder: index, frame: Arc::clone(frame) };
+                marks.push(Timed { time: simulation.now(), item });
             }
         }
     }
@@ -161,7 +190,16 @@ impl Recorder {
                 }
                 Mark::Lost(level) => history.lost[usize::from(level)].mark(time, 0),
                 Mark::Finding(position) => history.findings.mark(time, position as i64),
+                Mark::Frame { decoder, frame } => {
+                    let trace = history.decoded.entry(simulation.decoders()[decoder].name().to_owned());
+                    trace.or_insert_with(|| Trace::new(Shape::Text)).record_frame(time, frame);
+                }
             }
+        }
+        if self.marks.is_some() {
+            let unfinished =
+                |decoder: &Decoder| Some((decoder.name().to_owned(), decoder.unfinished()?.clone()));
+            history.unfinished = simulation.decoders().iter().filter_map(unfinished).collect();
         }
     }
 }
@@ -194,6 +232,7 @@ impl Observer for Recorder {
             }
         }
         self.note_registers(simulation);
+        self.note_frames(simulation);
         if let Some(marks) = &mut self.marks {
             let lost =
                 changes.interrupts.iter().filter(|event| matches!(event.stage, InterruptStage::Lost(_)));

@@ -6,7 +6,7 @@
 //!
 //! Nothing here looks at the wall clock, and each call does a bounded amount of work.
 
-mod decode;
+mod buses;
 mod export;
 mod history;
 mod journal;
@@ -28,7 +28,7 @@ use marc4_scenarios::Plan;
 use marc4_scenarios::console::Reply;
 use marc4_sim::{Observer, Simulation, Snapshot, Time};
 
-pub use decode::{Bus, Meaning, Symbol};
+pub use buses::{Bus, Decoded};
 pub use export::Export;
 use history::Recorder;
 pub use history::{Activity, History};

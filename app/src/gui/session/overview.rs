@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use marc4_files::Diagnostic;
 use marc4_scenarios::bounds::LevelFigures;
 use marc4_scenarios::{Plan, StepInfo};
-use marc4_sdk::declaration::{Declaration, PropertyKind, Protocol};
+use marc4_sdk::declaration::{Declaration, PropertyKind};
 use marc4_sdk::{Part, Property};
 use marc4_sim::{DeviceView, Simulation};
 
@@ -97,25 +97,10 @@ pub struct Overview {
     pub devices: Vec<DeviceOverview>,
     /// The names of the signals.
     pub signals: Vec<String>,
-    /// The serial buses.
+    /// What its decoders read.
     pub buses: Vec<Bus>,
     /// What is proven of each level that has a handler.
     pub bounds: Vec<LevelFigures>,
-}
-
-fn buses_of(device: DeviceView<'_>, names: &[String], simulation: &Simulation) -> Vec<Bus> {
-    let net = |pin: u32| {
-        let signal = device.net(pin)?;
-        names.iter().find(|name| name.starts_with("net.") && simulation.signal(name) == Ok(signal)).cloned()
-    };
-    let bus = |protocol: &Protocol| match *protocol {
-        Protocol::I2c { scl, sda } => Some(Bus::I2c { scl: net(scl)?, sda: net(sda)? }),
-        Protocol::Uart { pin, baud, data_bits, parity } => {
-            Some(Bus::Uart { line: net(pin)?, baud, data_bits, parity })
-        }
-        _ => None,
-    };
-    device.declaration().protocols.iter().filter_map(bus).collect()
 }
 
 fn without_repeats<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
@@ -148,9 +133,7 @@ impl Overview {
             sweep_points: plan.sweep_points(),
             warnings: plan.warnings().to_vec(),
             devices: simulation.devices().map(device).collect(),
-            buses: without_repeats(
-                simulation.devices().flat_map(|device| buses_of(device, &signals, simulation)),
-            ),
+            buses: simulation.decoders().iter().map(Bus::of).collect(),
             bounds: plan.bounds().map(|bounds| bounds.levels).unwrap_or_default(),
             signals,
         }

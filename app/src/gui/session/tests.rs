@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use marc4_scenarios::batch::{self, Job, RunOptions};
 use marc4_scenarios::{Runner, Scenario, built_in_registry};
 use marc4_sdk::{Context, Device, Setup, SetupError, Table, TypeEntry};
+use marc4_sim::decode::Meaning;
 use marc4_sim::{Unobserved, Value};
 
 use super::*;
@@ -265,8 +266,9 @@ fn console_lines_are_part_of_the_history_unless_they_fail() {
 
 fn decoded(session: &Session, bus: &str, from: Time) -> Vec<Meaning> {
     let bus = session.overview.buses.iter().find(|other| other.name() == bus).unwrap();
-    let symbols = bus.decode(&session.history.read().unwrap(), from..session.now()).unwrap();
-    symbols.into_iter().map(|symbol| symbol.meaning).collect()
+    let history = session.history.read().unwrap();
+    let frames = bus.frames(&history, from..session.now());
+    frames.flat_map(|frame| &frame.symbols).map(|symbol| symbol.meaning).collect()
 }
 
 #[test]
@@ -275,12 +277,26 @@ fn i2c_is_decoded_even_from_the_middle_of_a_transfer() {
     session.run(ms(100));
     session.press("A");
     session.run(ms(300));
-    let data = |byte| Meaning::Data { byte, is_acknowledged: true };
+    let data = |byte| Meaning::Data { byte, is_read: false, is_acknowledged: true };
     let address = Meaning::Address { address: 0x50, is_read: false, is_acknowledged: true };
     let write = [Meaning::Start, address, data(0x10), data(21), data(!21), Meaning::Stop];
     let middle =
         session.changes("net.scl").into_iter().filter(|(time, _)| *time > ms(100)).nth(30).unwrap().0;
     assert_eq!(decoded(&session, "I2C sda", middle)[..6], write);
+}
+
+#[test]
+fn a_frame_is_forgotten_with_the_future_that_it_was_in() {
+    let mut session = example("thermostat");
+    session.run(ms(100));
+    let at_start = decoded(&session, "I2C sda", Time::ZERO);
+    session.press("A");
+    session.run(ms(300));
+    assert!(decoded(&session, "I2C sda", Time::ZERO).len() > at_start.len());
+    session.seek(ms(99));
+    session.act(&UserInput::Key("keys.A".into(), false)).unwrap();
+    session.run(ms(300));
+    assert_eq!(decoded(&session, "I2C sda", Time::ZERO), at_start);
 }
 
 #[test]
@@ -290,7 +306,7 @@ fn uart_bytes_are_those_that_the_terminal_got() {
     session.act(&UserInput::set_text("terminal.send".into(), "d")).unwrap();
     session.run(ms(2900));
     let character = |meaning| match meaning {
-        Meaning::Character { code, is_valid: true } => char::from_u32(code).unwrap(),
+        Meaning::Character(code) => char::from(code as u8),
         other => panic!("{other:?}"),
     };
     let text: String = decoded(&session, "UART tx", Time::ZERO).into_iter().map(character).collect();

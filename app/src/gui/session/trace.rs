@@ -2,8 +2,10 @@
 //! depends on the width of the view and not on how many there are.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use marc4_sdk::Voltage;
+use marc4_sim::decode::Frame;
 use marc4_sim::{Level, Shape, Time, Value};
 
 use super::series::Series;
@@ -27,7 +29,9 @@ pub struct Trace {
     times: Series<Time>,
     numbers: Series<i64>,
     texts: Series<Box<str>>,
-    text_bytes: usize,
+    frames: Series<Arc<Frame>>,
+    /// The memory of the texts and the frames.
+    content_bytes: usize,
     /// The bounds of each `FAN`, `FAN²`, ... samples.
     summary: Vec<Series<Bounds>>,
     has_voltages: bool,
@@ -67,6 +71,10 @@ impl Bounds {
     }
 }
 
+fn bytes_of(frame: &Frame) -> usize {
+    size_of::<Frame>() + size_of_val(&frame.symbols[..])
+}
+
 impl Trace {
     /// An empty trace of values of this shape.
     pub fn new(shape: Shape) -> Self {
@@ -76,7 +84,8 @@ impl Trace {
             times: Series::default(),
             numbers: Series::default(),
             texts: Series::default(),
-            text_bytes: 0,
+            frames: Series::default(),
+            content_bytes: 0,
             summary: Vec::new(),
             has_voltages: false,
         }
@@ -232,10 +241,22 @@ impl Trace {
         let cut = whole.char_indices().nth_back(LONGEST_TEXT - 1).map_or(0, |(offset, _)| offset);
         let text: Box<str> = marc4_files::printable(&whole[cut..]).into();
         if self.samples().last().and_then(|last| self.texts.get(last)) != Some(&text) {
-            self.text_bytes += text.len() + TEXT_OVERHEAD_BYTES;
+            self.content_bytes += text.len() + TEXT_OVERHEAD_BYTES;
             self.texts.push(text);
             self.mark(time, 0);
         }
+    }
+
+    /// Adds a frame that a decoder had read by `time`.
+    pub fn record_frame(&mut self, time: Time, frame: Arc<Frame>) {
+        self.content_bytes += bytes_of(&frame);
+        self.frames.push(frame);
+        self.mark(time, 0);
+    }
+
+    /// A sample of a decoder's trace.
+    pub(super) fn frame(&self, sample: usize) -> Option<&Frame> {
+        self.frames.get(sample).map(Arc::as_ref)
     }
 
     /// Adds a sample, even if it is the same as the last.
@@ -256,17 +277,20 @@ impl Trace {
         }
     }
 
-    fn release_texts(&mut self, samples: Range<usize>) {
-        let texts = samples.map_while(|sample| self.texts.get(sample));
-        self.text_bytes -= texts.map(|text| text.len() + TEXT_OVERHEAD_BYTES).sum::<usize>();
+    fn release_content(&mut self, samples: Range<usize>) {
+        let texts = samples.clone().map_while(|sample| self.texts.get(sample));
+        self.content_bytes -= texts.map(|text| text.len() + TEXT_OVERHEAD_BYTES).sum::<usize>();
+        let frames = samples.map_while(|sample| self.frames.get(sample));
+        self.content_bytes -= frames.map(|frame| bytes_of(frame)).sum::<usize>();
     }
 
     pub(super) fn forget_after(&mut self, time: Time) {
         let mut end = self.after(time);
-        self.release_texts(end..self.times.end());
+        self.release_content(end..self.times.end());
         self.times.truncate(end);
         self.numbers.truncate(end);
         self.texts.truncate(end);
+        self.frames.truncate(end);
         for level in &mut self.summary {
             end /= FAN;
             level.truncate(end);
@@ -276,11 +300,12 @@ impl Trace {
     /// Keeps the sample that holds at `time`, and all later ones.
     pub(super) fn forget_before(&mut self, time: Time) {
         let Some(mut first) = self.at(time) else { return };
-        self.release_texts(self.first..first);
+        self.release_content(self.first..first);
         self.first = first;
         self.times.forget_before(first);
         self.numbers.forget_before(first);
         self.texts.forget_before(first);
+        self.frames.forget_before(first);
         for level in &mut self.summary {
             first /= FAN;
             level.forget_before(first);
@@ -288,7 +313,7 @@ impl Trace {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.samples().len() * SAMPLE_BYTES + self.text_bytes
+        self.samples().len() * SAMPLE_BYTES + self.content_bytes
     }
 }
 

@@ -1,10 +1,11 @@
 //! Paints traces: as logic, as curves, as values, and as the symbols of a bus.
 
 use egui::{Align2, Color32, Mesh, Painter, Rangef, Rect, Shape as Figure, Stroke, pos2, vec2};
+use marc4_sim::decode::Meaning;
 use marc4_sim::{Level, Time, Unit};
 
 use super::axis::{Axis, Stretch};
-use crate::gui::session::{Bus, History, Meaning, Trace};
+use crate::gui::session::{Bus, Decoded, History, Trace};
 use crate::gui::theme::{Palette, SMALL, SMALL_CODE, wash};
 use crate::gui::widgets::{fitted_text, quantity};
 
@@ -157,7 +158,7 @@ impl Pen<'_> {
         let times = self.axis.times();
         let rest = self.axis.x.min..=self.axis.x_of(times.end);
         self.painter.hline(rest, self.y.center(), Stroke::new(1.0, self.colour.gamma_multiply(0.3)));
-        let Some(symbols) = bus.decode(history, times) else {
+        let Some(symbols) = bus.symbols(history, times.clone()) else {
             let stretches =
                 clock.map(|clock| with_dense_joined(self.axis.stretches(clock))).unwrap_or_default();
             for dense in stretches.into_iter().filter(|stretch| stretch.samples.len() > 1) {
@@ -166,16 +167,24 @@ impl Pen<'_> {
             return;
         };
         let mut drawn_to = f32::MIN;
-        for symbol in symbols {
-            let x = Rangef::new(self.axis.x_of(symbol.times.start), self.axis.x_of(symbol.times.end));
+        for frame in bus.frames(history, times) {
+            let read_until = frame.symbols.last().map_or(frame.start, |symbol| symbol.end);
+            if let Some(error) = frame.error.as_ref().filter(|_| read_until < frame.end) {
+                let x = Rangef::new(self.axis.x_of(read_until), self.axis.x_of(frame.end));
+                self.capsule(x, self.colours.red, || vec![error.clone(), "error".into()]);
+            }
+        }
+        for decoded in symbols {
+            let symbol = decoded.symbol;
+            let x = Rangef::new(self.axis.x_of(symbol.start), self.axis.x_of(symbol.end));
             if x.max < self.axis.x.min || x.max < drawn_to + 1.0 {
                 continue;
             }
             drawn_to = x.max;
-            let Annotation { colour, texts } = annotate(symbol.meaning, self.colours);
-            let is_roomy = self.axis.x_of(symbol.times.start + Time::from_micros(20)) - x.min > 4.0;
+            let Annotation { colour, texts } = annotate(decoded, self.colours);
+            let is_roomy = self.axis.x_of(symbol.start + Time::from_micros(20)) - x.min > 4.0;
             match symbol.meaning {
-                Meaning::Start | Meaning::Stop if is_roomy => {
+                Meaning::Start | Meaning::RepeatedStart | Meaning::Stop if is_roomy => {
                     self.painter.rect_filled(Rect::from_x_y_ranges(x.expand(5.0), self.y), 3, colour);
                     self.painter.text(
                         pos2(x.min, self.y.center()),
@@ -198,11 +207,13 @@ pub(super) struct Annotation {
     pub(super) texts: Vec<String>,
 }
 
-pub(super) fn annotate(meaning: Meaning, colours: &Palette) -> Annotation {
+pub(super) fn annotate(Decoded { symbol, frame }: Decoded<'_>, colours: &Palette) -> Annotation {
+    let meaning = symbol.meaning;
     let reply = |is_acknowledged: bool| if is_acknowledged { "ACK" } else { "NACK" };
     let unless = |is_good: bool, colour: Color32| if is_good { colour } else { colours.red };
     let (colour, texts) = match meaning {
         Meaning::Start => (colours.green, vec!["Start".into(), "S".into()]),
+        Meaning::RepeatedStart => (colours.green, vec!["Repeated start".into(), "Sr".into()]),
         Meaning::Stop => (colours.amber, vec!["Stop".into(), "P".into()]),
         Meaning::Address { address, is_read, is_acknowledged } => {
             let verb = if is_read { "Read" } else { "Write" };
@@ -213,17 +224,25 @@ pub(super) fn annotate(meaning: Meaning, colours: &Palette) -> Annotation {
             ];
             (unless(is_acknowledged, colours.violet), texts)
         }
-        Meaning::Data { byte, is_acknowledged } => {
+        Meaning::Data { byte, is_acknowledged, .. } => {
             (colours.teal, vec![format!("{byte:02X}h {}", reply(is_acknowledged)), format!("{byte:02X}")])
         }
-        Meaning::Character { code, is_valid } => {
-            let glyph = char::from_u32(code).unwrap_or('?').escape_default().to_string();
+        Meaning::Character(code) => {
+            let glyph = char::from_u32(code.into()).unwrap_or('?').escape_default().to_string();
             let short = if glyph.len() > 2 { format!("{code:02X}") } else { glyph };
-            (
-                unless(is_valid, colours.teal),
-                vec![format!("{short}  {code:02X}h{}", if is_valid { "" } else { " bad frame" }), short],
-            )
+            (colours.teal, vec![format!("{short}  {code:02X}h"), short])
         }
+        Meaning::Bits { .. } => {
+            let data = meaning.data().unwrap_or_default();
+            let with_reply = meaning.reply().map(|reply| format!("{data} / {reply}"));
+            (colours.teal, with_reply.into_iter().chain([data]).collect())
+        }
+        Meaning::Reset => (colours.green, vec!["Reset".into(), "R".into()]),
+        Meaning::Leader => (colours.green, vec!["Leader".into(), "L".into()]),
+        Meaning::Instruction(byte) => {
+            (colours.violet, vec![format!("Instruction {byte:02X}h"), format!("{byte:02X}")])
+        }
+        Meaning::Read(byte) => (colours.amber, vec![format!("Read {byte:02X}h"), format!("{byte:02X}")]),
     };
-    Annotation { colour, texts }
+    Annotation { colour: unless(frame.error.is_none(), colour), texts }
 }

@@ -68,11 +68,10 @@ impl<'a> Row<'a> {
                 Some(self.value(time) + &length.unwrap_or_default())
             }
             Self::Bus(bus, history) => {
-                let symbol = bus
-                    .decode(history, time..time)?
-                    .into_iter()
-                    .find(|symbol| symbol.times.contains(&time))?;
-                annotate(symbol.meaning, colours).texts.into_iter().next()
+                let decoded = bus.symbols(history, time..time)?.pop()?;
+                let symbol = annotate(decoded, colours).texts.into_iter().next()?;
+                let is_whole_frame = decoded.frame.symbols.len() == 1 && decoded.frame.error.is_none();
+                Some(if is_whole_frame { symbol } else { format!("{symbol} in {}", decoded.frame) })
             }
             Self::Unknown => None,
         }

@@ -10,7 +10,10 @@ use serde::{Deserialize, Serialize};
 use crate::chip::{Chip, ClockSetting};
 use crate::kernel::Kernel;
 use crate::supply::SupplyId;
-use crate::{ChipView, McuSpec, Simulation, Supply};
+use crate::{ChipId, ChipView, McuSpec, Simulation, Supply};
+
+/// In nanoseconds.
+const HOUR: i128 = 3_600_000_000_000;
 
 /// Adds up time and charge as the board's state changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +26,17 @@ pub(crate) struct Meter {
     /// The powered time at which `load` began, and the nanoampere-nanoseconds drawn before then.
     load_since: Time,
     charge: i128,
+    #[serde(default)]
+    start: Reading,
+}
+
+/// What a supply has given up to some moment. Charge is in nanoampere-nanoseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+struct Reading {
+    time: Time,
+    powered: Time,
+    charge: i128,
+    device_charge: i128,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,6 +60,11 @@ impl Stopwatch {
 impl Meter {
     pub(crate) fn set_powered(&mut self, now: Time, powered: bool) {
         self.powered.set(now, powered);
+    }
+
+    /// When its averages began.
+    pub(crate) fn started(&self) -> Time {
+        self.start.time
     }
 
     /// Gives a chip its own part of a meter that was saved by the first release.
@@ -83,6 +102,9 @@ pub(crate) struct ChipMeter {
     /// When the clock last changed, and the nanoampere-nanoseconds drawn before then.
     clock_since: PowerTimes,
     earlier_charge: i128,
+    /// When the averages began.
+    #[serde(default)]
+    start: PowerTimes,
 }
 
 impl ChipMeter {
@@ -143,6 +165,8 @@ pub struct PowerReport {
     pub devices: Current,
     /// How long the battery would last; the largest duration, 292 years, if longer than that.
     pub battery_life: Time,
+    /// What has been drawn since the averages began.
+    pub charge: Charge,
 }
 
 struct ChipCurrents {
@@ -172,6 +196,8 @@ impl ChipCurrents {
 struct Averages {
     total: i128,
     devices: i128,
+    /// In nanoampere-nanoseconds.
+    charge: i128,
 }
 
 impl Averages {
@@ -180,28 +206,54 @@ impl Averages {
             i64::try_from(femtoamps.saturating_add(500_000) / 1_000_000)
                 .map_or(Current::MAX, Current::from_nanoamps)
         };
-        let capacity = i128::from(battery.as_nanoamp_hours()) * 3_600_000_000_000 * 1_000_000;
+        let nanoamp_hours = self.charge.saturating_add(HOUR / 2) / HOUR;
+        let capacity = i128::from(battery.as_nanoamp_hours()) * HOUR * 1_000_000;
         let life = capacity.checked_div(self.total.max(0)).and_then(|nanos| i64::try_from(nanos).ok());
         PowerReport {
             duty,
             average: current(self.total),
             devices: current(self.devices),
             battery_life: Time::from_steps(life.unwrap_or(i64::MAX)),
+            charge: Charge::from_steps(nanoamp_hours.try_into().unwrap_or(i64::MAX)),
         }
     }
 }
 
 impl Simulation {
-    /// What is drawn from one supply, over the time that it has been on.
-    fn averages_of(&self, supply: SupplyId) -> Averages {
+    fn reading_of(&self, supply: SupplyId) -> Reading {
         let kernel = &self.hardware.kernel;
         let meter = &kernel.supplies[supply].meter;
-        let powered = meter.powered.read(kernel.now);
-        let by_devices = meter.device_charge(kernel.now);
+        let device_charge = meter.device_charge(kernel.now);
         let chips = self.chips.iter().filter(|chip| chip.supply_id == supply);
-        let drawn = chips.map(|chip| chip.charge(kernel)).fold(by_devices, i128::saturating_add);
-        let average = |charge: i128| charge.saturating_mul(1_000_000) / i128::from(powered.as_nanos().max(1));
-        Averages { total: average(drawn), devices: average(by_devices) }
+        Reading {
+            time: kernel.now,
+            powered: meter.powered.read(kernel.now),
+            charge: chips.map(|chip| chip.charge(kernel)).fold(device_charge, i128::saturating_add),
+            device_charge,
+        }
+    }
+
+    /// What is drawn from one supply, over the time that it has been on since its averages began.
+    fn averages_of(&self, supply: SupplyId) -> Averages {
+        let start = self.hardware.kernel.supplies[supply].meter.start;
+        let now = self.reading_of(supply);
+        let nanos = i128::from((now.powered - start.powered).as_nanos().max(1));
+        let average = |charge: i128| charge.saturating_mul(1_000_000) / nanos;
+        let charge = now.charge.saturating_sub(start.charge);
+        let device_charge = now.device_charge.saturating_sub(start.device_charge);
+        Averages { total: average(charge), devices: average(device_charge), charge }
+    }
+
+    /// Begins the averages afresh: those of one chip's supply, or with none, of every supply.
+    pub(crate) fn restart_averages(&mut self, chip: Option<ChipId>) {
+        let only = chip.map(|chip| SupplyId::of(&self.board, Some(chip)));
+        let is_meant = |supply: SupplyId| only.is_none_or(|only| only == supply);
+        for supply in self.hardware.kernel.supplies.ids().filter(|&supply| is_meant(supply)) {
+            self.hardware.kernel.supplies[supply].meter.start = self.reading_of(supply);
+        }
+        for chip in self.chips.iter_mut().filter(|chip| is_meant(chip.supply_id)) {
+            chip.state.meter.start = chip.power_times(&self.hardware.kernel);
+        }
     }
 
     /// The power estimates so far. With several chips, the duty is that of the busiest.
@@ -210,6 +262,7 @@ impl Simulation {
         for averages in self.hardware.kernel.supplies.ids().map(|supply| self.averages_of(supply)) {
             sum.total = sum.total.saturating_add(averages.total);
             sum.devices = sum.devices.saturating_add(averages.devices);
+            sum.charge = sum.charge.saturating_add(averages.charge);
         }
         let duty = self.mcus().map(ChipView::duty).max().unwrap_or(Ratio::ZERO);
         sum.report(duty, self.board.supply.battery)
@@ -219,7 +272,8 @@ impl Simulation {
 impl ChipView<'_> {
     fn duty(self) -> Ratio {
         let times = self.chip.power_times(&self.simulation.hardware.kernel);
-        Ratio::of(times.awake, times.powered)
+        let start = self.chip.state.meter.start;
+        Ratio::of(times.awake - start.awake, times.powered - start.powered)
     }
 
     /// The power estimates of its supply: of itself and its devices.

@@ -118,6 +118,7 @@ impl Simulation {
             }
             Source::Findings(None) => Value::of(kernel.findings.total()),
             Source::Findings(Some(kind)) => Value::of(kernel.findings.kinds.get(kind)?.1),
+            Source::Decoder { index, row } => self.read_decoder(index, row)?,
             Source::Power(row) => {
                 measures::POWER[row].2(&PowerView { simulation: self, chip: chip.map(ChipView::id) })
             }

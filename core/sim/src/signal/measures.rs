@@ -152,6 +152,8 @@ pub(super) const POWER: &[PowerMeasure] = &[
     ("power.average", Shape::Number(Unit::Current), |view| Value::of(view.report().average)),
     ("power.devices", Shape::Number(Unit::Current), |view| Value::of(view.report().devices)),
     ("power.battery_life", TIME, |view| Value::of(view.report().battery_life)),
+    ("power.charge", Shape::Number(Unit::Charge), |view| Value::of(view.report().charge)),
+    ("power.since", TIME, |view| Value::of(view.supply().meter.started())),
 ];
 
 type ResponseMeasure = (&'static str, Shape, fn(&ResponseState, Time) -> Value);

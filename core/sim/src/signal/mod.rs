@@ -2,6 +2,7 @@
 
 mod access;
 mod bounds;
+mod decoders;
 mod measures;
 mod names;
 mod registers;
@@ -62,6 +63,11 @@ enum Source {
         cells: u32,
     },
     Findings(Option<usize>),
+    /// A row of `decoders::MEASURES`, for a decoder.
+    Decoder {
+        index: usize,
+        row: usize,
+    },
     /// A row of `measures::POWER`.
     Power(usize),
     /// A row of `measures::RESPONSE`, for a response.
@@ -192,6 +198,7 @@ impl Signal {
                 }
                 Source::Core(row) if measures::CORE[row].watch == Watch::Events => changes.core,
                 Source::Findings(_) | Source::Bound(_) => changes.core,
+                Source::Decoder { .. } => changes.frames,
                 Source::Response { row, .. } => changes.core || measures::RESPONSE[row].0 == "open",
                 Source::Level { row, .. } => {
                     changes.core || ["load", "latency.open", "handler.open"].contains(&measures::LEVEL[row].0)

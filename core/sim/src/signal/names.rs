@@ -60,6 +60,8 @@ impl Simulation {
             Some(chip) => self.signal_behind_chip(chip, rest)?,
             None => self.board_signal(name, first, rest)?,
         };
+        // A device that is called `decoder` keeps its signals.
+        let found = found.or_else(|| self.decoder_signal(name.strip_prefix("decoder.")?));
         found.ok_or_else(|| self.unknown(name, first))
     }
 
@@ -156,6 +158,7 @@ impl Simulation {
             names.extend(chip.local_names().iter().chain(shared).map(|name| chip.signal_name(name)));
         }
         names.extend(also_of_chips);
+        names.extend(self.decoder_signal_names());
         for response in &self.board.responses {
             names.extend(
                 measures::RESPONSE.iter().map(|measure| format!("response.{}.{}", response.name, measure.0)),

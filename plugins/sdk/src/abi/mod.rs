@@ -46,6 +46,21 @@ pub const MARC4_UNIT_CHARGE: u32 = 9;
 /// Billionths of a plain number.
 pub const MARC4_UNIT_DECIMAL: u32 = 10;
 
+/// SPI: the pins are select, clock, input and, if there is one, output.
+pub const MARC4_BUS_SPI: u32 = 0;
+/// Microwire: the pins are select, clock, input and output.
+pub const MARC4_BUS_MICROWIRE: u32 = 1;
+/// 1-Wire, on one pin.
+pub const MARC4_BUS_ONE_WIRE: u32 = 2;
+/// An HD44780's bus: the pins are RS, RW, E and D0, which is the first of eight pins in a row.
+pub const MARC4_BUS_HD44780: u32 = 3;
+/// A transmitter's antenna: one pin, which is high while the carrier is on and otherwise pulled down.
+pub const MARC4_BUS_ANTENNA: u32 = 4;
+/// A flag of SPI: a 1 selects.
+pub const MARC4_SPI_SELECT_HIGH: u32 = 1;
+/// A flag of SPI: bits are taken as the clock falls.
+pub const MARC4_SPI_SAMPLE_FALLING: u32 = 2;
+
 /// A pin that the device senses.
 pub const MARC4_PIN_INPUT: u32 = 0;
 /// A pin that the device drives and is not told about.
@@ -456,6 +471,11 @@ pub struct Marc4FullSetup {
     >,
     /// Says how far a property's slider moves in one step.
     pub slider_step: Option<unsafe extern "C" fn(setup: *mut Marc4Setup, property: u32, step: i64)>,
+    /// Says that `count` pins carry a `MARC4_BUS_` kind of bus, so that it is decoded. `flags` are
+    /// those of that kind, or 0. A host ignores a kind that it does not know.
+    pub bus: Option<
+        unsafe extern "C" fn(setup: *mut Marc4Setup, kind: u32, pins: *const u32, count: usize, flags: u32),
+    >,
 }
 
 /// A context with all the services that there are. A `Marc4Context` whose `size` reaches past one
@@ -487,7 +507,7 @@ impl From<Marc4Setup> for Marc4FullSetup {
     /// With null for every other service, which the host must then fill in.
     fn from(base: Marc4Setup) -> Self {
         let base = Marc4Setup { size: size_of::<Self>() as u32, ..base };
-        Self { base, file_name: None, read_file: None, slider_step: None }
+        Self { base, file_name: None, read_file: None, slider_step: None, bus: None }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The host as a Rust device reaches it: through the ABI's two tables.
 
 use crate::abi::convert::{drive_to_c, from_c, level_from_c, part_to_c, slice, to_c};
-use crate::abi::{Marc4Clock, Marc4Context, Marc4FullContext, Marc4FullSetup, Marc4Setup};
+use crate::abi::{self, Marc4Clock, Marc4Context, Marc4FullContext, Marc4FullSetup, Marc4Setup};
 use crate::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
 use crate::{
     BoardInfo, Clock, Current, Direction, Drive, Frequency, Host, Level, Part, SetupError, Switch,
@@ -151,6 +151,11 @@ impl AbiSetup {
     pub(super) unsafe fn new(table: *mut Marc4Setup) -> Self {
         Self { table, properties: Vec::new() }
     }
+
+    /// An older host only does not decode it.
+    fn bus(&mut self, kind: u32, pins: &[u32], flags: u32) {
+        newer_host!(Marc4FullSetup, self.bus(kind, pins.as_ptr(), pins.len(), flags));
+    }
 }
 
 impl Declare for AbiSetup {
@@ -244,6 +249,18 @@ impl Declare for AbiSetup {
             Protocol::Uart { pin, baud, data_bits, parity } => {
                 host!(self.uart(pin, baud, data_bits, parity as u32))
             }
+            Protocol::Spi { select, clock, input, output, select_high, sample_rising } => {
+                let pins: Vec<u32> = [select, clock, input].into_iter().chain(output).collect();
+                let select_flag = if select_high { abi::MARC4_SPI_SELECT_HIGH } else { 0 };
+                let edge_flag = if sample_rising { 0 } else { abi::MARC4_SPI_SAMPLE_FALLING };
+                self.bus(abi::MARC4_BUS_SPI, &pins, select_flag | edge_flag);
+            }
+            Protocol::Microwire { select, clock, input, output } => {
+                self.bus(abi::MARC4_BUS_MICROWIRE, &[select, clock, input, output], 0);
+            }
+            Protocol::OneWire { pin } => self.bus(abi::MARC4_BUS_ONE_WIRE, &[pin], 0),
+            Protocol::Hd44780 { rs, rw, e, d0 } => self.bus(abi::MARC4_BUS_HD44780, &[rs, rw, e, d0], 0),
+            Protocol::Antenna { pin } => self.bus(abi::MARC4_BUS_ANTENNA, &[pin], 0),
         }
     }
 

@@ -103,8 +103,10 @@ impl OneWireTarget {
     pub fn new<D: Device>(setup: &mut Setup<'_, D>, family: u8, serial: u64) -> Self {
         let mut rom = (serial << 8 | u64::from(family)).to_le_bytes();
         rom[7] = Self::crc(&rom[..7]);
+        let pin = setup.pin("dq", "The 1-Wire line, open drain", Direction::Both);
+        setup.one_wire(pin);
         Self {
-            pin: setup.pin("dq", "The 1-Wire line, open drain", Direction::Both),
+            pin,
             timer: setup.timer(),
             timing: setup.rule(
                 "one_wire_timing",

@@ -148,9 +148,10 @@ struct Word {
 }
 
 impl SpiTarget {
-    /// Declares the rule `serial_timing`.
+    /// Declares the pins' protocol, and the rule `serial_timing`.
     pub fn new<D: Device>(setup: &mut Setup<'_, D>, pins: SpiPins, mode: SpiMode, limits: SpiTiming) -> Self {
         let SpiTiming { period, pulse, setup: lead, deselected } = limits;
+        setup.spi(pins.select, pins.clock, pins.input, Some(pins.output), mode);
         let doc = format!(
             "At least {period} for a clock period, {pulse} for a pulse, {lead} of set-up and {deselected} deselected"
         );

@@ -2,6 +2,7 @@
 
 mod decimal;
 mod logic_csv;
+mod ook;
 mod sigrok;
 mod timeline;
 mod vcd;
@@ -46,6 +47,9 @@ fn read_any_format(file: &Node, names: &[&Node]) -> Result<Recording> {
     }
     let text = Text::decode(&bytes).content;
     drop(bytes);
+    if ook::has_header(&text) {
+        return ook::read(&name, &text, names);
+    }
     if vcd::has_declarations(&text) {
         return vcd::read(&name, &text, names);
     }

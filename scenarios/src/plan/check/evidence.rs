@@ -29,6 +29,10 @@ enum Sample {
         response: String,
         count: Signal,
     },
+    Frame {
+        decoder: String,
+        count: Signal,
+    },
     DisabledStretch {
         word: String,
     },
@@ -36,7 +40,9 @@ enum Sample {
         port: String,
         writes: Signal,
     },
-    TimePassed,
+    TimePassed {
+        since: Signal,
+    },
 }
 
 /// The wait that is under way, which no statistic holds yet.
@@ -110,11 +116,23 @@ impl Evidence {
                     sample: Sample::Answer { response, count },
                 }
             }
+            ["decoder", ref decoder @ .., "pulse", "min" | "max"]
+            | [
+                "decoder",
+                ref decoder @ ..,
+                "errors" | "bits" | "last" | "binary" | "reply" | "log" | "text",
+            ] => {
+                let decoder = decoder.join(".");
+                let count = signal(format!("decoder.{decoder}.count"))?;
+                Self { count: Some(count), ..plain(Sample::Frame { decoder, count }) }
+            }
             ["port", port, "last"] => plain(Sample::PortWrite {
                 port: port.to_owned(),
                 writes: signal(format!("port.{port}.writes"))?,
             }),
-            ["power", "duty" | "average" | "devices" | "battery_life"] => plain(Sample::TimePassed),
+            ["power", "duty" | "average" | "devices" | "battery_life" | "charge"] => {
+                plain(Sample::TimePassed { since: signal("power.since".to_owned())? })
+            }
             _ => return None,
         })
     }
@@ -140,10 +158,16 @@ impl Sample {
             Self::Answer { ref response, count } => {
                 is_zero(count, simulation).then(|| format!("the response `{response}` has never come"))
             }
+            Self::Frame { ref decoder, count } => {
+                let errors = simulation.signal(&format!("decoder.{decoder}.errors")).ok()?;
+                (is_zero(count, simulation) && is_zero(errors, simulation))
+                    .then(|| format!("the decoder `{decoder}` has read no frame"))
+            }
             Self::DisabledStretch { ref word } => Some(format!("`{word}` has never disabled interrupts")),
             Self::PortWrite { ref port, writes } => (simulation.read(writes) == Ok(Value::Cells(Vec::new())))
                 .then(|| format!("nothing has been written to port {port}")),
-            Self::TimePassed => (simulation.now() == Time::ZERO).then(|| "no time has passed".to_owned()),
+            Self::TimePassed { since } => (simulation.read(since) == Ok(Value::of(simulation.now())))
+                .then(|| "no time has passed".to_owned()),
         }
     }
 }
@@ -173,7 +197,7 @@ impl Check {
             beside.iter().any(|other| Some(other.signal) == evidence.count && other.is_exact());
         // A lost request, or one that still waits, gives a figure though none has been served.
         let has_figure = match evidence.sample {
-            Sample::TimePassed => false,
+            Sample::TimePassed { .. } => false,
             _ => self.signal.shape() != Shape::Text && !is_zero(self.signal, simulation),
         };
         if expects_none || expects_count || has_figure {
