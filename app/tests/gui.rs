@@ -182,6 +182,9 @@ fn the_worst_latency_leads_to_its_moment_and_its_line() {
     user.clicks(&proven);
     user.sees("Level 5 handler: at most");
     user.sees(", responsible");
+    user.clicks("Bound of level 5");
+    user.sees("Level 5 latency: at most");
+    user.sees(&format!("Line {line}, responsible"));
 }
 
 #[test]

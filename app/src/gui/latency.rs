@@ -1,9 +1,12 @@
 //! Each level's latency, and why its worst requests were late.
 
-use egui::{Align2, CursorIcon, Grid, Rect, RichText, ScrollArea, Sense, Stroke, Ui, WidgetType, pos2, vec2};
+use egui::{
+    Align2, Button, CursorIcon, Grid, Rect, Response, RichText, ScrollArea, Sense, Stroke, Ui, WidgetType,
+    pos2, vec2,
+};
 use marc4_scenarios::bounds::{Figure, LevelFigures};
 use marc4_sdk::Number;
-use marc4_sim::analysis::{Cause, Latency, LevelReport};
+use marc4_sim::analysis::{Cause, Latency, LevelReport, Spread};
 use marc4_sim::{Time, Unit};
 
 use super::theme::{CODE, Palette, SMALL, SMALL_CODE, palette, wash};
@@ -14,13 +17,14 @@ use crate::gui::session::{Culprit, LevelAnalysis};
 const BINS: u64 = 32;
 const CASE_HEIGHT: f32 = 19.0;
 
-const COLUMNS: [(&str, &str); 10] = [
+const COLUMNS: [(&str, &str); 11] = [
     ("Level", "Click a level to see its histogram and its worst cases"),
     ("Count", "Requests that were acknowledged"),
     ("Min", "The least time from a request to the start of its handler"),
     ("Mean", "The mean latency"),
     ("p99", "99 in 100 requests waited no longer than this"),
     ("Max", "The worst latency"),
+    ("Bound", "The worst latency that there can be. Click one to light its path in the source."),
     ("Jitter", "The worst latency less the best"),
     ("Handler", "The handler's mean time, without higher levels"),
     ("Load", "The handler's share of all time"),
@@ -39,10 +43,21 @@ fn swatch(cause: Cause, colours: &Palette) -> Swatch {
     Swatch::new(colour, cause.name(), meaning)
 }
 
+/// The step of the third digit of `steps`.
+fn third_digit(steps: i64) -> i64 {
+    10_i64.pow(steps.max(1).ilog10().saturating_sub(2))
+}
+
 /// To three digits, so that a row of them fits.
 fn brief(unit: Unit, steps: i64) -> String {
-    let dropped = 10_i64.pow(steps.max(1).ilog10().saturating_sub(2));
-    quantity(unit, (steps + dropped / 2) / dropped * dropped)
+    let step = third_digit(steps);
+    quantity(unit, (steps + step / 2) / step * step)
+}
+
+/// The same, rounded up so that it is still a bound.
+fn brief_bound(time: Time) -> String {
+    let step = third_digit(time.to_steps());
+    quantity(Unit::Time, time.to_steps().saturating_add(step - 1) / step * step)
 }
 
 #[derive(Default)]
@@ -58,30 +73,30 @@ impl LatencyPane {
             no_core(ui);
             return;
         }
-        let used: Vec<usize> = (0..levels.len())
+        let is_met =
+            |level: usize| levels[level].report.latency.count + levels[level].report.total_lost() > 0;
+        let listed: Vec<usize> = (0..levels.len())
             .rev()
-            .filter(|&level| levels[level].report.latency.count + levels[level].report.total_lost() > 0)
+            .filter(|&level| is_met(level) || proven(workspace, level).is_some())
             .collect();
-        let Some(worst) = used.iter().rev().copied().max_by_key(|&level| levels[level].report.latency.max)
-        else {
-            empty_state(
-                ui,
-                "No interrupts yet",
-                "Once the firmware takes one, its latency shows here, split by cause.",
-            );
+        let badness = |&level: &usize| (is_met(level), levels[level].report.latency.max);
+        let Some(worst) = listed.iter().rev().copied().max_by_key(badness) else {
+            no_interrupts(ui);
             return;
         };
-        let level = self.level.filter(|level| used.contains(level)).unwrap_or(worst);
+        let level = self.level.filter(|level| listed.contains(level)).unwrap_or(worst);
         let room = ui.available_size();
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            ScrollArea::horizontal().show(ui, |ui| self.table(ui, &used, level, levels, room.x));
+            ScrollArea::horizontal().show(ui, |ui| self.table(ui, &listed, level, room.x, workspace));
             ui.add_space(4.0);
             let report = &levels[level].report;
-            if let Some(figures) =
-                workspace.frame.overview.bounds.iter().find(|figures| usize::from(figures.level) == level)
-            {
+            if let Some(figures) = proven(workspace, level) {
                 bounds(ui, figures, report, workspace);
                 ui.add_space(4.0);
+            }
+            if !is_met(level) {
+                no_interrupts(ui);
+                return;
             }
             let height = (room.y - ui.min_rect().height() - 44.0).clamp(5.0 * CASE_HEIGHT, 190.0);
             ui.horizontal_top(|ui| {
@@ -108,80 +123,114 @@ impl LatencyPane {
         });
     }
 
-    fn table(&mut self, ui: &mut Ui, used: &[usize], chosen: usize, levels: &[LevelAnalysis], width: f32) {
+    fn table(
+        &mut self,
+        ui: &mut Ui,
+        listed: &[usize],
+        chosen: usize,
+        width: f32,
+        workspace: &mut Workspace<'_>,
+    ) {
         ui.spacing_mut().interact_size.y = 16.0;
-        ui.spacing_mut().button_padding.y = 1.0;
-        Grid::new("levels").striped(true).spacing([8.0, 2.0]).min_col_width(width / 10.0 - 8.5).show(
-            ui,
-            |ui| {
-                for (title, meaning) in COLUMNS {
-                    ui.label(RichText::new(title).small().weak()).on_hover_text(meaning);
-                }
+        ui.spacing_mut().button_padding = vec2(3.0, 1.0);
+        // Some columns are wider than the least, so one more share is kept for them.
+        let column_width = width / (COLUMNS.len() + 1) as f32 - 8.5;
+        Grid::new("levels").striped(true).spacing([8.0, 2.0]).min_col_width(column_width).show(ui, |ui| {
+            for (title, meaning) in COLUMNS {
+                ui.label(RichText::new(title).small().weak()).on_hover_text(meaning);
+            }
+            ui.end_row();
+            for &level in listed {
+                self.row(ui, level, level == chosen, workspace);
                 ui.end_row();
-                for &level in used {
-                    let LevelAnalysis { report, load } = &levels[level];
-                    let LevelReport { latency, histogram, handler, .. } = report;
-                    let button = ui.add(
-                        egui::Button::new(RichText::new(level.to_string()).font(CODE))
-                            .selected(level == chosen)
-                            .min_size(vec2(28.0, 0.0)),
-                    );
-                    name(&button, WidgetType::Button, || format!("Latency of level {level}"));
-                    if button.clicked() {
-                        self.level = Some(level);
-                    }
-                    let times = [
-                        latency.min,
-                        latency.mean(),
-                        histogram.percentile(99),
-                        latency.max,
-                        latency.jitter(),
-                        handler.mean(),
-                    ];
-                    let figures = [latency.count.to_string()]
-                        .into_iter()
-                        .chain(times.map(|time| brief(Unit::Time, time.to_steps())));
-                    let percent = load.to_steps() as f64 / 1e4;
-                    let load = if percent < 0.01 { "<0.01%".to_owned() } else { format!("{percent:.2}%") };
-                    for figure in figures.chain([load]) {
-                        ui.label(RichText::new(figure).font(SMALL_CODE));
-                    }
-                    let lost = levels[level].report.total_lost();
-                    let colour = if lost > 0 { palette(ui).red } else { palette(ui).weak };
-                    ui.label(RichText::new(lost.to_string()).font(SMALL_CODE).color(colour));
-                    ui.end_row();
-                }
-            },
-        );
+            }
+        });
     }
+
+    fn row(&mut self, ui: &mut Ui, level: usize, is_chosen: bool, workspace: &mut Workspace<'_>) {
+        let LevelAnalysis { report, load } = &workspace.frame.moment.analysis.levels[level];
+        let LevelReport { latency, histogram, handler, .. } = report;
+        let cell = |ui: &mut Ui, text: String| _ = ui.label(RichText::new(text).font(SMALL_CODE));
+        let seen =
+            |time: Time| if latency.count == 0 { "-".to_owned() } else { brief(Unit::Time, time.to_steps()) };
+
+        let button = Button::new(RichText::new(level.to_string()).font(CODE)).selected(is_chosen);
+        let button = ui.add(button.min_size(vec2(28.0, 0.0)));
+        name(&button, WidgetType::Button, || format!("Latency of level {level}"));
+        if button.clicked() {
+            self.level = Some(level);
+        }
+        cell(ui, latency.count.to_string());
+        for time in [latency.min, latency.mean(), histogram.percentile(99), latency.max] {
+            cell(ui, seen(time));
+        }
+        if let Some(figures) = proven(workspace, level) {
+            let text = figures.latency.time.map_or("none".to_owned(), brief_bound);
+            let button = ui.add(Button::new(RichText::new(text).font(SMALL_CODE)).small());
+            name(&button, WidgetType::Button, || format!("Bound of level {level}"));
+            if light_on_click(button, &figures.latency, latency_note(figures), workspace) {
+                self.level = Some(level);
+            }
+        } else {
+            cell(ui, "-".to_owned());
+        }
+        cell(ui, seen(latency.jitter()));
+        cell(ui, seen(handler.mean()));
+        let percent = load.to_steps() as f64 / 1e4;
+        cell(ui, if percent < 0.01 { "<0.01%".to_owned() } else { format!("{percent:.2}%") });
+        let lost = report.total_lost();
+        let colour = if lost > 0 { palette(ui).red } else { palette(ui).weak };
+        ui.label(RichText::new(lost.to_string()).font(SMALL_CODE).color(colour));
+    }
+}
+
+fn no_interrupts(ui: &mut Ui) {
+    empty_state(
+        ui,
+        "No interrupts yet",
+        "Once the firmware takes one, its latency shows here, split by cause.",
+    );
+}
+
+fn proven<'a>(workspace: &Workspace<'a>, level: usize) -> Option<&'a LevelFigures> {
+    workspace.frame.overview.bounds.iter().find(|figures| usize::from(figures.level) == level)
+}
+
+fn latency_note(figures: &LevelFigures) -> String {
+    format!("Level {} latency: {}.", figures.level, figures.describe_latency())
 }
 
 /// A level's proven bounds, each beside the worst that has been seen.
 fn bounds(ui: &mut Ui, figures: &LevelFigures, report: &LevelReport, workspace: &mut Workspace<'_>) {
+    let button = |ui: &mut Ui, what: &str, figure: &Figure, seen: Spread| {
+        let proven = figure.time.map_or("unbounded".to_owned(), |time| format!("at most {}", duration(time)));
+        let seen = if seen.count == 0 { String::new() } else { format!(", seen {}", duration(seen.max)) };
+        ui.small_button(RichText::new(format!("{what} {proven}{seen}")).font(SMALL))
+    };
     ui.horizontal_wrapped(|ui| {
         caption(ui, "Proven");
-        let level = figures.level;
-        let latency = format!("Level {level} latency: {}.", figures.describe_latency());
-        bound(ui, "latency", &figures.latency, report.latency.max, latency, workspace);
-        let handler = format!("Level {level} handler: {}.", figures.handler.describe());
-        bound(ui, "handler", &figures.handler, report.handler.max, handler, workspace);
+        let latency = button(ui, "latency", &figures.latency, report.latency);
+        light_on_click(latency, &figures.latency, latency_note(figures), workspace);
+        let handler = button(ui, "handler", &figures.handler, report.handler);
+        let note = format!("Level {} handler: {}.", figures.level, figures.handler.describe());
+        light_on_click(handler, &figures.handler, note, workspace);
     });
 }
 
-fn bound(ui: &mut Ui, what: &str, figure: &Figure, seen: Time, note: String, workspace: &mut Workspace<'_>) {
-    let proven = figure.time.map_or("unbounded".to_owned(), |time| format!("at most {}", duration(time)));
-    let button =
-        ui.small_button(RichText::new(format!("{what} {proven}, seen {}", duration(seen))).font(SMALL));
-    let path: Vec<u16> = figure.path.iter().flat_map(|line| line.offsets.iter().copied()).collect();
+/// Makes `button` light the path of `figure`, or the place that has no bound. Returns whether it was clicked.
+fn light_on_click(button: Response, figure: &Figure, note: String, workspace: &mut Workspace<'_>) -> bool {
     let costliest =
         figure.path.iter().max_by_key(|line| line.cycles).and_then(|line| line.offsets.first().copied());
     let Some(offset) = figure.unbounded_at.or(costliest) else {
-        button.on_hover_text(note);
-        return;
+        return button.on_hover_text(note).clicked();
     };
-    if button.on_hover_text(format!("{note}\nClick to light its path in the source.")).clicked() {
+    let is_clicked =
+        button.on_hover_text(format!("{note}\nClick to light its path in the source.")).clicked();
+    if is_clicked {
+        let path = figure.path.iter().flat_map(|line| line.offsets.iter().copied()).collect();
         workspace.light(Spotlight { offset, note, path });
     }
+    is_clicked
 }
 
 fn histogram(ui: &mut Ui, report: &LevelReport, size: egui::Vec2) {
