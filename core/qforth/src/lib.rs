@@ -110,10 +110,14 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Diagnosti
     let live_out = vec![Regs::NONE; words.len()];
     let free = vec![true; unit.target.rom_size];
     let linked = link::link(unit, words, &roots, &live_out, &free, report)?;
+    let rom = Rom::new(image(&linked, unit.target.rom_size)).unwrap_or_default();
+    let debug = debug::info(unit, &linked, report);
+    let mut warnings = report.take();
+    warnings.extend(flow::Image { rom: &rom, bank_port: options.bank_port, debug: &debug }.idle_limits());
     Ok(Compiled {
-        rom: Rom::new(image(&linked, unit.target.rom_size)).unwrap_or_default(),
-        debug: debug::info(unit, &linked, report),
-        warnings: report.take(),
+        rom,
+        debug,
+        warnings,
         usage: usage(unit, &linked),
         placed: linked.placed.into(),
         optimized: options.optimize,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use marc4_cpu::{DebugInfo, Instruction, LEVELS, Op, Rom, vector};
 
 use super::Image;
-use super::entries::{self, EntryPoint, Explored, Handlers, StackDepths};
+use super::entries::{self, BUDGET, EntryPoint, Explored, Handlers, StackDepths};
 use super::explore::{Context, Explorer, Interference, Notes, Setting, Shared};
 use super::graph::Offset;
 use super::latency::{self, ACKNOWLEDGE, HigherLevel, LatencyBound, LatencyParts};
@@ -14,8 +14,6 @@ use super::limits::Limit;
 use super::reason::{Reason, Unbounded};
 use super::timing::{Length, Paths, Step};
 
-/// The work that each entry may take.
-const BUDGET: u64 = 1_000_000;
 /// An inlined word of up to this many bytes may have been copied to several places in one word.
 const TINY_WORD: usize = 3;
 

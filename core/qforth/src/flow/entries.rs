@@ -5,11 +5,14 @@ use std::fmt;
 
 use marc4_cpu::{AUTOSLEEP, RESET, vector};
 
-use super::explore::{Context, Explorer, INTERRUPTED, Interference, Notes, Outcome, Setting, Shared};
+use super::explore::{Context, Explorer, Interference, Notes, Outcome, Setting, Shared};
 use super::reason::{Reason, Unbounded};
-use super::state::{Addresses, Footprint, State, entry_of};
+use super::state::{Addresses, Footprint, State, WAY_BACK, entry_of};
 use super::timing::Timing;
 use super::value::Value;
+
+/// The work that each entry may take for a proof.
+pub(super) const BUDGET: u64 = 1_000_000;
 
 /// Where the core enters a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -147,13 +150,13 @@ fn explore_entry(shared: &mut Shared<'_>, entry: EntryPoint, setting: Setting) -
 
 fn explore_handler(shared: &mut Shared<'_>, level: u8, setting: Setting) -> Explored {
     let below = [(); 3].map(|()| shared.symbols.unknown());
-    let start = State::unknown(vec![below, entry_of(INTERRUPTED)], true, &mut shared.symbols);
+    let start = State::unknown(vec![below, WAY_BACK], true, &mut shared.symbols);
     let mut explorer = Explorer::new(shared, setting, &start);
     let outcome = explorer.run(vector(level), start.clone());
     let Explorer { mut notes, footprint, .. } = explorer;
 
     let mut timing = shared.paths.then(Timing::BREAK, outcome.timing());
-    if outcome.exits.iter().any(|exit| exit.address != INTERRUPTED || exit.state.returns.len() != 1) {
+    if outcome.exits.iter().any(|exit| exit.address != AUTOSLEEP || exit.state.returns.len() != 1) {
         let why = Unbounded::at(vector(level), Reason::NoReturn);
         notes.lost.get_or_insert(why);
         timing = timing.or(shared.paths.unknown(why));

@@ -33,6 +33,10 @@ pub(super) fn entry_of(address: u16) -> Entry {
     [8, 4, 0].map(|shift| Value::known((address >> shift) as u8 & 0xF))
 }
 
+/// Stands for where a handler returns to, or a word that is analysed by itself. It leads to the address
+/// 0, and is told from that number by a literal that lies outside any ROM.
+pub(super) const WAY_BACK: Entry = [Value::Known { nibble: 0, literal: Some(u16::MAX) }; 3];
+
 /// X or Y, high nibble first.
 pub(super) type Pointer = [Value; 2];
 
@@ -64,6 +68,7 @@ pub(super) struct State {
 pub(super) struct Shape {
     stack_depth: usize,
     return_depth: usize,
+    ways_back: usize,
     interrupts_enabled: bool,
     is_waking: bool,
     bank: Option<u8>,
@@ -112,6 +117,7 @@ impl State {
         Shape {
             stack_depth: self.stack.len(),
             return_depth: self.returns.len(),
+            ways_back: self.returns.iter().filter(|&&entry| entry == WAY_BACK).count(),
             interrupts_enabled: self.interrupts_enabled,
             is_waking: self.is_waking,
             bank: self.bank(),

@@ -1,18 +1,14 @@
 //! Runs the instructions up to the next place where paths part or meet, and times them.
 
-use marc4_cpu::{BANK_SIZE, Instruction, Op, Rom};
+use marc4_cpu::{AUTOSLEEP, BANK_SIZE, Instruction, Op, Rom};
 
 use super::instructions::Next;
 use super::{Arrival, Context, Explorer, Offset, Outcome, Thread};
 use crate::flow::reason::{Reason, Unbounded};
-use crate::flow::state::{Entry, State};
+use crate::flow::state::{Entry, State, WAY_BACK};
 use crate::flow::timing::{Cutter, Paths, Step, Stretches, Timing};
 use crate::flow::value::{Test, Value, numbers};
 
-/// Stands for the address that a handler returns to.
-pub(in crate::flow) const INTERRUPTED: u16 = 0x007;
-/// Stands for the address that a word returns to when it is analysed by itself.
-pub(super) const CALLER: u16 = 0x006;
 /// A jump that can go to more addresses than this is not known.
 const MOST_TARGETS: usize = 64;
 
@@ -230,7 +226,8 @@ impl Explorer<'_, '_> {
         let is_handler = self.setting.context == Context::Handler;
         let targets = numbers(entry, MOST_TARGETS).unwrap_or_default();
         if let [only] = &targets[..] {
-            if is_handler && is_rti != (only.number == INTERRUPTED) {
+            let is_sound = if is_rti { entry == WAY_BACK } else { only.number != AUTOSLEEP };
+            if is_handler && !is_sound {
                 return Err(Reason::NoReturn);
             }
             arrived.push(Thread { address: only.number, arrival, state, timing });

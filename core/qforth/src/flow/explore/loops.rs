@@ -190,6 +190,9 @@ impl Explorer<'_, '_> {
                 let reason = if last_pass.exits.is_empty() { Reason::EndlessLoop } else { Reason::Loop };
                 let for_ever = paths.repeat_for_ever(body, Unbounded::at(subject.branch, reason));
                 outcome.stuck = Some(for_ever);
+                if reason == Reason::Loop {
+                    self.shared.open_loops.insert(subject.branch);
+                }
                 for_ever
             }
         };

@@ -2,9 +2,9 @@
 
 use marc4_cpu::{AUTOSLEEP, Instruction};
 
-use super::{CALLER, Explorer, INTERRUPTED};
+use super::Explorer;
 use crate::flow::reason::Reason;
-use crate::flow::state::{Addresses, Entry, Pointer, State, entry_of};
+use crate::flow::state::{Addresses, Entry, Pointer, State, WAY_BACK, entry_of};
 use crate::flow::value::{Nibbles, Symbol, Table, Value, numbers};
 
 /// Neither stack can hold more than RAM does.
@@ -68,8 +68,7 @@ impl Explorer<'_, '_> {
 
     /// What the code finds when it reads `entry`. A return address that is only a stand-in can be any.
     pub(super) fn as_data(&mut self, entry: Entry) -> Entry {
-        let is_stand_in = [INTERRUPTED, CALLER].map(entry_of).contains(&entry);
-        if is_stand_in { [(); 3].map(|()| self.shared.symbols.unknown()) } else { entry }
+        if entry == WAY_BACK { [(); 3].map(|()| self.shared.symbols.unknown()) } else { entry }
     }
 
     /// X for 0, and Y for 1.

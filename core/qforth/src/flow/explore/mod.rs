@@ -17,14 +17,12 @@ use std::ops::Range;
 
 use marc4_cpu::{BANK_SIZE, MAX_ROM_SIZE, Rom};
 
-use self::block::CALLER;
-pub(super) use self::block::INTERRUPTED;
 use self::recall::Recall;
 use super::graph::{FlowGraph, Offset};
 use super::ports::{PortUse, RegisterMap};
 use super::reason::{Reason, Unbounded};
 use super::scopes::{Loop, Scope, ScopeKind, Scopes};
-use super::state::{Addresses, Footprint, State, entry_of};
+use super::state::{Addresses, Footprint, State, WAY_BACK};
 use super::timing::{Length, Paths, Timing, include};
 use super::value::{Nibbles, Symbols, Test, Value};
 
@@ -153,6 +151,8 @@ pub(super) struct Shared<'a> {
     pub(super) paths: Paths,
     /// The most passes of some loops, by the offsets of their branches.
     pub(super) limits: BTreeMap<Offset, u32>,
+    /// The branches of the loops that were met with no end in sight.
+    pub(super) open_loops: BTreeSet<Offset>,
     /// With this, the use of ports is noted.
     pub(super) registers: Option<&'a RegisterMap>,
 }
@@ -165,6 +165,7 @@ impl Shared<'_> {
             symbols: Symbols::new(),
             paths: Paths::new(),
             limits: BTreeMap::new(),
+            open_loops: BTreeSet::new(),
             registers: None,
         }
     }
@@ -236,7 +237,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         // A word may look at its callers' entries, or drop them.
         let mut returns: Vec<_> = (0..3).map(|_| [(); 3].map(|()| self.shared.symbols.unknown())).collect();
         if region.is_none() {
-            returns.extend([entry_of(CALLER); 2]);
+            returns.extend([WAY_BACK; 2]);
         }
         let mut state = State::unknown(returns, true, &mut self.shared.symbols);
         if usize::from(address) >= BANK_SIZE {

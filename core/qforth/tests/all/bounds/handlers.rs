@@ -4,7 +4,7 @@ use marc4_cpu::Program;
 use marc4_qforth::Compiled;
 use marc4_qforth::flow::{LatencyParts, Reason};
 
-use super::{Chip, bounds, bounds_with};
+use super::{Chip, bounds, bounds_with, image};
 use crate::bench::{build, program};
 
 fn with_handler(definitions: &str, body: &str, optimize: bool) -> Compiled {
@@ -183,6 +183,18 @@ fn a_return_address_can_be_any_number() {
 }
 
 #[test]
+fn no_address_is_mistaken_for_the_way_back() {
+    for text in ["\" abc\" , 0 , AT 4", "\" abc\" , 0 , AT 2FEh"] {
+        assert_exact(
+            &format!("ROMCONST Text {text}"),
+            "Text BEGIN 3DUP ROMByte@ D0<> WHILE 1 M+ IF ROT 1+ <ROT THEN REPEAT 3DROP",
+        );
+    }
+    assert_exact("", "0 0 0 3DUP 1+ #DO NOP #LOOP 2DROP 3DROP");
+    assert_exact(": Far NOP [ N ] ; AT 300h : Low NOP Far ; AT 4", "Low");
+}
+
+#[test]
 fn a_handler_that_leaves_another_bank_selected_spoils_banked_code() {
     let far = "10k 2CONSTANT $ROMSIZE : Far 3 #DO 1 1 OUT #LOOP ; AT 1900h : INT5 0 13 OUT ;";
     assert_eq!(reason(&format!("$OPTIMIZE -SAVECONTXT {far}"), "Far"), Reason::BankChanged);
@@ -195,6 +207,34 @@ fn a_comment_limits_a_loop() {
     let pass = cycles("BEGIN 0 IN 0= UNTIL \\ max-passes: 2\n") - once;
     assert_eq!(once, worst_run(&with_handler("", "BEGIN 0 IN 0= UNTIL", true), ""));
     assert_eq!(cycles("BEGIN ( max-passes: 100000 )\n 0 IN 0=\n UNTIL"), once + 99_999 * pass);
+}
+
+#[test]
+fn a_limit_on_a_line_of_several_loops_is_for_the_one_that_needs_it() {
+    let branches = |body: &str| {
+        let compiled = with_handler("", &format!("{body} \\ max-passes: 3\n"), true);
+        let image = image(&compiled);
+        // The autosleep loop comes first.
+        let loops = &image.loops()[1..];
+        let limited = image.limits_in_comments().into_iter().map(|limit| limit.repeated);
+        limited.map(|repeated| loops.iter().position(|&other| other == repeated)).collect::<Vec<_>>()
+    };
+    assert_eq!(branches("BEGIN 8 #DO NOP #LOOP 0 IN 0= UNTIL"), [Some(1)]);
+    assert_eq!(branches("8 #DO BEGIN 0 IN 0= UNTIL #LOOP"), [Some(0)]);
+    assert_eq!(branches("0 IN #DO 1 IN #DO NOP #LOOP #LOOP"), [Some(0), Some(1)]);
+}
+
+#[test]
+fn a_comment_that_limits_nothing_gets_a_warning() {
+    let warnings = |definitions: &str, body: &str| {
+        let compiled = with_handler(definitions, body, true);
+        let messages = compiled.warnings.iter().map(|warning| warning.message.clone());
+        messages.filter(|message| message.contains("max-passes")).collect::<String>()
+    };
+    assert!(warnings("", "BEGIN 0 IN 0= UNTIL \\ max-passes: 1Fh\n").contains("decimal number"));
+    assert!(warnings("", "NOP \\ max-passes: 3\n BEGIN 0 IN 0= UNTIL").contains("no loop"));
+    assert!(warnings("", "\n\\ max-passes: 3\n BEGIN 0 IN 0= UNTIL").contains("no loop"));
+    assert_eq!(warnings("\n: Unused BEGIN 0 IN 0= UNTIL ; \\ max-passes: 3", "NOP"), "");
 }
 
 #[test]
