@@ -33,7 +33,8 @@
 //! ```
 //!
 //! To read the source, start with `opcode` (the table), `execute` (what each opcode does) and
-//! `sequencer` (cycles, interrupts and sleep). `fast` gives the same results in less time.
+//! `sequencer` (cycles, interrupts and sleep). `fast` gives the same results in less time, and
+//! `probe` lets it do so while it is watched.
 
 mod bus;
 mod control;
@@ -43,6 +44,8 @@ mod fast;
 pub mod image;
 mod interrupts;
 mod opcode;
+#[doc(hidden)]
+pub mod probe;
 mod processor;
 mod program;
 mod rom;

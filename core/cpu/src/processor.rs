@@ -170,7 +170,7 @@ impl Core {
 
     /// The number of return stack entries in RAM.
     pub fn return_depth(&self) -> u8 {
-        if self.registers.rp >= 0xF8 { 0 } else { self.registers.rp / 4 + 1 }
+        crate::probe::return_depth(self.registers.rp)
     }
 
     /// The operation that is under way or comes next; `None` while asleep.

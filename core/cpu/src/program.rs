@@ -1,6 +1,7 @@
 //! A ROM ready to run: the image, its wiring, its breakpoints and what has been decoded of it.
 
 use crate::fast::TraceCache;
+use crate::probe::{Interest, Probe};
 use crate::{Allotments, FILLER, Instruction, MAX_ROM_SIZE, Rom, UNBANKED_SIZE};
 
 /// What a [`Core`](crate::Core) runs. None of it belongs in a snapshot: the ROM, the bank port and the
@@ -12,6 +13,7 @@ pub struct Program {
     pub(crate) allotments: Allotments,
     pub(crate) breakpoints: Breakpoints,
     pub(crate) traces: TraceCache,
+    pub(crate) probe: Option<Box<Probe>>,
     /// The instruction at each address, bank after bank.
     decoded: Vec<Instruction>,
 }
@@ -60,6 +62,7 @@ impl Program {
             allotments: Allotments::default(),
             breakpoints: Breakpoints::default(),
             traces: TraceCache::default(),
+            probe: None,
         }
     }
 
@@ -102,5 +105,33 @@ impl Program {
             self.breakpoints = Breakpoints(flags);
             self.traces = TraceCache::default();
         }
+    }
+}
+
+#[doc(hidden)]
+impl Program {
+    /// Makes fast runs pause for, and log, what `interest` names. Anything logged so far is dropped.
+    pub fn set_interest(&mut self, interest: Interest) {
+        match &mut self.probe {
+            Some(probe) if *probe.interest() == interest => probe.clear(),
+            probe => *probe = (interest != Interest::default()).then(|| Box::new(Probe::new(interest))),
+        }
+    }
+
+    /// What serves the interest, if there is any.
+    #[inline]
+    pub fn probe(&self) -> Option<&Probe> {
+        self.probe.as_deref()
+    }
+
+    /// The same, to clear it.
+    #[inline]
+    pub fn probe_mut(&mut self) -> Option<&mut Probe> {
+        self.probe.as_deref_mut()
+    }
+
+    /// A number that no other program has, and that changes whenever its traces are decoded afresh.
+    pub fn edition(&self) -> u64 {
+        self.traces.edition
     }
 }

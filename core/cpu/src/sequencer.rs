@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::Ended;
 use crate::execute::{Machine, Outside};
+use crate::fast::Unwatched;
 use crate::interrupts::{Controller, Obstacles};
 use crate::stacks::Window;
 use crate::{AUTOSLEEP_ENTRY, Bus, Core, Event, Instruction, Mistake, Op, Program, RESET, Registers, Stack};
@@ -111,13 +112,17 @@ impl Core {
     /// Runs until `limit` cycles have ended, or for a reason given by [`Stop`].
     #[inline]
     pub fn run(&mut self, program: &mut Program, limit: u64, pace: Pace, bus: &mut impl Bus) -> Stop {
+        if pace == Pace::Fast && program.probe.is_some() {
+            return self.run_probed(program, limit, bus);
+        }
         while !self.asleep {
             if self.cycles >= limit {
                 return Stop::Limit;
             }
-            let ended =
-                (pace == Pace::Fast && self.may_take_fast_path() && self.run_traces(program, limit, bus))
-                    || self.advance(program, limit, bus);
+            let ended = (pace == Pace::Fast
+                && self.may_take_fast_path()
+                && self.run_traces(program, limit, bus, &mut Unwatched))
+                || self.advance(program, limit, bus);
             if ended && self.is_at_breakpoint(program) {
                 return Stop::Breakpoint;
             }
@@ -129,13 +134,13 @@ impl Core {
     }
 
     #[inline(always)]
-    fn is_at_breakpoint(&self, program: &Program) -> bool {
+    pub(crate) fn is_at_breakpoint(&self, program: &Program) -> bool {
         let breakpoints = &program.breakpoints;
         !breakpoints.is_empty() && breakpoints.contains(self.offset()) && !self.asleep && self.due().is_none()
     }
 
     #[inline(always)]
-    fn may_take_fast_path(&self) -> bool {
+    pub(crate) fn may_take_fast_path(&self) -> bool {
         self.running.is_none() && !self.interrupts.has_unsampled() && self.due().is_none()
     }
 
@@ -163,7 +168,7 @@ impl Core {
 
     /// Runs the current operation on by at least one cycle. Returns whether it ended.
     #[inline(always)]
-    fn advance(&mut self, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
+    pub(crate) fn advance(&mut self, program: &Program, limit: u64, bus: &mut impl Bus) -> bool {
         // The way from autosleep to a handler is run very often. Each of its steps has a call of its
         // own here, which is inlined and so compiled for that one operation.
         let running = match self.running {

@@ -61,6 +61,10 @@ impl Window {
     /// No limit is known before the firmware loads the pointer.
     pub(crate) const ANY: Self = Self { bottom: 0, span: 0xFF };
 
+    pub(crate) fn new(bottom: u8, span: u8) -> Self {
+        Self { bottom, span }
+    }
+
     pub(crate) fn for_expression_stack(sp: u8, allotments: &Allotments) -> Self {
         match &allotments.expression {
             Some(nibbles) if nibbles.contains(&sp) => {

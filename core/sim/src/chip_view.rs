@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use marc4_cpu::probe::{Gauge, Reading};
 use marc4_cpu::{Core, DebugInfo, Program};
 use marc4_host::Origin;
 use marc4_sdk::{Frequency, Time};
@@ -196,6 +197,18 @@ impl<'a> ChipView<'a> {
     #[inline]
     pub fn finished(self) -> Option<Finished> {
         if self.is_chosen() { self.simulation.changes().finished } else { self.chip.activity.finished }
+    }
+
+    /// Its gauges after each operation since the last observation, if an observer needs those.
+    #[inline]
+    pub(crate) fn readings(self) -> &'a [Reading] {
+        self.chip.program.probe().map_or(&[], |probe| probe.readings())
+    }
+
+    /// When one of its readings was taken.
+    #[inline(always)]
+    pub(crate) fn time_of(self, reading: &Reading) -> Time {
+        self.chip.clock_of_readings.time_of(reading.get(Gauge::Cycles))
     }
 
     /// The `IN` or `OUT` that it has just ended.

@@ -17,6 +17,7 @@ mod findings;
 mod hardware;
 mod input;
 mod kernel;
+mod needs;
 mod nets;
 mod observer;
 #[doc(hidden)]
@@ -47,4 +48,4 @@ pub use vcd::{VcdOptions, VcdWriter};
 pub use view::DeviceView;
 // The scenario runner and the desktop app need these. They are not part of the stable interface.
 #[doc(hidden)]
-pub use {board::MAX_MCUS, board::Module, chip::ChipId, chip_view::ChipView};
+pub use {board::MAX_MCUS, board::Module, chip::ChipId, chip_view::ChipView, needs::Needs};

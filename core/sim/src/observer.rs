@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use marc4_cpu::{Loss, Operation};
 use marc4_sdk::{Level, Time};
 
-use crate::Simulation;
 use crate::analysis::Latency;
 use crate::hardware::DeviceSet;
+use crate::{Needs, Simulation};
 
 /// How closely a run is followed. Each is slower than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +27,13 @@ pub enum Watch {
 pub trait Observer {
     /// How closely it needs to. It is asked once, at the start of each `run_until`.
     fn watch(&self) -> Watch;
+
+    /// Says more exactly what it needs to see, so that the run need not stop for the rest. It must
+    /// still be right if it is only given its `watch`, as an observer that wraps it may not pass this on.
+    #[doc(hidden)]
+    fn needs(&self, needs: &mut Needs<'_>) {
+        needs.watch(self.watch());
+    }
 
     /// Looks at the board, on which [`Simulation::changes`] says what is new. `Break` halts the run.
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()>;
@@ -50,6 +57,10 @@ impl<T: Observer + ?Sized> Observer for &mut T {
         (**self).watch()
     }
 
+    fn needs(&self, needs: &mut Needs<'_>) {
+        (**self).needs(needs);
+    }
+
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         (**self).observe(simulation)
     }
@@ -58,6 +69,12 @@ impl<T: Observer + ?Sized> Observer for &mut T {
 impl<T: Observer> Observer for Option<T> {
     fn watch(&self) -> Watch {
         self.as_ref().map_or(Watch::Nothing, T::watch)
+    }
+
+    fn needs(&self, needs: &mut Needs<'_>) {
+        if let Some(observer) = self {
+            observer.needs(needs);
+        }
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
@@ -69,6 +86,12 @@ impl<T: Observer> Observer for Option<T> {
 impl<T: Observer> Observer for Vec<T> {
     fn watch(&self) -> Watch {
         self.iter().map(T::watch).max().unwrap_or(Watch::Nothing)
+    }
+
+    fn needs(&self, needs: &mut Needs<'_>) {
+        for observer in self {
+            observer.needs(needs);
+        }
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
@@ -86,6 +109,11 @@ impl<T: Observer> Observer for Vec<T> {
 impl<A: Observer, B: Observer> Observer for (A, B) {
     fn watch(&self) -> Watch {
         self.0.watch().max(self.1.watch())
+    }
+
+    fn needs(&self, needs: &mut Needs<'_>) {
+        self.0.needs(needs);
+        self.1.needs(needs);
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {

@@ -19,7 +19,7 @@ use crate::kernel::Kernel;
 use crate::nets::Nets;
 use crate::queue::Alarm;
 use crate::simulation::{SLICE_CYCLES, SLICE_EVENTS};
-use crate::{ChipId, Halt, Observer, Simulation, Unobserved, Watch};
+use crate::{ChipId, Halt, Observer, Simulation, Watch};
 
 /// How far one island gets ahead of the others.
 const ISLAND_STRETCH: Time = Time::from_millis(20);
@@ -122,12 +122,14 @@ impl Simulation {
             && watch == Watch::Nothing
             && self.chips.iter().all(|chip| chip.breakpoints.is_empty());
         let halt = if may_run_apart && self.busy_islands() > 1 {
-            self.run_islands(until)
+            self.run_islands(until, observer)
         } else {
             self.run_together(ChipSet::ALL, until, watch, observer, may_run_apart)
         };
         if watch == Watch::Nothing {
-            self.clear_changes();
+            for chip in &mut self.chips {
+                chip.activity.clear();
+            }
         }
         halt
     }
@@ -146,7 +148,7 @@ impl Simulation {
     }
 
     /// Takes each island in turn through the same stretch of time, with only its own timers in the queue.
-    fn run_islands(&mut self, until: Time) -> Halt {
+    fn run_islands(&mut self, until: Time, observer: &mut dyn Observer) -> Halt {
         let start = self.now();
         let mut end = until.min(start + ISLAND_STRETCH);
         let earlier_findings = self.findings().len();
@@ -158,7 +160,7 @@ impl Simulation {
             end = fault.as_ref().map_or(end, |fault| fault.time.max(start));
             while self.now() < end && self.hardware.kernel.fault.is_none() {
                 self.hardware.kernel.clock_has_changed = false;
-                self.run_together(island.chips, end, Watch::Nothing, &mut Unobserved, false);
+                self.run_together(island.chips, end, Watch::Nothing, observer, false);
             }
             let kernel = &mut self.hardware.kernel;
             fault = kernel.fault.take().or(fault);
@@ -196,7 +198,7 @@ impl Simulation {
                 _ => self.run_in_step(busy, deadline, watch, &mut cycles_left),
             };
             self.finish_instant();
-            let halted = watch > Watch::Nothing && self.show(observer).is_break();
+            let halted = (watch > Watch::Nothing || self.has_full_log()) && self.show(observer).is_break();
             self.hardware.kernel.changes.port_access = None;
             for chip in busy {
                 self.chips[chip.index()].activity.port_access = None;

@@ -52,6 +52,8 @@ pub struct Simulation {
     pub(crate) chosen_chip: Option<ChipId>,
     pub(crate) islands: Arc<[Island]>,
     pub(crate) responses: Responses,
+    /// Whether any chip has a probe in the present slice of the run.
+    pub(crate) has_probes: bool,
 }
 
 impl Simulation {
@@ -59,8 +61,15 @@ impl Simulation {
     pub fn new(board: Arc<Board>) -> Result<Self, BoardError> {
         let Assembly { hardware, chips } = assemble(&board)?;
         let islands = Island::find_all(&hardware.kernel, chips.len()).into();
-        let mut simulation =
-            Self { board, hardware, chips, chosen_chip: None, islands, responses: Responses::default() };
+        let mut simulation = Self {
+            board,
+            hardware,
+            chips,
+            chosen_chip: None,
+            islands,
+            responses: Responses::default(),
+            has_probes: false,
+        };
         simulation.switch_power(None, true);
         simulation.serve_devices();
         simulation.responses = Responses::new(&simulation)?;
@@ -81,7 +90,7 @@ impl Simulation {
     /// Like [`Simulation::run_until`], but returns after a bounded amount of work, so that the
     /// caller can look up, and also when the system clock changes. The run is the same however it is sliced.
     pub fn run_slice(&mut self, until: Time, observer: &mut dyn Observer) -> Result<Halt, Fault> {
-        let watch = observer.watch().max(self.responses.watch());
+        let watch = self.meet_needs_of(observer);
         self.hardware.kernel.is_observed = watch > Watch::Nothing;
         self.hardware.kernel.batch = if watch > Watch::Batches { 0 } else { BATCH };
         self.hardware.kernel.clock_has_changed = false;
@@ -91,6 +100,10 @@ impl Simulation {
         } else {
             self.run_watched(until, watch, observer)
         };
+        if watch == Watch::Nothing && self.has_probes {
+            // The rest of the logs. Nothing that asks for no more than that can halt a run.
+            _ = self.show(observer);
+        }
         let kernel = &mut self.hardware.kernel;
         kernel.is_observed = true;
         if watch == Watch::Nothing {
@@ -117,7 +130,7 @@ impl Simulation {
                 self.hardware.kernel.now = deadline;
             }
             self.finish_instant();
-            let halted = watch > Watch::Nothing && self.show(observer).is_break();
+            let halted = (watch > Watch::Nothing || self.has_full_log()) && self.show(observer).is_break();
             self.hardware.kernel.changes.port_access = None;
             match stop {
                 Stop::Breakpoint => return Halt::Breakpoint,
@@ -156,9 +169,9 @@ impl Simulation {
     #[inline(always)]
     pub(crate) fn clear_changes(&mut self) {
         self.hardware.kernel.changes.clear();
-        if self.chips.len() > 1 {
+        if self.chips.len() > 1 || self.has_probes {
             for chip in &mut self.chips {
-                chip.activity.clear();
+                chip.clear_activity();
             }
         }
     }

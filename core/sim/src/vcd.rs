@@ -9,10 +9,11 @@ mod header;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
+use marc4_cpu::probe::Gauge;
 use marc4_sdk::{Level, Time, Unit, Voltage};
 
 use self::header::Header;
-use crate::{Observer, Shape, Signal, Simulation, Value, Watch};
+use crate::{ChipView, Needs, Observer, Shape, Signal, Simulation, Value, Watch};
 
 /// How much text is gathered before it is written out.
 const BUFFER_BYTES: usize = 1 << 16;
@@ -40,6 +41,14 @@ struct Traced {
     last: Option<Value>,
 }
 
+/// A traced signal that is a number of the core.
+#[derive(Clone, Copy)]
+struct Gauged {
+    /// Its position in `traced`.
+    index: usize,
+    gauge: Gauge,
+}
+
 /// A traced signal that changes between events.
 struct Drifting {
     name: String,
@@ -58,6 +67,8 @@ pub struct VcdWriter<W> {
     /// The position in `traced` of each net, and the positions of the rest.
     by_net: Vec<Option<usize>>,
     others: Vec<usize>,
+    /// Those of `others` whose values can come in a chip's readings.
+    gauged: Vec<Gauged>,
     drifting: Vec<Drifting>,
     stamp: Option<u64>,
     error: Option<io::Error>,
@@ -97,6 +108,7 @@ impl<W: Write> VcdWriter<W> {
             traced: Vec::new(),
             by_net: Vec::new(),
             others: Vec::new(),
+            gauged: Vec::new(),
             drifting: Vec::new(),
             stamp: None,
             error: None,
@@ -159,6 +171,8 @@ impl<W: Write> VcdWriter<W> {
             }
             None => self.others.push(self.traced.len()),
         }
+        let gauge = signal.gauge().filter(|&gauge| gauge != Gauge::Offset);
+        self.gauged.extend(gauge.map(|gauge| Gauged { index: self.traced.len(), gauge }));
         self.traced.push(Traced { signal, codes, last: None });
         Ok(())
     }
@@ -192,6 +206,44 @@ impl<W: Write> VcdWriter<W> {
         true
     }
 
+    /// The other usual change: new bits in a register or a variable. Returns whether it was.
+    #[inline(always)]
+    fn update_bits(&mut self, index: usize, bits: i64, now: Time) -> bool {
+        let traced = &mut self.traced[index];
+        let (Some(Value::Number(last)), Shape::Bits(_), false) =
+            (&mut traced.last, traced.signal.shape(), self.options.wires_only)
+        else {
+            return false;
+        };
+        if std::mem::replace(last, bits) != bits {
+            self.write_stamp(now);
+            self.buffer.push(b'b');
+            let digits = (0..=bits.max(1).ilog2()).rev().map(|place| b'0' + (bits >> place & 1) as u8);
+            self.buffer.extend(digits);
+            self.buffer.push(b' ');
+            self.buffer.extend_from_slice(&self.traced[index].codes[0]);
+            self.buffer.push(b'\n');
+        }
+        true
+    }
+
+    /// Writes the changes that `chip` has logged, up to but not at the present instant.
+    fn write_readings(&mut self, chip: ChipView<'_>, simulation: &Simulation) {
+        for reading in chip.readings() {
+            let time = chip.time_of(reading);
+            if time >= simulation.now() {
+                return;
+            }
+            for position in 0..self.gauged.len() {
+                let Gauged { index, gauge } = self.gauged[position];
+                let number = reading.get(gauge) as i64;
+                if !self.update_bits(index, number, time) {
+                    self.write_value(index, Value::Number(number), time, simulation.supply());
+                }
+            }
+        }
+    }
+
     fn update(&mut self, index: usize, simulation: &Simulation) {
         if let Ok(value) = simulation.read(self.traced[index].signal) {
             self.write_value(index, value, simulation.now(), simulation.supply());
@@ -212,7 +264,9 @@ impl<W: Write> VcdWriter<W> {
     }
 
     fn write_value(&mut self, index: usize, value: Value, time: Time, supply: Voltage) {
-        if self.traced[index].last.as_ref() == Some(&value) {
+        if matches!(value, Value::Number(bits) if self.update_bits(index, bits, time))
+            || self.traced[index].last.as_ref() == Some(&value)
+        {
             return;
         }
         self.write_stamp(time);
@@ -289,7 +343,20 @@ impl<W: Write> Observer for VcdWriter<W> {
         self.traced.iter().map(|traced| needed(traced.signal)).max().unwrap_or(Watch::Nothing)
     }
 
+    fn needs(&self, needs: &mut Needs<'_>) {
+        for traced in &self.traced {
+            if traced.signal.suits_batches() {
+                needs.watch(Watch::Batches);
+            } else {
+                needs.values_of(traced.signal);
+            }
+        }
+    }
+
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        if let Some(chip) = simulation.mcu() {
+            self.write_readings(chip, simulation);
+        }
         let changes = simulation.changes();
         for change in &changes.nets {
             if let Some(&Some(index)) = self.by_net.get(change.net)

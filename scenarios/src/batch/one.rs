@@ -121,7 +121,7 @@ impl Batch<'_> {
         let tally = self.search(run.index, start)?;
         run.runner.set_sweep_offset(start.worst_offset(&tally));
         let advance =
-            |runner: &mut Runner, simulation: &mut Simulation| run.outputs.advance(runner, simulation);
+            |runner: &mut Runner, simulation: &mut Simulation| run.outputs.advance_point(runner, simulation);
         let Some(ending) = self.drive(&mut run.runner, &mut run.simulation, advance) else { return Ok(None) };
         let plain = PlainRun { ending: &ending, simulation: &run.simulation, watch: run.outputs.watch() };
         let difference = start.difference(&tally, &plain, &self.point_driver())?;

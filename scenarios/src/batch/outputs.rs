@@ -10,7 +10,7 @@ use super::Batch;
 use super::io_log::IoLog;
 use super::pulses::{PulseFile, nets_to_record};
 use super::trace::InstructionTrace;
-use crate::run::{Dump, Follower};
+use crate::run::{Dump, Follower, IdleObserver};
 use crate::{Progress, Runner};
 
 pub(super) struct Outputs {
@@ -94,6 +94,13 @@ impl Outputs {
     pub(super) fn advance(&mut self, runner: &mut Runner, simulation: &mut Simulation) -> Progress {
         let until = self.vcd.as_mut().map_or(Time::MAX, Dump::next_stop);
         runner.advance(simulation, until, &mut self.observer())
+    }
+
+    /// The same for a sweep's worst point. That is followed at the full [`Outputs::watch`], so that the
+    /// restored run can be looked at in just the same places.
+    pub(super) fn advance_point(&mut self, runner: &mut Runner, simulation: &mut Simulation) -> Progress {
+        let until = self.vcd.as_mut().map_or(Time::MAX, Dump::next_stop);
+        runner.advance(simulation, until, &mut (IdleObserver(self.watch()), self.observer()))
     }
 
     /// How closely it follows the run.

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use marc4_files::{AtomicFile, Diagnostic};
-use marc4_sim::{Observer, Simulation, Time, Unobserved, VcdWriter, Watch};
+use marc4_sim::{Needs, Observer, Simulation, Time, Unobserved, VcdWriter, Watch};
 
 /// An observer that may need the run to stop between events.
 #[doc(hidden)]
@@ -50,6 +50,10 @@ impl Follower for Dump {
 impl Observer for Dump {
     fn watch(&self) -> Watch {
         self.writer.watch()
+    }
+
+    fn needs(&self, needs: &mut Needs<'_>) {
+        self.writer.needs(needs);
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {

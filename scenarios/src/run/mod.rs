@@ -25,7 +25,7 @@ use line_runner::LineRunner;
 use monitor::{Monitor, Playing, all_hold, first_failure};
 use replay::Playhead;
 use sweep::SweepState;
-pub(crate) use sweep::{PlainRun, SweepStart, Tally};
+pub(crate) use sweep::{IdleObserver, PlainRun, SweepStart, Tally};
 use vacuity::VacuityLog;
 
 use crate::plan::check::Check;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use marc4_sim::{Observer, Simulation, Watch};
+use marc4_sim::{Needs, Observer, Simulation, Watch};
 
 use super::Failure;
 use super::replay::Playhead;
@@ -52,6 +52,17 @@ impl Observer for Monitor<'_> {
         let checks = self.always.iter().chain(self.awaited).map(|check| check.signal.watch());
         let replay = self.replay.as_ref().filter(|playing| playing.replay.compares()).map(|_| Watch::Events);
         checks.chain(replay).fold(self.outer.watch().max(self.least_watch), Watch::max)
+    }
+
+    fn needs(&self, needs: &mut Needs<'_>) {
+        self.outer.needs(needs);
+        needs.watch(self.least_watch);
+        for check in self.always.iter().chain(self.awaited) {
+            check.needs(needs);
+        }
+        if self.replay.as_ref().is_some_and(|playing| playing.replay.compares()) {
+            needs.watch(Watch::Events);
+        }
     }
 
     #[inline]

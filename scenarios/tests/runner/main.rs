@@ -28,3 +28,4 @@ mod support;
 mod sweeps;
 mod traces;
 mod vacuity;
+mod watched;

@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use super::link::{Executed, Link};
+use super::watcher::Watcher;
 use crate::execute::Machine;
 use crate::{Instruction, Op};
 
@@ -58,7 +59,12 @@ macro_rules! fusions {
         /// Runs `slots`, of which there is at least one, until the program leaves their path.
         #[inline(always)]
         #[allow(unused_assignments)]
-        pub(super) fn run<'a>(slots: &'a [Slot], machine: &mut Machine<'_>, link: &mut Link<'_>) -> Exit<'a> {
+        pub(super) fn run<'a>(
+            slots: &'a [Slot],
+            machine: &mut Machine<'_>,
+            link: &mut Link<'_>,
+            watcher: &impl Watcher,
+        ) -> Exit<'a> {
             for slot in slots {
                 match slot.fusion {
                     $(Fusion::$name => {
@@ -68,7 +74,10 @@ macro_rules! fusions {
                             let is_jump = matches!(Op::$op, Op::Bra | Op::Call);
                             let operand = if is_jump { slot.target } else { slot.operands[index].into() };
                             let instruction = Instruction { op: Op::$op, operand };
-                            if machine.unwritten_source(instruction).is_some() || link.switches_bank(instruction, machine) {
+                            if machine.unwritten_source(instruction).is_some()
+                                || link.switches_bank(instruction, machine)
+                                || watcher.minds(instruction, machine)
+                            {
                                 return Exit::Before(usize::from(slot.instructions) - LENGTH + index);
                             }
                             let Executed { onward, stops } = link.execute(instruction, slot, machine);

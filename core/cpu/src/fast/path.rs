@@ -63,7 +63,9 @@ pub(super) fn likely(
         cycles += instruction.op.spec().cycles;
         // A loop's head starts a trace of its own, so that its passes do not each start new ones.
         let loops = branches && path.iter().any(|step| step.address == onward);
-        if loops || onward == start.pc || instruction.op == Op::Sleep {
+        // A profile tells from the path whether a branch was taken, which this one would hide.
+        let goes_nowhere = branches && instruction.operand == instruction.next(path[path.len() - 1].address);
+        if loops || goes_nowhere || onward == start.pc || instruction.op == Op::Sleep {
             break;
         }
     }

@@ -1,5 +1,7 @@
 //! Makes a trace of a path, and keeps the one that starts at each address.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use super::fusion::{Fusion, MAX_FUSED, Row, Slot};
 use super::path::Step;
 use crate::Op;
@@ -106,6 +108,7 @@ pub(crate) struct TraceCache {
     /// Positions in `traces`, with `UNKNOWN` for a trace that is not decoded yet.
     index: Box<[u16; 4 << 12]>,
     traces: Vec<Trace>,
+    pub(crate) edition: u64,
 }
 
 const UNKNOWN: u16 = u16::MAX;
@@ -114,7 +117,9 @@ const EMPTY: u16 = 0;
 
 impl Default for TraceCache {
     fn default() -> Self {
-        Self { index: Box::new([UNKNOWN; 4 << 12]), traces: vec![Trace::default()] }
+        static EDITIONS: AtomicU64 = AtomicU64::new(0);
+        let edition = EDITIONS.fetch_add(1, Relaxed);
+        Self { index: Box::new([UNKNOWN; 4 << 12]), traces: vec![Trace::default()], edition }
     }
 }
 
@@ -127,6 +132,15 @@ impl TraceCache {
     #[inline(always)]
     pub(super) fn starting_at(&self, address: u16, bank: u8) -> Option<&Trace> {
         self.traces.get(usize::from(self.index[key(address, bank)]))
+    }
+
+    /// The address of each instruction of the trace that starts at `address`.
+    pub(crate) fn addresses(
+        &self,
+        address: u16,
+        bank: u8,
+    ) -> impl DoubleEndedIterator<Item = u16> + ExactSizeIterator {
+        self.starting_at(address, bank).map_or(&[][..], |trace| &trace.marks).iter().map(|mark| mark.address)
     }
 
     pub(super) fn add(&mut self, address: u16, bank: u8, path: &[Step]) {

@@ -4,7 +4,7 @@ use marc4_sdk::Time;
 use serde::{Deserialize, Serialize};
 
 use super::Spread;
-use crate::{BoardError, Culprit, Edge, Signal, Simulation, Value, Watch};
+use crate::{BoardError, Culprit, Edge, Needs, Signal, Simulation, Value};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ResponseState {
@@ -63,15 +63,18 @@ impl Responses {
         self.triggers.is_empty()
     }
 
-    pub(crate) fn watch(&self) -> Watch {
-        self.triggers.iter().flatten().map(|trigger| trigger.signal.watch()).max().unwrap_or(Watch::Nothing)
+    pub(crate) fn needs(&self, needs: &mut Needs<'_>) {
+        for trigger in self.triggers.iter().flatten() {
+            needs.changes_of(trigger.signal);
+        }
     }
 
     /// Takes in the latest changes, and returns whether a response has ended.
     pub(crate) fn follow(&mut self, simulation: &Simulation) -> bool {
         let mut ended = false;
         for ([from, to], state) in self.triggers.iter_mut().zip(&mut self.states) {
-            let (starts, ends) = (from.fires(simulation), to.fires(simulation));
+            let starts = from.fires(simulation);
+            let ends = to.fires(simulation);
             // From a signal to itself is its period, so there an end comes before the new start.
             if starts && from.signal != to.signal {
                 state.started = Some(simulation.now());

@@ -71,6 +71,8 @@ pub(crate) struct Chip {
     /// What its core has done since the last observation, unless it is the chosen chip.
     pub(crate) activity: Activity,
     pub(crate) program: Program,
+    /// The clock that its probe's readings were taken with.
+    pub(crate) clock_of_readings: CycleClock,
     /// The ROM offsets at which a run halts. The program also stops where assumptions are checked.
     pub(crate) breakpoints: Vec<u16>,
     /// Whether a request has a spacing or a clock to be checked against.
@@ -134,6 +136,7 @@ impl Chip {
             supply_id: SupplyId::of(board, Some(id)),
             activity: Activity::default(),
             program,
+            clock_of_readings: state.clock,
             breakpoints: Vec::new(),
             checks_requests: stated.slowest_clock.is_some() || stated.spacings.iter().any(Option::is_some),
             filler: FillerMap::of(&spec.rom),
@@ -147,6 +150,15 @@ impl Chip {
     pub(crate) fn set_rom(&mut self, rom: Rom) {
         self.filler = FillerMap::of(&rom);
         self.program.set_rom(rom);
+    }
+
+    /// Forgets what it has done, as that has been observed.
+    #[inline(always)]
+    pub(crate) fn clear_activity(&mut self) {
+        self.activity.clear();
+        if let Some(probe) = self.program.probe_mut() {
+            probe.clear();
+        }
     }
 
     pub(crate) fn reseed(&mut self, seed: u64) {
@@ -256,6 +268,9 @@ impl Chip {
             deadline,
             pause: false,
         };
+        if self.program.probe().is_some() {
+            self.clock_of_readings = *clock;
+        }
         let limit = clock.cycle_at(deadline);
         let stop = match core.run(&mut self.program, limit.min(last_cycle), pace, &mut bus) {
             Stop::Limit if last_cycle < limit => Stop::Paused,

@@ -13,10 +13,10 @@ const OTHER_BOARD: &str = "the signal belongs to another board";
 const HIGHEST_SUPPLY: Voltage = Voltage::from_millivolts(100_000);
 
 /// Cells as the value of a signal of this shape: one number, most significant first, or a list.
-fn joined(cells: Vec<u32>, shape: Shape) -> Value {
+fn joined(cells: impl Iterator<Item = u32>, shape: Shape) -> Value {
     match shape {
-        Shape::Bits(_) => Value::Number(cells.iter().fold(0, |number, &cell| number << 4 | i64::from(cell))),
-        _ => Value::Cells(cells),
+        Shape::Bits(_) => Value::Number(cells.fold(0, |number, cell| number << 4 | i64::from(cell))),
+        _ => Value::Cells(cells.collect()),
     }
 }
 
@@ -74,12 +74,9 @@ impl Simulation {
         Some(Ok(match signal.source {
             Source::Time => Value::of(self.now()),
             Source::Core(row) => (measures::CORE[row].read)(chip?.core(), chip?.debug()),
-            Source::Ram { address, length } => {
+            Source::Ram { .. } => {
                 let ram = chip?.core().ram();
-                joined(
-                    (0..length).map(|index| u32::from(ram.get(address.wrapping_add(index as u8)))).collect(),
-                    signal.shape,
-                )
+                joined(signal.ram_cells()?.map(|address| u32::from(ram.get(address))), signal.shape)
             }
             Source::PortWrites(port) => Value::Cells(port_log(port)?.map(u32::from).collect()),
             Source::PortReads(port) => Value::Cells(
@@ -111,7 +108,7 @@ impl Simulation {
                 let cell =
                     |cell: u32| self.property(device, property, cell).map(|value| value.number() as u32);
                 let cells: Result<Vec<u32>, String> = (start..start + length).map(cell).collect();
-                return Some(cells.map(|cells| joined(cells, signal.shape)));
+                return Some(cells.map(|cells| joined(cells.into_iter(), signal.shape)));
             }
             Source::Findings(kind) if chip.is_some() => {
                 Value::of(kernel.findings.count_of(chip?.id(), kind)?)

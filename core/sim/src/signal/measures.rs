@@ -1,20 +1,32 @@
 //! The signals that every board has, as tables of name, shape and how to read them.
 
+use marc4_cpu::probe::Gauge;
 use marc4_cpu::{Core, DebugInfo, LEVELS, Registers};
 use marc4_sdk::{Time, Unit};
 
 use super::{Shape, Value};
 use crate::analysis::{Cause, LOSS_NAMES, Latency, LevelReport, PowerReport, ResponseState};
 use crate::supply::SupplyState;
-use crate::{ChipId, ChipView, Simulation, Watch};
+use crate::{ChipId, ChipView, Simulation};
 
 const COUNT: Shape = Shape::Number(Unit::Count);
 const TIME: Shape = Shape::Number(Unit::Time);
 
+/// When a signal of the core can change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// With the interrupt controller, or sleep.
+    Events,
+    /// With this gauge. But for a word's name, its value is the gauge's.
+    With(Gauge),
+    /// With any instruction.
+    Instructions,
+}
+
 pub(super) struct CoreMeasure {
     pub(super) name: &'static str,
     pub(super) shape: Shape,
-    pub(super) watch: Watch,
+    pub(super) pace: Pace,
     pub(super) read: fn(&Core, &DebugInfo) -> Value,
     pub(super) write: Option<fn(&mut Registers, u16)>,
 }
@@ -22,47 +34,64 @@ pub(super) struct CoreMeasure {
 const fn register(
     name: &'static str,
     bits: u32,
+    gauge: Gauge,
     read: fn(&Core, &DebugInfo) -> Value,
     write: fn(&mut Registers, u16),
 ) -> CoreMeasure {
-    CoreMeasure { name, shape: Shape::Bits(bits), watch: Watch::Instructions, read, write: Some(write) }
+    CoreMeasure { name, shape: Shape::Bits(bits), pace: Pace::With(gauge), read, write: Some(write) }
 }
 
 const fn state(
     name: &'static str,
     shape: Shape,
-    watch: Watch,
+    pace: Pace,
     read: fn(&Core, &DebugInfo) -> Value,
 ) -> CoreMeasure {
-    CoreMeasure { name, shape, watch, read, write: None }
+    CoreMeasure { name, shape, pace, read, write: None }
 }
 
 pub(super) const CORE: &[CoreMeasure] = &[
-    register("cpu.pc", 12, |core, _| Value::of(core.registers().pc), |r, value| r.pc = value),
-    register("cpu.sp", 8, |core, _| Value::of(core.registers().sp), |r, value| r.sp = value as u8),
-    register("cpu.rp", 8, |core, _| Value::of(core.registers().rp), |r, value| r.rp = value as u8),
-    register("cpu.x", 8, |core, _| Value::of(core.registers().x), |r, value| r.x = value as u8),
-    register("cpu.y", 8, |core, _| Value::of(core.registers().y), |r, value| r.y = value as u8),
-    register("cpu.tos", 4, |core, _| Value::of(core.registers().tos), |r, value| r.tos = value as u8),
-    register("cpu.ccr", 4, |core, _| Value::of(core.registers().ccr()), |r, value| r.set_ccr(value as u8)),
-    state("cpu.sleeping", Shape::Flag, Watch::Events, |core, _| Value::Flag(core.is_asleep())),
-    state("cpu.cycles", COUNT, Watch::Instructions, |core, _| Value::of(core.cycles())),
-    state("cpu.instructions", COUNT, Watch::Instructions, |core, _| Value::of(core.instructions())),
-    state("cpu.stack", Shape::Cells(4), Watch::Instructions, |core, _| {
+    register("cpu.pc", 12, Gauge::Pc, |core, _| Value::of(core.registers().pc), |r, value| r.pc = value),
+    register("cpu.sp", 8, Gauge::Sp, |core, _| Value::of(core.registers().sp), |r, value| r.sp = value as u8),
+    register("cpu.rp", 8, Gauge::Rp, |core, _| Value::of(core.registers().rp), |r, value| r.rp = value as u8),
+    register("cpu.x", 8, Gauge::X, |core, _| Value::of(core.registers().x), |r, value| r.x = value as u8),
+    register("cpu.y", 8, Gauge::Y, |core, _| Value::of(core.registers().y), |r, value| r.y = value as u8),
+    register(
+        "cpu.tos",
+        4,
+        Gauge::Tos,
+        |core, _| Value::of(core.registers().tos),
+        |r, value| r.tos = value as u8,
+    ),
+    register(
+        "cpu.ccr",
+        4,
+        Gauge::Ccr,
+        |core, _| Value::of(core.registers().ccr()),
+        |r, value| r.set_ccr(value as u8),
+    ),
+    state("cpu.sleeping", Shape::Flag, Pace::Events, |core, _| Value::Flag(core.is_asleep())),
+    state("cpu.cycles", COUNT, Pace::With(Gauge::Cycles), |core, _| Value::of(core.cycles())),
+    state("cpu.instructions", COUNT, Pace::With(Gauge::Instructions), |core, _| {
+        Value::of(core.instructions())
+    }),
+    state("cpu.stack", Shape::Cells(4), Pace::Instructions, |core, _| {
         Value::Cells(core.stack().into_iter().map(u32::from).collect())
     }),
-    state("cpu.stack_depth", COUNT, Watch::Instructions, |core, _| Value::of(core.stack_depth())),
-    state("cpu.return_depth", COUNT, Watch::Instructions, |core, _| Value::of(core.return_depth())),
-    state("cpu.bank", Shape::Bits(2), Watch::Instructions, |core, _| Value::of(core.bank())),
-    state("cpu.word", Shape::Text, Watch::Instructions, |core, debug| {
+    state("cpu.stack_depth", COUNT, Pace::With(Gauge::StackDepth), |core, _| Value::of(core.stack_depth())),
+    state("cpu.return_depth", COUNT, Pace::With(Gauge::ReturnDepth), |core, _| {
+        Value::of(core.return_depth())
+    }),
+    state("cpu.bank", Shape::Bits(2), Pace::With(Gauge::Bank), |core, _| Value::of(core.bank())),
+    state("cpu.word", Shape::Text, Pace::With(Gauge::Offset), |core, debug| {
         Value::Text(debug.word_name_at(core.offset()).unwrap_or_default().to_owned())
     }),
-    state("int.enabled", Shape::Flag, Watch::Events, |core, _| {
+    state("int.enabled", Shape::Flag, Pace::Events, |core, _| {
         Value::Flag(core.registers().interrupts_enabled)
     }),
-    state("int.pending", Shape::Bits(8), Watch::Events, |core, _| Value::of(core.pending())),
-    state("int.active", Shape::Bits(8), Watch::Events, |core, _| Value::of(core.active())),
-    state("int.level", COUNT, Watch::Events, |core, _| {
+    state("int.pending", Shape::Bits(8), Pace::Events, |core, _| Value::of(core.pending())),
+    state("int.active", Shape::Bits(8), Pace::Events, |core, _| Value::of(core.active())),
+    state("int.level", COUNT, Pace::Events, |core, _| {
         Value::Number(core.active().checked_ilog2().map_or(-1, i64::from))
     }),
 ];

@@ -8,6 +8,7 @@ mod names;
 mod registers;
 mod value;
 
+use marc4_cpu::probe::Gauge;
 use marc4_sdk::declaration::{Declaration, PropertyKind};
 
 pub use names::{RESERVED_NAMES, SignalError};
@@ -15,6 +16,7 @@ pub use value::{Shape, Value};
 
 use crate::proof::Subject;
 use crate::{Changes, ChipId, Watch};
+use measures::Pace;
 use registers::RegisterBits;
 
 /// A value on one board, found by [`Simulation::signal`](crate::Simulation::signal). It serves for
@@ -170,11 +172,25 @@ impl Signal {
         Some(address.wrapping_add(length.checked_sub(u16::from(bit / 4) + 1)? as u8))
     }
 
+    /// The addresses of its nibbles, if it is in RAM.
+    pub(crate) fn ram_cells(self) -> Option<impl Iterator<Item = u8>> {
+        let Source::Ram { address, length } = self.source else { return None };
+        Some((0..length).map(move |index| address.wrapping_add(index as u8)))
+    }
+
+    /// The gauge of the core that it changes with, if there is one.
+    pub(crate) fn gauge(self) -> Option<Gauge> {
+        match self.source {
+            Source::Core(row) if let Pace::With(gauge) = measures::CORE[row].pace => Some(gauge),
+            _ => None,
+        }
+    }
+
     /// How closely a run must be watched to see each of its changes.
     pub fn watch(self) -> Watch {
         match self.source {
             Source::Ram { .. } => Watch::Instructions,
-            Source::Core(row) => measures::CORE[row].watch,
+            Source::Core(row) if measures::CORE[row].pace != Pace::Events => Watch::Instructions,
             _ => Watch::Events,
         }
     }
@@ -196,7 +212,7 @@ impl Signal {
                 Source::PortWrites(port) | Source::PortReads(port) | Source::PortLast(port) => {
                     changes.any_port_access || changes.port_access.is_some_and(|access| access.port == port)
                 }
-                Source::Core(row) if measures::CORE[row].watch == Watch::Events => changes.core,
+                Source::Core(row) if measures::CORE[row].pace == Pace::Events => changes.core,
                 Source::Findings(_) | Source::Bound(_) => changes.core,
                 Source::Decoder { .. } => changes.frames,
                 Source::Response { row, .. } => changes.core || measures::RESPONSE[row].0 == "open",

@@ -5,7 +5,7 @@ mod evidence;
 mod tautology;
 
 use marc4_sdk::{Unit, Voltage};
-use marc4_sim::{Fault, Level, Shape, Signal, Simulation, Time, Value};
+use marc4_sim::{Fault, Level, Needs, Shape, Signal, Simulation, Time, Value};
 use regex::{Regex, RegexBuilder};
 
 pub(crate) use self::difference::first_difference;
@@ -88,6 +88,15 @@ impl Check {
     /// Whether its verdict can change though nothing has happened to its signal.
     pub(crate) fn changes_with_time(&self) -> bool {
         self.signal.drifts() || self.open.is_some()
+    }
+
+    /// Asks to look wherever its verdict can change.
+    pub(crate) fn needs(&self, needs: &mut Needs<'_>) {
+        if self.tests.iter().all(tautology::is_comparison) {
+            needs.crossings_of(self.signal, &bounds(&self.tests));
+        } else {
+            needs.changes_of(self.signal);
+        }
     }
 
     pub(crate) fn wanted(&self) -> String {

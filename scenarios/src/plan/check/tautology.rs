@@ -58,7 +58,7 @@ fn accepts_anything(test: &Test) -> bool {
     }
 }
 
-fn is_comparison(test: &Test) -> bool {
+pub(super) fn is_comparison(test: &Test) -> bool {
     match test {
         Test::Equals(_) | Test::AtLeast(_) | Test::AtMost(_) => true,
         Test::Not(tests) => tests.iter().all(is_comparison),

@@ -13,7 +13,7 @@ use marc4_sim::{ChipId, ChipView, Fault, Observer, Simulation, Snapshot, Time};
 
 use self::readings::Readings;
 pub(crate) use self::tally::Tally;
-pub(crate) use self::verdict::PlainRun;
+pub(crate) use self::verdict::{IdleObserver, PlainRun};
 use super::{Ending, Failure, Runner};
 use crate::file::yaml::Node;
 use crate::plan::Sweep;
@@ -161,7 +161,8 @@ impl Runner {
         // the board.
         let is_at_sweep = self.next == start.runner.next;
         self.set_sweep_offset(start.worst_offset(&tally));
-        let ending = self.finish(simulation, observer);
+        // At its full watch, so that the restored run can be looked at in just the same places.
+        let ending = self.finish(simulation, &mut (IdleObserver(observer.watch()), &mut *observer));
         if is_at_sweep {
             let plain = PlainRun { ending: &ending, simulation, watch: observer.watch() };
             let difference =

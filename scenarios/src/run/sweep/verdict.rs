@@ -18,7 +18,7 @@ pub(crate) struct PlainRun<'a> {
 }
 
 /// Does nothing, but makes a run be followed this closely.
-struct IdleObserver(Watch);
+pub(crate) struct IdleObserver(pub(crate) Watch);
 
 impl Observer for IdleObserver {
     fn watch(&self) -> Watch {
