@@ -8,6 +8,8 @@ use marc4_files::{Diagnostic, Diagnostics, Encoding, Location, Severity};
 /// Further errors, or further warnings, are counted but not shown.
 const MOST_SHOWN: usize = 50;
 
+const ESCAPE: char = '\x1B';
+
 /// A stretch of one line of a [`File`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Span {
@@ -59,6 +61,8 @@ pub(crate) struct Report {
     diagnostics: Vec<Entry>,
     errors: usize,
     warnings: usize,
+    /// The first terminal escape code outside a comment.
+    escape_code: Option<Span>,
 }
 
 impl Report {
@@ -84,6 +88,18 @@ impl Report {
         let after = &text[offset..text.floor_char_boundary(offset + REACH)];
         let start = offset - before.rsplit('\n').next().map_or(0, str::len);
         text[start..offset + after.split('\n').next().map_or(0, str::len)].trim()
+    }
+
+    /// Notes the token at `at` if it is the rest of a terminal's escape code, whose ESC reads as a blank.
+    pub(crate) fn note_if_escape_code(&mut self, at: Span) {
+        let follows_escape = self.file(at).text[..at.offset as usize].ends_with(ESCAPE);
+        if follows_escape && let Some(parameters) = self.text(at).strip_prefix('[') {
+            let rest = parameters.trim_start_matches(|c: char| c.is_ascii_digit() || ";:?".contains(c));
+            if rest.starts_with(|c: char| c.is_ascii_alphabetic()) {
+                let length = "\x1B[m".len() + parameters.len() - rest.len();
+                self.escape_code.get_or_insert(Span { offset: at.offset - 1, length: length as u32, ..at });
+            }
+        }
     }
 
     pub(crate) fn error(&mut self, at: Span, message: impl Into<String>) {
@@ -139,7 +155,19 @@ impl Report {
 
     /// Ends a stage: fails with everything reported so far if any of it is an error.
     pub(crate) fn check(&mut self) -> Result<(), Diagnostics> {
-        if self.has_errors() { Err(Diagnostics(self.take())) } else { Ok(()) }
+        let escape_code = self.escape_code.take();
+        if !self.has_errors() {
+            return Ok(());
+        }
+        // The pieces of the codes are read as words, so the other errors would only mislead.
+        if let Some(at) = escape_code {
+            self.take();
+            let error = Diagnostic::error("this source has a terminal's colour codes in it")
+                .note("they come with text that is saved from a coloured listing or a terminal's log")
+                .help("save the text without colours, or delete each code from its ESC to its letter");
+            self.add(at, error);
+        }
+        Err(Diagnostics(self.take()))
     }
 
     pub(crate) fn take(&mut self) -> Vec<Diagnostic> {

@@ -79,6 +79,7 @@ impl Front {
         let cursor = self.cursors.last_mut()?;
         loop {
             let token = cursor.token()?;
+            self.report.note_if_escape_code(token.at);
             match token.key.as_str() {
                 "\\" => cursor.skip_line(),
                 "(" if cursor.skip_comment() => {}

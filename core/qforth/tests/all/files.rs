@@ -59,6 +59,27 @@ fn text_after_a_ctrl_z_gets_a_warning() {
 }
 
 #[test]
+fn a_terminals_colour_codes_are_named_as_the_cause() {
+    for coloured in [
+        "\x1B[1;34m:\x1B[0m Seven 7 \x1B[1;34m;\x1B[0m",
+        ": \x1B[38;5;208mSeven\x1B(B\x1B[m 7 ;",
+        ": Seven \x1B[01;31m\x1B[K7\x1B[m\x1B[K ;",
+        "\x1B[32m\\ seven\x1B[0m\n: Seven 7 ;",
+    ] {
+        let main = program("$INCLUDE seven.inc", "Seven");
+        let included = format!("\n{coloured}");
+        let error =
+            build_files(&[("a.scr", main.as_bytes()), ("seven.inc", included.as_bytes())]).unwrap_err();
+        assert!(error.contains("colour codes") && error.contains("seven.inc:2:"), "{error}");
+        assert_eq!(error.matches("error").count(), 1, "{error}");
+    }
+    let comments = "( \x1B[1mbold\x1B[0m ) \\ \x1B[0m\n";
+    build(&program(comments, ""), true);
+    let error = build_files(&[("a.scr", program(comments, "DUPP").as_bytes())]).unwrap_err();
+    assert!(error.contains("DUPP") && !error.contains("colour"), "{error}");
+}
+
+#[test]
 fn a_string_in_a_code_page_keeps_its_bytes() {
     let text = [
         program("ROMCONST T \" ", "").split_once("\n: ").unwrap().0.as_bytes(),
