@@ -358,3 +358,15 @@ fn a_check_that_could_not_have_failed_is_pointed_out() {
     user.sees("Passed, but a check could not have failed");
     user.sees("Line 2: the check of `int.3.latency.max`");
 }
+
+#[test]
+fn a_print_step_shows_its_values_and_a_failure_its_call() {
+    let mut user = User::prepares("print.yaml", |folder| {
+        let procedures = "procedures: {check: {steps: [expect: {time: {remembered: start}}]}}";
+        let steps = "steps: [remember: {start: time}, wait: 1ms, print: [start, time], call: check]";
+        fs::write(folder.join("print.yaml"), format!("{procedures}\n{steps}")).unwrap();
+        Vec::new()
+    });
+    user.sees("print: {start: 0us, time: 1ms}");
+    user.sees("`check` at ");
+}

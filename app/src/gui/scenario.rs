@@ -122,8 +122,12 @@ impl ScenarioPane {
                 } else {
                     mark.filter(|_| index == current)
                 };
-                step(ui, &info.text(), info.depth(), mark, index == current).on_hover_ui(|ui| {
-                    ui.monospace(info.text());
+                let text = match frame.moment.printed.get(&index) {
+                    Some(printed) => format!("print: {{{printed}}}"),
+                    None => info.text(),
+                };
+                step(ui, &text, info.depth(), mark, index == current).on_hover_ui(|ui| {
+                    ui.monospace(&text);
                     ui.weak(format!("{}:{}", info.location().file, info.location().line));
                 });
             }
@@ -184,6 +188,7 @@ fn explain(ui: &mut Ui, failure: &Failure) {
             ("actual", &failure.actual),
             ("where", &failure.difference),
             ("core", &failure.core),
+            ("call", &failure.calls.last().cloned()),
         ] {
             if let Some(fact) = fact {
                 ui.add(Label::new(RichText::new(format!("{label:6} {fact}")).monospace()).truncate());

@@ -61,7 +61,7 @@ fn the_tutorial_finds_its_bug_and_mends_it() {
 #[test]
 fn every_example_of_the_scenario_reference_passes() {
     let output = follow("scenarios.md").output;
-    assert!(output.ends_with("13 passed, 0 failed\n"), "{output}");
+    assert!(output.ends_with("15 passed, 0 failed\n"), "{output}");
 }
 
 #[test]

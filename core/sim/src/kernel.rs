@@ -26,6 +26,14 @@ pub struct Fault {
     pub cause: String,
 }
 
+impl Fault {
+    /// For a cause that lies outside the board, such as in a scenario's steps.
+    #[doc(hidden)]
+    pub fn new(time: Time, cause: String) -> Self {
+        Self { time, cause }
+    }
+}
+
 /// What does not change about a device.
 pub(crate) struct Wiring {
     pub(crate) name: String,

@@ -33,7 +33,11 @@ include: board.yaml
 steps:
   - wait_for: {tick.ticks: 33}
     timeout: 40s
+  - expect: {ram.Next: 32}
+  - remember: {before: ram.Next}
   - sweep: {over: 10ms, every: 3ms, do: [{power: off}, {wait: 10ms}, {power: on}]}
   - wait: 200ms
-  # Finding the end at 32 or 33 means that records 1 to 31 are whole.
-  - expect: {ram.Next: {min: 32, max: 33}, findings.eeprom_write_cut: {max: 1}}
+  # Finding the end where it was, or one further on, means that records 1 to 31 are whole.
+  - expect:
+      ram.Next: {min: {remembered: before}, max: {remembered: before, offset: 1}}
+      findings.eeprom_write_cut: {max: 1}

@@ -21,3 +21,12 @@ devices:
   scan:      {type: interval-timer, port: 3, level: 3}
   sounder:   {type: timer, port: 7, pins: {out: tone}}
   dog:       {type: watchdog, port: 9, timeout: 1s}
+procedures:
+  enter:
+    parameters: [a, b, c, d]
+    steps:
+      - press: keys.${a}
+      - press: keys.${b}
+      - press: keys.${c}
+      - press: keys.${d}
+      - press: "keys.#"

@@ -4,11 +4,7 @@ include: board.yaml
 steps:
   - wait: 100ms
   - expect: {cpu.sleeping: true, scan.running: false}
-  - press: keys.1
-  - press: keys.2
-  - press: keys.3
-  - press: keys.4
-  - press: "keys.#"
+  - {call: enter, with: {a: 1, b: 2, c: 3, d: 4}}
   - expect: {open.on: true, buzzer.frequency: {min: 2047Hz, max: 2049Hz}}
   - wait: 4s
   - expect: {open.on: true, buzzer.sounding: false, scan.running: false}
@@ -20,31 +16,15 @@ name: A new code replaces the old, and outlasts a power cut
 include: board.yaml
 steps:
   - wait: 100ms
-  - press: keys.1
-  - press: keys.2
-  - press: keys.3
-  - press: keys.4
-  - press: "keys.#"
+  - {call: enter, with: {a: 1, b: 2, c: 3, d: 4}}
   - press: keys.A
-  - press: keys.9
-  - press: keys.0
-  - press: keys.7
-  - press: keys.5
-  - press: "keys.#"
+  - {call: enter, with: {a: 9, b: 0, c: 7, d: 5}}
   - expect: {store.data.0: "9075", store.write_enabled: false, open.on: false}
   - power: off
   - wait: 1s
   - power: on
   - wait: 100ms
-  - press: keys.1
-  - press: keys.2
-  - press: keys.3
-  - press: keys.4
-  - press: "keys.#"
+  - {call: enter, with: {a: 1, b: 2, c: 3, d: 4}}
   - expect: {open.on: false, buzzer.frequency: {min: 511Hz, max: 513Hz}}
-  - press: keys.9
-  - press: keys.0
-  - press: keys.7
-  - press: keys.5
-  - press: "keys.#"
+  - {call: enter, with: {a: 9, b: 0, c: 7, d: 5}}
   - expect: {open.on: true, findings.total: 0}

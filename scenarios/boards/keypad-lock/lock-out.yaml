@@ -7,30 +7,18 @@ steps:
       times: 3
       steps:
         - expect: {blocked.on: false}
-        - press: keys.1
-        - press: keys.2
-        - press: keys.3
-        - press: keys.5
-        - press: "keys.#"
+        - {call: enter, with: {a: 1, b: 2, c: 3, d: 5}}
   - expect: {blocked.on: true, store.data.1: "0003"}
   - power: off
   - wait: 1s
   - power: on
   - wait: 100ms
-  - press: keys.1
-  - press: keys.2
-  - press: keys.3
-  - press: keys.4
-  - press: "keys.#"
+  - {call: enter, with: {a: 1, b: 2, c: 3, d: 4}}
   - wait: 28s
   - expect: {blocked.on: true, open.flashes: 0}
   - wait_for: {blocked.on: false}
     timeout: 1s
-  - press: keys.1
-  - press: keys.2
-  - press: keys.3
-  - press: keys.4
-  - press: "keys.#"
+  - {call: enter, with: {a: 1, b: 2, c: 3, d: 4}}
   - expect: {open.on: true, findings.total: 0}
 ---
 version: 1

@@ -85,7 +85,7 @@ impl Batch<'_> {
             outcome.warnings.push(warning.help("wait until that is done").at(plan.root.span.location()));
         }
         let profiles = run.outputs.finish(&run.simulation)?;
-        outcome.summary = Some(Summary::of(&run.simulation, &profiles, sweep));
+        outcome.summary = Some(Summary::of(&run.runner, &run.simulation, &profiles, sweep));
         Ok(verdict)
     }
 
@@ -167,7 +167,7 @@ impl Batch<'_> {
                 Progress::Paused(_) => {}
                 Progress::AtSweep => break,
                 Progress::Passed if self.options.strict => {
-                    return Some(unchecked_finding(runner.plan(), simulation).map_or(Ok(()), Err));
+                    return Some(unchecked_finding(runner, simulation).map_or(Ok(()), Err));
                 }
                 Progress::Passed => return Some(Ok(())),
                 Progress::Failed(failure) => return Some(Err(failure)),
@@ -188,10 +188,13 @@ fn strict_failure(warning: &Diagnostic, plan: &Plan, simulation: &Simulation) ->
 }
 
 /// The first finding of a kind whose count no check of the scenario allows.
-fn unchecked_finding(plan: &Plan, simulation: &Simulation) -> Option<Box<Failure>> {
+fn unchecked_finding(runner: &Runner, simulation: &Simulation) -> Option<Box<Failure>> {
+    let plan = runner.plan();
     let allows = |name: &str| {
         let signal = simulation.signal(name).ok();
-        plan.checks().any(|check| Some(check.signal) == signal && check.mismatch(simulation) == Ok(None))
+        plan.checks().any(|check| {
+            Some(check.signal) == signal && check.mismatch(simulation, &runner.remembered) == Ok(None)
+        })
     };
     let is_checked = |finding: &Finding| {
         let name = format!("findings.{}", finding.kind);

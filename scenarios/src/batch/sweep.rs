@@ -105,7 +105,7 @@ fn write_reproduction(plan: &Plan, offset: Time, path: &Path) -> Result<(), Diag
     for step in plan.root.require("steps")?.items()? {
         steps.push(match step.get("sweep") {
             Some(sweep) => format!("schedule: {{after: {offset}, do: {}}}", sweep.require("do")?),
-            None => step.to_string(),
+            None => plan.scenario().own_line(step),
         });
     }
     let folder = path.parent().unwrap_or(Path::new(""));

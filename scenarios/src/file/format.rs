@@ -89,7 +89,14 @@ pub(crate) const SCENARIO: Keys = &[
     key("decoders", Kind::Named(&Kind::Decoder), "Decoders that read frames from nets, by name."),
     key("snapshot", Kind::Text, "A snapshot file to start from."),
     key("always", Kind::Checks, "What must hold through the whole run."),
+    key("procedures", Kind::Named(&Kind::Keys(PROCEDURE)), "Named lists of steps, for `call`."),
     key("steps", Kind::Steps, "What to do and check, in order."),
+];
+
+pub(crate) const PROCEDURE: Keys = &[
+    key("parameters", Kind::Texts, "The names that its steps use as `$NAME`."),
+    key("defaults", Kind::Named(&Kind::Any), "Values for the parameters that a call leaves out."),
+    key("steps", Kind::Steps, "The steps."),
 ];
 
 pub(crate) const MCU: Keys = &[
@@ -171,6 +178,9 @@ pub(crate) const STEP: Keys = &[
     key("set", Kind::Named(&Kind::Any), "Writes signals."),
     key("expect", Kind::Checks, "Checks signals now."),
     key("wait_for", Kind::Checks, "Advances until all the signals match."),
+    key("remember", Kind::Named(&Kind::Text), "Keeps the values of signals under names, for later matches."),
+    key("print", Kind::Texts, "Shows signals or remembered values, in the reports too."),
+    key("call", Kind::Text, "Runs the steps of one of the `procedures`."),
     key("interrupt", Kind::Any, "Requests a level, or a list of levels."),
     key("press", Kind::Texts, "Presses a key, holds it, releases it and waits as long again."),
     key("reset", Kind::Choice(&["pin"]), "Resets the chip."),
@@ -189,6 +199,7 @@ pub(crate) const STEP: Keys = &[
 /// Keys that stand beside a step.
 pub(crate) const STEP_OPTIONS: Keys = &[
     key("timeout", DURATION, "How long `wait_for` or `forth` waits: 10s by default."),
+    key("with", Kind::Named(&Kind::Any), "The value of each parameter of a `call`."),
     key("leaves", Kind::Any, "The stack that `forth` must leave, top last. It is then emptied."),
     key("mcu", Kind::Text, "The one of `mcus` that the step is about."),
     key("hold", DURATION, "How long `press` holds (100ms by default), or `glitch` lasts (1us)."),
@@ -231,4 +242,12 @@ pub(crate) const MATCH: Keys = &[
     key("contains", Kind::Any, "Has this text, or this run of items."),
     key("matches", Kind::Text, "Matches this regular expression."),
     key("not", Kind::Any, "Does not match this."),
+    key("one_of", Kind::Any, "Matches at least one item of this list."),
+];
+
+/// What a match has in place of a value, to compare with one that is known only during the run.
+pub(crate) const OPERAND: Keys = &[
+    key("signal", Kind::Text, "The value that this signal has at the same moment."),
+    key("remembered", Kind::Text, "The value that a `remember` step has kept under this name."),
+    key("offset", Kind::Text, "What to add to it."),
 ];

@@ -17,9 +17,10 @@ pub fn json_schema(registry: &Registry) -> String {
     for option in format::STEP_OPTIONS {
         step["properties"][option.name] = described(of_kind(option.kind), option.doc);
     }
+    let exact = json!({"type": ["string", "number", "boolean", "array"]});
     root["definitions"] = json!({
         "step": step,
-        "match": {"anyOf": [{"type": ["string", "number", "boolean", "array"]}, object(format::MATCH)]},
+        "match": {"anyOf": [exact, object(format::MATCH), object(format::OPERAND)]},
         "device": device(registry),
         "parameter": {"type": "string", "pattern": "\\$"},
     });
@@ -39,7 +40,7 @@ fn described(mut schema: Value, doc: &str) -> Value {
     schema
 }
 
-/// Any value can also be a matrix parameter.
+/// Any value can also be a parameter of the matrix or of a procedure.
 fn or_parameter(schema: Value) -> Value {
     json!({"anyOf": [schema, {"$ref": "#/definitions/parameter"}]})
 }
@@ -55,7 +56,10 @@ fn of_kind(kind: Kind) -> Value {
         Kind::Keys(keys) => object(keys),
         Kind::TextOrKeys(keys) => json!({"anyOf": [of_kind(Kind::Text), object(keys)]}),
         Kind::Named(kind) => json!({"type": ["object", "null"], "additionalProperties": of_kind(*kind)}),
-        Kind::Steps => json!({"type": ["array", "null"], "items": {"$ref": "#/definitions/step"}}),
+        Kind::Steps => {
+            let step = or_parameter(json!({"$ref": "#/definitions/step"}));
+            or_parameter(json!({"type": ["array", "null"], "items": step}))
+        }
         Kind::Checks => json!({"type": "object", "additionalProperties": {"$ref": "#/definitions/match"}}),
         Kind::Device => json!({"allOf": [{"$ref": "#/definitions/device"}]}),
         Kind::Decoder => decoder(),

@@ -7,6 +7,7 @@ mod decoders;
 pub(crate) mod dump;
 mod firmware;
 mod images;
+mod named_values;
 mod part;
 mod replay;
 mod saved_image;
@@ -26,7 +27,7 @@ pub use firmware::{Firmware, read_firmware};
 use self::chips::ChipEntry;
 use crate::file::yaml::Node;
 use crate::plan::Plan;
-use crate::plan::check::Check;
+use crate::plan::check::{Check, RememberedShapes};
 use crate::plan::proof::Proof;
 use crate::scenario::Scenario;
 
@@ -89,8 +90,10 @@ impl Scenario {
         files.extend(board.devices.iter().flat_map(DeviceSpec::files_read));
         let mut simulation = simulation.map_err(|error| board::locate(&error, &root, &chips))?;
         let images = images::read(&root, &simulation, files)?;
-        let always =
-            root.optional("always", |checks| Check::read_all(checks, &simulation))?.unwrap_or_default();
+        let nothing_remembered = RememberedShapes::new();
+        let always = root
+            .optional("always", |checks| Check::read_all(checks, &simulation, &nothing_remembered))?
+            .unwrap_or_default();
         let steps::Steps { steps, operations } =
             steps::read(root.get("steps"), &mut simulation, &compiled, files)?;
         if let Some((snapshot, node)) = snapshot.as_ref().zip(root.get("snapshot")) {

@@ -12,10 +12,11 @@ use marc4_sim::{Board, ChipId, ChipView, Drive, Input, Level, Shape, Signal, Sim
 use super::board::net_name;
 use super::chips;
 use super::firmware::inline_source;
+use super::named_values::{read_print, read_remember};
 use super::replay;
 use crate::file::format;
 use crate::file::yaml::{Node, Result};
-use crate::plan::check::Check;
+use crate::plan::check::{Check, RememberedShapes};
 use crate::plan::delay::Delay;
 use crate::plan::forth::{ExpectedStack, Forth, LineCompiler};
 use crate::plan::values::{find_signal, read_cells, read_level, read_write};
@@ -68,6 +69,7 @@ pub(super) fn read(
         simulation,
         compiled,
         compilers: BTreeMap::new(),
+        remembered: RememberedShapes::new(),
         files,
         steps: Vec::new(),
         operations: Vec::new(),
@@ -121,6 +123,7 @@ struct Reader<'a> {
     compiled: &'a [Option<Arc<Compiled>>],
     /// Made for a chip's first `forth` step; each later one knows what the earlier ones define.
     compilers: BTreeMap<ChipId, LineCompiler>,
+    remembered: RememberedShapes,
     files: &'a mut Vec<PathBuf>,
     steps: Vec<StepInfo>,
     operations: Vec<Operation>,
@@ -208,11 +211,13 @@ impl Reader<'_> {
             "wait" => Action::Wait(self.duration(value)?),
             "at" => Action::At(self.duration(value)?),
             "set" => Action::Apply(each(&|name, value| read_write(name, value, simulation))?),
-            "expect" => Action::Expect(Check::read_all(value, simulation)?),
+            "expect" => Action::Expect(Check::read_all(value, simulation, &self.remembered)?),
             "wait_for" => {
                 let timeout = self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?;
-                Action::WaitFor { checks: Check::read_all(value, simulation)?, timeout }
+                Action::WaitFor { checks: Check::read_all(value, simulation, &self.remembered)?, timeout }
             }
+            "remember" => Action::Remember(read_remember(value, simulation, &mut self.remembered)?),
+            "print" => Action::Print(read_print(value, simulation, &self.remembered)?),
             "interrupt" => {
                 let chip = self.chip_for(key)?;
                 let request = |level: &Node| Ok(chip.input(Input::Interrupt(level.number(0..=7, None)?)));

@@ -17,7 +17,7 @@ use marc4_files::{Diagnostic, Location};
 use marc4_qforth::Compiled;
 use marc4_sim::{Board, ChipId, Input, Simulation, Snapshot, Time};
 
-use self::check::Check;
+use self::check::{Check, Origin};
 use self::delay::Delay;
 use self::forth::Forth;
 use self::images::MemoryImage;
@@ -94,6 +94,8 @@ pub(crate) enum Action {
     At(Delay),
     Apply(Vec<Input>),
     Expect(Vec<Check>),
+    Remember(Vec<NamedValue>),
+    Print(Vec<NamedValue>),
     WaitFor {
         checks: Vec<Check>,
         timeout: Delay,
@@ -110,6 +112,12 @@ pub(crate) enum Action {
     Forth(Box<Forth>),
     Schedule(Event),
     Sweep(Sweep),
+}
+
+/// A value to remember or to print.
+pub(crate) struct NamedValue {
+    pub(crate) name: String,
+    pub(crate) origin: Origin,
 }
 
 impl Action {

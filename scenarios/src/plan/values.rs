@@ -135,3 +135,32 @@ pub fn parse_input(
     let value = documents.first().ok_or_else(|| Diagnostic::error(format!("`{name}` needs a value")))?;
     read_write(&value.with_text(name), value, simulation)
 }
+
+/// How many steps a quantity of this shape has in its base unit, such as a second, a volt or a ratio of 1.
+pub(crate) fn steps_in_base_unit(shape: Shape) -> Option<f64> {
+    match shape {
+        Shape::Number(Unit::Count) => None,
+        Shape::Number(Unit::Time | Unit::Current | Unit::Charge) => Some(1e9),
+        Shape::Number(Unit::Temperature | Unit::Resistance) => Some(1e3),
+        Shape::Number(_) | Shape::Level => Some(1e6),
+        _ => None,
+    }
+}
+
+/// A value in the types that JSON and Python have. A quantity is a float in its base unit.
+pub(crate) fn typed(value: &Value, shape: Shape) -> serde_json::Value {
+    let number = |steps: i64| match steps_in_base_unit(shape) {
+        Some(unit) => (steps as f64 / unit).into(),
+        None => steps.into(),
+    };
+    match value {
+        Value::Flag(flag) => (*flag).into(),
+        Value::Number(steps) => number(*steps),
+        Value::Level(Level::Low) => 0.into(),
+        Value::Level(Level::High) => 1.into(),
+        Value::Level(Level::Volts(voltage)) => number(voltage.as_microvolts()),
+        Value::Text(text) => text.as_str().into(),
+        Value::Cells(cells) => cells.as_slice().into(),
+        other => other.display(shape).to_string().into(),
+    }
+}

@@ -7,6 +7,8 @@ use marc4_sdk::{Part, Property};
 use marc4_sim::{DeviceView, Shape, Simulation, Value};
 use serde::Serialize;
 
+use crate::plan::values::typed;
+
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct DeviceSummary {
     pub(super) name: String,
@@ -15,6 +17,8 @@ pub(super) struct DeviceSummary {
     pub(super) origin: String,
     /// Its flags, numbers and texts, as a scenario would write them but without quotes.
     pub(super) properties: BTreeMap<String, String>,
+    /// The same, with JSON's own types.
+    values: BTreeMap<String, serde_json::Value>,
     #[serde(skip)]
     pub(super) displays: Vec<Display>,
 }
@@ -82,15 +86,17 @@ impl DeviceSummary {
         let is_scalar = |index: &u32| {
             !matches!(properties[*index as usize].kind, PropertyKind::Memory { .. } | PropertyKind::Bytes)
         };
+        let scalars = (0..properties.len() as u32).filter(is_scalar).map(Property);
+        let value = |property: Property| Some(typed(&read(property)?, device.signal(property)?.shape()));
         Self {
             name: device.name().to_owned(),
             type_name: device.device_type().name.clone(),
             origin: device.device_type().origin.to_string(),
-            properties: (0..properties.len() as u32)
-                .filter(is_scalar)
-                .map(Property)
-                .filter_map(|property| text(property).map(|text| (name(property), text)))
+            properties: scalars
+                .clone()
+                .filter_map(|property| Some((name(property), text(property)?)))
                 .collect(),
+            values: scalars.filter_map(|property| Some((name(property), value(property)?))).collect(),
             displays: device.declaration().panel.iter().filter_map(display).collect(),
         }
     }

@@ -107,6 +107,7 @@ fn measurements(summary: &Summary) -> String {
         .profiles()
         .map(|profile| grid(&table::profile(&profile, WORDS_SHOWN)) + &list([table::stacks(&profile)]));
     [
+        section("Printed", &list(summary.printed.lines())),
         section("Findings", &list(summary.findings.iter().map(table::finding))),
         section("Sweep", &sweep.collect::<String>()),
         section(

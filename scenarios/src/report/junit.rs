@@ -83,10 +83,12 @@ fn case(outcome: &Outcome, identity: Identity) -> TestCase {
     if !outcome.warnings.is_empty() {
         case.set_system_err(lines(outcome.warnings.iter().map(ToString::to_string)));
     }
-    if let Some(summary) = outcome.summary.as_ref().filter(|summary| !summary.findings.is_empty()) {
-        case.set_system_out(lines(
-            summary.findings.iter().map(|finding| line(&super::table::finding(finding))),
-        ));
+    if let Some(summary) = &outcome.summary {
+        let findings = summary.findings.iter().map(super::table::finding);
+        let output = lines(summary.printed.lines().chain(findings).map(|text| line(&text)));
+        if !output.is_empty() {
+            case.set_system_out(output);
+        }
     }
     case
 }

@@ -9,6 +9,7 @@ mod html;
 mod json;
 mod junit;
 mod part;
+mod printed;
 mod summary;
 mod sweep;
 pub(crate) mod table;

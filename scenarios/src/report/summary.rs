@@ -14,7 +14,9 @@ use super::coverage::Coverage;
 use super::decoded::DecoderSummary;
 use super::display::DeviceSummary;
 use super::part::PartSummary;
+use super::printed::PrintSummary;
 use super::sweep::SweepSummary;
+use crate::run::Runner;
 
 /// How many of the longest interrupts-off stretches are reported.
 const STRETCHES_SHOWN: usize = 10;
@@ -40,6 +42,8 @@ pub(crate) struct Summary {
     /// The chips of a board with `mcus`. Its `part` and `profile` are then empty.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) mcus: Vec<ChipSummary>,
+    #[serde(flatten)]
+    pub(super) printed: PrintSummary,
     #[serde(skip)]
     pub(super) coverage: Coverage,
 }
@@ -242,7 +246,12 @@ impl WorstCase {
 
 impl Summary {
     /// `profiles` has one for each chip, or none.
-    pub(crate) fn of(simulation: &Simulation, profiles: &[Profile], sweep: Option<SweepSummary>) -> Self {
+    pub(crate) fn of(
+        runner: &Runner,
+        simulation: &Simulation,
+        profiles: &[Profile],
+        sweep: Option<SweepSummary>,
+    ) -> Self {
         let chips = simulation.mcus();
         let only_chip = simulation.mcu().filter(|chip| chip.name().is_none());
         let profile_of = |chip: ChipView<'_>| profiles.get(chip.id().index()).map(profile_summary);
@@ -286,6 +295,7 @@ impl Summary {
             part: only_chip.and_then(PartSummary::of),
             devices: simulation.devices().map(|device| DeviceSummary::of(device, simulation)).collect(),
             sweep,
+            printed: PrintSummary::of(runner.printout()),
             profile: only_chip.and_then(profile_of),
             mcus: chips.filter_map(chip_summary).collect(),
             coverage,

@@ -46,6 +46,7 @@ impl Printer {
         let mut text = format!("{label} {}", printable(&outcome.name));
         let Some(summary) = &outcome.summary else { return text + "\n" };
         text += &format!(" {DIM}({}){DIM:#}\n", about(summary.time));
+        text.extend(summary.printed.lines().map(|line| indented(&line)));
         if let Verdict::Failed(failure) = &outcome.verdict {
             text += &format!("{}\n", failure.diagnostic().render(true));
         }

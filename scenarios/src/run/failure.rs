@@ -5,6 +5,7 @@ use marc4_sim::{ChipView, Fault, Simulation, Time, Value};
 
 use crate::file::yaml::Node;
 use crate::plan::check::Check;
+use crate::plan::values::typed;
 
 /// Values are cut to this many characters, around their first difference.
 const LONGEST_VALUE: usize = 200;
@@ -27,6 +28,18 @@ pub struct Failure {
     pub difference: Option<String>,
     /// What the core was doing, with its source line; `None` without a core. Each of several has its name first.
     pub core: Option<String>,
+    /// The calls of procedures that led to the step, innermost first.
+    pub calls: Vec<String>,
+    /// For a check of a signal, its values as JSON has them.
+    pub(crate) values: Option<TypedValues>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct TypedValues {
+    pub(crate) signal: String,
+    /// Null unless one exact value was wanted.
+    pub(crate) wanted: serde_json::Value,
+    pub(crate) actual: serde_json::Value,
 }
 
 impl Failure {
@@ -39,6 +52,8 @@ impl Failure {
             actual: None,
             difference: None,
             core: describe_cores(simulation),
+            calls: place.span.calls(),
+            values: None,
         }
     }
 
@@ -54,16 +69,20 @@ impl Failure {
         Self { wanted: cut(wanted), actual: cut(actual), ..self }
     }
 
-    /// `verdict` says what the check's signal did: `is not as expected`.
+    /// `check` is [settled](Check::settled), and `verdict` says what its signal did: `is not as expected`.
     pub(crate) fn of_check(check: &Check, actual: &Value, verdict: &str, simulation: &Simulation) -> Self {
-        let retimed = check.at_present_clock(simulation);
-        let check = retimed.as_ref().unwrap_or(check);
         let mut failure = Self::new(format!("`{}` {verdict}", check.name.name()), &check.name, simulation);
         if let Some(chip) = check.signal.chip().and_then(|chip| simulation.chip_view(chip)) {
             failure.core = Some(describe_core(chip));
         }
         failure.difference = check.difference(actual).or_else(|| simulation.why_unbounded(check.signal));
-        failure.with_values(check.wanted(), actual.display(check.signal.shape()).to_string())
+        let shape = check.signal.shape();
+        failure.values = Some(TypedValues {
+            signal: check.name.name().to_owned(),
+            wanted: check.exact_value().map(|wanted| typed(wanted, shape)).unwrap_or_default(),
+            actual: typed(actual, shape),
+        });
+        failure.with_values(check.wanted(), actual.display(shape).to_string())
     }
 
     pub(crate) fn of_fault(fault: Fault, place: &Node, simulation: &Simulation) -> Self {
@@ -81,6 +100,7 @@ impl Failure {
         ];
         let notes = facts
             .into_iter()
+            .chain(self.calls.iter().map(|call| ("call", Some(call.clone()))))
             .filter_map(|(label, fact)| Some(format!("{:7} {}", format!("{label}:"), fact?)));
         notes.fold(Diagnostic::error(&self.message).at(self.location.clone()), Diagnostic::note)
     }

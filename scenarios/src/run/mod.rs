@@ -9,6 +9,7 @@ mod failure;
 mod forth;
 pub(crate) mod line_runner;
 mod monitor;
+mod printed;
 mod replay;
 mod sweep;
 mod vacuity;
@@ -23,12 +24,13 @@ pub use dump::{Dump, Follower};
 pub use failure::Failure;
 use line_runner::LineRunner;
 use monitor::{Monitor, Playing, all_hold, first_failure};
+pub(crate) use printed::{PrintedValue, Printout};
 use replay::Playhead;
 use sweep::SweepState;
 pub(crate) use sweep::{IdleObserver, PlainRun, SweepStart, Tally};
 use vacuity::VacuityLog;
 
-use crate::plan::check::Check;
+use crate::plan::check::{Check, Remembered};
 use crate::plan::delay::{Delay, WholeCycles};
 use crate::plan::replay::Replay;
 use crate::plan::{Action, Event, Plan, Sweep};
@@ -70,6 +72,8 @@ pub struct Runner {
     scheduled: VecDeque<ScheduledInputs>,
     sweep: SweepState,
     vacuity: VacuityLog,
+    pub(crate) remembered: Remembered,
+    printout: Arc<Printout>,
     has_started: bool,
     failure: Option<Box<Failure>>,
 }
@@ -100,6 +104,8 @@ impl Runner {
             scheduled: VecDeque::new(),
             sweep: SweepState::Ahead,
             vacuity: VacuityLog::default(),
+            remembered: Remembered::new(),
+            printout: Arc::default(),
             has_started: false,
             failure: None,
         }
@@ -219,9 +225,11 @@ impl Run<'_> {
             Action::Apply(inputs) => return self.apply_and_finish(inputs),
             Action::Expect(checks) => {
                 self.require(checks, "is not as expected")?;
-                self.runner.vacuity.note(here, checks, self.simulation);
+                self.runner.vacuity.note(here, checks, self.simulation, &self.runner.remembered);
             }
-            Action::WaitFor { checks, timeout } if !all_hold(checks, self.simulation) => {
+            Action::WaitFor { checks, timeout }
+                if !all_hold(checks, self.simulation, &self.runner.remembered) =>
+            {
                 let timeout = timeout.now(self.simulation);
                 let deadline = *self.runner.deadline.get_or_insert(now + timeout);
                 if now < deadline {
@@ -229,7 +237,11 @@ impl Run<'_> {
                 }
                 self.require(checks, &format!("did not match within {timeout}"))?;
             }
-            Action::WaitFor { checks, .. } => self.runner.vacuity.note(here, checks, self.simulation),
+            Action::WaitFor { checks, .. } => {
+                self.runner.vacuity.note(here, checks, self.simulation, &self.runner.remembered)
+            }
+            Action::Remember(values) => self.remember(values)?,
+            Action::Print(values) => self.print(values)?,
             &Action::Repeat { times: 0, end } => self.runner.next = end,
             &Action::Repeat { times, .. } => self.runner.passes_left.push(times - 1),
             &Action::EndRepeat { start } => {
@@ -306,7 +318,7 @@ impl Run<'_> {
     }
 
     fn require(&self, checks: &[Check], verdict: &str) -> Flow {
-        match first_failure(checks, verdict, self.simulation) {
+        match first_failure(checks, verdict, self.simulation, &self.runner.remembered) {
             Some(failure) => Err(Progress::Failed(failure)),
             None => Ok(()),
         }
@@ -359,8 +371,8 @@ impl Run<'_> {
         let mut target = instants
             .chain(self.runner.scheduled.front().map(|first| first.time))
             .fold(deadline.min(self.until), Time::min);
-        for check in self.plan.always.iter().chain(awaited).filter(|check| check.signal.drifts()) {
-            target = drift::next_look(check, self.simulation, target.min(self.simulation.next_timer()));
+        for check in self.plan.always.iter().chain(awaited).filter(|check| drift::needs_foresight(check)) {
+            target = drift::next_look(check, self.simulation, &self.runner.remembered, target);
         }
         self.monitored(awaited, |simulation, monitor| simulation.run_slice(target, monitor))
     }
@@ -381,6 +393,7 @@ impl Run<'_> {
             least_watch: self.least_watch,
             always: &self.plan.always,
             awaited,
+            remembered: &self.runner.remembered,
             replay,
             outer: self.observer,
             failure: None,

@@ -8,7 +8,7 @@ use marc4_sim::Simulation;
 use super::Runner;
 use super::replay::vacuity::Sampled;
 use crate::file::yaml::Node;
-use crate::plan::check::{Check, Vacuity};
+use crate::plan::check::{Check, Remembered, Vacuity};
 use crate::plan::{Action, Plan};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,10 +34,16 @@ impl VacuityLog {
 
     /// Notes that the checks of an operation hold. In a `repeat`, one pass with something to
     /// measure is enough, but so is one that is overdue.
-    pub(super) fn note(&mut self, operation: usize, checks: &[Check], simulation: &Simulation) {
+    pub(super) fn note(
+        &mut self,
+        operation: usize,
+        checks: &[Check],
+        simulation: &Simulation,
+        remembered: &Remembered,
+    ) {
         for (position, check) in checks.iter().enumerate().filter(|(_, check)| check.needs_evidence()) {
             let place = Place { operation, position };
-            let vacuity = check.vacuity(checks, simulation);
+            let vacuity = check.vacuity(checks, simulation, remembered);
             let stands = match self.checks.get(&place) {
                 Some(Some(Vacuity::Overdue(_))) => true,
                 Some(None) => !matches!(vacuity, Some(Vacuity::Overdue(_))),
@@ -74,8 +80,9 @@ impl Runner {
     #[doc(hidden)]
     pub fn vacuous_checks(&self, simulation: &Simulation) -> Vec<Diagnostic> {
         let always = &self.plan.always;
-        let throughout =
-            always.iter().filter_map(|check| Some(warning(check, &check.vacuity(always, simulation)?)));
+        let throughout = always
+            .iter()
+            .filter_map(|check| Some(warning(check, &check.vacuity(always, simulation, &self.remembered)?)));
         let in_steps = self.vacuity.checks.iter().filter_map(|(place, vacuity)| {
             let check = &self.plan.operations[place.operation].action.checks()[place.position];
             Some(warning(check, vacuity.as_ref()?))

@@ -11,14 +11,14 @@ const MAX_FILLED_BYTES: usize = 1 << 24;
 /// A parameter with one of its values.
 #[derive(Clone, Debug)]
 pub(super) struct Parameter {
-    name: Node,
-    value: Node,
+    pub(super) name: Node,
+    pub(super) value: Node,
 }
 
 /// A value for each parameter.
 pub(super) type Choice = Vec<Parameter>;
 
-fn find<'a>(choice: &'a Choice, name: &str) -> Option<&'a Parameter> {
+pub(super) fn find<'a>(choice: &'a Choice, name: &str) -> Option<&'a Parameter> {
     choice.iter().find(|parameter| parameter.name.name() == name)
 }
 
@@ -64,12 +64,20 @@ pub(super) fn label(choice: &Choice) -> String {
     if parts.is_empty() { String::new() } else { format!(" [{}]", parts.join(", ")) }
 }
 
-/// Replaces each value that is `$NAME`, and each `${NAME}` inside text. `seed` also sets the seed.
+/// Puts the values of `choice` in place of the matrix. `seed` also sets the seed.
 pub(super) fn substitute(root: &mut Node, choice: &Choice) {
     if root.remove("matrix").is_none() {
         return;
     }
-    root.walk(&mut |node| {
+    fill_in_all(root, choice);
+    if let Some(Parameter { name, value }) = find(choice, "seed") {
+        root.insert(name.clone(), value.clone());
+    }
+}
+
+/// Replaces each value that is `$NAME`, and each `${NAME}` inside text.
+pub(super) fn fill_in_all(tree: &mut Node, choice: &Choice) {
+    tree.walk(&mut |node| {
         let Content::Scalar { text, .. } = &mut node.content else { return true };
         if let Some(parameter) = text.strip_prefix('$').and_then(|name| find(choice, name)) {
             *node = parameter.value.clone();
@@ -78,9 +86,6 @@ pub(super) fn substitute(root: &mut Node, choice: &Choice) {
         }
         false
     });
-    if let Some(Parameter { name, value }) = find(choice, "seed") {
-        root.insert(name.clone(), value.clone());
-    }
 }
 
 /// One pass, so that a value which holds `${...}` cannot multiply the text.

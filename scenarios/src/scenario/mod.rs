@@ -2,6 +2,7 @@
 
 mod include;
 mod matrix;
+mod procedures;
 mod write;
 
 pub(crate) use write::relative_folder;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 use marc4_files::Diagnostic;
 
+use self::procedures::Procedures;
 use crate::file::documents::{parse_documents, read_documents};
 use crate::file::yaml::{Node, Result};
 
@@ -86,11 +88,20 @@ impl Scenario {
         self.document.get("steps").is_some()
     }
 
-    /// The whole of it: with its includes merged in and its parameters filled in. The files that
-    /// are read are added to `files`.
+    /// The whole of it: with its includes merged in, its parameters filled in, and each `call` replaced
+    /// by the procedure's steps. The files that are read are added to `files`.
     pub(crate) fn resolved(&self, files: &mut Vec<PathBuf>) -> Result<Node> {
         let mut root = include::merge_includes(Node::clone(&self.document), files)?;
+        // A procedure's own parameters hide those of the matrix, so its steps are filled in as it is called.
+        let definitions = root.remove("procedures");
         matrix::substitute(&mut root, &self.parameters);
+        let procedures = Procedures::read(definitions.as_ref(), &self.parameters)?;
+        if let Some(steps) = root.get_mut("steps") {
+            procedures.expand(steps)?;
+        }
+        if let Some(definitions) = definitions {
+            root.insert(definitions.with_text("procedures"), definitions);
+        }
         Ok(root)
     }
 }

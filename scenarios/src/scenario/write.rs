@@ -27,6 +27,22 @@ impl Scenario {
         let steps: String = steps.iter().map(|step| format!("\n  - {step}")).collect();
         format!("{}steps:{}\n", yaml::emit(&root), if steps.is_empty() { " []" } else { &steps })
     }
+
+    /// A step as a line of this scenario's own file, though a procedure in another folder may have given it.
+    pub(crate) fn own_line(&self, step: &Node) -> String {
+        let own_folder = &self.document.span.source.folder;
+        let mut step = step.clone();
+        step.walk(&mut |node| {
+            if let Some(file) = node.get_mut("replay").and_then(|replay| replay.get_mut("file"))
+                && file.span.source.folder != *own_folder
+            {
+                let way = relative_folder(&file.span.source.folder, &own_folder.join("scenario"));
+                *file = file.with_text(&Path::new(&way).join(file.name()).to_string_lossy());
+            }
+            true
+        });
+        step.to_string()
+    }
 }
 
 /// The way from the folder of the file `destination` to `folder`.

@@ -3,6 +3,7 @@
 //! It only ever rests with all that is due at its instant done, so a time names one state.
 //! A console line that takes time is the exception: it runs whole, as the machine leaves its instant.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use marc4_cpu::{DebugInfo, Rom};
@@ -35,6 +36,8 @@ struct Position {
     verdict: Verdict,
     /// Once the steps have passed, a warning for each check that could not have failed.
     vacuous_checks: Vec<Diagnostic>,
+    /// Once the steps have ended, what each `print` step last showed.
+    printed: Arc<BTreeMap<usize, String>>,
     next_entry: usize,
     /// It is made when it is first needed, and shared by checkpoints until it is used again.
     console: Option<Arc<Console>>,
@@ -75,6 +78,7 @@ impl Machine {
             runner,
             verdict: Verdict::None,
             vacuous_checks: Vec::new(),
+            printed: Arc::default(),
             next_entry: 0,
             console: None,
         };
@@ -107,6 +111,14 @@ impl Machine {
 
     pub(super) fn vacuous_checks(&self) -> &[Diagnostic] {
         &self.position.vacuous_checks
+    }
+
+    /// What each `print` step last showed, by its position among the steps.
+    pub(super) fn printed(&self) -> Arc<BTreeMap<usize, String>> {
+        match &self.position.runner {
+            Some(runner) => Arc::new(runner.last_printed()),
+            None => Arc::clone(&self.position.printed),
+        }
     }
 
     fn firmware(&self) -> Option<Firmware> {
@@ -229,6 +241,7 @@ impl Machine {
                 return if let Progress::Paused(halt) = progress { halt } else { Halt::Unfinished };
             }
         };
+        self.position.printed = self.printed();
         self.position.runner = None;
         // A step fails when a device does, and this finds out whether that was why.
         self.drive(self.now(), observer)

@@ -119,6 +119,8 @@ pub struct Moment {
     pub verdict: Verdict,
     /// Once they have passed, a warning for each check that could not have failed.
     pub vacuous_checks: Vec<Diagnostic>,
+    /// What each `print` step last showed, by its position among the steps.
+    pub printed: Arc<BTreeMap<usize, String>>,
     /// What has stopped the board for good, or else why a reading is missing.
     pub fault: Option<Fault>,
     /// What has been measured up to the head, which is not undone by looking at the past.
@@ -177,6 +179,7 @@ impl Session {
             pages: pages.clone(),
             verdict: self.machine.verdict().clone(),
             vacuous_checks: self.machine.vacuous_checks().to_vec(),
+            printed: self.machine.printed(),
             fault,
             analysis: self.analysis_at_head.clone().unwrap_or_else(|| Arc::new(Analysis::of(simulation))),
         }

@@ -28,6 +28,8 @@ pub(crate) struct Source {
     pub(crate) folder: PathBuf,
     pub(crate) text: Arc<str>,
     line_starts: Arc<[usize]>,
+    /// In the copy of a procedure's steps that a `call` makes, the procedure's name in that call.
+    pub(crate) call: Option<Box<Node>>,
 }
 
 impl Source {
@@ -35,7 +37,7 @@ impl Source {
         let line_starts =
             [0].into_iter().chain(text.match_indices('\n').map(|(offset, _)| offset + 1)).collect();
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Self { path: path.to_owned(), folder, text: text.into(), line_starts }
+        Self { path: path.to_owned(), folder, text: text.into(), line_starts, call: None }
     }
 }
 
@@ -50,6 +52,12 @@ pub(crate) struct Span {
 impl Span {
     pub(crate) fn line(&self) -> usize {
         self.source.line_starts.partition_point(|&start| start <= self.offset)
+    }
+
+    /// The calls of procedures that lead here, innermost first, each as "`log_in` at test.yaml:7:11".
+    pub(crate) fn calls(&self) -> Vec<String> {
+        let calls = std::iter::successors(self.source.call.as_ref(), |call| call.span.source.call.as_ref());
+        calls.map(|call| format!("`{}` at {}", call.name(), call.span.location())).collect()
     }
 
     pub(crate) fn location(&self) -> Location {
@@ -79,7 +87,8 @@ pub(crate) struct Node {
 
 impl Node {
     pub(crate) fn error(&self, message: impl Into<String>) -> Diagnostic {
-        let error = Diagnostic::error(message).at(self.span.location());
+        let mut error = Diagnostic::error(message).at(self.span.location());
+        error.notes.extend(self.span.calls().iter().map(|call| format!("in the call of {call}")));
         match self.name().chars().find_map(spaces::name_of) {
             Some(space) => {
                 error.note(format!("this text holds {space}, which YAML does not take for a space"))
@@ -155,11 +164,17 @@ impl Node {
     }
 
     pub(crate) fn entry(&self, key: &str) -> Option<&(Node, Node)> {
-        self.entries().ok()?.iter().find(|(name, _)| name.name() == key)
+        let Content::Map(entries) = &self.content else { return None };
+        entries.iter().find(|(name, _)| name.name() == key)
     }
 
     pub(crate) fn get(&self, key: &str) -> Option<&Node> {
         self.entry(key).map(|(_, value)| value)
+    }
+
+    pub(crate) fn get_mut(&mut self, key: &str) -> Option<&mut Node> {
+        let Content::Map(entries) = &mut self.content else { return None };
+        entries.iter_mut().find(|(name, _)| name.name() == key).map(|(_, value)| value)
     }
 
     pub(crate) fn require(&self, key: &str) -> Result<&Node> {

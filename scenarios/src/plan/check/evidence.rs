@@ -2,7 +2,7 @@
 
 use marc4_sim::{ChipId, Shape, Signal, Simulation, Time, Value};
 
-use super::{Check, Test};
+use super::{Check, Remembered, Test};
 
 /// Why a check that holds says nothing about the firmware.
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ struct Unfinished {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Evidence {
+pub(crate) struct Evidence {
     sample: Sample,
     chip: ChipId,
     /// The signal that counts the samples.
@@ -136,6 +136,16 @@ impl Evidence {
             _ => return None,
         })
     }
+
+    /// What has not happened yet, if `figure` has nothing to go on.
+    pub(super) fn why_unmeasured(&self, figure: Signal, simulation: &Simulation) -> Option<String> {
+        // A lost request, or one that still waits, gives a figure though none has been served.
+        let has_figure = match self.sample {
+            Sample::TimePassed { .. } => false,
+            _ => figure.shape() != Shape::Text && !is_zero(figure, simulation),
+        };
+        if has_figure { None } else { self.sample.why_missing(self.chip, simulation) }
+    }
 }
 
 impl Sample {
@@ -179,12 +189,24 @@ fn is_zero(signal: Signal, simulation: &Simulation) -> bool {
 impl Check {
     /// Whether it can hold for want of anything to measure.
     pub(crate) fn needs_evidence(&self) -> bool {
-        self.evidence.is_some()
+        self.evidence.is_some() || !self.related.is_empty()
     }
 
     /// Why it proves nothing, though it holds. It is not vacuous if one of the checks `beside` it
     /// expects the same state: the exact count, or the wait that has not ended.
-    pub(crate) fn vacuity(&self, beside: &[Check], simulation: &Simulation) -> Option<Vacuity> {
+    pub(crate) fn vacuity(
+        &self,
+        beside: &[Check],
+        simulation: &Simulation,
+        remembered: &Remembered,
+    ) -> Option<Vacuity> {
+        let mut origins = self.related.iter().map(|related| &related.origin);
+        let of_operands = origins.find_map(|origin| origin.why_unmeasured(simulation, remembered));
+        let own = self.settled(simulation, remembered).own_vacuity(beside, simulation);
+        own.or(of_operands.map(Vacuity::Unmeasured))
+    }
+
+    fn own_vacuity(&self, beside: &[Check], simulation: &Simulation) -> Option<Vacuity> {
         let evidence = self.evidence.as_ref()?;
         if let Some(unfinished) = evidence.unfinished
             && let Some(wait) = self.overdue(unfinished, simulation)
@@ -195,15 +217,10 @@ impl Check {
         let expects_none = evidence.zero_means_none && self.is_exact();
         let expects_count =
             beside.iter().any(|other| Some(other.signal) == evidence.count && other.is_exact());
-        // A lost request, or one that still waits, gives a figure though none has been served.
-        let has_figure = match evidence.sample {
-            Sample::TimePassed { .. } => false,
-            _ => self.signal.shape() != Shape::Text && !is_zero(self.signal, simulation),
-        };
-        if expects_none || expects_count || has_figure {
+        if expects_none || expects_count {
             return None;
         }
-        evidence.sample.why_missing(evidence.chip, simulation).map(Vacuity::Unmeasured)
+        evidence.why_unmeasured(self.signal, simulation).map(Vacuity::Unmeasured)
     }
 
     fn is_exact(&self) -> bool {

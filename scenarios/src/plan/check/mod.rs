@@ -2,29 +2,43 @@
 
 mod difference;
 mod evidence;
+mod operand;
+mod read;
 mod tautology;
 
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use marc4_files::Diagnostic;
 use marc4_sdk::{Unit, Voltage};
 use marc4_sim::{Fault, Level, Needs, Shape, Signal, Simulation, Time, Value};
-use regex::{Regex, RegexBuilder};
+use regex::Regex;
 
 pub(crate) use self::difference::first_difference;
 use self::evidence::Evidence;
 pub(crate) use self::evidence::Vacuity;
-use crate::file::format;
-use crate::file::yaml::{Node, Result};
+use self::operand::Related;
+pub(crate) use self::operand::{Origin, Remembered, RememberedShapes, kind_of};
+use self::read::MatchReader;
+use crate::file::yaml::Node;
 use crate::plan::delay::{has_other_clock, is_in_cycles};
-use crate::plan::values::{find_signal, read_cells, read_level, read_value};
+use crate::plan::values::find_signal;
 
 #[derive(Clone, Debug)]
 enum Test {
     Equals(Value),
     AtLeast(Value),
     AtMost(Value),
-    Masked { mask: i64, equals: i64 },
+    Masked {
+        mask: i64,
+        equals: i64,
+    },
     Contains(Value),
     Matches(Regex),
     Not(Vec<Test>),
+    OneOf(Vec<Vec<Test>>),
+    /// It becomes one of the others each time that it is looked at.
+    Related(Box<Related>),
 }
 
 #[derive(Clone, Debug)]
@@ -36,12 +50,25 @@ pub(crate) struct Check {
     open: Option<Signal>,
     evidence: Option<Evidence>,
     tests: Vec<Test>,
+    /// Those of its tests, at any depth, that compare with a signal or a remembered value.
+    related: Vec<Related>,
     /// The match as it was written, if it is in cycles and so changes with the clock.
-    in_cycles: Option<Box<Node>>,
+    in_cycles: Option<Box<WrittenMatch>>,
+}
+
+#[derive(Clone, Debug)]
+struct WrittenMatch {
+    wanted: Node,
+    known: RememberedShapes,
 }
 
 impl Check {
-    pub(crate) fn read_all(checks: &Node, simulation: &Simulation) -> Result<Vec<Self>> {
+    /// `known` is what the steps before these checks remember.
+    pub(crate) fn read_all(
+        checks: &Node,
+        simulation: &Simulation,
+        known: &RememberedShapes,
+    ) -> Result<Vec<Self>, Diagnostic> {
         if checks.entries()?.is_empty() {
             return Err(checks.error("there is nothing here to check"));
         }
@@ -50,44 +77,86 @@ impl Check {
                 "timeout" => error.help("put `timeout` beside `wait_for`, not inside it"),
                 _ => error,
             })?;
-            let tests = read_tests(&mut signal, wanted, simulation)?;
+            let tests = MatchReader { simulation, known }.read(&mut signal, wanted)?;
+            let related: Vec<Related> = related_in(&tests).into_iter().cloned().collect();
             let measure = name.name().strip_suffix(".max");
             let measure = measure.filter(|measure| simulation.local_name(measure).starts_with("int."));
             let open = measure.and_then(|measure| simulation.signal(&format!("{measure}.open")).ok());
             let evidence = Evidence::of(name.name(), simulation);
-            let is_duration = signal.shape() == Shape::Number(Unit::Time) && !signal.is_time();
-            let in_cycles = (is_duration && mentions_cycles(wanted)).then(|| Box::new(wanted.clone()));
-            Ok(Self { name: name.clone(), signal, open, evidence, tests, in_cycles })
+            let is_instant = signal.is_time() && related.is_empty();
+            let is_duration = signal.shape() == Shape::Number(Unit::Time) && !is_instant;
+            let in_cycles = (is_duration && mentions_cycles(wanted)).then(|| {
+                Box::new(WrittenMatch { wanted: with_full_names(wanted, simulation), known: known.clone() })
+            });
+            Ok(Self { name: name.clone(), signal, open, evidence, tests, related, in_cycles })
         };
         checks.entries()?.iter().map(read).collect()
     }
 
-    /// The check with its cycles at the clock's present rate, if that makes it another.
-    pub(crate) fn at_present_clock(&self, simulation: &Simulation) -> Option<Self> {
-        let wanted = self.in_cycles.as_ref().filter(|_| has_other_clock(simulation))?;
-        let tests = read_tests(&mut { self.signal }, wanted, simulation).ok()?;
-        Some(Self { tests, in_cycles: None, ..self.clone() })
+    /// Its signal, and those that it compares it with.
+    #[inline]
+    pub(crate) fn signals(&self) -> impl Iterator<Item = Signal> {
+        std::iter::once(self.signal).chain(self.other_signals())
+    }
+
+    #[inline]
+    pub(crate) fn other_signals(&self) -> impl Iterator<Item = Signal> {
+        self.related.iter().filter_map(|related| related.origin.signal())
+    }
+
+    /// Its tests with plain values alone: with cycles at the clock's present rate, and with what
+    /// `value_of` gives for each operand.
+    fn tests_with(
+        &self,
+        simulation: &Simulation,
+        value_of: &dyn Fn(&Origin) -> Result<Value, Fault>,
+    ) -> Result<Cow<'_, [Test]>, Fault> {
+        let retimed = self.in_cycles.as_ref().filter(|_| has_other_clock(simulation)).and_then(|written| {
+            MatchReader { simulation, known: &written.known }.read(&mut { self.signal }, &written.wanted).ok()
+        });
+        let tests = retimed.map_or(Cow::Borrowed(&self.tests[..]), Cow::Owned);
+        if self.related.is_empty() {
+            return Ok(tests);
+        }
+        let settle = |related: &Related| {
+            Ok(related.settle(value_of(&related.origin)?, self.signal.shape(), simulation.supply()))
+        };
+        settle_all(&tests, &settle).map(Cow::Owned)
+    }
+
+    fn tests_now(&self, simulation: &Simulation, remembered: &Remembered) -> Result<Cow<'_, [Test]>, Fault> {
+        self.tests_with(simulation, &|origin| origin.value(simulation, remembered))
+    }
+
+    /// The check as it stands at this moment, with plain values alone.
+    pub(crate) fn settled(&self, simulation: &Simulation, remembered: &Remembered) -> Cow<'_, Self> {
+        match self.tests_now(simulation, remembered) {
+            Ok(Cow::Owned(tests)) => Cow::Owned(Self { tests, in_cycles: None, ..self.clone() }),
+            _ => Cow::Borrowed(self),
+        }
     }
 
     /// The signal's value if it does not match. A wait that is already over the limit need not end first.
-    pub(crate) fn mismatch(&self, simulation: &Simulation) -> std::result::Result<Option<Value>, Fault> {
-        if let Some(check) = self.at_present_clock(simulation) {
-            return check.mismatch(simulation);
-        }
+    pub(crate) fn mismatch(
+        &self,
+        simulation: &Simulation,
+        remembered: &Remembered,
+    ) -> Result<Option<Value>, Fault> {
+        let tests = self.tests_now(simulation, remembered)?;
         let holds =
             |tests: &[Test], value: &Value| all_hold(tests, value, self.signal.shape(), simulation.supply());
         let value = simulation.read(self.signal)?;
-        if !holds(&self.tests, &value) {
+        if !holds(&tests, &value) {
             return Ok(Some(value));
         }
-        let mut limits = self.tests.iter().filter(|test| matches!(test, Test::AtMost(_)));
+        let mut limits = tests.iter().filter(|test| matches!(test, Test::AtMost(_)));
         let open = self.open.map(|open| simulation.read(open)).transpose()?;
         Ok(open.filter(|open| limits.any(|limit| !holds(std::slice::from_ref(limit), open))))
     }
 
-    /// Whether its verdict can change though nothing has happened to its signal.
+    /// Whether its verdict can change though nothing has happened to its signals.
     pub(crate) fn changes_with_time(&self) -> bool {
-        self.signal.drifts() || self.open.is_some()
+        self.signals().any(Signal::drifts) || self.open.is_some()
     }
 
     /// Asks to look wherever its verdict can change.
@@ -95,30 +164,101 @@ impl Check {
         if self.tests.iter().all(tautology::is_comparison) {
             needs.crossings_of(self.signal, &bounds(&self.tests));
         } else {
-            needs.changes_of(self.signal);
+            self.signals().for_each(|signal| needs.changes_of(signal));
         }
     }
 
     pub(crate) fn wanted(&self) -> String {
-        describe(&self.tests, self.signal.shape())
+        let tests = describe(&self.tests, self.signal.shape());
+        let is_settled = related_in(&self.tests).is_empty();
+        if self.related.is_empty() || !is_settled {
+            return tests;
+        }
+        let operands: Vec<&str> = self.related.iter().map(|related| related.text.as_str()).collect();
+        format!("{tests} (from {})", operands.join(", "))
     }
 
-    /// Whether a quantity that moves one way from `from` to `to` reaches or leaves one of the bounds.
-    pub(crate) fn has_bound_between(&self, from: &Value, to: &Value) -> bool {
-        let side = |value: &Value, bound: i64| value.magnitude().map(|value| value.cmp(&bound));
-        bounds(&self.tests).into_iter().any(|bound| side(from, bound) != side(to, bound))
+    /// The one value that it accepts, if it is that simple.
+    pub(crate) fn exact_value(&self) -> Option<&Value> {
+        if let [Test::Equals(value)] = &self.tests[..] { Some(value) } else { None }
     }
 
-    /// For a check of `time`, the instants at which its verdict can change.
+    /// Which side of each of its bounds the signal will be on at `time`, if nothing happens before then.
+    pub(crate) fn sides_at(
+        &self,
+        time: Time,
+        simulation: &Simulation,
+        remembered: &Remembered,
+    ) -> Option<Vec<Ordering>> {
+        let foresee = |signal: Signal| {
+            if signal.is_time() {
+                return Ok(Value::of(time));
+            }
+            simulation.foresee(signal, time).map_or_else(|| simulation.read(signal), Ok)
+        };
+        let value_of =
+            |origin: &Origin| origin.signal().map_or_else(|| origin.value(simulation, remembered), foresee);
+        let tests = self.tests_with(simulation, &value_of).ok()?;
+        let value = foresee(self.signal).ok()?.magnitude()?;
+        Some(bounds(&tests).iter().map(|bound| value.cmp(bound)).collect())
+    }
+
+    /// For a check of `time` against plain values, the instants at which its verdict can change.
     pub(crate) fn instants(&self) -> impl Iterator<Item = Time> {
         let tests = if self.signal.is_time() { &self.tests[..] } else { &[] };
         bounds(tests).into_iter().flat_map(|nanos| [0, 1].map(|after| Time::from_nanos(nanos as u64 + after)))
     }
+
+    /// Whether `time` is on one side of a comparison with something that the plan does not know.
+    pub(crate) fn relates_to_time(&self) -> bool {
+        !self.related.is_empty() && self.signals().any(Signal::is_time)
+    }
+}
+
+/// `wanted` as it can be read again during the run, when the chip that its step names is no longer chosen.
+fn with_full_names(wanted: &Node, simulation: &Simulation) -> Node {
+    let mut wanted = wanted.clone();
+    wanted.walk(&mut |node| {
+        if let Some(name) = node.get_mut("signal")
+            && let Some(full_name) = simulation.chosen_mcu().map(|chip| chip.signal_name(name.name()))
+            && simulation.signal(&full_name).is_ok()
+        {
+            *name = name.with_text(&full_name);
+        }
+        true
+    });
+    wanted
 }
 
 fn mentions_cycles(wanted: &Node) -> bool {
     is_in_cycles(wanted)
         || wanted.entries().unwrap_or_default().iter().any(|(_, value)| mentions_cycles(value))
+        || wanted.items().unwrap_or_default().iter().any(mentions_cycles)
+}
+
+fn related_in(tests: &[Test]) -> Vec<&Related> {
+    let mut all = Vec::new();
+    for test in tests {
+        match test {
+            Test::Related(related) => all.push(&**related),
+            Test::Not(tests) => all.extend(related_in(tests)),
+            Test::OneOf(choices) => all.extend(choices.iter().flat_map(|tests| related_in(tests))),
+            _ => {}
+        }
+    }
+    all
+}
+
+fn settle_all(tests: &[Test], settle: &dyn Fn(&Related) -> Result<Test, Fault>) -> Result<Vec<Test>, Fault> {
+    let of_test = |test: &Test| match test {
+        Test::Related(related) => settle(related),
+        Test::Not(tests) => settle_all(tests, settle).map(Test::Not),
+        Test::OneOf(choices) => {
+            choices.iter().map(|tests| settle_all(tests, settle)).collect::<Result<_, _>>().map(Test::OneOf)
+        }
+        plain => Ok(plain.clone()),
+    };
+    tests.iter().map(of_test).collect()
 }
 
 /// The numbers that the tests compare with.
@@ -128,61 +268,10 @@ fn bounds(tests: &[Test]) -> Vec<i64> {
             value.magnitude().into_iter().collect()
         }
         Test::Not(tests) => bounds(tests),
+        Test::OneOf(choices) => choices.iter().flat_map(|tests| bounds(tests)).collect(),
         _ => Vec::new(),
     };
     tests.iter().flat_map(of_test).collect()
-}
-
-/// Reads a match. Cells of a memory narrow or widen `signal` to their number.
-fn read_tests(signal: &mut Signal, wanted: &Node, simulation: &Simulation) -> Result<Vec<Test>> {
-    let exact = |signal: &mut Signal, node: &Node| {
-        let read = read_value(*signal, node, simulation)?;
-        *signal = read.signal;
-        Ok(Test::Equals(read.value))
-    };
-    if !wanted.is_map() {
-        return Ok(vec![exact(signal, wanted)?]);
-    }
-    wanted.check_keys(format::names(format::MATCH))?;
-    let mut tests = Vec::new();
-    for (key, node) in wanted.entries()? {
-        let does_not_apply = || key.error(format!("`{}` does not apply to this kind of signal", key.name()));
-        let bound = |shape: Shape| match shape {
-            Shape::Bits(_) => node.integer().map(Value::Number),
-            Shape::Number(_) => read_value(*signal, node, simulation).map(|read| read.value),
-            Shape::Level => read_level(node).map(Value::Level),
-            _ => Err(does_not_apply()),
-        };
-        tests.push(match (key.name(), signal.shape()) {
-            ("min", shape) => Test::AtLeast(bound(shape)?),
-            ("max", shape) => Test::AtMost(bound(shape)?),
-            ("equals", _) if wanted.get("mask").is_some() => continue,
-            ("equals", _) => exact(signal, node)?,
-            ("mask", Shape::Bits(_) | Shape::Number(_)) => {
-                let mask = node.integer()?;
-                let equals = wanted.require("equals")?;
-                if equals.integer()? & !mask != 0 {
-                    return Err(equals.error("this has bits outside `mask`, so it can never match"));
-                }
-                Test::Masked { mask, equals: equals.integer()? }
-            }
-            ("contains", Shape::Text) => Test::Contains(Value::Text(node.text()?.to_owned())),
-            ("contains", Shape::Cells(bits)) => Test::Contains(Value::Cells(read_cells(node, bits)?)),
-            ("matches", _) => Test::Matches(read_pattern(node)?),
-            ("not", _) => Test::Not(read_tests(signal, node, simulation)?),
-            _ => return Err(does_not_apply()),
-        });
-    }
-    if tests.is_empty() { Err(wanted.error("there is nothing here to match")) } else { Ok(tests) }
-}
-
-fn read_pattern(node: &Node) -> Result<Regex> {
-    RegexBuilder::new(node.text()?).size_limit(1 << 20).build().map_err(|error| {
-        // The lines above the last only repeat the pattern.
-        let text = error.to_string();
-        let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        node.error(format!("this is not a regular expression: {cause}"))
-    })
 }
 
 /// A value on a scale. A net that floats or is in contention is on none.
@@ -212,18 +301,30 @@ fn all_hold(tests: &[Test], value: &Value, shape: Shape, supply: Voltage) -> boo
         (Test::Matches(pattern), Value::Text(text)) => pattern.is_match(text),
         (Test::Matches(pattern), _) => pattern.is_match(value.display(shape).to_string().trim_matches('"')),
         (Test::Not(tests), _) => !all_hold(tests, value, shape, supply),
+        (Test::OneOf(choices), _) => choices.iter().any(|tests| all_hold(tests, value, shape, supply)),
+        (Test::Related(_), _) => false,
     })
 }
 
 fn describe(tests: &[Test], shape: Shape) -> String {
+    let show = |value: &Value| match value {
+        // An offset can take a value below what any bits hold.
+        Value::Number(number @ ..0) if matches!(shape, Shape::Bits(_)) => number.to_string(),
+        _ => value.display(shape).to_string(),
+    };
     let parts = tests.iter().map(|test| match test {
-        Test::Equals(value) => value.display(shape).to_string(),
-        Test::AtLeast(value) => format!("at least {}", value.display(shape)),
-        Test::AtMost(value) => format!("at most {}", value.display(shape)),
+        Test::Equals(value) => show(value),
+        Test::AtLeast(value) => format!("at least {}", show(value)),
+        Test::AtMost(value) => format!("at most {}", show(value)),
         Test::Masked { mask, equals } => format!("{equals:#b} in the bits {mask:#b}"),
         Test::Contains(value) => format!("something containing {}", value.display(shape)),
         Test::Matches(pattern) => format!("a match of /{pattern}/"),
         Test::Not(tests) => format!("not {}", describe(tests, shape)),
+        Test::OneOf(choices) => {
+            let choices: Vec<String> = choices.iter().map(|tests| describe(tests, shape)).collect();
+            format!("one of {}", choices.join(", "))
+        }
+        Test::Related(related) => format!("in that relation to {}", related.text),
     });
     parts.collect::<Vec<_>>().join(" and ")
 }
