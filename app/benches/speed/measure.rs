@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::peer::Peer;
+
 const PROGRAM: &str = env!("CARGO_BIN_EXE_marc4twin");
 /// Each time is the median of this many runs.
 const ROUNDS: usize = 5;
@@ -96,29 +98,21 @@ impl Bench {
         self.path(name)
     }
 
-    /// The command that runs `source` in simavr, if that and its compiler are installed.
-    pub(crate) fn simavr(&self, source: &Path) -> Option<Command> {
-        let program = self.path("busy.elf");
-        let mut compiler = Command::new("avr-gcc");
-        compiler.args(["-Os", "-mmcu=atmega328p"]).arg(source).arg("-o").arg(&program).output().ok()?;
-        Command::new("simavr").arg("--help").output().ok()?;
-        let mut command = Command::new("simavr");
-        command.args(["-m", "atmega328p", "-f", "16000000"]).arg(&program);
-        Some(command)
-    }
-
     pub(crate) fn compare<const N: usize>(&self, twins: [Command; N]) -> [Run; N] {
-        self.compare_with(None, twins).1
+        self.compare_with([], twins).1
     }
 
-    /// Also gives the seconds of `peer`, which is no marc4twin.
-    pub(crate) fn compare_with<const N: usize>(
+    /// Also gives the instructions a second of each of the `peers` that is installed.
+    pub(crate) fn compare_with<const PEERS: usize, const N: usize>(
         &self,
-        mut peer: Option<Command>,
+        mut peers: [Option<Peer>; PEERS],
         mut twins: [Command; N],
-    ) -> (Option<f64>, [Run; N]) {
-        let seconds = median_seconds(&mut twins.iter_mut().chain(&mut peer).collect::<Vec<_>>());
-        (seconds.get(N).copied(), std::array::from_fn(|index| self.count(&mut twins[index], seconds[index])))
+    ) -> ([Option<f64>; PEERS], [Run; N]) {
+        let of_peers = peers.iter_mut().flatten().map(|peer| &mut peer.command);
+        let seconds = median_seconds(&mut twins.iter_mut().chain(of_peers).collect::<Vec<_>>());
+        let mut peer_seconds = seconds[N..].iter();
+        let rates = peers.map(|peer| Some(peer?.instructions / peer_seconds.next()?));
+        (rates, std::array::from_fn(|index| self.count(&mut twins[index], seconds[index])))
     }
 
     /// The counts come from a run of their own, so that the timed ones write no report.
