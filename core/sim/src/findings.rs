@@ -92,10 +92,16 @@ impl Identity {
     }
 }
 
+/// How many findings of one kind there have been.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct KindCount {
+    pub(crate) name: String,
+    pub(crate) count: u64,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Findings {
-    /// Each kind's name and count.
-    pub(crate) kinds: Vec<(String, u64)>,
+    pub(crate) kinds: Vec<KindCount>,
     pub(crate) listed: Vec<Finding>,
     /// The counts of each chip that has a name, by kind.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -104,7 +110,7 @@ pub(crate) struct Findings {
 
 impl Default for Findings {
     fn default() -> Self {
-        let kinds = KIND_NAMES.iter().map(|name| ((*name).to_owned(), 0)).collect();
+        let kinds = KIND_NAMES.iter().map(|name| KindCount { name: (*name).to_owned(), count: 0 }).collect();
         Self { kinds, listed: Vec::new(), by_chip: Vec::new() }
     }
 }
@@ -112,25 +118,25 @@ impl Default for Findings {
 impl Findings {
     /// The position of the kind of this name, in which `-` and `_` are the same.
     pub(crate) fn kind(&self, name: &str) -> Option<usize> {
-        self.kinds.iter().position(|(kind, _)| *kind == name.replace('-', "_"))
+        self.kinds.iter().position(|kind| kind.name == name.replace('-', "_"))
     }
 
     pub(crate) fn add_kind(&mut self, name: &str) -> usize {
         self.kind(name).unwrap_or_else(|| {
-            self.kinds.push((name.replace('-', "_"), 0));
+            self.kinds.push(KindCount { name: name.replace('-', "_"), count: 0 });
             self.kinds.len() - 1
         })
     }
 
     pub(crate) fn total(&self) -> u64 {
-        self.kinds.iter().fold(0, |total, (_, count)| total.saturating_add(*count))
+        self.kinds.iter().fold(0, |total, kind| total.saturating_add(kind.count))
     }
 
     /// How many findings `chip` has had: of one kind, or of all.
     pub(crate) fn count_of(&self, chip: ChipId, kind: Option<usize>) -> Option<u64> {
         let Some(counts) = self.by_chip.get(chip.index()) else { return Some(0) };
         Some(match kind {
-            Some(kind) => counts.get(&self.kinds.get(kind)?.0).copied().unwrap_or(0),
+            Some(kind) => counts.get(&self.kinds.get(kind)?.name).copied().unwrap_or(0),
             None => counts.values().fold(0, |total, &count| total.saturating_add(count)),
         })
     }
@@ -143,7 +149,7 @@ impl Findings {
         offset: Option<u16>,
         cause: impl FnOnce() -> String,
     ) -> Option<usize> {
-        let (kind, count) = &mut self.kinds[identity.kind];
+        let KindCount { name: kind, count } = &mut self.kinds[identity.kind];
         *count = count.saturating_add(1);
         if let Some(chip) = identity.chip {
             self.by_chip.resize_with(self.by_chip.len().max(chip.index() + 1), BTreeMap::new);
@@ -169,10 +175,12 @@ impl Findings {
 
     /// Takes on saved findings. Kinds are matched by name, as a later release may know more of them.
     pub(crate) fn restore(&mut self, saved: &Self) {
-        self.kinds.iter_mut().for_each(|(_, count)| *count = 0);
-        for (name, count) in &saved.kinds {
+        for kind in &mut self.kinds {
+            kind.count = 0;
+        }
+        for KindCount { name, count } in &saved.kinds {
             let kind = self.add_kind(name);
-            self.kinds[kind].1 = *count;
+            self.kinds[kind].count = *count;
         }
         self.listed.clone_from(&saved.listed);
         self.by_chip.clone_from(&saved.by_chip);

@@ -7,6 +7,7 @@ use crate::chip::ChipId;
 use crate::decode::Decoders;
 use crate::findings::{Identity, Kind};
 use crate::kernel::Kernel;
+use crate::nets::Resolved;
 use crate::observer::NetChange;
 
 /// A board whose nets are still changing after this many rounds at one instant never settles.
@@ -27,7 +28,8 @@ impl Hardware {
         if kernel.is_observed {
             kernel.changes.mark_device(device);
         }
-        let (now, levels) = (kernel.now, kernel.sockets[device].levels);
+        let now = kernel.now;
+        let levels = kernel.sockets[device].levels;
         self.devices[device].call(kernel, now, levels, call)
     }
 
@@ -86,7 +88,8 @@ impl Hardware {
             }
             while let Some(device) = to_tell.pop_first() {
                 let socket = &mut self.kernel.sockets[device];
-                let (changed, before) = (std::mem::take(&mut socket.changed), socket.before);
+                let changed = std::mem::take(&mut socket.changed);
+                let before = socket.before;
                 if changed & socket.listening != 0 {
                     self.call(device, Call::Pins { changed, before });
                 }
@@ -135,9 +138,9 @@ impl Kernel {
             self.mark_reclocked_pins(&mut affected);
         }
         while let Some(net) = self.nets.dirty.pop() {
-            let (level, fighting) = self.nets.resolve(net);
+            let Resolved { level, is_contended } = self.nets.resolve(net);
             let old = std::mem::replace(&mut self.nets.state.levels[net], level);
-            if fighting && old != Level::Contention {
+            if is_contended && old != Level::Contention {
                 contended.push(net);
             }
             // A voltage reads differently when the supply moves, though the net itself has not.
@@ -207,7 +210,7 @@ impl Kernel {
     fn report_contention(&mut self, mut nets: Vec<usize>) {
         nets.sort_unstable();
         nets.dedup();
-        nets.retain(|&net| self.nets.resolve_in_general(net).1);
+        nets.retain(|&net| self.nets.resolve_in_general(net).is_contended);
         for net in nets {
             let cause = format!(
                 "net {} is driven two ways at once (on it: {})",

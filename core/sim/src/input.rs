@@ -65,8 +65,8 @@ impl Simulation {
             Input::Stick(signal, level) => kernel.nets.stick(net_of(signal)?, level),
             Input::Glitch(signal, level, begins) => kernel.nets.glitch(net_of(signal)?, level, begins),
             Input::Flip(signal, bit) => {
-                let (address, chip) =
-                    signal.ram_bit(bit).zip(self.chip_of_mut(signal)).ok_or("there is no such bit of RAM")?;
+                let address = signal.ram_bit(bit).ok_or("there is no such bit of RAM")?;
+                let chip = self.chip_of_mut(signal).ok_or("the input belongs to another board")?;
                 chip.state.core.ram_mut().flip(address, bit);
             }
         }

@@ -3,6 +3,30 @@
 //! A [`Board`] describes the hardware, and a [`Simulation`] runs it. [`Input`]s go in, and
 //! everything that comes out is a [`Signal`], which an [`Observer`] can follow as it changes.
 //! The same board and inputs always give the same run, and a [`Snapshot`] restarts one exactly.
+//!
+//! This runs a chip that pushes 3 and 4, adds them and sleeps:
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use marc4_cpu::{RESET, Rom};
+//! use marc4_sim::{Board, McuSpec, Simulation, Time, Unobserved, Value};
+//!
+//! let mut rom = Rom::default();
+//! assert!(rom.patch(RESET.into(), &[0x63, 0x64, 0x00, 0x0F])); // LIT_3 LIT_4 ADD SLEEP
+//! let mut board = Board::default();
+//! board.mcu = Some(McuSpec::new(rom));
+//!
+//! let mut simulation = Simulation::new(Arc::new(board))?;
+//! simulation.run_until(Time::from_millis(1), &mut Unobserved)?;
+//!
+//! let top_of_stack = simulation.signal("cpu.tos")?;
+//! assert_eq!(simulation.read(top_of_stack)?, Value::Number(7));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! To read the source, start with `simulation` (the run loop), `chip` (one processor), `kernel` (what
+//! devices act on) and `hardware` (calling devices, and settling nets).
 
 pub mod analysis;
 mod assemble;

@@ -47,6 +47,26 @@ struct Contact {
     switch: Switch,
 }
 
+/// A closed switch, by the nets on its two sides. A diode conducts from the first to the second.
+struct Bridge {
+    anode: usize,
+    cathode: usize,
+    switch: Switch,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Glitch {
+    net: usize,
+    level: Level,
+}
+
+/// What the drives on a net come to.
+pub(crate) struct Resolved {
+    pub(crate) level: Level,
+    /// Whether they fight, which a rail's level does not show.
+    pub(crate) is_contended: bool,
+}
+
 /// A running clock that a pin puts on its net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct PinClock {
@@ -63,9 +83,9 @@ pub(crate) struct NetState {
     /// What the scenario does to each net.
     outside_drives: Vec<Drive>,
     stuck: Vec<Option<Level>>,
-    /// The glitches that are under way, with their nets. A net's latest one overrides `stuck`.
+    /// The glitches that are under way. A net's latest one overrides `stuck`.
     #[serde(default)]
-    glitches: Vec<(usize, Level)>,
+    glitches: Vec<Glitch>,
     contacts: Vec<Contact>,
     #[serde(default)]
     clocks: Vec<PinClock>,
@@ -94,8 +114,15 @@ impl Nets {
 
     pub(crate) fn add(&mut self, name: Option<&str>, pull: Drive) -> usize {
         let name = name.map(str::to_owned);
-        let (terminals, pins) = (Vec::new(), Vec::new());
-        self.nets.push(Net { name, terminals, pins, pull, tally: 0, is_plain: false, is_dirty: false });
+        self.nets.push(Net {
+            name,
+            terminals: Vec::new(),
+            pins: Vec::new(),
+            pull,
+            tally: 0,
+            is_plain: false,
+            is_dirty: false,
+        });
         self.state.levels.push(Level::Floating);
         self.state.outside_drives.push(Drive::Release);
         self.state.stuck.push(None);
@@ -155,15 +182,15 @@ impl Nets {
 
     pub(crate) fn stick(&mut self, net: usize, level: Option<Level>) {
         self.state.stuck[net] = level;
-        self.state.glitches.retain(|&(other, _)| other != net);
+        self.state.glitches.retain(|glitch| glitch.net != net);
         self.recount(net);
     }
 
     pub(crate) fn glitch(&mut self, net: usize, level: Level, begins: bool) {
         let glitches = &mut self.state.glitches;
         if begins {
-            glitches.push((net, level));
-        } else if let Some(index) = glitches.iter().position(|&glitch| glitch == (net, level)) {
+            glitches.push(Glitch { net, level });
+        } else if let Some(index) = glitches.iter().position(|&glitch| glitch == Glitch { net, level }) {
             glitches.remove(index);
         }
         self.recount(net);
@@ -171,8 +198,8 @@ impl Nets {
 
     /// The level that a fault holds a net at.
     fn forced(&self, net: usize) -> Option<Level> {
-        let glitch = self.state.glitches.iter().rfind(|&&(other, _)| other == net);
-        glitch.map(|&(_, level)| level).or(self.state.stuck[net])
+        let glitch = self.state.glitches.iter().rfind(|glitch| glitch.net == net);
+        glitch.map(|glitch| glitch.level).or(self.state.stuck[net])
     }
 
     pub(crate) fn set_switch(&mut self, first_pin: usize, second_pin: usize, switch: Switch) {
@@ -183,7 +210,9 @@ impl Nets {
         if switch != Switch::Open {
             self.state.contacts.push(Contact { first_pin, second_pin, switch });
         }
-        pins.into_iter().for_each(|pin| self.recount(self.net_of_pin[pin]));
+        for pin in pins {
+            self.recount(self.net_of_pin[pin]);
+        }
     }
 
     /// Releases these pins, stops their clocks and opens their switches.
@@ -197,7 +226,9 @@ impl Nets {
     }
 
     pub(crate) fn recount_all(&mut self) {
-        (0..self.nets.len()).for_each(|net| self.recount(net));
+        for net in 0..self.nets.len() {
+            self.recount(net);
+        }
     }
 
     /// Whether `state`, read from a file, fits these nets.
@@ -215,7 +246,9 @@ impl Nets {
     pub(crate) fn restore(&mut self, state: NetState) {
         self.state = state;
         self.recount_all();
-        self.nets.iter_mut().for_each(|net| net.is_dirty = false);
+        for net in &mut self.nets {
+            net.is_dirty = false;
+        }
         self.dirty.clear();
         self.reclocked.clear();
     }
@@ -231,11 +264,12 @@ impl Nets {
         pins.chain([pull, self.state.outside_drives[net]])
     }
 
-    fn contacts(&self) -> impl Iterator<Item = (usize, usize, Switch)> {
-        let nets = |contact: &Contact| {
-            (self.net_of_pin[contact.first_pin], self.net_of_pin[contact.second_pin], contact.switch)
-        };
-        self.state.contacts.iter().map(nets)
+    fn bridges(&self) -> impl Iterator<Item = Bridge> {
+        self.state.contacts.iter().map(|contact| Bridge {
+            anode: self.net_of_pin[contact.first_pin],
+            cathode: self.net_of_pin[contact.second_pin],
+            switch: contact.switch,
+        })
     }
 
     fn recount(&mut self, net: usize) {
@@ -243,7 +277,7 @@ impl Nets {
         self.nets[net].is_plain = net > Self::VDD
             && self.forced(net).is_none()
             && !self.drives_on(net).any(|drive| matches!(drive, Drive::Volts(_)))
-            && !self.contacts().any(|(first, second, _)| first == net || second == net);
+            && !self.bridges().any(|bridge| bridge.anode == net || bridge.cathode == net);
         self.touch(net);
     }
 
@@ -271,23 +305,27 @@ impl Nets {
         }
     }
 
-    /// Takes a dirty net's new level, and whether its drivers are fighting.
+    /// Takes a dirty net's new level.
     #[inline(always)]
-    pub(crate) fn resolve(&mut self, net: usize) -> (Level, bool) {
+    pub(crate) fn resolve(&mut self, net: usize) -> Resolved {
         let Net { tally, is_plain, is_dirty, .. } = &mut self.nets[net];
         *is_dirty = false;
         let [low, high, up, down] = [0, 16, 32, 48].map(|shift| (*tally >> shift) as u16 != 0);
         match (*is_plain, low, high, up, down) {
-            (true, true, false, ..) | (true, false, false, false, true) => (Level::Low, false),
-            (true, false, true, ..) | (true, false, false, true, false) => (Level::High, false),
+            (true, true, false, ..) | (true, false, false, false, true) => {
+                Resolved { level: Level::Low, is_contended: false }
+            }
+            (true, false, true, ..) | (true, false, false, true, false) => {
+                Resolved { level: Level::High, is_contended: false }
+            }
             _ => self.resolve_in_general(net),
         }
     }
 
     #[inline(never)]
-    pub(crate) fn resolve_in_general(&self, net: usize) -> (Level, bool) {
+    pub(crate) fn resolve_in_general(&self, net: usize) -> Resolved {
         if let Some(level) = self.forced(net) {
-            return (level, false);
+            return Resolved { level, is_contended: false };
         }
         // Current flows out of a net through a diode's anode, so that is where a low comes from.
         let is_low = |drive: &Drive| matches!(drive, Drive::Low | Drive::PullDown);
@@ -299,7 +337,7 @@ impl Nets {
             Self::GND | Self::VDD => Level::Low,
             _ => level,
         };
-        (shown, level == Level::Contention)
+        Resolved { level: shown, is_contended: level == Level::Contention }
     }
 
     /// What a net does to those that are switched to it.
@@ -319,8 +357,11 @@ impl Nets {
         let mut next = 0;
         while let Some(&net) = reached.get(next) {
             next += 1;
-            for (anode, cathode, switch) in self.contacts().filter(|_| net > Self::VDD || net == start) {
-                let (from, to) = if downstream { (anode, cathode) } else { (cathode, anode) };
+            for Bridge { anode, cathode, switch } in
+                self.bridges().filter(|_| net > Self::VDD || net == start)
+            {
+                let from = if downstream { anode } else { cathode };
+                let to = if downstream { cathode } else { anode };
                 let other = if from == net {
                     Some(to)
                 } else {
@@ -350,7 +391,7 @@ mod tests {
             nets.set_switch(column, row, switch);
         }
         nets.drive(0, Drive::Low);
-        (2..6).map(|net| nets.resolve(net).0).collect()
+        (2..6).map(|net| nets.resolve(net).level).collect()
     }
 
     #[test]

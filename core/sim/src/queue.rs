@@ -15,14 +15,21 @@ pub(crate) struct Alarm {
     pub(crate) timer: u16,
 }
 
+impl Alarm {
+    #[inline(always)]
+    fn is_of(self, device: u16, timer: u16) -> bool {
+        self.device == device && self.timer == timer
+    }
+}
+
 #[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub(crate) struct Queue {
     /// The next one is last.
     alarms: Vec<Alarm>,
-    /// The device and timer that fired last. Most set it again, which then needs no search.
+    /// The one that fired last. Most timers are set again then, which needs no search.
     #[serde(skip)]
-    fired: Option<(u16, u16)>,
+    fired: Option<Alarm>,
 }
 
 impl PartialEq for Queue {
@@ -40,13 +47,13 @@ impl Queue {
     #[inline(always)]
     pub(crate) fn pop_due(&mut self, now: Time) -> Option<Alarm> {
         let alarm = self.alarms.pop_if(|alarm| alarm.at <= now)?;
-        self.fired = Some((alarm.device, alarm.timer));
+        self.fired = Some(alarm);
         Some(alarm)
     }
 
     #[inline]
     pub(crate) fn set(&mut self, alarm: Alarm) {
-        if self.fired.take() != Some((alarm.device, alarm.timer)) {
+        if !self.fired.take().is_some_and(|fired| fired.is_of(alarm.device, alarm.timer)) {
             self.cancel(alarm.device, alarm.timer);
         }
         self.alarms.insert(self.alarms.partition_point(|other| other.at > alarm.at), alarm);
@@ -54,9 +61,7 @@ impl Queue {
 
     #[inline]
     pub(crate) fn cancel(&mut self, device: u16, timer: u16) {
-        if let Some(index) =
-            self.alarms.iter().position(|alarm| (alarm.device, alarm.timer) == (device, timer))
-        {
+        if let Some(index) = self.alarms.iter().position(|alarm| alarm.is_of(device, timer)) {
             self.alarms.remove(index);
         }
     }

@@ -127,7 +127,7 @@ impl<W: Write> VcdWriter<W> {
             }
         }
         writer.buffer = header.into_text().into_bytes();
-        (0..writer.traced.len()).for_each(|index| writer.update(index, simulation));
+        writer.update_all(simulation);
         for drifting in &mut writer.drifting {
             drifting.due = simulation.next_drift(writer.traced[drifting.index].signal, Time::MAX);
         }
@@ -200,7 +200,10 @@ impl<W: Write> VcdWriter<W> {
         if std::mem::replace(last, level) != level {
             self.write_stamp(now);
             self.buffer.push(b'0' + u8::from(level == Level::High));
-            self.traced[index].codes[0].iter().for_each(|&byte| self.buffer.push(byte));
+            // A code is a byte or two, for which this is quicker than a copy.
+            for &byte in &self.traced[index].codes[0] {
+                self.buffer.push(byte);
+            }
             self.buffer.push(b'\n');
         }
         true
@@ -241,6 +244,12 @@ impl<W: Write> VcdWriter<W> {
                     self.write_value(index, Value::Number(number), time, simulation.supply());
                 }
             }
+        }
+    }
+
+    fn update_all(&mut self, simulation: &Simulation) {
+        for index in 0..self.traced.len() {
+            self.update(index, simulation);
         }
     }
 
@@ -366,7 +375,7 @@ impl<W: Write> Observer for VcdWriter<W> {
             }
         }
         if changes.everything {
-            (0..self.traced.len()).for_each(|index| self.update(index, simulation));
+            self.update_all(simulation);
         }
         for position in 0..self.others.len() {
             if self.traced[self.others[position]].signal.may_have_changed(changes) {

@@ -68,11 +68,13 @@ fn board() -> impl Strategy<Value = Arc<Board>> {
             mcu.random_ram = random_ram;
             if allotted {
                 let mut debug = DebugInfo::default();
-                (debug.allotments.expression, debug.allotments.returns) = (Some(0x40..=0x47), Some(0..=15));
+                debug.allotments.expression = Some(0x40..=0x47);
+                debug.allotments.returns = Some(0..=15);
                 mcu.debug = Arc::new(debug);
             }
             let mut board = Board::default();
-            (board.mcu, board.seed) = (Some(mcu), seed);
+            board.mcu = Some(mcu);
+            board.seed = seed;
             Arc::new(board)
         },
     )
@@ -112,7 +114,8 @@ proptest! {
             simulation.set_breakpoints(breakpoints.iter().copied());
             (play(&mut simulation, &script, observer), simulation.snapshot().unwrap())
         };
-        let (mut stepped, mut batched) = (Latencies(Watch::Instructions, Vec::new()), Latencies(Watch::Batches, Vec::new()));
+        let mut stepped = Latencies(Watch::Instructions, Vec::new());
+        let mut batched = Latencies(Watch::Batches, Vec::new());
         // A snapshot holds the registers, RAM, times, latency statistics and findings.
         let slow = run(&mut stepped);
         prop_assert_eq!(&run(&mut Unobserved), &slow);
@@ -122,7 +125,8 @@ proptest! {
 
     #[test]
     fn the_causes_add_up_to_the_time_since_the_request(board in board(), script in script()) {
-        let (mut simulation, mut latencies) = (Simulation::new(board).unwrap(), Latencies(Watch::Events, Vec::new()));
+        let mut simulation = Simulation::new(board).unwrap();
+        let mut latencies = Latencies(Watch::Events, Vec::new());
         play(&mut simulation, &script, &mut latencies);
         let sum = |times: &mut dyn Iterator<Item = Time>| times.fold(Time::ZERO, |sum, time| sum + time);
         for (acknowledged, latency) in latencies.1 {

@@ -25,6 +25,20 @@ pub(crate) fn loss_index(loss: Loss) -> usize {
     }
 }
 
+/// The time that a level's requests have lost to one cause.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+struct CauseTimes {
+    total: Time,
+    max: Time,
+}
+
+/// Where interrupts were disabled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Disabling {
+    cycle: u64,
+    offset: u16,
+}
+
 /// What has happened at one level.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -39,8 +53,7 @@ pub struct LevelReport {
     pub lost: [u64; 4],
     /// The handler's runs, each from the acknowledge to the end of `RTI`, less higher levels.
     pub handler: Spread,
-    /// The total and the greatest time that went to each cause.
-    causes: [(Time, Time); 6],
+    causes: [CauseTimes; 6],
     /// The cycles of the handler's present run, and of runs that a reset cut short.
     running_cycles: u64,
     abandoned: Time,
@@ -69,12 +82,12 @@ impl LevelReport {
 
     /// The mean time that a request lost to `cause`.
     pub(crate) fn mean_of(&self, cause: Cause) -> Time {
-        self.causes[cause as usize].0 / self.latency.count.max(1)
+        self.causes[cause as usize].total / self.latency.count.max(1)
     }
 
     /// The most time that a request lost to `cause`.
     pub(crate) fn max_of(&self, cause: Cause) -> Time {
-        self.causes[cause as usize].1
+        self.causes[cause as usize].max
     }
 }
 
@@ -97,8 +110,8 @@ pub(crate) struct InterruptLog {
     /// The cycle since which the highest active level has been running.
     since: u64,
     stretches: Vec<DisabledStretch>,
-    /// The cycle and the offset at which interrupts were disabled, other than by a reset.
-    disabled: Option<(u64, u16)>,
+    /// Set while interrupts are disabled, other than by a reset.
+    disabled: Option<Disabling>,
     /// When that was, if the clock has changed since.
     #[serde(default)]
     disabled_time: Option<Time>,
@@ -129,14 +142,16 @@ impl InterruptLog {
     #[inline]
     pub(crate) fn acknowledge(&mut self, cycle: u64, offset: u16, wait: &Wait, clock: &CycleClock) {
         self.charge(cycle.saturating_sub(wait.acknowledge));
-        (self.active, self.since) = (self.active | 1 << wait.level, cycle);
+        self.active |= 1 << wait.level;
+        self.since = cycle;
         let across_change = self.early_part_of(wait).map(|early| early.latency_of(wait, offset, clock));
         let parts = across_change.map_or_else(|| parts_of(wait, clock), |latency| latency.parts);
         let latency = total_of(parts);
         let report = &mut self.levels[usize::from(wait.level)];
-        for (part, (total, max)) in parts.into_iter().zip(&mut report.causes) {
+        for (part, times) in parts.into_iter().zip(&mut report.causes) {
             if part > Time::ZERO {
-                (*total, *max) = (*total + part, part.max(*max));
+                times.total += part;
+                times.max = times.max.max(part);
             }
         }
         report.latency.add(latency);
@@ -170,8 +185,8 @@ impl InterruptLog {
             EarlyWait { wait: *wait, latency, until: cycle }
         };
         self.early_waits = waiting.iter().filter(|wait| wait.first_cycle <= cycle).map(carried).collect();
-        if let Some((since, _)) = self.disabled {
-            self.disabled_time.get_or_insert(clock.time_of(since));
+        if let Some(disabling) = self.disabled {
+            self.disabled_time.get_or_insert(clock.time_of(disabling.cycle));
         }
         self.charge(cycle);
         let is_first_change = !std::mem::replace(&mut self.clock_has_changed, true);
@@ -199,13 +214,13 @@ impl InterruptLog {
         if let Some(stretch) = self.open_stretch(cycle, clock) {
             record(&mut self.stretches, stretch);
         }
-        self.disabled = (!enabled).then_some((cycle, offset));
+        self.disabled = (!enabled).then_some(Disabling { cycle, offset });
         self.disabled_time = None;
     }
 
     #[inline(always)]
     fn open_stretch(&self, cycle: u64, clock: &CycleClock) -> Option<DisabledStretch> {
-        let (since, offset) = self.disabled?;
+        let Disabling { cycle: since, offset } = self.disabled?;
         let began = self.disabled_time.unwrap_or_else(|| clock.time_of(since));
         Some(DisabledStretch { offset, longest: clock.time_of(cycle) - began, began })
     }

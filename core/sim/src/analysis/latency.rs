@@ -58,11 +58,14 @@ pub struct Latency {
 pub(super) fn parts_of(wait: &Wait, clock: &CycleClock) -> [Time; 6] {
     let higher = wait.higher.iter().sum();
     let cycles = [wait.waking, wait.sampling, wait.finishing, wait.disabled, wait.acknowledge, higher];
-    let [waking, sampling, finishing, disabled, acknowledge, higher] =
+    let [mut waking, mut sampling, finishing, disabled, acknowledge, higher] =
         clock.stretches(wait.first_cycle, cycles);
     let lead = Time::from_nanos(wait.lead);
-    let (waking, sampling) =
-        if wait.waking > 0 { (waking + lead, sampling) } else { (waking, sampling + lead) };
+    if wait.waking > 0 {
+        waking += lead;
+    } else {
+        sampling += lead;
+    }
     [waking, sampling, finishing, disabled, higher, acknowledge]
 }
 

@@ -111,7 +111,8 @@ impl CycleClock {
 
     #[inline(never)]
     fn rounded_stretches<const N: usize>(&self, first: u64, cycles: [u64; N]) -> [Time; N] {
-        let (mut cycle, mut time) = (first, self.time_of(first));
+        let mut cycle = first;
+        let mut time = self.time_of(first);
         cycles.map(|cycles| {
             let start = time;
             if cycles > 0 {

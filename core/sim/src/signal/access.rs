@@ -86,7 +86,7 @@ impl Simulation {
                 return Some(self.read_register_bits(signal, bits, self.now())?.map(Value::of));
             }
             Source::PortLast(port) => Value::of(port_log(port)?.next_back().unwrap_or(0)),
-            Source::Level { level, row, which } => measures::LEVEL[row].2(&LevelView {
+            Source::Level { level, row, which } => (measures::LEVEL[row].read)(&LevelView {
                 chip: chip?,
                 report: chip?.level_report(level)?,
                 level,
@@ -114,13 +114,13 @@ impl Simulation {
                 Value::of(kernel.findings.count_of(chip?.id(), kind)?)
             }
             Source::Findings(None) => Value::of(kernel.findings.total()),
-            Source::Findings(Some(kind)) => Value::of(kernel.findings.kinds.get(kind)?.1),
+            Source::Findings(Some(kind)) => Value::of(kernel.findings.kinds.get(kind)?.count),
             Source::Decoder { index, row } => self.read_decoder(index, row)?,
             Source::Power(row) => {
-                measures::POWER[row].2(&PowerView { simulation: self, chip: chip.map(ChipView::id) })
+                (measures::POWER[row].read)(&PowerView { simulation: self, chip: chip.map(ChipView::id) })
             }
             Source::Response { index, row } => {
-                measures::RESPONSE[row].2(self.responses.states.get(index)?, self.now())
+                (measures::RESPONSE[row].read)(self.responses.states.get(index)?, self.now())
             }
         }))
     }
@@ -217,9 +217,9 @@ impl Simulation {
                     .map(|place| (number.checked_shr(4 * u32::from(place)).unwrap_or(0) & 0xF) as u32);
                 let nibbles = if let Value::Cells(cells) = value { cells.clone() } else { digits.collect() };
                 let ram = self.chip_of_mut(signal).ok_or(OTHER_BOARD)?.state.core.ram_mut();
-                (0..=u8::MAX)
-                    .zip(nibbles)
-                    .for_each(|(index, nibble)| ram.set(address.wrapping_add(index), nibble as u8));
+                for (index, nibble) in (0..=u8::MAX).zip(nibbles) {
+                    ram.set(address.wrapping_add(index), nibble as u8);
+                }
             }
             (Source::Property { device, property, .. }, Value::Text(text)) => {
                 self.set_property(device, property, 0, &marc4_sdk::Value::Bytes(text.clone().into_bytes()));

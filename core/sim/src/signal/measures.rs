@@ -96,6 +96,13 @@ pub(super) const CORE: &[CoreMeasure] = &[
     }),
 ];
 
+/// A row of one of the tables below.
+pub(super) struct Measure<Read> {
+    pub(super) name: &'static str,
+    pub(super) shape: Shape,
+    pub(super) read: Read,
+}
+
 /// What a signal of an interrupt level is read from.
 pub(super) struct LevelView<'a> {
     pub(super) chip: ChipView<'a>,
@@ -111,33 +118,37 @@ impl LevelView<'_> {
     }
 }
 
-type LevelMeasure = (&'static str, Shape, fn(&LevelView<'_>) -> Value);
+type LevelMeasure = Measure<fn(&LevelView<'_>) -> Value>;
+
+const fn level(name: &'static str, shape: Shape, read: fn(&LevelView<'_>) -> Value) -> LevelMeasure {
+    Measure { name, shape, read }
+}
 
 /// In a name, `CAUSE`, `LOSS` and `LEVEL` stand for each of their [`variants`].
 pub(super) const LEVEL: &[LevelMeasure] = &[
-    ("count", COUNT, |view| Value::of(view.report.latency.count)),
-    ("lost", COUNT, |view| Value::of(view.report.total_lost())),
-    ("lost.LOSS", COUNT, |view| Value::of(view.report.lost[view.which])),
-    ("latency.min", TIME, |view| Value::of(view.report.latency.min)),
-    ("latency.max", TIME, |view| Value::of(view.report.latency.max)),
-    ("latency.mean", TIME, |view| Value::of(view.report.latency.mean())),
-    ("latency.p99", TIME, |view| Value::of(view.report.histogram.percentile(99))),
-    ("latency.jitter", TIME, |view| Value::of(view.report.latency.jitter())),
-    ("latency.CAUSE.max", TIME, |view| Value::of(view.report.max_of(Cause::ALL[view.which]))),
-    ("latency.CAUSE.mean", TIME, |view| Value::of(view.report.mean_of(Cause::ALL[view.which]))),
-    ("latency.open", TIME, |view| Value::of(view.chip.waiting(view.level))),
-    ("worst.time", TIME, |view| view.worst(|worst| worst.requested)),
-    ("worst.CAUSE", TIME, |view| view.worst(|worst| worst.part(Cause::ALL[view.which]))),
-    ("worst.higher.LEVEL", TIME, |view| view.worst(|worst| worst.by_level[view.which])),
-    ("worst.disabled_at", Shape::Text, |view| {
+    level("count", COUNT, |view| Value::of(view.report.latency.count)),
+    level("lost", COUNT, |view| Value::of(view.report.total_lost())),
+    level("lost.LOSS", COUNT, |view| Value::of(view.report.lost[view.which])),
+    level("latency.min", TIME, |view| Value::of(view.report.latency.min)),
+    level("latency.max", TIME, |view| Value::of(view.report.latency.max)),
+    level("latency.mean", TIME, |view| Value::of(view.report.latency.mean())),
+    level("latency.p99", TIME, |view| Value::of(view.report.histogram.percentile(99))),
+    level("latency.jitter", TIME, |view| Value::of(view.report.latency.jitter())),
+    level("latency.CAUSE.max", TIME, |view| Value::of(view.report.max_of(Cause::ALL[view.which]))),
+    level("latency.CAUSE.mean", TIME, |view| Value::of(view.report.mean_of(Cause::ALL[view.which]))),
+    level("latency.open", TIME, |view| Value::of(view.chip.waiting(view.level))),
+    level("worst.time", TIME, |view| view.worst(|worst| worst.requested)),
+    level("worst.CAUSE", TIME, |view| view.worst(|worst| worst.part(Cause::ALL[view.which]))),
+    level("worst.higher.LEVEL", TIME, |view| view.worst(|worst| worst.by_level[view.which])),
+    level("worst.disabled_at", Shape::Text, |view| {
         let offset = view.report.worst.first().and_then(|worst| worst.disabled_at);
         Value::Text(offset.map(|offset| view.chip.debug().describe(offset)).unwrap_or_default())
     }),
-    ("handler.min", TIME, |view| Value::of(view.report.handler.min)),
-    ("handler.max", TIME, |view| Value::of(view.report.handler.max)),
-    ("handler.mean", TIME, |view| Value::of(view.report.handler.mean())),
-    ("handler.open", TIME, |view| Value::of(view.chip.present_run(view.level))),
-    ("load", Shape::Number(Unit::Ratio), |view| Value::of(view.chip.load(view.level))),
+    level("handler.min", TIME, |view| Value::of(view.report.handler.min)),
+    level("handler.max", TIME, |view| Value::of(view.report.handler.max)),
+    level("handler.mean", TIME, |view| Value::of(view.report.handler.mean())),
+    level("handler.open", TIME, |view| Value::of(view.chip.present_run(view.level))),
+    level("load", Shape::Number(Unit::Ratio), |view| Value::of(view.chip.load(view.level))),
 ];
 
 /// The names that a row of [`LEVEL`] stands for.
@@ -170,27 +181,41 @@ impl PowerView<'_> {
     }
 }
 
-type PowerMeasure = (&'static str, Shape, fn(&PowerView<'_>) -> Value);
+type PowerMeasure = Measure<fn(&PowerView<'_>) -> Value>;
+
+const fn power(name: &'static str, shape: Shape, read: fn(&PowerView<'_>) -> Value) -> PowerMeasure {
+    Measure { name, shape, read }
+}
 
 pub(super) const SUPPLY_ROW: usize = 0;
 
 pub(super) const POWER: &[PowerMeasure] = &[
-    ("power.supply", Shape::Number(Unit::Voltage), |view| Value::of(view.supply().voltage)),
-    ("power.on", Shape::Flag, |view| Value::Flag(view.supply().is_on)),
-    ("power.duty", Shape::Number(Unit::Ratio), |view| Value::of(view.report().duty)),
-    ("power.average", Shape::Number(Unit::Current), |view| Value::of(view.report().average)),
-    ("power.devices", Shape::Number(Unit::Current), |view| Value::of(view.report().devices)),
-    ("power.battery_life", TIME, |view| Value::of(view.report().battery_life)),
-    ("power.charge", Shape::Number(Unit::Charge), |view| Value::of(view.report().charge)),
-    ("power.since", TIME, |view| Value::of(view.supply().meter.started())),
+    power("power.supply", Shape::Number(Unit::Voltage), |view| Value::of(view.supply().voltage)),
+    power("power.on", Shape::Flag, |view| Value::Flag(view.supply().is_on)),
+    power("power.duty", Shape::Number(Unit::Ratio), |view| Value::of(view.report().duty)),
+    power("power.average", Shape::Number(Unit::Current), |view| Value::of(view.report().average)),
+    power("power.devices", Shape::Number(Unit::Current), |view| Value::of(view.report().devices)),
+    power("power.battery_life", TIME, |view| Value::of(view.report().battery_life)),
+    power("power.charge", Shape::Number(Unit::Charge), |view| Value::of(view.report().charge)),
+    power("power.since", TIME, |view| Value::of(view.supply().meter.started())),
 ];
 
-type ResponseMeasure = (&'static str, Shape, fn(&ResponseState, Time) -> Value);
+type ResponseMeasure = Measure<fn(&ResponseState, Time) -> Value>;
+
+const fn response(
+    name: &'static str,
+    shape: Shape,
+    read: fn(&ResponseState, Time) -> Value,
+) -> ResponseMeasure {
+    Measure { name, shape, read }
+}
 
 pub(super) const RESPONSE: &[ResponseMeasure] = &[
-    ("count", COUNT, |response, _| Value::of(response.times.count)),
-    ("min", TIME, |response, _| Value::of(response.times.min)),
-    ("max", TIME, |response, _| Value::of(response.times.max)),
-    ("mean", TIME, |response, _| Value::of(response.times.mean())),
-    ("open", TIME, |response, now| Value::of(response.started.map_or(Time::ZERO, |started| now - started))),
+    response("count", COUNT, |response, _| Value::of(response.times.count)),
+    response("min", TIME, |response, _| Value::of(response.times.min)),
+    response("max", TIME, |response, _| Value::of(response.times.max)),
+    response("mean", TIME, |response, _| Value::of(response.times.mean())),
+    response("open", TIME, |response, now| {
+        Value::of(response.started.map_or(Time::ZERO, |started| now - started))
+    }),
 ];

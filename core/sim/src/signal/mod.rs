@@ -215,9 +215,10 @@ impl Signal {
                 Source::Core(row) if measures::CORE[row].pace == Pace::Events => changes.core,
                 Source::Findings(_) | Source::Bound(_) => changes.core,
                 Source::Decoder { .. } => changes.frames,
-                Source::Response { row, .. } => changes.core || measures::RESPONSE[row].0 == "open",
+                Source::Response { row, .. } => changes.core || measures::RESPONSE[row].name == "open",
                 Source::Level { row, .. } => {
-                    changes.core || ["load", "latency.open", "handler.open"].contains(&measures::LEVEL[row].0)
+                    changes.core
+                        || ["load", "latency.open", "handler.open"].contains(&measures::LEVEL[row].name)
                 }
                 _ => true,
             }

@@ -45,10 +45,18 @@ fn ram(address: u8, length: u16) -> Signal {
     Signal::new(Source::Ram { address, length }, shape)
 }
 
-fn level_rows() -> impl Iterator<Item = (String, usize, usize)> {
-    let rows = measures::LEVEL.iter().enumerate();
-    rows.flat_map(|(row, measure)| {
-        measures::variants(measure.0).into_iter().enumerate().map(move |(which, name)| (name, row, which))
+/// A signal that every interrupt level has.
+struct LevelRow {
+    /// What follows the level in its name.
+    name: String,
+    row: usize,
+    which: usize,
+}
+
+fn level_rows() -> impl Iterator<Item = LevelRow> {
+    measures::LEVEL.iter().enumerate().flat_map(|(row, measure)| {
+        let names = measures::variants(measure.name).into_iter().enumerate();
+        names.map(move |(which, name)| LevelRow { name, row, which })
     })
 }
 
@@ -119,8 +127,8 @@ impl Simulation {
     fn response_signal(&self, rest: &str) -> Option<Signal> {
         let (name, measure) = rest.rsplit_once('.')?;
         let index = self.board.responses.iter().position(|response| response.name == name)?;
-        let row = measures::RESPONSE.iter().position(|row| row.0 == measure)?;
-        Some(Signal::new(Source::Response { index, row }, measures::RESPONSE[row].1))
+        let row = measures::RESPONSE.iter().position(|row| row.name == measure)?;
+        Some(Signal::new(Source::Response { index, row }, measures::RESPONSE[row].shape))
     }
 
     fn unknown(&self, name: &str, first: &str) -> SignalError {
@@ -151,8 +159,8 @@ impl Simulation {
             names.extend(shown.map(|property| format!("{}.{}", device.name(), property.name)));
         }
         let mut also_of_chips = vec!["findings.total".to_owned()];
-        also_of_chips.extend(kernel.findings.kinds.iter().map(|(kind, _)| format!("findings.{kind}")));
-        also_of_chips.extend(measures::POWER.iter().map(|measure| measure.0.to_owned()));
+        also_of_chips.extend(kernel.findings.kinds.iter().map(|kind| format!("findings.{}", kind.name)));
+        also_of_chips.extend(measures::POWER.iter().map(|measure| measure.name.to_owned()));
         for chip in self.mcus() {
             let shared = also_of_chips.iter().filter(|_| chip.name().is_some());
             names.extend(chip.local_names().iter().chain(shared).map(|name| chip.signal_name(name)));
@@ -161,7 +169,9 @@ impl Simulation {
         names.extend(self.decoder_signal_names());
         for response in &self.board.responses {
             names.extend(
-                measures::RESPONSE.iter().map(|measure| format!("response.{}.{}", response.name, measure.0)),
+                measures::RESPONSE
+                    .iter()
+                    .map(|measure| format!("response.{}.{}", response.name, measure.name)),
             );
         }
         names
@@ -179,7 +189,7 @@ impl ChipView<'_> {
             "bound" => self.bound_signal(rest).or_else(refuse)?,
             "reg" => {
                 let mut signals = self.register_signals().into_iter();
-                signals.find(|(name, _)| name.eq_ignore_ascii_case(rest)).map(|(_, signal)| signal)
+                signals.find(|named| named.name.eq_ignore_ascii_case(rest)).map(|named| named.signal)
             }
             _ => None,
         };
@@ -197,9 +207,9 @@ impl ChipView<'_> {
             return Ok(word.map(|word| Signal::new(Source::Disabled(word), Shape::Number(Unit::Time))));
         }
         let found =
-            index_below(level, 8, "interrupt levels")?.zip(level_rows().find(|(name, ..)| name == measure));
-        Ok(found.map(|(level, (_, row, which))| {
-            Signal::new(Source::Level { level: level as u8, row, which }, measures::LEVEL[row].1)
+            index_below(level, 8, "interrupt levels")?.zip(level_rows().find(|row| row.name == measure));
+        Ok(found.map(|(level, LevelRow { row, which, .. })| {
+            Signal::new(Source::Level { level: level as u8, row, which }, measures::LEVEL[row].shape)
         }))
     }
 
@@ -227,9 +237,9 @@ impl ChipView<'_> {
             .extend((0..16).flat_map(|port| {
                 ["writes", "reads", "last"].map(|measure| format!("port.{port}.{measure}"))
             }));
-        names.extend(self.register_signals().into_iter().map(|(name, _)| format!("reg.{name}")));
+        names.extend(self.register_signals().into_iter().map(|named| format!("reg.{}", named.name)));
         names.extend(
-            (0..8).flat_map(|level| level_rows().map(move |(name, ..)| format!("int.{level}.{name}"))),
+            (0..8).flat_map(|level| level_rows().map(move |row| format!("int.{level}.{}", row.name))),
         );
         names.push("int.disabled.max".to_owned());
         names.extend(self.bound_names());
@@ -238,8 +248,8 @@ impl ChipView<'_> {
 }
 
 fn power_signal(name: &str) -> Option<Signal> {
-    let row = measures::POWER.iter().position(|measure| measure.0 == name)?;
-    Some(Signal::new(Source::Power(row), measures::POWER[row].1))
+    let row = measures::POWER.iter().position(|measure| measure.name == name)?;
+    Some(Signal::new(Source::Power(row), measures::POWER[row].shape))
 }
 
 fn port_signal(rest: &str) -> Result<Option<Signal>, SignalError> {

@@ -35,22 +35,31 @@ fn signal_of(map: &RegisterMap, index: usize, field: Option<&Field>) -> Signal {
     Signal::new(Source::Register(bits), Shape::Bits(u32::from(bits.width)))
 }
 
+pub(super) struct RegisterSignal {
+    /// What follows `reg.` in its name.
+    pub(super) name: String,
+    pub(super) signal: Signal,
+}
+
 impl ChipView<'_> {
-    /// Every register and field, each with what follows `reg.` in its name.
-    pub(super) fn register_signals(self) -> Vec<(String, Signal)> {
+    /// Every register and field.
+    pub(super) fn register_signals(self) -> Vec<RegisterSignal> {
         let Some(map) = &self.chip.part else { return Vec::new() };
-        let mut signals: Vec<(String, Signal)> = Vec::new();
+        let mut signals: Vec<RegisterSignal> = Vec::new();
         for (index, register) in map.part.registers.iter().enumerate() {
             if !map.has_value(index) {
                 continue;
             }
             // Of two registers with one name, the first is meant by the name alone.
-            if signals.iter().all(|(name, _)| *name != register.name) {
-                signals.push((register.name.clone(), signal_of(map, index, None)));
+            if signals.iter().all(|other| other.name != register.name) {
+                signals.push(RegisterSignal {
+                    name: register.name.clone(),
+                    signal: signal_of(map, index, None),
+                });
             }
             for field in &register.fields {
-                signals
-                    .push((format!("{}.{}", register.name, field.name), signal_of(map, index, Some(field))));
+                let name = format!("{}.{}", register.name, field.name);
+                signals.push(RegisterSignal { name, signal: signal_of(map, index, Some(field)) });
             }
         }
         signals

@@ -52,7 +52,7 @@ pub(super) struct Repeats {
     stack_positions: FxHashMap<CallStack, u32>,
     /// The first stands for the start, and has no effect.
     steps: Vec<Step>,
-    effects: Vec<Vec<(Counter, u64)>>,
+    effects: Vec<Effect>,
     step_positions: FxHashMap<Key, u32>,
     last_step: u32,
 }
@@ -64,7 +64,7 @@ impl Repeats {
             stacks: vec![stack],
             stack_positions: FxHashMap::default(),
             steps: vec![Step { to: 0, times: 0, followers: [None; 2] }],
-            effects: vec![Vec::new()],
+            effects: vec![Effect::default()],
             step_positions: FxHashMap::default(),
             last_step: 0,
         }
@@ -119,7 +119,7 @@ impl Repeats {
         });
         let step = self.steps.len() as u32;
         self.steps.push(Step { to, times: 0, followers: [None; 2] });
-        self.effects.push(effect.0.into_iter().collect());
+        self.effects.push(effect);
         self.step_positions.insert(key, step);
         step
     }
@@ -127,7 +127,7 @@ impl Repeats {
     /// Adds all that has been counted to `counts`.
     pub(super) fn add_to(&self, counts: &mut impl Counts) {
         for (step, effect) in self.steps.iter().zip(&self.effects) {
-            for &(counter, amount) in effect {
+            for (&counter, amount) in &effect.0 {
                 counts.add(counter, amount * step.times);
             }
         }
