@@ -203,6 +203,7 @@ impl Device for Eeprom24 {
         }
     }
 
+    #[inline(always)]
     fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {
         match self.i2c.pins(ctx, change) {
             Some(I2cEvent::Start) => {

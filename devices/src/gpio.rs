@@ -56,7 +56,7 @@ impl Gpio {
         self.masks[OUTPUTS] & !(self.masks[OPEN_DRAIN] & self.latch)
     }
 
-    #[inline]
+    #[inline(always)]
     fn drive(&self, ctx: &mut Context<'_>, pins: u8) {
         let held = self.held();
         for bit in bits_of(pins) {
@@ -79,15 +79,21 @@ impl Gpio {
         ctx.listen(bits_of(self.masks[RISING] | self.masks[FALLING]).map(|bit| self.pins[bit]));
     }
 
+    #[inline(always)]
     fn read_pins(&self, ctx: &mut Context<'_>) -> u8 {
         let value = ctx.bits(&self.pins) as u8;
         let settled = value | self.held() | self.masks[PULL_UP] | self.masks[PULL_DOWN];
         for bit in bits_of(self.connected & !settled) {
             if ctx.level(self.pins[bit]) == Level::Floating {
-                ctx.finding(self.floating_input, format!("p{bit} was read while nothing drove or pulled it"));
+                self.report_floating(ctx, bit);
             }
         }
         value
+    }
+
+    #[cold]
+    fn report_floating(&self, ctx: &mut Context<'_>, bit: usize) {
+        ctx.finding(self.floating_input, format!("p{bit} was read while nothing drove or pulled it"));
     }
 }
 
@@ -158,6 +164,7 @@ impl Device for Gpio {
         self.configure(ctx);
     }
 
+    #[inline(always)]
     fn read(&mut self, ctx: &mut Context<'_>, port: u8) -> u8 {
         if port == self.port {
             return self.read_pins(ctx);
@@ -168,6 +175,7 @@ impl Device for Gpio {
         })
     }
 
+    #[inline(always)]
     fn write(&mut self, ctx: &mut Context<'_>, port: u8, value: u8) {
         if port == self.port {
             let changed = self.latch ^ value;

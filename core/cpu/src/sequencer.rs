@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::control::Ended;
 use crate::execute::{Machine, Outside};
-use crate::fast::Unwatched;
 use crate::interrupts::{Controller, Obstacles};
 use crate::stacks::Window;
 use crate::{AUTOSLEEP_ENTRY, Bus, Core, Event, Instruction, Mistake, Op, Program, RESET, Registers, Stack};
@@ -119,10 +118,9 @@ impl Core {
             if self.cycles >= limit {
                 return Stop::Limit;
             }
-            let ended = (pace == Pace::Fast
-                && self.may_take_fast_path()
-                && self.run_traces(program, limit, bus, &mut Unwatched))
-                || self.advance(program, limit, bus);
+            let ended =
+                (pace == Pace::Fast && self.may_take_fast_path() && self.run_traces(program, limit, bus))
+                    || self.advance(program, limit, bus);
             if ended && self.is_at_breakpoint(program) {
                 return Stop::Breakpoint;
             }

@@ -35,8 +35,8 @@ pub struct Allotments {
 /// The values that a stack pointer may take: `span` upwards from `bottom`, wrapping.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Window {
-    bottom: u8,
-    span: u8,
+    pub(crate) bottom: u8,
+    pub(crate) span: u8,
 }
 
 /// How far a stack pointer gets from where it started.
@@ -60,10 +60,6 @@ const LOWEST_RP: u8 = 0xF8;
 impl Window {
     /// No limit is known before the firmware loads the pointer.
     pub(crate) const ANY: Self = Self { bottom: 0, span: 0xFF };
-
-    pub(crate) fn new(bottom: u8, span: u8) -> Self {
-        Self { bottom, span }
-    }
 
     pub(crate) fn for_expression_stack(sp: u8, allotments: &Allotments) -> Self {
         match &allotments.expression {

@@ -138,40 +138,59 @@ impl Kernel {
             self.mark_reclocked_pins(&mut affected);
         }
         while let Some(net) = self.nets.dirty.pop() {
-            let Resolved { level, is_contended } = self.nets.resolve(net);
-            let old = std::mem::replace(&mut self.nets.state.levels[net], level);
-            if is_contended && old != Level::Contention {
-                contended.push(net);
-            }
-            // A voltage reads differently when the supply moves, though the net itself has not.
-            if old == level && !matches!(level, Level::Volts(_)) {
-                continue;
-            }
-            if self.is_observed {
-                self.changes.mark_net(NetChange { time: self.now, net, level });
-            }
-            self.decoders.note(net, level, self.nets.state.supply);
-            for terminal in &self.nets.nets[net].terminals {
-                let high = u64::from(match level {
-                    Level::Low => false,
-                    Level::High => true,
-                    _ => level
-                        .is_high(self.supplies[self.wirings[usize::from(terminal.device)].supply].voltage),
-                });
-                let socket = &mut self.sockets[usize::from(terminal.device)];
-                let levels = socket.levels & !(1 << terminal.bit) | high << terminal.bit;
-                if old == level && levels == socket.levels {
-                    continue;
-                }
-                if socket.changed == 0 {
-                    socket.before = socket.levels;
-                    affected.insert(usize::from(terminal.device));
-                }
-                socket.changed |= 1 << terminal.bit;
-                socket.levels = levels;
+            // Each call is compiled for its own level.
+            match self.nets.resolve_plain(net) {
+                Some(false) => self.give_level(net, Level::Low, &mut affected),
+                Some(true) => self.give_level(net, Level::High, &mut affected),
+                None => self.resolve_in_general(net, &mut affected, contended),
             }
         }
         affected
+    }
+
+    #[inline(never)]
+    fn resolve_in_general(&mut self, net: usize, affected: &mut DeviceSet, contended: &mut Vec<usize>) {
+        let Resolved { level, is_contended } = self.nets.resolve_in_general(net);
+        if is_contended && self.nets.state.levels[net] != Level::Contention {
+            contended.push(net);
+        }
+        self.give_level(net, level, affected);
+    }
+
+    #[inline(always)]
+    fn give_level(&mut self, net: usize, level: Level, affected: &mut DeviceSet) {
+        let is_same = self.nets.state.levels[net] == level;
+        // A voltage reads differently when the supply moves, though the net itself has not.
+        if is_same && !matches!(level, Level::Volts(_)) {
+            return;
+        }
+        self.nets.state.levels[net] = level;
+        if self.is_observed {
+            self.changes.mark_net(NetChange { time: self.now, net, level });
+        }
+        self.decoders.note(net, level, self.nets.state.supply);
+        for terminal in &self.nets.nets[net].terminals {
+            let device = usize::from(terminal.device);
+            let high = u64::from(match level {
+                Level::Low => false,
+                Level::High => true,
+                _ => level.is_high(self.supplies[self.wirings[device].supply].voltage),
+            });
+            let socket = &mut self.sockets[device];
+            let levels = socket.levels & !(1 << terminal.bit) | high << terminal.bit;
+            if is_same && levels == socket.levels {
+                continue;
+            }
+            // A device that listens to no pin is not told, and cannot start to listen before this round ends.
+            if socket.listening != 0 {
+                if socket.changed == 0 {
+                    socket.before = socket.levels;
+                    affected.insert(device);
+                }
+                socket.changed |= 1 << terminal.bit;
+            }
+            socket.levels = levels;
+        }
     }
 
     /// A pin whose net carries another clock has changed, though its level has not.

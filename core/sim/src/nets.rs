@@ -305,20 +305,16 @@ impl Nets {
         }
     }
 
-    /// Takes a dirty net's new level.
+    /// Marks a dirty net as seen to. Returns whether it is now high, if it is plain and simply high or low.
     #[inline(always)]
-    pub(crate) fn resolve(&mut self, net: usize) -> Resolved {
+    pub(crate) fn resolve_plain(&mut self, net: usize) -> Option<bool> {
         let Net { tally, is_plain, is_dirty, .. } = &mut self.nets[net];
         *is_dirty = false;
         let [low, high, up, down] = [0, 16, 32, 48].map(|shift| (*tally >> shift) as u16 != 0);
         match (*is_plain, low, high, up, down) {
-            (true, true, false, ..) | (true, false, false, false, true) => {
-                Resolved { level: Level::Low, is_contended: false }
-            }
-            (true, false, true, ..) | (true, false, false, true, false) => {
-                Resolved { level: Level::High, is_contended: false }
-            }
-            _ => self.resolve_in_general(net),
+            (true, true, false, ..) | (true, false, false, false, true) => Some(false),
+            (true, false, true, ..) | (true, false, false, true, false) => Some(true),
+            _ => None,
         }
     }
 
@@ -391,7 +387,7 @@ mod tests {
             nets.set_switch(column, row, switch);
         }
         nets.drive(0, Drive::Low);
-        (2..6).map(|net| nets.resolve(net).level).collect()
+        (2..6).map(|net| nets.resolve_in_general(net).level).collect()
     }
 
     #[test]

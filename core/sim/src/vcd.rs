@@ -189,6 +189,15 @@ impl<W: Write> VcdWriter<W> {
         }
     }
 
+    #[inline(always)]
+    fn end_line(&mut self, index: usize) {
+        // A code is a byte or two, for which this is quicker than a copy.
+        for &byte in &self.traced[index].codes[0] {
+            self.buffer.push(byte);
+        }
+        self.buffer.push(b'\n');
+    }
+
     /// The usual change: a net that goes from one logic level to the other. Returns whether it was.
     #[inline(always)]
     fn update_wire(&mut self, index: usize, level: Level, now: Time) -> bool {
@@ -200,11 +209,7 @@ impl<W: Write> VcdWriter<W> {
         if std::mem::replace(last, level) != level {
             self.write_stamp(now);
             self.buffer.push(b'0' + u8::from(level == Level::High));
-            // A code is a byte or two, for which this is quicker than a copy.
-            for &byte in &self.traced[index].codes[0] {
-                self.buffer.push(byte);
-            }
-            self.buffer.push(b'\n');
+            self.end_line(index);
         }
         true
     }
@@ -221,11 +226,9 @@ impl<W: Write> VcdWriter<W> {
         if std::mem::replace(last, bits) != bits {
             self.write_stamp(now);
             self.buffer.push(b'b');
-            let digits = (0..=bits.max(1).ilog2()).rev().map(|place| b'0' + (bits >> place & 1) as u8);
-            self.buffer.extend(digits);
+            push_binary(&mut self.buffer, bits as u64);
             self.buffer.push(b' ');
-            self.buffer.extend_from_slice(&self.traced[index].codes[0]);
-            self.buffer.push(b'\n');
+            self.end_line(index);
         }
         true
     }
@@ -323,6 +326,21 @@ impl<W: Write> VcdWriter<W> {
     }
 }
 
+/// Adds the binary digits of `bits`, with no zeros in front.
+#[inline(always)]
+fn push_binary(buffer: &mut Vec<u8>, bits: u64) {
+    let length = bits.max(1).ilog2() + 1;
+    let end = buffer.len() + length as usize;
+    let mut rest = bits << (u64::BITS - length);
+    while buffer.len() < end {
+        // The product puts each of the top eight bits into a byte of its own, the highest first.
+        let spread = (rest >> 56).wrapping_mul(0x8040_2010_0804_0201) >> 7 & 0x0101_0101_0101_0101;
+        buffer.extend_from_slice(&(spread | u64::from_le_bytes([b'0'; 8])).to_le_bytes());
+        rest <<= 8;
+    }
+    buffer.truncate(end);
+}
+
 /// A real value in the SI unit: volts, seconds and so on.
 fn real(steps: i64, unit: Unit) -> String {
     let exponent = match unit {
@@ -389,5 +407,19 @@ impl<W: Write> Observer for VcdWriter<W> {
             self.drain();
         }
         ControlFlow::Continue(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn binary_digits_are_those_of_the_formatter() {
+        for bits in (0..600).chain([0xA5C, 0xFFFF, 0x0123_4567_89AB_CDEF]) {
+            let mut text = b"b".to_vec();
+            push_binary(&mut text, bits);
+            assert_eq!(text, format!("b{bits:b}").into_bytes());
+        }
     }
 }

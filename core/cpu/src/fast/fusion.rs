@@ -29,9 +29,13 @@ pub(super) struct Slot {
 
 /// How a trace ended.
 pub(super) enum Exit<'a> {
-    /// After `slot`, to go on at the address `next`.
-    After { slot: &'a Slot, next: u16 },
-    /// The same, and the link's verdict is that no trace may follow.
+    /// At the end of `slot`, which is the last.
+    Finished { slot: &'a Slot },
+    /// At the end of `slot`, as the watcher has seen something.
+    Halted { slot: &'a Slot },
+    /// From `slot`, which went to `next` and not along the path.
+    Left { slot: &'a Slot, next: u16 },
+    /// From `slot` to `next`, as the link's verdict is that no trace may follow.
     Stopped { slot: &'a Slot, next: u16 },
     /// Before the instruction with this index, which the sequencer must run.
     Before(usize),
@@ -63,7 +67,7 @@ macro_rules! fusions {
             slots: &'a [Slot],
             machine: &mut Machine<'_>,
             link: &mut Link<'_>,
-            watcher: &impl Watcher,
+            watcher: &mut impl Watcher,
         ) -> Exit<'a> {
             for slot in slots {
                 match slot.fusion {
@@ -85,15 +89,17 @@ macro_rules! fusions {
                                 return Exit::Stopped { slot, next: onward };
                             }
                             if matches!(Op::$op, Op::Bra | Op::Exit | Op::Table | Op::Rti) && onward != slot.onward {
-                                return Exit::After { slot, next: onward };
+                                return Exit::Left { slot, next: onward };
                             }
                             index += 1;
                         )+
                     })*
                 }
+                if watcher.stops_after(slot, slot.onward, machine) {
+                    return Exit::Halted { slot };
+                }
             }
-            let last = &slots[slots.len() - 1];
-            Exit::After { slot: last, next: last.onward }
+            Exit::Finished { slot: &slots[slots.len() - 1] }
         }
     };
 }
@@ -225,6 +231,11 @@ impl Fusion {
     /// Whether a trace can hold `op`.
     pub(super) fn can_run(op: Op) -> bool {
         !STARTING_WITH[op as usize].is_empty()
+    }
+
+    /// A fusion for each of `ops` by itself.
+    pub(super) fn singly(ops: &[Op]) -> Vec<Row> {
+        ops.iter().flat_map(|&op| Self::cover(&[op])).collect()
     }
 
     /// The fewest fusions that make up `ops`, all of which a trace can hold.

@@ -12,15 +12,14 @@ mod trace;
 mod watcher;
 
 pub(crate) use trace::TraceCache;
-pub(crate) use watcher::Unwatched;
 
 use crate::execute::Machine;
-use crate::probe::{Kind, Passage};
+use crate::probe::{Kind, Passage, Probe};
 use crate::{Core, Program};
-use fusion::Exit;
+use fusion::{Exit, Slot};
 use link::{Link, TraceBus, Verdict};
-use trace::{Pointer, Room};
-use watcher::Watcher;
+use trace::{Mark, Pointer, Room};
+use watcher::{ByInstruction, ByTrace, Unwatched, Watcher};
 
 /// Why the known traces went no further.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,11 +28,47 @@ enum Pause {
     Other,
 }
 
+/// How far a trace got.
+struct End {
+    next: u16,
+    cycles: u8,
+    instructions: u8,
+    /// Whether another trace may follow.
+    goes_on: bool,
+}
+
+impl End {
+    #[inline(always)]
+    fn after(slot: &Slot, next: u16, goes_on: bool) -> Self {
+        Self { next, cycles: slot.cycles, instructions: slot.instructions, goes_on }
+    }
+}
+
 impl Core {
     /// Runs traces for as long as they end by cycle `limit`, no request is due and the bus wants no
     /// pause. Returns whether any instruction ran.
     #[inline(always)]
-    pub(crate) fn run_traces(
+    pub(crate) fn run_traces(&mut self, program: &mut Program, limit: u64, bus: &mut dyn TraceBus) -> bool {
+        self.run_watched_traces(program, limit, bus, &mut Unwatched)
+    }
+
+    /// The same, but they also stop short of, or just after, whatever matters to `probe`.
+    pub(crate) fn run_probed_traces(
+        &mut self,
+        program: &mut Program,
+        limit: u64,
+        bus: &mut dyn TraceBus,
+        probe: &mut Probe,
+    ) -> bool {
+        if probe.needs_each_instruction() {
+            self.run_watched_traces(program, limit, bus, &mut ByInstruction::new(probe, self))
+        } else {
+            self.run_watched_traces(program, limit, bus, &mut ByTrace(probe))
+        }
+    }
+
+    #[inline(always)]
+    fn run_watched_traces(
         &mut self,
         program: &mut Program,
         limit: u64,
@@ -55,12 +90,12 @@ impl Core {
     }
 
     #[inline(never)]
-    fn run_known_traces<W: Watcher>(
+    fn run_known_traces(
         &mut self,
         program: &Program,
         limit: u64,
         bus: &mut dyn TraceBus,
-        watcher: &mut W,
+        watcher: &mut impl Watcher,
     ) -> Pause {
         let Some(clearance) = watcher.clearance(self) else { return Pause::Other };
         let rom = &program.rom;
@@ -74,46 +109,39 @@ impl Core {
             let Some(trace) = program.traces.starting_at(machine.r.pc, bank) else {
                 break Pause::UnknownTrace;
             };
-            let room = |sp_window, rp_window| Room {
+            let trace = watcher.begin(trace, self.cycles, self.instructions);
+            let slots = trace.slots_within(&Room {
                 cycles: limit - self.cycles,
-                sp: Pointer { value: machine.r.sp, window: sp_window },
-                rp: Pointer { value: machine.r.rp, window: rp_window },
-            };
-            let mut slots = trace.slots_within(&room(&self.sp_window, &self.rp_window));
-            if W::IS_WATCHING {
-                let clear = trace.slots_within(&room(&clearance.sp, &clearance.rp));
-                slots = &slots[..slots.len().min(clear.len())];
-            }
+                sp: Pointer { value: machine.r.sp, window: &clearance.sp },
+                rp: Pointer { value: machine.r.rp, window: &clearance.rp },
+            });
             if slots.is_empty() {
                 break Pause::Other;
             }
             link.start = self.cycles;
             let start = machine.r.pc;
-            let mut goes_on = false;
-            let instructions = match fusion::run(slots, &mut machine, &mut link, watcher) {
-                Exit::After { slot, next } => {
-                    self.cycles += u64::from(slot.cycles);
-                    machine.r.pc = next;
-                    goes_on = true;
-                    slot.instructions
+            let end = match fusion::run(slots, &mut machine, &mut link, watcher) {
+                Exit::Finished { slot } => End::after(slot, slot.onward, true),
+                Exit::Halted { slot } => End::after(slot, slot.onward, false),
+                Exit::Left { slot, next } => {
+                    End::after(slot, next, !watcher.stops_after(slot, next, &machine))
                 }
                 Exit::Stopped { slot, next } => {
-                    self.cycles += u64::from(slot.cycles);
-                    machine.r.pc = next;
+                    watcher.stops_after(slot, next, &machine);
                     self.asleep = link.verdict == Verdict::Sleep;
-                    slot.instructions
+                    End::after(slot, next, false)
                 }
                 Exit::Before(index) => {
-                    let mark = trace.marks[index];
-                    self.cycles += u64::from(mark.cycles);
-                    machine.r.pc = mark.address;
-                    index as u8
+                    let Mark { address, cycles } = trace.marks[index];
+                    End { next: address, cycles, instructions: index as u8, goes_on: false }
                 }
             };
-            self.instructions += u64::from(instructions);
+            self.cycles += u64::from(end.cycles);
+            self.instructions += u64::from(end.instructions);
+            machine.r.pc = end.next;
             let passage =
-                || Passage::new(Kind::Trace(instructions), start, bank, &machine.r, self.stack_base);
-            if !watcher.note(passage) || !goes_on {
+                || Passage::new(Kind::Trace(end.instructions), start, bank, &machine.r, self.stack_base);
+            if !watcher.note(passage) || !end.goes_on {
                 break Pause::Other;
             }
         };

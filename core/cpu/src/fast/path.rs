@@ -10,6 +10,7 @@ use crate::{Instruction, Op, RESET, Ram, Registers, Rom};
 const MAX_CYCLES: u8 = 128;
 
 /// An instruction on a path, and where the path goes after it.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Step {
     pub(super) address: u16,
     pub(super) instruction: Instruction,

@@ -1,5 +1,6 @@
 //! Makes a trace of a path, and keeps the one that starts at each address.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::fusion::{Fusion, MAX_FUSED, Row, Slot};
@@ -15,6 +16,8 @@ pub(super) struct Trace {
     /// The needs of the whole trace, and of its start up to the end of each slot.
     needs: Needs,
     needs_so_far: Box<[Needs]>,
+    path: Box<[Step]>,
+    unfused: OnceLock<Box<Trace>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +57,8 @@ impl Room<'_> {
 }
 
 impl Trace {
-    fn along(path: &[Step]) -> Self {
+    /// `cover` cuts the path's operations into slots.
+    fn along(path: &[Step], cover: fn(&[Op]) -> Vec<Row>) -> Self {
         let ops: Vec<Op> = path.iter().map(|step| step.instruction.op).collect();
         let mut slots = Vec::new();
         let mut marks = Vec::new();
@@ -62,7 +66,7 @@ impl Trace {
         let mut needs = Needs::default();
         let mut sp = 0;
         let mut rp = 0;
-        for Row { fusion, ops } in Fusion::cover(&ops) {
+        for Row { fusion, ops } in cover(&ops) {
             let steps = &path[marks.len()..][..ops.len()];
             let mut slot = Slot {
                 fusion,
@@ -88,7 +92,20 @@ impl Trace {
             slots.push(Slot { cycles: needs.cycles, instructions: marks.len() as u8, ..slot });
             needs_so_far.push(needs);
         }
-        Self { slots: slots.into(), marks: marks.into(), needs, needs_so_far: needs_so_far.into() }
+        Self {
+            slots: slots.into(),
+            marks: marks.into(),
+            needs,
+            needs_so_far: needs_so_far.into(),
+            path: path.into(),
+            unfused: OnceLock::new(),
+        }
+    }
+
+    /// The same with one instruction to a slot, for a watcher that looks after each.
+    #[inline(always)]
+    pub(super) fn unfused(&self) -> &Self {
+        self.unfused.get_or_init(|| Box::new(Self::along(&self.path, Fusion::singly)))
     }
 
     /// The first slots, as many as end in time and cross no edge of a stack's window.
@@ -148,7 +165,7 @@ impl TraceCache {
             self.index[key(address, bank)] = EMPTY;
         } else {
             self.index[key(address, bank)] = self.traces.len() as u16;
-            self.traces.push(Trace::along(path));
+            self.traces.push(Trace::along(path, Fusion::cover));
         }
     }
 }

@@ -1,63 +1,112 @@
-//! What traces do for those who watch. The fast path is compiled once without a probe and once with.
+//! What traces do for those who watch. The fast path is compiled once for each kind of watcher.
 
+use super::fusion::Slot;
+use super::trace::Trace;
 use crate::execute::Machine;
-use crate::probe::{Clearance, Passage, Probe};
-use crate::stacks::Window;
-use crate::{Core, Instruction};
+use crate::probe::{Clearance, Passage, Probe, Reading};
+use crate::{Core, Instruction, Registers};
 
-pub(crate) trait Watcher {
-    /// Whether it does anything at all.
-    const IS_WATCHING: bool;
-
+pub(super) trait Watcher {
     /// Where the stack pointers may go, unless no trace may run.
-    fn clearance(&self, core: &Core) -> Option<Clearance>;
-
-    /// Whether `instruction` is a store that would change a watched cell.
-    fn minds(&self, instruction: Instruction, machine: &Machine<'_>) -> bool;
-
-    /// Notes what has run. Returns whether there is room for more.
-    fn note(&mut self, passage: impl FnOnce() -> Passage) -> bool;
-}
-
-pub(crate) struct Unwatched;
-
-impl Watcher for Unwatched {
-    const IS_WATCHING: bool = false;
-
     #[inline(always)]
-    fn clearance(&self, _: &Core) -> Option<Clearance> {
-        Some(Clearance { sp: Window::ANY, rp: Window::ANY })
+    fn clearance(&mut self, core: &Core) -> Option<Clearance> {
+        Some(Clearance { sp: core.sp_window, rp: core.rp_window })
     }
 
+    /// The form of `trace` to run, which is about to start with these counts.
     #[inline(always)]
-    fn minds(&self, _: Instruction, _: &Machine<'_>) -> bool {
+    fn begin<'a>(&mut self, trace: &'a Trace, _cycles: u64, _instructions: u64) -> &'a Trace {
+        trace
+    }
+
+    /// Whether `instruction` is a store that would change a watched cell.
+    #[inline(always)]
+    fn minds(&self, _instruction: Instruction, _machine: &Machine<'_>) -> bool {
         false
     }
 
+    /// Looks at the machine after `slot`, which has gone to `next`. Returns whether the run must pause.
     #[inline(always)]
-    fn note(&mut self, _: impl FnOnce() -> Passage) -> bool {
+    fn stops_after(&mut self, _slot: &Slot, _next: u16, _machine: &Machine<'_>) -> bool {
+        false
+    }
+
+    /// Notes what has run. Returns whether there is room for more.
+    #[inline(always)]
+    fn note(&mut self, _passage: impl FnOnce() -> Passage) -> bool {
         true
     }
 }
 
-impl Watcher for Probe {
-    const IS_WATCHING: bool = true;
+pub(super) struct Unwatched;
 
+impl Watcher for Unwatched {}
+
+/// For a probe that can tell before a trace runs whether it matters, but for its stores.
+pub(super) struct ByTrace<'a>(pub(super) &'a mut Probe);
+
+impl Watcher for ByTrace<'_> {
     #[inline(always)]
-    fn clearance(&self, core: &Core) -> Option<Clearance> {
-        Probe::clearance(self, core)
+    fn clearance(&mut self, core: &Core) -> Option<Clearance> {
+        self.0.clearance(core)
     }
 
     #[inline(always)]
     fn minds(&self, instruction: Instruction, machine: &Machine<'_>) -> bool {
         let is_store = matches!(instruction.op.spec().code, 0x38..=0x3F);
         let address = machine.access(instruction).address;
-        is_store && self.is_watched[usize::from(address)] && machine.ram.get(address) != machine.r.tos
+        is_store && self.0.is_watched(address) && machine.ram.get(address) != machine.r.tos
     }
 
     #[inline(always)]
     fn note(&mut self, passage: impl FnOnce() -> Passage) -> bool {
-        self.log(passage);
-        !self.is_full()
+        self.0.log(passage)
+    }
+}
+
+/// For a probe that must also see the registers after each instruction.
+pub(super) struct ByInstruction<'a> {
+    by_trace: ByTrace<'a>,
+    /// As the present trace began.
+    start: Reading,
+}
+
+impl<'a> ByInstruction<'a> {
+    pub(super) fn new(probe: &'a mut Probe, core: &Core) -> Self {
+        Self { by_trace: ByTrace(probe), start: Reading::of(core) }
+    }
+}
+
+impl Watcher for ByInstruction<'_> {
+    #[inline(always)]
+    fn clearance(&mut self, core: &Core) -> Option<Clearance> {
+        self.by_trace.clearance(core)
+    }
+
+    #[inline(always)]
+    fn begin<'a>(&mut self, trace: &'a Trace, cycles: u64, instructions: u64) -> &'a Trace {
+        self.start.cycles = cycles;
+        self.start.instructions = instructions;
+        trace.unfused()
+    }
+
+    #[inline(always)]
+    fn minds(&self, instruction: Instruction, machine: &Machine<'_>) -> bool {
+        self.by_trace.minds(instruction, machine)
+    }
+
+    #[inline(always)]
+    fn stops_after(&mut self, slot: &Slot, next: u16, machine: &Machine<'_>) -> bool {
+        self.by_trace.0.take_reading(Reading {
+            cycles: self.start.cycles + u64::from(slot.cycles),
+            instructions: self.start.instructions + u64::from(slot.instructions),
+            registers: Registers { pc: next, ..machine.r },
+            ..self.start
+        })
+    }
+
+    #[inline(always)]
+    fn note(&mut self, passage: impl FnOnce() -> Passage) -> bool {
+        self.by_trace.note(passage)
     }
 }

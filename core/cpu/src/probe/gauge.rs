@@ -26,7 +26,7 @@ pub enum Gauge {
 
 impl Gauge {
     /// Whether it is known before a trace runs how far the trace can move it.
-    pub(super) fn suits_traces(self) -> bool {
+    pub(super) fn is_foreseen(self) -> bool {
         matches!(self, Self::Sp | Self::Rp | Self::StackDepth | Self::ReturnDepth | Self::Bank)
     }
 }
@@ -34,11 +34,11 @@ impl Gauge {
 /// Every gauge at one moment.
 #[derive(Clone, Copy, Debug)]
 pub struct Reading {
-    cycles: u64,
-    instructions: u64,
-    registers: Registers,
-    stack_base: u8,
-    bank: u8,
+    pub(crate) cycles: u64,
+    pub(crate) instructions: u64,
+    pub(crate) registers: Registers,
+    pub(crate) stack_base: u8,
+    pub(crate) bank: u8,
 }
 
 impl Reading {

@@ -5,9 +5,8 @@
 
 mod fence;
 mod gauge;
+mod leeway;
 mod passage;
-
-use std::ops::RangeInclusive;
 
 pub use fence::Edges;
 pub use gauge::{Gauge, Reading};
@@ -17,6 +16,7 @@ use crate::stacks::Window;
 use crate::{Bus, Core, Program, Stop};
 use fence::Fence;
 pub(crate) use gauge::return_depth;
+use leeway::Leeway;
 pub(crate) use passage::Kind;
 
 /// The core pauses once a log has this many entries, so that they are read while still in the cache.
@@ -46,9 +46,10 @@ struct Cell {
 #[derive(Clone, Debug)]
 pub struct Probe {
     interest: Interest,
-    pub(crate) is_watched: [bool; 256],
-    /// Whether all of the interest can be served a trace at a time.
-    suits_traces: bool,
+    is_watched: [bool; 256],
+    needs_each_instruction: bool,
+    /// Whether something that matters has changed since it was last looked at.
+    is_tripped: bool,
     /// Whether `cells` and `fences` hold what was last looked at.
     is_armed: bool,
     cells: Vec<Cell>,
@@ -57,7 +58,7 @@ pub struct Probe {
     readings: Vec<Reading>,
 }
 
-/// The values of SP and RP within which a trace does nothing that matters.
+/// The values of SP and RP within which a trace does nothing that matters, and neither overflows.
 #[derive(Clone, Copy)]
 pub(crate) struct Clearance {
     pub(crate) sp: Window,
@@ -72,8 +73,9 @@ impl Probe {
         }
         Self {
             is_watched,
-            suits_traces: !interest.logs_readings
-                && interest.edges.iter().all(|edges| edges.gauge.suits_traces()),
+            needs_each_instruction: interest.logs_readings
+                || interest.edges.iter().any(|edges| !edges.gauge.is_foreseen()),
+            is_tripped: false,
             is_armed: false,
             cells: Vec::new(),
             fences: Vec::new(),
@@ -118,32 +120,54 @@ impl Probe {
         self.cells.extend(self.interest.cells.iter().map(cell));
         self.fences.clear();
         self.fences.extend(self.interest.edges.iter().map(|edges| edges.fence_around(&reading)));
+        self.is_tripped = false;
         self.is_armed = true;
     }
 
     #[inline(always)]
-    pub(crate) fn log(&mut self, passage: impl FnOnce() -> Passage) {
+    pub(crate) fn needs_each_instruction(&self) -> bool {
+        self.needs_each_instruction
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_watched(&self, address: u8) -> bool {
+        self.is_watched[usize::from(address)]
+    }
+
+    /// Logs a passage if those are wanted. Returns whether the logs have room for more.
+    #[inline(always)]
+    pub(crate) fn log(&mut self, passage: impl FnOnce() -> Passage) -> bool {
         if self.interest.logs_passages {
             self.passages.push(passage());
         }
+        !self.is_full()
     }
 
-    /// Looks at the core after an operation. Returns whether something that matters has changed.
+    /// Takes in the gauges after an operation. Returns whether one has left its fence.
     #[inline(always)]
-    fn follow(&mut self, core: &Core) -> bool {
-        let reading = Reading::of(core);
+    pub(crate) fn take_reading(&mut self, reading: Reading) -> bool {
         if self.interest.logs_readings {
             self.readings.push(reading);
         }
-        self.fences.iter().any(|fence| !fence.holds(&reading))
-            || self.cells.iter().any(|cell| core.ram.get(cell.address) != cell.value)
+        let has_left = self.fences.iter().any(|fence| !fence.holds(&reading));
+        if has_left {
+            self.is_tripped = true;
+        }
+        has_left
+    }
+
+    /// Looks at the core after an operation of the sequencer.
+    #[inline(always)]
+    fn follow(&mut self, core: &Core) {
+        self.take_reading(Reading::of(core));
+        self.is_tripped |= self.cells.iter().any(|cell| core.ram.get(cell.address) != cell.value);
     }
 
     /// `None` if a stack pointer is already where it could write to a watched cell.
     #[inline]
     pub(crate) fn clearance(&self, core: &Core) -> Option<Clearance> {
-        let mut sp = Leeway::around(core.registers.sp);
-        let mut rp = Leeway::around(core.registers.rp);
+        let mut sp = Leeway::on_its_side_of(core.sp_window, core.registers.sp);
+        let mut rp = Leeway::on_its_side_of(core.rp_window, core.registers.rp);
         for cell in &self.cells {
             // `ROT` writes one below SP, and a return entry reaches two above RP.
             sp.avoid(cell.address, 2)?;
@@ -162,40 +186,6 @@ impl Probe {
     }
 }
 
-/// How far a stack pointer may move each way.
-struct Leeway {
-    pointer: u8,
-    down: u8,
-    up: u8,
-}
-
-impl Leeway {
-    fn around(pointer: u8) -> Self {
-        Self { pointer, down: u8::MAX, up: u8::MAX }
-    }
-
-    /// Keeps it off `count` values from `first`, unless it is on one.
-    fn avoid(&mut self, first: u8, count: u8) -> Option<()> {
-        self.down = self.down.min(self.pointer.wrapping_sub(first).checked_sub(count)?);
-        self.up = self.up.min(first.wrapping_sub(self.pointer) - 1);
-        Some(())
-    }
-
-    /// Keeps its height above `origin` within `heights`, where it is now.
-    fn keep_within(&mut self, origin: u8, heights: RangeInclusive<u8>) {
-        let height = self.pointer.wrapping_sub(origin);
-        self.down = self.down.min(height.saturating_sub(*heights.start()));
-        self.up = self.up.min(heights.end().saturating_sub(height));
-    }
-
-    fn window(&self) -> Window {
-        match self.down.checked_add(self.up) {
-            Some(span) => Window::new(self.pointer.wrapping_sub(self.down), span),
-            None => Window::ANY,
-        }
-    }
-}
-
 impl Core {
     /// [`Core::run`] at its fast pace, for a program that has a probe.
     #[inline(never)]
@@ -211,15 +201,13 @@ impl Core {
             if self.cycles >= limit {
                 break Stop::Limit;
             }
-            let was_traced = probe.suits_traces
-                && self.may_take_fast_path()
-                && self.run_traces(program, limit, bus, &mut *probe);
-            let has_ended = was_traced || self.advance_logged(program, limit, bus, &mut probe);
-            let has_changed = has_ended && !was_traced && probe.follow(self);
+            let has_ended = (self.may_take_fast_path()
+                && self.run_probed_traces(program, limit, bus, &mut probe))
+                || self.advance_probed(program, limit, bus, &mut probe);
             if has_ended && self.is_at_breakpoint(program) {
                 break Stop::Breakpoint;
             }
-            if has_changed || bus.wants_pause() || probe.is_full() {
+            if probe.is_tripped || bus.wants_pause() || probe.is_full() {
                 break Stop::Paused;
             }
         };
@@ -228,7 +216,7 @@ impl Core {
     }
 
     #[inline(always)]
-    fn advance_logged(
+    fn advance_probed(
         &mut self,
         program: &Program,
         limit: u64,
@@ -239,9 +227,13 @@ impl Core {
         let bank = self.bank();
         let operation = if probe.interest.logs_passages { self.operation(program) } else { None };
         let has_ended = self.advance(program, limit, bus);
-        if let Some(operation) = operation.filter(|_| has_ended) {
+        if !has_ended {
+            return false;
+        }
+        probe.follow(self);
+        if let Some(operation) = operation {
             probe.log(|| Passage::new(Kind::of(operation), address, bank, &self.registers, self.stack_base));
         }
-        has_ended
+        true
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct I2c {
 }
 
 impl I2c {
-    #[inline]
+    #[inline(always)]
     pub(super) fn change(&mut self, change: Change, transcript: &mut Transcript) {
         let clock = change.after.is_released(SCL);
         let data = change.after.is_released(SDA);
@@ -61,6 +61,7 @@ impl I2c {
         self.was_refused = !is_acknowledged;
     }
 
+    #[inline(never)]
     fn take_condition(&mut self, now: Time, is_stop: bool, transcript: &mut Transcript) {
         // The clock rises once to make ready for the condition itself. After a refusal no target
         // listens, and real masters do clock on.

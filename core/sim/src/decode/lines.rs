@@ -7,24 +7,24 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy)]
 pub(super) struct Line(pub(super) u8);
 
-/// A bit for each line. One that floats, is in contention or has no net is not `driven`.
+/// Two bits for each line. One that floats, is in contention or has no net is not driven.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Lines {
-    high: u16,
-    driven: u16,
-}
+pub(super) struct Lines(u32);
+
+/// Whether a line is high is in the low half of the word, and whether it is driven this far above.
+const DRIVEN: u8 = 16;
 
 impl Lines {
     #[inline]
     pub(super) fn set(&mut self, Line(line): Line, level: Option<bool>) {
-        self.high = self.high & !(1 << line) | u16::from(level == Some(true)) << line;
-        self.driven = self.driven & !(1 << line) | u16::from(level.is_some()) << line;
+        let bits = level.map_or(0, |is_high| 1 << DRIVEN | u32::from(is_high));
+        self.0 = self.0 & !((1 << DRIVEN | 1) << line) | bits << line;
     }
 
     /// Whether a line is high; `None` if it is not driven.
     #[inline]
     pub(super) fn level(self, Line(line): Line) -> Option<bool> {
-        (self.driven >> line & 1 != 0).then_some(self.high >> line & 1 != 0)
+        (self.0 >> (DRIVEN + line) & 1 != 0).then_some(self.0 >> line & 1 != 0)
     }
 
     #[inline]

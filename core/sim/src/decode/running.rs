@@ -46,7 +46,7 @@ impl Machine {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn change(&mut self, change: Change, transcript: &mut Transcript) {
         match self {
             Self::I2c(machine) => machine.change(change, transcript),
@@ -279,7 +279,7 @@ impl Decoders {
 
 impl Kernel {
     /// Shows the decoders the nets that have just changed together.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn decode_changes(&mut self) {
         while let Some(index) = self.decoders.behind.pop() {
             // The nets collapse as the power goes, which is no traffic.
@@ -300,6 +300,23 @@ impl Kernel {
     fn run_decoder(&mut self, index: usize) {
         let decoder = &mut self.decoders.all[index];
         let total = decoder.total();
+        // Bit-banged I2C has more edges than all else, and no deadlines to see to.
+        if let Machine::I2c(machine) = &mut decoder.state.machine {
+            let before = std::mem::replace(&mut decoder.state.lines, decoder.lines);
+            machine.change(
+                Change { now: self.now, before, after: decoder.lines },
+                &mut decoder.state.transcript,
+            );
+            self.changes.frames |= self.is_observed && decoder.total() != total;
+        } else {
+            self.run_timed_decoder(index, total);
+        }
+    }
+
+    /// `total` is how many frames it had.
+    #[inline(never)]
+    fn run_timed_decoder(&mut self, index: usize, total: u64) {
+        let decoder = &mut self.decoders.all[index];
         decoder.catch_up(self.now);
         self.changes.frames |= decoder.total() != total;
         let state = &mut decoder.state;

@@ -32,8 +32,14 @@ unsafe fn call<D: Device, T: Default>(
     work: impl FnOnce(&mut Created<D>, &mut Context<'_>) -> T,
 ) -> T {
     // SAFETY: see the module's note.
-    let (created, now, levels, mut host) =
-        unsafe { (&mut *device.cast::<Created<D>>(), (*ctx).now, (*ctx).levels, AbiHost::new(ctx)) };
+    let created = unsafe { &mut *device.cast::<Created<D>>() };
+    // SAFETY: as above.
+    let now = unsafe { (*ctx).now };
+    // The host has only just stored this and `now` one by one. To load both at once would stall the processor.
+    // SAFETY: as above.
+    let levels = unsafe { (&raw const (*ctx).levels).read_volatile() };
+    // SAFETY: as above.
+    let mut host = unsafe { AbiHost::new(ctx) };
     guarded(|| work(created, &mut Context { now: Time::from_nanos(now), levels, host: &mut host }))
         .unwrap_or_else(|cause| {
             host.fail(&cause);
