@@ -51,6 +51,8 @@ pub mod examples;
 #[doc(hidden)]
 pub mod inspect;
 pub mod plugin_check;
+#[doc(hidden)]
+pub mod wiring;
 
 use file::format;
 pub use file::format::FORMAT_VERSION;
@@ -63,6 +65,16 @@ pub use scenario::Scenario;
 // The desktop app and tests need these. They are not part of the stable interface.
 #[doc(hidden)]
 pub use {
-    file::part::PartFile, file::search::BOARD_FILE, file::search::is_yaml, load::built_in_registry,
-    plan::values::parse_input, run::Dump, run::Follower,
+    file::format::documented_keys,
+    file::part::PartFile,
+    file::recording::whole::{NamedChannel, WholeRecording},
+    file::search::BOARD_FILE,
+    file::search::is_yaml,
+    load::built_in_registry,
+    plan::condition::Condition,
+    plan::values::parse_input,
+    run::Dump,
+    run::Follower,
+    run::SweepEnd,
+    run::SweepPoint,
 };

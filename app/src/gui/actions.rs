@@ -1,16 +1,20 @@
 //! Everything that a menu, a button or a shortcut can ask for.
 
+use std::path::PathBuf;
+
 use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui};
+use marc4_files::Diagnostic;
+use marc4_scenarios::wiring::Edit;
 use marc4_sim::Time;
 
-use super::App;
 use super::dialogs::Purpose;
 use super::icons::Icon;
-use super::layout::{Layout, Pane};
+use super::layout::Pane;
+use super::palette::{GO_TO, MARK_AS};
+use super::schematic::Selection;
 use super::theme::palette;
 use super::widgets::{icon_button, is_typing};
-use super::worker::Command;
-use crate::gui::session::{Step, Target, UserInput};
+use crate::gui::session::{Breakpoint, Granularity, Step, Target, UserInput};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Action {
@@ -35,10 +39,54 @@ pub(super) enum Action {
     Reveal(Pane),
     ResetLayout,
     Help,
+    SwitchTheme,
+    /// Opens the command palette with this typed.
+    Palette(&'static str),
+    /// Reveals a pane and gives it the keyboard.
+    Focus(Pane),
+    Enlarge,
+    Notify(String),
+    Refuse(Diagnostic),
+    Undo,
+    UndoWiring,
+    Redo,
+    Wire(Edit),
+    Select(Selection),
+    Save,
+    /// Opens the file of this name in the editor.
+    Edit(String),
+    Find,
+    GoToDefinition,
+    BreakHere,
+    Toggle(Breakpoint),
+    StepBy(Granularity),
+    LastWrite(String),
+    GoTo(Time),
+    ShowSignal(String),
+    SecondCursor,
+    PreviousRow,
+    NextRow,
+    MarkRow,
+    GroupRows,
+    /// Names the moment at the cursor.
+    Mark(String),
+    ZoomToCursors,
+    FindValue,
+    PreviousValue,
+    NextValue,
+    Compare(PathBuf),
+    LineUp,
+    FirstDifference,
+    RunTests,
+    RunSweep,
+    /// Runs the sweep's point at this offset to its verdict.
+    OpenPoint(Time),
+    /// Opens the editor at this line of the file of this name.
+    EditLine(String, usize),
 }
 
 pub(super) struct Shortcut {
-    action: Action,
+    pub(super) action: Action,
     pub(super) keys: KeyboardShortcut,
     pub(super) meaning: &'static str,
 }
@@ -49,6 +97,7 @@ const fn shortcut(action: Action, modifiers: Modifiers, key: Key, meaning: &'sta
 
 /// Letters and digits are left to the board's keys. One with Shift comes before the same without.
 pub(super) const SHORTCUTS: &[Shortcut] = &[
+    shortcut(Action::Palette(""), Modifiers::COMMAND, Key::P, "Find any command by typing"),
     shortcut(Action::RunBack, Modifiers::SHIFT, Key::Space, "Run back to the last breakpoint"),
     shortcut(Action::RunOrPause, Modifiers::NONE, Key::Space, "Run or pause"),
     shortcut(Action::Restart, Modifiers::COMMAND, Key::R, "Restart from power-on"),
@@ -56,6 +105,22 @@ pub(super) const SHORTCUTS: &[Shortcut] = &[
     shortcut(Action::Step(Step::Over), Modifiers::NONE, Key::F10, "Step over calls and interrupts"),
     shortcut(Action::Step(Step::Out), Modifiers::SHIFT, Key::F11, "Step out to the caller"),
     shortcut(Action::Step(Step::Into), Modifiers::NONE, Key::F11, "Step into whatever runs next"),
+    shortcut(Action::BreakHere, Modifiers::NONE, Key::F9, "Set or clear a breakpoint on this line"),
+    shortcut(
+        Action::Redo,
+        Modifiers::COMMAND.plus(Modifiers::SHIFT),
+        Key::Z,
+        "Redo the wiring that was undone",
+    ),
+    shortcut(Action::Undo, Modifiers::COMMAND, Key::Z, "Undo: dropped history, or wiring"),
+    shortcut(Action::Palette(GO_TO), Modifiers::COMMAND, Key::G, "Go to a time"),
+    shortcut(Action::SecondCursor, Modifiers::COMMAND, Key::B, "Put the second cursor here, or remove it"),
+    shortcut(Action::ZoomToCursors, Modifiers::COMMAND, Key::L, "Zoom to between the cursors"),
+    shortcut(Action::Palette(MARK_AS), Modifiers::COMMAND, Key::M, "Put a named marker here"),
+    shortcut(Action::PreviousValue, Modifiers::SHIFT, Key::F3, "Find the value further back"),
+    shortcut(Action::NextValue, Modifiers::NONE, Key::F3, "Find a value in the selected signal"),
+    shortcut(Action::PreviousRow, Modifiers::NONE, Key::PageUp, "Select the signal above"),
+    shortcut(Action::NextRow, Modifiers::NONE, Key::PageDown, "Select the signal below"),
     shortcut(Action::Latest, Modifiers::NONE, Key::End, "Go to the latest moment"),
     shortcut(Action::ZoomIn, Modifiers::NONE, Key::ArrowUp, "Zoom in"),
     shortcut(Action::ZoomOut, Modifiers::NONE, Key::ArrowDown, "Zoom out"),
@@ -67,8 +132,14 @@ pub(super) const SHORTCUTS: &[Shortcut] = &[
         "Go to the selected signal's previous edge",
     ),
     shortcut(Action::NextEdge, Modifiers::NONE, Key::ArrowRight, "Go to the selected signal's next edge"),
+    shortcut(Action::RunTests, Modifiers::COMMAND, Key::T, "Run all the scenarios in the folder"),
     shortcut(Action::Record, Modifiers::COMMAND, Key::E, "Record what you do, from power-on, as a scenario"),
     shortcut(Action::Ask(Purpose::Open), Modifiers::COMMAND, Key::O, "Open a scenario, firmware or ROM dump"),
+    shortcut(Action::Ask(Purpose::NewBoard), Modifiers::COMMAND, Key::N, "Start a new board"),
+    shortcut(Action::Save, Modifiers::COMMAND, Key::S, "Save the edited files, and rebuild"),
+    shortcut(Action::Find, Modifiers::COMMAND, Key::F, "Find text in the file"),
+    shortcut(Action::GoToDefinition, Modifiers::NONE, Key::F12, "Go to the definition of this word"),
+    shortcut(Action::Enlarge, Modifiers::NONE, Key::F4, "Fill the window with this pane, or show them all"),
     shortcut(Action::Reload, Modifiers::NONE, Key::F5, "Rebuild the board from its files"),
     shortcut(Action::Gallery, Modifiers::COMMAND, Key::W, "Close the board"),
     shortcut(Action::Quit, Modifiers::COMMAND, Key::Q, "Quit"),
@@ -80,10 +151,30 @@ impl Action {
         SHORTCUTS.iter().find(|shortcut| shortcut.action == *self)
     }
 
+    /// Its keys, as the system writes them.
+    pub(super) fn keys(&self, context: &Context) -> Option<String> {
+        let keys = match self {
+            Self::Focus(pane) => pane.shortcut()?,
+            _ => self.shortcut()?.keys,
+        };
+        Some(context.format_shortcut(&keys))
+    }
+
+    pub(super) fn needs_no_board(&self) -> bool {
+        matches!(
+            self,
+            Self::Ask(Purpose::Open | Purpose::NewBoard)
+                | Self::Quit
+                | Self::Help
+                | Self::SwitchTheme
+                | Self::Save
+        )
+    }
+
     pub(super) fn menu_item(self, ui: &mut Ui, label: &str, actions: &mut Vec<Self>) {
         let mut button = Button::new(label);
-        if let Some(shortcut) = self.shortcut() {
-            button = button.shortcut_text(ui.ctx().format_shortcut(&shortcut.keys));
+        if let Some(keys) = self.keys(ui.ctx()) {
+            button = button.shortcut_text(keys);
         }
         if ui.add(button).clicked() {
             actions.push(self);
@@ -109,98 +200,17 @@ impl Action {
 pub(super) fn of_shortcuts(context: &Context) -> Vec<Action> {
     let is_typing = is_typing(context);
     let has_dialog = context.memory(|memory| memory.top_modal_layer().is_some());
-    // A text field has its own use for the other keys, Ctrl+W among them.
+    // A text field has its own use for some keys, Ctrl+W among them.
     let is_free = |shortcut: &KeyboardShortcut| {
-        use Key::{E, F1, F5, F10, F11, O, Q, R};
-        !is_typing || (!has_dialog && matches!(shortcut.logical_key, F1 | F5 | F10 | F11 | E | O | Q | R))
+        use Key::{ArrowDown, ArrowLeft, ArrowRight, ArrowUp, End, Home, PageDown, PageUp, Space, W, Z};
+        let for_text = [W, Z, Space, Home, End, PageUp, PageDown, ArrowUp, ArrowDown, ArrowLeft, ArrowRight];
+        let is_for_text = for_text.contains(&shortcut.logical_key);
+        !is_typing || (!has_dialog && !is_for_text)
     };
     let presses = |shortcut: &KeyboardShortcut| {
         context.input_mut(|input| input.count_and_consume_key(shortcut.modifiers, shortcut.logical_key))
     };
-    let free = SHORTCUTS.iter().filter(|shortcut| is_free(&shortcut.keys));
-    free.flat_map(|shortcut| vec![shortcut.action.clone(); presses(&shortcut.keys)]).collect()
-}
-
-impl App {
-    pub(super) fn perform(&mut self, action: Action, context: &Context) {
-        if matches!(action, Action::Open(_) | Action::Gallery) {
-            self.notice = None;
-            self.refusal = marc4_files::Diagnostics::default();
-        }
-        let is_recording = self.frame.as_ref().is_some_and(|frame| frame.recording.is_some());
-        match action {
-            // A recording is never dropped unasked.
-            Action::Record
-            | Action::Restart
-            | Action::Open(_)
-            | Action::Gallery
-            | Action::Quit
-            | Action::Ask(Purpose::Open)
-                if is_recording =>
-            {
-                self.worker.send(Command::Pause);
-                self.dialogs.ask(Purpose::SaveRecording, self.frame.as_ref(), context);
-            }
-            Action::Open(target) => self.worker.send(Command::Open(target)),
-            Action::Ask(purpose) => self.dialogs.ask(purpose, self.frame.as_ref(), context),
-            Action::Gallery => self.worker.send(Command::Close),
-            Action::Reload => self.worker.send(Command::Reload),
-            Action::Quit => context.send_viewport_cmd(egui::ViewportCommand::Close),
-            Action::Reveal(pane) => {
-                self.panes.enlarged.take_if(|enlarged| *enlarged != pane);
-                self.preferences.layout.reveal(pane);
-            }
-            Action::ResetLayout => {
-                self.preferences.layout = Layout::default();
-                self.panes.enlarged = None;
-            }
-            Action::Help => self.dialogs.shows_help = true,
-            action => self.perform_on_board(action),
-        }
-        context.request_repaint();
-    }
-
-    fn perform_on_board(&mut self, action: Action) {
-        let Some(frame) = &self.frame else { return };
-        let moment = &frame.moment;
-        let choices = &mut self.choices;
-        match action {
-            Action::ZoomIn => choices.window.zoom_at_cursor(0.5, moment),
-            Action::ZoomOut => choices.window.zoom_at_cursor(2.0, moment),
-            Action::ZoomToFit => choices.window.fit(moment),
-            action => self.command_board(action),
-        }
-    }
-
-    fn command_board(&mut self, action: Action) {
-        let Some(frame) = &self.frame else { return };
-        let moment = &frame.moment;
-        let choices = &mut self.choices;
-        let command = match action {
-            Action::PreviousEdge | Action::NextEdge => {
-                let Some(edge) = super::timeline::edge(frame, choices, action == Action::NextEdge) else {
-                    return;
-                };
-                Command::Seek(edge)
-            }
-            Action::RunOrPause if frame.is_paused() => {
-                choices.window.follows = true;
-                Command::Run
-            }
-            Action::RunOrPause => Command::Pause,
-            Action::Restart => Command::Restart,
-            Action::RunBack => Command::RunBack,
-            Action::StepBack if moment.core.is_some() => Command::StepBack(choices.granularity),
-            Action::Step(step) if moment.core.is_some() => Command::Step(step, choices.granularity),
-            Action::Latest if moment.now < moment.head => Command::Seek(Time::MAX),
-            Action::Act(user_input) => Command::Act(user_input),
-            Action::Record => {
-                self.preferences.layout.reveal(Pane::Scenario);
-                Command::StartRecording
-            }
-            _ => return,
-        };
-        choices.spotlight = None;
-        self.worker.send(command);
-    }
+    let of_panes = Pane::all().filter_map(|pane| Some((Action::Focus(pane), pane.shortcut()?)));
+    let all = SHORTCUTS.iter().map(|shortcut| (shortcut.action.clone(), shortcut.keys)).chain(of_panes);
+    all.filter(|(_, keys)| is_free(keys)).flat_map(|(action, keys)| vec![action; presses(&keys)]).collect()
 }

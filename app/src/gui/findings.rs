@@ -4,7 +4,7 @@ use egui::{Label, RichText, ScrollArea, Ui};
 use marc4_sim::{Finding, Time};
 
 use super::theme::palette;
-use super::widgets::{caption, duration, empty_state};
+use super::widgets::{caption, clock, empty_state};
 use super::workspace::{Spotlight, Workspace};
 
 pub(super) fn visit(workspace: &mut Workspace<'_>, finding: &Finding, time: Time) {
@@ -28,7 +28,7 @@ pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
         for finding in findings {
             ui.horizontal(|ui| {
                 ui.colored_label(palette(ui).red, &finding.kind);
-                let link = ui.link(format!("at {}", duration(finding.time)));
+                let link = ui.link(format!("at {}", clock(finding.time)));
                 if link.on_hover_text("Go to that moment and its source line").clicked() {
                     visit(workspace, finding, finding.time);
                 }

@@ -166,8 +166,11 @@ fn own_board(ui: &mut Ui, size: egui::Vec2, recent: &[Recent], actions: &mut Vec
     ui.painter().rect_stroke(rect, 10, Stroke::new(1.0, palette(ui).line), StrokeKind::Inside);
     let ui = &mut inside(ui, rect.shrink(14.0));
     ui.label(RichText::new("Your own board").heading().strong());
-    ui.weak("Open or drop a scenario, qFORTH source or a ROM dump. To start one, run marc4twin new DIR.");
-    Action::Ask(Purpose::Open).on_click(ui.button("Open a file…"), actions);
+    ui.weak("Wire one from nothing, or open or drop a scenario, qFORTH source or a ROM dump.");
+    ui.horizontal(|ui| {
+        Action::Ask(Purpose::NewBoard).on_click(ui.button("New board"), actions);
+        Action::Ask(Purpose::Open).on_click(ui.button("Open a file…"), actions);
+    });
     if !recent.is_empty() {
         ui.add_space(6.0);
         caption(ui, "Recent");

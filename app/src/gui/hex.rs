@@ -6,6 +6,7 @@ use marc4_sim::Time;
 use super::session::UserInput;
 use super::theme::{SMALL_CODE, palette};
 use super::widgets::editable;
+use super::workspace::Workspace;
 
 /// A change stays marked until another comes this much later.
 const RECENT: Time = Time::from_secs(1);
@@ -56,8 +57,7 @@ impl HexGrid<'_> {
         Seen { first: self.first, now: self.now, ..seen }
     }
 
-    /// Returns the write that the user has typed for a cell, if any.
-    pub(super) fn show(&self, ui: &mut Ui) -> Option<UserInput> {
+    pub(super) fn show(&self, ui: &mut Ui, workspace: &Workspace<'_>) {
         let colours = palette(ui);
         let id = ui.id().with(self.name);
         let mut seen = self.recall(ui.data(|data| data.get_temp(id)).unwrap_or_default());
@@ -120,9 +120,11 @@ impl HexGrid<'_> {
         let edit = seen.selected.and_then(|index| {
             let name = cell_name(index);
             let shown = format!("0x{:0digits$X}", self.cells.get(index)?);
-            let row = ui.horizontal(|ui| {
+            let row = ui.horizontal_wrapped(|ui| {
                 ui.monospace(&name);
-                editable(ui, &name, shown, 80.0)
+                let typed = editable(ui, &name, shown, 56.0);
+                workspace.last_write_button(ui, &name);
+                typed
             });
             if response.clicked() {
                 row.response.scroll_to_me(None);
@@ -130,6 +132,8 @@ impl HexGrid<'_> {
             Some(UserInput::Set(name, row.inner?))
         });
         ui.data_mut(|data| data.insert_temp(id, seen));
-        edit
+        if let Some(write) = edit {
+            workspace.act(write);
+        }
     }
 }

@@ -10,12 +10,18 @@ use marc4_sim::analysis::{Cause, Latency, LevelReport, Spread};
 use marc4_sim::{Time, Unit};
 
 use super::theme::{CODE, Palette, SMALL, SMALL_CODE, palette, wash};
-use super::widgets::{Swatch, caption, duration, empty_state, fitted_text, legend, name, no_core, quantity};
+use super::widgets::{
+    Swatch, caption, clock, duration, empty_state, fitted_text, legend, name, no_core, quantity,
+};
 use super::workspace::{Spotlight, Workspace};
 use crate::gui::session::{Culprit, LevelAnalysis};
 
 const BINS: u64 = 32;
 const CASE_HEIGHT: f32 = 19.0;
+
+/// A pane that is narrower than this leaves out the minor columns.
+const FULL_WIDTH: f32 = 520.0;
+const MINOR_COLUMNS: [&str; 3] = ["Min", "p99", "Jitter"];
 
 const COLUMNS: [(&str, &str); 11] = [
     ("Level", "Click a level to see its histogram and its worst cases"),
@@ -133,21 +139,31 @@ impl LatencyPane {
     ) {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().button_padding = vec2(3.0, 1.0);
+        let is_wide = width >= FULL_WIDTH;
+        let columns: Vec<_> =
+            COLUMNS.into_iter().filter(|(title, _)| is_wide || !MINOR_COLUMNS.contains(title)).collect();
         // Some columns are wider than the least, so one more share is kept for them.
-        let column_width = width / (COLUMNS.len() + 1) as f32 - 8.5;
+        let column_width = width / (columns.len() + 1) as f32 - 8.5;
         Grid::new("levels").striped(true).spacing([8.0, 2.0]).min_col_width(column_width).show(ui, |ui| {
-            for (title, meaning) in COLUMNS {
+            for (title, meaning) in columns {
                 ui.label(RichText::new(title).small().weak()).on_hover_text(meaning);
             }
             ui.end_row();
             for &level in listed {
-                self.row(ui, level, level == chosen, workspace);
+                self.row(ui, level, level == chosen, is_wide, workspace);
                 ui.end_row();
             }
         });
     }
 
-    fn row(&mut self, ui: &mut Ui, level: usize, is_chosen: bool, workspace: &mut Workspace<'_>) {
+    fn row(
+        &mut self,
+        ui: &mut Ui,
+        level: usize,
+        is_chosen: bool,
+        is_wide: bool,
+        workspace: &mut Workspace<'_>,
+    ) {
         let LevelAnalysis { report, load } = &workspace.frame.moment.analysis.levels[level];
         let LevelReport { latency, histogram, handler, .. } = report;
         let cell = |ui: &mut Ui, text: String| _ = ui.label(RichText::new(text).font(SMALL_CODE));
@@ -161,9 +177,15 @@ impl LatencyPane {
             self.level = Some(level);
         }
         cell(ui, latency.count.to_string());
-        for time in [latency.min, latency.mean(), histogram.percentile(99), latency.max] {
-            cell(ui, seen(time));
-        }
+        let minor_cell = |ui: &mut Ui, time: Time| {
+            if is_wide {
+                cell(ui, seen(time));
+            }
+        };
+        minor_cell(ui, latency.min);
+        cell(ui, seen(latency.mean()));
+        minor_cell(ui, histogram.percentile(99));
+        cell(ui, seen(latency.max));
         if let Some(figures) = proven(workspace, level) {
             let text = figures.latency.time.map_or("none".to_owned(), brief_bound);
             let button = ui.add(Button::new(RichText::new(text).font(SMALL_CODE)).small());
@@ -174,7 +196,7 @@ impl LatencyPane {
         } else {
             cell(ui, "-".to_owned());
         }
-        cell(ui, seen(latency.jitter()));
+        minor_cell(ui, latency.jitter());
         cell(ui, seen(handler.mean()));
         let percent = load.to_steps() as f64 / 1e4;
         cell(ui, if percent < 0.01 { "<0.01%".to_owned() } else { format!("{percent:.2}%") });
@@ -284,15 +306,9 @@ fn case(ui: &mut Ui, rank: usize, latency: &Latency, longest: Time, workspace: &
     }
     let inner = rect.shrink2(vec2(4.0, 4.0));
     painter.text(inner.left_center(), Align2::LEFT_CENTER, duration(latency.total), CODE, colours.text);
-    painter.text(
-        inner.right_center(),
-        Align2::RIGHT_CENTER,
-        format!("at {}", duration(times.start)),
-        SMALL,
-        colours.weak,
-    );
+    painter.text(inner.right_center(), Align2::RIGHT_CENTER, clock(times.start), SMALL, colours.weak);
     let mut x = inner.left() + 56.0;
-    let full = inner.width() - 122.0;
+    let full = inner.width() - 128.0;
     for cause in Cause::ALL.into_iter().filter(|&cause| latency.part(cause) > Time::ZERO) {
         let width =
             (full * latency.part(cause).as_nanos() as f32 / longest.as_nanos().max(1) as f32).max(1.0);

@@ -1,15 +1,19 @@
 //! The docked panes.
 
-use egui::{Color32, Stroke, Ui, UiBuilder, Visuals, WidgetText};
+use egui::{Color32, Key, KeyboardShortcut, Modifiers, Stroke, Ui, UiBuilder, Visuals, WidgetText};
 use egui_tiles::{
-    Behavior, Linear, LinearDir, SimplificationOptions, TabState, Tile, TileId, Tiles, Tree, UiResponse,
+    Behavior, Container, Linear, LinearDir, SimplificationOptions, TabState, Tile, TileId, Tiles, Tree,
+    UiResponse,
 };
+use marc4_files::Diagnostic;
 use serde::{Deserialize, Serialize};
 
+use super::background::Background;
+use super::session::Reference;
 use super::theme::of_visuals;
 use super::widgets::icon_button;
 use super::workspace::Workspace;
-use super::{board, debugger, findings, icons, latency, scenario, timeline};
+use super::{board, debugger, findings, icons, latency, scenario, schematic, timeline, transfers, trials};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Pane {
@@ -23,13 +27,44 @@ pub(super) enum Pane {
     Source,
     Breakpoints,
     Console,
+    Schematic,
+    Tests,
+    Transfers,
 }
 
+/// The panes that share a place at first.
+const GROUPS: [&[Pane]; 5] = {
+    use Pane::*;
+    [
+        &[Board],
+        &[Waveforms, Schematic],
+        &[Interrupts, Transfers],
+        &[Latency, Core, Scenario, Tests, Findings],
+        &[Source, Breakpoints, Console],
+    ]
+};
+
 impl Pane {
-    pub(super) const ALL: [Self; 10] = {
-        use Pane::*;
-        [Board, Waveforms, Interrupts, Latency, Core, Scenario, Findings, Source, Breakpoints, Console]
-    };
+    pub(super) fn all() -> impl Iterator<Item = Self> {
+        GROUPS.into_iter().flatten().copied()
+    }
+
+    pub(super) fn shortcut(self) -> Option<KeyboardShortcut> {
+        let key = match self {
+            Self::Board => Key::Num1,
+            Self::Waveforms => Key::Num2,
+            Self::Schematic => Key::Num3,
+            Self::Latency => Key::Num4,
+            Self::Core => Key::Num5,
+            Self::Scenario => Key::Num6,
+            Self::Tests => Key::Num7,
+            Self::Source => Key::Num8,
+            Self::Breakpoints => Key::Num9,
+            Self::Console => Key::Num0,
+            _ => return None,
+        };
+        Some(KeyboardShortcut::new(Modifiers::COMMAND, key))
+    }
 
     pub(super) fn title(self) -> &'static str {
         match self {
@@ -43,6 +78,9 @@ impl Pane {
             Self::Source => "Source",
             Self::Breakpoints => "Breakpoints",
             Self::Console => "Console",
+            Self::Transfers => "Transfers",
+            Self::Tests => "Tests",
+            Self::Schematic => "Schematic",
         }
     }
 }
@@ -52,12 +90,27 @@ impl Pane {
 pub(super) struct Panes {
     /// The pane that has the whole window for now.
     pub(super) enlarged: Option<Pane>,
+    /// The pane that was last clicked or asked for.
+    pub(super) in_use: Option<Pane>,
     board: board::BoardPane,
-    waveforms: timeline::WaveformsPane,
+    pub(super) waveforms: timeline::WaveformsPane,
+    pub(super) schematic: schematic::SchematicPane,
+    transfers: transfers::TransfersPane,
     latency: latency::LatencyPane,
-    source: debugger::SourcePane,
-    scenario: scenario::ScenarioPane,
+    pub(super) source: debugger::SourcePane,
+    pub(super) scenario: scenario::ScenarioPane,
+    pub(super) tests: trials::TestsPane,
+    /// A recording that is being read.
+    pub(super) reading: Option<Background<Result<Reference, Diagnostic>>>,
     pub(super) console: debugger::ConsolePane,
+}
+
+impl Panes {
+    pub(super) fn stop_background_work(&mut self) {
+        self.tests = trials::TestsPane::default();
+        self.scenario.sweep = None;
+        self.reading = None;
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -65,16 +118,8 @@ pub(super) struct Layout(Tree<Pane>);
 
 impl Default for Layout {
     fn default() -> Self {
-        use Pane::*;
         let mut tiles = Tiles::default();
-        let groups: [&[Pane]; 5] = [
-            &[Board],
-            &[Waveforms],
-            &[Interrupts],
-            &[Latency, Core, Scenario, Findings],
-            &[Source, Breakpoints, Console],
-        ];
-        let [board, waveforms, interrupts, results, code] = groups.map(|panes| {
+        let [board, waveforms, interrupts, results, code] = GROUPS.map(|panes| {
             let panes = panes.iter().map(|&pane| tiles.insert_pane(pane)).collect();
             tiles.insert_tab_tile(panes)
         });
@@ -83,24 +128,56 @@ impl Default for Layout {
         };
         let timelines = split(LinearDir::Vertical, [waveforms, interrupts], 0.58);
         let hardware = split(LinearDir::Horizontal, [board, timelines], 0.265);
-        let details = split(LinearDir::Horizontal, [results, code], 0.39);
+        let details = split(LinearDir::Horizontal, [results, code], 0.42);
         let root = split(LinearDir::Vertical, [hardware, details], 0.64);
         Self(Tree::new("panes", root, tiles))
     }
 }
 
 impl Layout {
-    /// Whether a stored layout has every pane of this release.
-    pub(super) fn is_complete(&self) -> bool {
-        Pane::ALL.iter().all(|pane| self.0.tiles.find_pane(pane).is_some())
+    /// The tabs that a pane is among.
+    fn tabs_of(&self, pane: Pane) -> Option<TileId> {
+        self.0.tiles.parent_of(self.0.tiles.find_pane(&pane)?)
+    }
+
+    /// Gives a stored layout the panes that it lacks, each beside the first of its group.
+    pub(super) fn completed(mut self) -> Option<Self> {
+        for group in GROUPS {
+            let tabs = self.tabs_of(group[0])?;
+            for pane in group {
+                if self.0.tiles.find_pane(pane).is_none() {
+                    let tile = self.0.tiles.insert_pane(*pane);
+                    let Tile::Container(tabs) = self.0.tiles.get_mut(tabs)? else { return None };
+                    tabs.add_child(tile);
+                }
+            }
+        }
+        Some(self)
+    }
+
+    /// The schematic needs height, so while it is in front it takes that of the interrupts below it.
+    fn make_room_for_schematic(&mut self) -> Option<()> {
+        let above = self.tabs_of(Pane::Schematic)?;
+        let below = self.tabs_of(Pane::Interrupts)?;
+        let tiles = &mut self.0.tiles;
+        let schematic = tiles.find_pane(&Pane::Schematic);
+        let is_in_front =
+            matches!(tiles.get_container(above)?, Container::Tabs(tabs) if tabs.active == schematic);
+        let is_beside = above != below && tiles.parent_of(above) == tiles.parent_of(below);
+        tiles.set_visible(below, !(is_in_front && is_beside));
+        Some(())
     }
 
     pub(super) fn reveal(&mut self, pane: Pane) {
+        if self.tabs_of(pane).is_some_and(|tabs| !self.0.is_visible(tabs)) && pane != Pane::Waveforms {
+            self.reveal(Pane::Waveforms);
+        }
         self.0.make_active(|_, tile| matches!(tile, Tile::Pane(other) if *other == pane));
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, workspace: Workspace<'_>, panes: &mut Panes) {
         panes.board.listen_to_keyboard(ui.ctx(), &workspace);
+        self.make_room_for_schematic();
         match panes.enlarged {
             Some(pane) => Tree::new_tabs("enlarged", vec![pane]).ui(&mut Docking { workspace, panes }, ui),
             None => self.0.ui(&mut Docking { workspace, panes }, ui),
@@ -119,11 +196,17 @@ impl Behavior<Pane> for Docking<'_> {
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(ui.max_rect().shrink2(egui::vec2(8.0, 5.0))));
         let workspace = &mut self.workspace;
         let panes = &mut *self.panes;
+        if ui.rect_contains_pointer(ui.max_rect()) && ui.input(|input| input.pointer.any_pressed()) {
+            panes.in_use = Some(*pane);
+        }
         match pane {
             Pane::Board => panes.board.show(ui, workspace),
             Pane::Waveforms => panes.waveforms.show(ui, workspace),
             Pane::Interrupts => timeline::interrupts(ui, workspace),
             Pane::Latency => panes.latency.show(ui, workspace),
+            Pane::Schematic => panes.schematic.show(ui, workspace),
+            Pane::Tests => panes.tests.show(ui, workspace),
+            Pane::Transfers => panes.transfers.show(ui, workspace),
             Pane::Core => debugger::core(ui, workspace),
             Pane::Scenario => panes.scenario.show(ui, workspace),
             Pane::Findings => findings::show(ui, workspace),

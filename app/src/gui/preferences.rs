@@ -6,6 +6,7 @@ use egui::ThemePreference;
 use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
+use super::timeline::Radix;
 use crate::gui::session::{DEFAULT_BUDGET, Target};
 
 /// The version in it is that of this format.
@@ -22,6 +23,8 @@ pub(super) struct Preferences {
     pub recent: Vec<Recent>,
     /// The waveforms of each board whose user has changed them.
     pub rows: BTreeMap<String, Vec<String>>,
+    /// By the name of the row, on any board.
+    pub radixes: BTreeMap<String, Radix>,
 }
 
 /// A scenario that was opened lately. It is stored as a pair.
@@ -52,6 +55,7 @@ impl Default for Preferences {
             history_megabytes: DEFAULT_BUDGET >> 20,
             recent: Vec::new(),
             rows: BTreeMap::new(),
+            radixes: BTreeMap::new(),
         }
     }
 }
@@ -59,7 +63,7 @@ impl Default for Preferences {
 impl Preferences {
     pub(super) fn load(storage: Option<&dyn eframe::Storage>) -> Self {
         let stored: Self = storage.and_then(|storage| eframe::get_value(storage, KEY)).unwrap_or_default();
-        if stored.layout.is_complete() { stored } else { Self { layout: Layout::default(), ..stored } }
+        Self { layout: stored.layout.completed().unwrap_or_default(), ..stored }
     }
 
     pub(super) fn save(&self, storage: &mut dyn eframe::Storage) {

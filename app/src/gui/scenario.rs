@@ -6,7 +6,8 @@ use marc4_scenarios::Failure;
 use super::actions::Action;
 use super::icons::{self, Icon};
 use super::theme::{CODE, palette, wash};
-use super::widgets::{duration, empty_state, fitted_text, name};
+use super::trials::Sweep;
+use super::widgets::{clock, empty_state, fitted_text, name};
 use super::workspace::Workspace;
 use crate::gui::session::{Neighbour, UserInput, Verdict};
 
@@ -16,6 +17,7 @@ const ROW_HEIGHT: f32 = 18.0;
 pub(super) struct ScenarioPane {
     /// The step that was last scrolled to.
     followed: Option<usize>,
+    pub(super) sweep: Option<Sweep>,
 }
 
 /// The icon in front of a step.
@@ -59,16 +61,6 @@ impl ScenarioPane {
             other_scenarios(ui, workspace);
             return;
         }
-        let current = match verdict {
-            Verdict::None => 0,
-            Verdict::Running(step) | Verdict::Failed(step, _) => *step,
-            Verdict::Passed => steps.len(),
-        };
-        let mark = match verdict {
-            Verdict::Running(_) => Some(Mark { icon: icons::RUN, colour: colours.blue }),
-            Verdict::Failed(..) => Some(Mark { icon: icons::CROSS, colour: colours.red }),
-            Verdict::None | Verdict::Passed => None,
-        };
         let summary = match verdict {
             Verdict::None => RichText::new("Restart to run it").weak(),
             Verdict::Running(step) => RichText::new(format!("Step {} of {}", step + 1, steps.len())).weak(),
@@ -85,12 +77,43 @@ impl ScenarioPane {
             ui.allocate_ui(vec2(ui.available_width() - 104.0, 20.0), |ui| chooser(ui, workspace));
             ui.label(summary);
         });
-        if let Some(points) = frame.overview.sweep_points {
-            ui.weak(format!(
-                "This is the first of the sweep's {points} points. `marc4twin run --repro DIR` runs them all, \
-                 and writes the worst as a scenario to open here."
-            ));
-        }
+        let Some(points) = frame.overview.sweep_points else { return self.details(ui, workspace) };
+        ScrollArea::vertical().id_salt("sweep").auto_shrink(false).show(ui, |ui| {
+            match &mut self.sweep {
+                Some(sweep) => sweep.show(ui, workspace),
+                None => {
+                    ui.horizontal(|ui| {
+                        Action::RunSweep.on_click(ui.button("Run the sweep"), workspace.actions);
+                        ui.add(
+                            Label::new(
+                                RichText::new(format!("The board has run one of its {points} points."))
+                                    .weak(),
+                            )
+                            .truncate(),
+                        );
+                    });
+                }
+            }
+            self.details(ui, workspace);
+        });
+    }
+
+    /// The warnings, the failure and the steps.
+    fn details(&mut self, ui: &mut Ui, workspace: &mut Workspace<'_>) {
+        let frame = workspace.frame;
+        let colours = palette(ui);
+        let steps = &frame.overview.steps;
+        let verdict = &frame.moment.verdict;
+        let current = match verdict {
+            Verdict::None => 0,
+            Verdict::Running(step) | Verdict::Failed(step, _) => *step,
+            Verdict::Passed => steps.len(),
+        };
+        let mark = match verdict {
+            Verdict::Running(_) => Some(Mark { icon: icons::RUN, colour: colours.blue }),
+            Verdict::Failed(..) => Some(Mark { icon: icons::CROSS, colour: colours.red }),
+            Verdict::None | Verdict::Passed => None,
+        };
         for warning in &frame.moment.vacuous_checks {
             let line = warning.location.as_ref().map_or(1, |location| location.line);
             ui.add(
@@ -99,10 +122,12 @@ impl ScenarioPane {
             );
         }
         if let Verdict::Failed(_, failure) = verdict {
-            explain(ui, failure);
+            explain(ui, failure, workspace);
         }
         ui.spacing_mut().item_spacing.y = 0.0;
-        let mut area = ScrollArea::vertical().auto_shrink(false).min_scrolled_height(0.0);
+        let mut area = ScrollArea::vertical()
+            .auto_shrink(false)
+            .min_scrolled_height(if self.sweep.is_some() { 5.0 * ROW_HEIGHT } else { 0.0 });
         let place = current + usize::from(matches!(verdict, Verdict::Failed(..)));
         if self.followed.replace(place) != Some(place) {
             area = area.vertical_scroll_offset(
@@ -172,17 +197,20 @@ fn chooser(ui: &mut Ui, workspace: &mut Workspace<'_>) {
     list.response.on_hover_text("The scenarios in this folder");
 }
 
-fn explain(ui: &mut Ui, failure: &Failure) {
+fn explain(ui: &mut Ui, failure: &Failure, workspace: &mut Workspace<'_>) {
     let colour = palette(ui).red;
     egui::Frame::NONE.fill(wash(colour)).corner_radius(5).inner_margin(6).show(ui, |ui| {
         ui.set_width(ui.available_width());
         ui.spacing_mut().item_spacing.y = 1.0;
-        ui.label(format!(
-            "Line {}, at {}: {}",
-            failure.location.line,
-            duration(failure.time),
-            failure.message
-        ));
+        ui.label(format!("Line {}, at {}: {}", failure.location.line, clock(failure.time), failure.message));
+        ui.horizontal(|ui| {
+            if let Some(signal) = &failure.signal {
+                workspace.last_write_button(ui, signal);
+            }
+            let place = &failure.location;
+            Action::EditLine(place.file.clone(), place.line)
+                .on_click(ui.button("Go to its line"), workspace.actions);
+        });
         for (label, fact) in [
             ("wanted", &failure.wanted),
             ("actual", &failure.actual),

@@ -5,7 +5,7 @@ use marc4_files::Diagnostics;
 
 use super::actions::Action;
 use super::theme::{Palette, palette};
-use super::widgets::duration;
+use super::widgets::{clock, duration};
 use super::worker::{Frame, Motion};
 use super::{App, debugger};
 use crate::gui::session::{Stop, Verdict};
@@ -28,16 +28,24 @@ fn state(frame: &Frame, colours: &Palette) -> State {
         (Motion::Running, _) => (colours.green, "Running".into()),
         (Motion::Stepping, _) => (colours.green, "Stepping".into()),
         (Motion::Rewinding, _) => (colours.blue, "Running back".into()),
+        (Motion::CatchingUp, _) => (colours.blue, "Catching up".into()),
+        (_, Some(Stop::LastWrite(signal))) => (colours.violet, format!("Where {signal} was last written")),
         (_, Some(Stop::Breakpoint(breakpoint))) => {
             (colours.red, format!("Stopped at {}", debugger::describe(breakpoint)))
         }
         (_, Some(Stop::Verdict)) if moment.verdict == Verdict::Passed => match frame.overview.sweep_points {
+            Some(_) if moment.sweep_offset.is_some() => {
+                (colours.green, "This point of the sweep has passed".into())
+            }
             Some(points) => (colours.amber, format!("The first of the sweep's {points} points has passed")),
             None if !moment.vacuous_checks.is_empty() => {
                 (colours.amber, "Passed, but a check could not have failed".into())
             }
             None => (colours.green, "The scenario has passed".into()),
         },
+        (_, Some(Stop::Verdict)) if let Some(offset) = moment.sweep_offset => {
+            (colours.red, format!("The sweep's point at {} has failed", duration(offset)))
+        }
         (_, Some(Stop::Verdict)) => (colours.red, "The scenario has failed".into()),
         (_, Some(Stop::Oldest)) => (colours.amber, "Paused at the start of the history".into()),
         _ => (colours.amber, "Paused".into()),
@@ -49,7 +57,7 @@ fn facts(frame: &Frame) -> Vec<String> {
     let moment = &frame.moment;
     let mut facts = Vec::new();
     if moment.has_forgotten {
-        facts.push(format!("History before {} has been dropped", duration(moment.oldest)));
+        facts.push(format!("History before {} has been dropped", clock(moment.oldest)));
     }
     if let Some(speed) = frame.speed.filter(|_| frame.motion == Motion::Running) {
         facts.push(match speed {
@@ -78,7 +86,7 @@ impl App {
         let message = match &self.notice {
             Some(notice) => {
                 ui.ctx().request_repaint_after_secs((notice.since + NOTICE_SECONDS - now) as f32 + 0.1);
-                RichText::new(&notice.text).color(colours.green)
+                RichText::new(&notice.text).color(colours.blue)
             }
             None => RichText::new(usual_message(frame)).weak(),
         };
@@ -104,14 +112,14 @@ impl App {
     }
 
     pub(super) fn problems(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        if !self.build_errors.0.is_empty() {
+        if !self.build_errors.0.is_empty() && !self.hides_build_errors {
             let title = if self.frame.is_some() {
                 "The build failed, so this is still the last good board"
             } else {
                 "This could not be opened"
             };
             if banner(ui, title, "Save a fix and it is rebuilt.", &self.build_errors.render(false), "Hide") {
-                self.build_errors = Diagnostics::default();
+                self.hides_build_errors = true;
             }
         }
         if !self.refusal.0.is_empty()
@@ -120,7 +128,7 @@ impl App {
             self.refusal = Diagnostics::default();
         }
         if let Some(fault) = self.frame.as_ref().and_then(|frame| frame.moment.fault.as_ref()) {
-            let title = format!("The board failed at {}", duration(fault.time));
+            let title = format!("The board failed at {}", clock(fault.time));
             let hint = "Its history can still be looked at.";
             if banner(ui, &title, hint, &fault.cause, "Restart the board") {
                 actions.push(Action::Restart);
@@ -135,7 +143,7 @@ fn banner(ui: &mut Ui, title: &str, hint: &str, detail: &str, button: &str) -> b
     let frame = egui::Frame::NONE
         .fill(colours.pane.lerp_to_gamma(colours.red, 0.13))
         .inner_margin(Margin::symmetric(12, 8));
-    let height = 46.0 + 14.5 * detail.lines().count().min(10) as f32;
+    let height = 46.0 + 14.5 * detail.lines().count().min(6) as f32;
     let panel = Panel::bottom(button.to_owned()).frame(frame).exact_size(height).show(ui, |ui| {
         let heading = ui.horizontal(|ui| {
             ui.colored_label(colours.red, title);

@@ -1,6 +1,7 @@
 //! Colours, type sizes and spacing, in light and dark.
 
 use egui::{Color32, Context, CornerRadius, FontId, Stroke, TextStyle, Theme, Ui, Visuals, vec2};
+use marc4_sim::Level;
 
 pub(super) const fn rgb(hex: u32) -> Color32 {
     Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
@@ -63,6 +64,18 @@ const LIGHT: Palette = Palette {
     teal: rgb(0x087F8F),
 };
 
+impl Palette {
+    pub(super) fn of_level(&self, level: Option<Level>) -> Color32 {
+        match level {
+            Some(Level::High) => self.green,
+            Some(Level::Low) => self.blue,
+            Some(Level::Contention) => self.red,
+            Some(Level::Volts(_)) => self.amber,
+            Some(Level::Floating) | None => self.weak,
+        }
+    }
+}
+
 pub(super) fn palette(ui: &Ui) -> &'static Palette {
     of_visuals(ui.visuals())
 }
@@ -110,6 +123,8 @@ fn colour(visuals: &mut Visuals, colours: &Palette) {
     visuals.window_stroke = Stroke::new(1.0, colours.line);
     visuals.selection.bg_fill = colours.pane.lerp_to_gamma(colours.blue, 0.35);
     visuals.selection.stroke = Stroke::new(1.0, colours.strong);
+    // A blinking caret would keep a paused app drawing.
+    visuals.text_cursor.blink = false;
     visuals.slider_trailing_fill = true;
     visuals.text_options.font_hinting = false;
     visuals.text_options.color_transfer_function = egui::epaint::FontColorTransferFunction::Gamma(0.72);

@@ -5,6 +5,7 @@ use egui::{Align, ComboBox, FontId, Label, Layout, Margin, Panel, RichText, Them
 use super::actions::Action;
 use super::dialogs::Purpose;
 use super::layout::Pane;
+use super::palette::GO_TO;
 use super::preferences::Recent;
 use super::theme::palette;
 use super::widgets::{caption, clock, icon_button};
@@ -48,6 +49,7 @@ impl App {
     }
 
     fn file_menu(&self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        Action::Ask(Purpose::NewBoard).menu_item(ui, "New board…", actions);
         Action::Ask(Purpose::Open).menu_item(ui, "Open…", actions);
         ui.add_enabled_ui(!self.preferences.recent.is_empty(), |ui| {
             ui.menu_button("Open recent", |ui| {
@@ -58,11 +60,13 @@ impl App {
             });
         });
         ui.add_enabled_ui(self.frame.is_some(), |ui| {
+            Action::Save.menu_item(ui, "Save the edited files", actions);
             Action::Reload.menu_item(ui, "Rebuild", actions);
             Action::Gallery.menu_item(ui, "Close, and show the examples", actions);
             ui.separator();
             Action::Ask(Purpose::SaveSnapshot).menu_item(ui, "Save a snapshot…", actions);
             Action::Ask(Purpose::OpenSnapshot).menu_item(ui, "Open a snapshot…", actions);
+            Action::Ask(Purpose::Compare).menu_item(ui, "Compare with a recording…", actions);
             Action::Ask(Purpose::ExportVcd).menu_item(ui, "Export the waveforms as VCD…", actions);
         });
         ui.separator();
@@ -87,12 +91,13 @@ impl App {
             }
         });
         ui.menu_button("Show pane", |ui| {
-            for pane in Pane::ALL {
-                Action::Reveal(pane).menu_item(ui, pane.title(), actions);
+            for pane in Pane::all() {
+                Action::Focus(pane).menu_item(ui, pane.title(), actions);
             }
         });
         Action::ResetLayout.menu_item(ui, "Reset the layout", actions);
         ui.separator();
+        Action::Palette("").menu_item(ui, "Find a command…", actions);
         Action::Help.menu_item(ui, "Keys and mouse", actions);
     }
 
@@ -143,7 +148,7 @@ impl App {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let colour = if frame.moment.now < frame.moment.head { colours.blue } else { colours.strong };
             let time = RichText::new(clock(frame.moment.now)).font(FontId::monospace(15.0)).color(colour);
-            ui.label(time).on_hover_text("The board's time since power-on, which every pane shows");
+            Action::Palette(GO_TO).on_click(ui.add(Label::new(time).sense(egui::Sense::CLICK)), actions);
             ui.add_space(8.0);
             ui.add(Label::new(RichText::new(&frame.overview.name).size(14.0).weak()).truncate())
                 .on_hover_text(frame.overview.path.display().to_string());

@@ -28,15 +28,54 @@ pub(super) fn duration(time: Time) -> String {
     quantity(Unit::Time, time.as_nanos() as i64)
 }
 
-/// A time to the microsecond, in a form that keeps its width as it runs.
+/// A moment, to the microsecond. Every pane writes one so, and it keeps its width as it runs.
 pub(super) fn clock(time: Time) -> String {
-    let micros = time.as_nanos() / 1000;
-    let seconds = micros / 1_000_000;
-    let fraction = format!("{:03} {:03}", micros / 1000 % 1000, micros % 1000);
+    moment(time, 2)
+}
+
+/// A moment with this many groups of three decimals.
+pub(super) fn moment(time: Time, groups: usize) -> String {
+    let nanos = time.as_nanos();
+    let seconds = nanos / 1_000_000_000;
+    let digits = [1_000_000, 1000, 1].map(|size| format!("{:03}", nanos / size % 1000));
+    let fraction =
+        if groups == 0 { String::new() } else { format!(".{}", digits[..groups.min(3)].join(" ")) };
     match seconds {
-        0..60 => format!("{seconds}.{fraction} s"),
-        _ => format!("{}:{:02}:{:02}.{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60),
+        0..60 => format!("{seconds}{fraction} s"),
+        _ => format!("{}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60),
     }
+}
+
+/// Gives a field or a list the name by which screen readers and tests know it.
+pub(super) fn label(response: &Response, text: &str) {
+    response.ctx.accesskit_node_builder(response.id, |node| node.set_label(text));
+}
+
+/// An empty field. Returns what was typed when Enter is pressed, and is then empty again.
+pub(super) fn entry_field(ui: &mut Ui, name: &str, hint: &str, width: f32) -> Option<String> {
+    let id = ui.id().with(name);
+    let mut text: String = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+    let field = ui.add(TextEdit::singleline(&mut text).id(id).hint_text(hint).desired_width(width));
+    label(&field, name);
+    let entered = was_entered(ui, &field).then(|| std::mem::take(&mut text).trim().to_owned());
+    ui.data_mut(|data| data.insert_temp(id, text));
+    entered.filter(|text| !text.is_empty())
+}
+
+/// Rings whatever has the keyboard.
+pub(super) fn show_focus(context: &egui::Context) {
+    let Some(focused) = context.memory(|memory| memory.focused()).and_then(|id| context.read_response(id))
+    else {
+        return;
+    };
+    let colour = super::theme::of_visuals(&context.global_style().visuals).blue;
+    let ring = egui::Stroke::new(1.0, colour);
+    context.layer_painter(focused.layer_id).rect_stroke(
+        focused.interact_rect,
+        4,
+        ring,
+        egui::StrokeKind::Outside,
+    );
 }
 
 /// Gives something hand-drawn the name by which screen readers and tests know it.
@@ -88,6 +127,13 @@ pub(super) fn fitted_text(
     let placed = align.align_size_within_rect(galley.size(), rect);
     painter.galley(placed.min, galley, colour);
     placed.width()
+}
+
+/// A part of a pane, outside which nothing is drawn.
+pub(super) fn part_of(ui: &mut Ui, rect: Rect) -> Ui {
+    let mut part = ui.new_child(egui::UiBuilder::new().max_rect(rect));
+    part.shrink_clip_rect(rect);
+    part
 }
 
 /// What a pane says when it has nothing to show.

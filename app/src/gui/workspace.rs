@@ -1,14 +1,19 @@
 //! What the panes share.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::path::PathBuf;
 
+use marc4_files::Diagnostic;
 use marc4_sim::Time;
 
 use super::actions::Action;
+use super::editor::Cover;
+use super::files::Files;
 use super::layout::Pane;
-use super::timeline::Window;
+use super::timeline::{Marker, Radix, Window};
 use super::worker::{Command, Frame, WorkerHandle};
-use crate::gui::session::{Breakpoint, Granularity, UserInput};
+use crate::gui::session::{Breakpoint, Granularity, Reference, UserInput};
 
 /// Code that the user has been led to, from a latency or a finding.
 pub(super) struct Spotlight {
@@ -39,6 +44,28 @@ pub(super) struct Choices {
     pub breakpoints: Vec<Breakpoint>,
     pub granularity: Granularity,
     pub spotlight: Option<Spotlight>,
+    pub watches: Vec<String>,
+    /// The rows that are marked beside the selected one, to be grouped.
+    pub marked_rows: Vec<String>,
+    pub radixes: BTreeMap<String, Radix>,
+    pub markers: Vec<Marker>,
+    pub reference: Option<Reference>,
+    /// How well the last run of all the scenarios tried the lines of each file.
+    pub coverage: BTreeMap<PathBuf, BTreeMap<usize, Cover>>,
+}
+
+impl Choices {
+    pub(super) fn is_marked(&self, row: &str) -> bool {
+        self.selected_row.iter().chain(&self.marked_rows).any(|marked| marked == row)
+    }
+
+    /// Puts a signal's row in view, and selects it.
+    pub(super) fn show_signal(&mut self, name: &str) {
+        if !self.rows.iter().any(|row| row == name) {
+            self.rows.insert(0, name.to_owned());
+        }
+        self.selected_row = Some(name.to_owned());
+    }
 }
 
 /// What a pane is given.
@@ -46,6 +73,9 @@ pub(super) struct Workspace<'a> {
     pub frame: &'a Frame,
     pub worker: &'a WorkerHandle,
     pub choices: &'a mut Choices,
+    pub files: &'a mut Files,
+    /// Why the latest build failed.
+    pub build_errors: &'a [Diagnostic],
     /// What to do once all is drawn.
     pub actions: &'a mut Vec<Action>,
 }
@@ -55,9 +85,20 @@ impl Workspace<'_> {
         self.worker.send(Command::Act(user_input));
     }
 
+    /// Whether there is a breakpoint here, with or without a condition.
+    pub(super) fn has(&self, place: &Breakpoint) -> bool {
+        self.choices.breakpoints.iter().any(|other| other.place() == place)
+    }
+
+    pub(super) fn last_write_button(&self, ui: &mut egui::Ui, signal: &str) {
+        if ui.button("Who last wrote this?").clicked() {
+            self.worker.send(Command::FindLastWrite(signal.to_owned()));
+        }
+    }
+
     pub(super) fn toggle(&mut self, breakpoint: Breakpoint) {
         let breakpoints = &mut self.choices.breakpoints;
-        match breakpoints.iter().position(|other| *other == breakpoint) {
+        match breakpoints.iter().position(|other| *other.place() == breakpoint) {
             Some(position) => _ = breakpoints.remove(position),
             None => breakpoints.push(breakpoint),
         }

@@ -29,7 +29,7 @@
 //! | `optimise` | Makes the code small |
 //! | `link` | Gives variables their RAM and words their ROM, and encodes the bytes |
 //! | `flow` | Follows a linked image: its code, its ports, its stacks and its longest paths |
-//! | `debug`, `usage`, `listing`, `disasm`, `prompt` | What is made from a linked program |
+//! | `debug`, `usage`, `listing`, `tokens`, `disasm`, `prompt` | What is made from a linked program |
 
 mod analysis;
 mod debug;
@@ -47,6 +47,7 @@ mod prompt;
 mod report;
 mod source;
 mod switches;
+mod tokens;
 mod usage;
 
 use std::sync::Arc;
@@ -61,6 +62,8 @@ pub use disasm::{Disassembly, Rename, RenameError};
 pub use options::Options;
 pub use prompt::{Line, Prompt};
 pub use source::Source;
+#[doc(hidden)]
+pub use tokens::TokenSpan;
 pub use usage::Usage;
 
 use crate::analysis::registers::Regs;

@@ -1,13 +1,13 @@
 //! Compiles typed lines into the free ROM of a program that is already running.
 
-use marc4_cpu::{BANK_SIZE, DebugInfo, FILLER, LEVELS, Op, Rom, UNBANKED_SIZE, vector};
+use marc4_cpu::{BANK_SIZE, DebugInfo, FILLER, Instruction, LEVELS, Op, Rom, UNBANKED_SIZE, vector};
 use marc4_files::{Diagnostic, Diagnostics};
 
 use crate::analysis::checks;
 use crate::analysis::graph::Graph;
 use crate::analysis::registers::{Regs, Summaries};
 use crate::front::{Front, Symbol};
-use crate::ir::{Place, Role, Unit, VariableId, Word, WordId};
+use crate::ir::{Effect, Place, Role, Unit, VariableId, Word, WordId};
 use crate::link::{self, Placed, ram};
 use crate::listing::Lister;
 use crate::report::{Report, count};
@@ -103,6 +103,12 @@ impl Prompt {
     /// Every name, oldest first, and whether it came with the compiler.
     pub fn names(&self) -> impl Iterator<Item = (&str, bool)> {
         self.front.dictionary.visible().map(|entry| (entry.name.as_str(), entry.built_in))
+    }
+
+    /// How many definitions there have been, with those whose names were taken again.
+    #[doc(hidden)]
+    pub fn definitions(&self) -> usize {
+        self.front.dictionary.count()
     }
 
     /// Whether `name` means something, in any letter case.
@@ -285,6 +291,30 @@ impl Prompt {
         Ok(described.into_iter().chain(detail).collect::<Vec<_>>().join("\n"))
     }
 
+    /// What a name is in a few lines: its entry in the glossary, and its stack effect and cycles.
+    #[doc(hidden)]
+    pub fn summary(&self, name: &str) -> Option<String> {
+        let key = name.to_ascii_uppercase();
+        let described = glossary::describe(&key);
+        let Some(entry) = self.front.dictionary.entry(&key) else { return described };
+        let afresh = |text: &str, wanted: &str| {
+            let line = self.clone().compile(&Source::new("<prompt>", text)).ok()?;
+            line.placed.into_iter().find(|word| word.name == wanted)
+        };
+        let detail = match entry.symbol {
+            Symbol::Constant { .. } | Symbol::Variable(_) => {
+                self.detail(name, &entry.name, entry.symbol).ok()?
+            }
+            Symbol::Word(id) => {
+                let resident = self.resident(id, &entry.name).cloned();
+                resident.or_else(|| afresh(&format!("' {name}"), &entry.name)).map(|word| cost(&word, true))
+            }
+            _ => afresh(name, "(line)").filter(|line| line.bytes.len() > 1).map(|line| cost(&line, false)),
+        };
+        let lines: Vec<String> = described.filter(|_| entry.built_in).into_iter().chain(detail).collect();
+        (!lines.is_empty()).then(|| lines.join("\n"))
+    }
+
     /// The code, address or value of `symbol`, which was defined as `name` and asked for as `typed`.
     fn detail(&self, typed: &str, name: &str, symbol: Symbol) -> Result<Option<String>, Diagnostics> {
         Ok(match symbol {
@@ -343,4 +373,28 @@ impl Prompt {
 /// The flags that are live after each word: `flags` after the line, and none after the others.
 fn live_out(words: &[Word], line: WordId, flags: Regs) -> Vec<Regs> {
     WordId::all(words).map(|id| if id == line { flags } else { Regs::NONE }).collect()
+}
+
+/// A word's stack effect and cycles. Code that is expanded in place is not `is_called`, and has no `EXIT`.
+fn cost(word: &Placed, is_called: bool) -> String {
+    if word.role == Role::Table {
+        return format!("A table of {}", count(word.bytes.len(), "byte"));
+    }
+    let bytes = &word.bytes[..word.bytes.len() - usize::from(!is_called)];
+    let mut cycles = 0;
+    let mut is_straight = true;
+    let mut index = 0;
+    while let Some(byte) = bytes.get(index) {
+        let op = Instruction::decode(0, [byte.value, 0]).op;
+        cycles += usize::from(op.spec().cycles);
+        is_straight &= !matches!(op, Op::Call | Op::Scall | Op::Bra | Op::Sbra);
+        index += usize::from(op.spec().size());
+    }
+    let known = word.effect.filter(|effect| !effect.varies && effect.takes < Effect::LIMIT);
+    let effect = known.and_then(|effect| {
+        let leaves = effect.takes + effect.net?;
+        Some(format!("Takes {} and leaves {leaves}. ", count(effect.takes as usize, "nibble")))
+    });
+    let caveat = if is_straight { "" } else { " if each instruction runs once, plus any that it calls" };
+    format!("{}{}{caveat}.", effect.unwrap_or_default(), count(cycles, "cycle"))
 }

@@ -3,6 +3,7 @@
 
 mod chips;
 mod commands;
+mod look;
 
 use std::path::PathBuf;
 
@@ -12,6 +13,8 @@ use marc4_sdk::{Number, Unit};
 use marc4_sim::{ChipId, Fault, Input, Observer, Simulation, Time};
 
 use self::commands::{COMMANDS, Command, Invocation};
+#[doc(hidden)]
+pub use self::look::Look;
 use crate::plan::Plan;
 use crate::plan::forth::LineCompiler;
 use crate::plan::values::{clock_of, parse_input};
@@ -43,6 +46,8 @@ pub struct Console {
     line_runner: LineRunner,
     /// `$INCLUDE` looks beside this.
     path: PathBuf,
+    /// Whether it refuses the commands that act on the board.
+    only_looks: bool,
 }
 
 /// The board that a line runs on.
@@ -95,6 +100,7 @@ impl Console {
             compilers,
             line_runner: LineRunner::default(),
             path: plan.scenario().path().to_owned(),
+            only_looks: false,
         })
     }
 
@@ -181,6 +187,10 @@ impl Console {
             Diagnostic::error(format!("this command needs {what}")).help("`HELP` shows how each is used")
         };
         Ok(match command {
+            Command::Wait | Command::Set | Command::Reset | Command::Clear if self.only_looks => {
+                self.line_runner.has_written = true;
+                String::new()
+            }
             Command::Help if arguments.is_empty() => commands::HELP.to_owned(),
             Command::See if arguments.is_empty() => return Err(needs("a name").into()),
             Command::See | Command::Help => self.compiler.prompt.see(arguments)?,

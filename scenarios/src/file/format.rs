@@ -251,3 +251,25 @@ pub(crate) const OPERAND: Keys = &[
     key("remembered", Kind::Text, "The value that a `remember` step has kept under this name."),
     key("offset", Kind::Text, "What to add to it."),
 ];
+
+/// Every key of the format, with what an editor shows for it. Some names come more than once.
+#[doc(hidden)]
+pub fn documented_keys() -> Vec<(&'static str, &'static str)> {
+    fn gather(kind: &Kind, all: &mut Vec<(&'static str, &'static str)>) {
+        match kind {
+            Kind::Keys(keys) | Kind::TextOrKeys(keys) => {
+                for key in *keys {
+                    all.push((key.name, key.doc));
+                    gather(&key.kind, all);
+                }
+            }
+            Kind::Named(kind) => gather(kind, all),
+            _ => {}
+        }
+    }
+    let mut all = Vec::new();
+    for keys in [SCENARIO, STEP, STEP_OPTIONS, DEVICE, MATCH] {
+        gather(&Kind::Keys(keys), &mut all);
+    }
+    all
+}

@@ -1,6 +1,7 @@
 //! A scenario that is ready to run.
 
 pub(crate) mod check;
+pub(crate) mod condition;
 pub(crate) mod delay;
 pub(crate) mod forth;
 pub(crate) mod images;

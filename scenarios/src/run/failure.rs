@@ -28,6 +28,9 @@ pub struct Failure {
     pub difference: Option<String>,
     /// What the core was doing, with its source line; `None` without a core. Each of several has its name first.
     pub core: Option<String>,
+    /// The signal that was not as wanted, if one was.
+    #[doc(hidden)]
+    pub signal: Option<String>,
     /// The calls of procedures that led to the step, innermost first.
     pub calls: Vec<String>,
     /// For a check of a signal, its values as JSON has them.
@@ -51,6 +54,7 @@ impl Failure {
             wanted: None,
             actual: None,
             difference: None,
+            signal: None,
             core: describe_cores(simulation),
             calls: place.span.calls(),
             values: None,
@@ -75,6 +79,7 @@ impl Failure {
         if let Some(chip) = check.signal.chip().and_then(|chip| simulation.chip_view(chip)) {
             failure.core = Some(describe_core(chip));
         }
+        failure.signal = Some(check.name.name().to_owned());
         failure.difference = check.difference(actual).or_else(|| simulation.why_unbounded(check.signal));
         let shape = check.signal.shape();
         failure.values = Some(TypedValues {

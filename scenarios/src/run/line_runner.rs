@@ -3,6 +3,9 @@
 //! The line waits until the firmware sleeps, and then runs in its place, with interrupts served as
 //! usual. What it leaves stays on the core's stack. Firmware that never sleeps is interrupted
 //! between two instructions instead, and then the line's items are kept aside between lines.
+//!
+//! A debugger's line does not wait. It runs where the firmware stands, with interrupts held, on
+//! the firmware's own stack, which is put back afterwards.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -38,6 +41,10 @@ pub(crate) struct LineRunner {
     /// What the last line printed, and the cycles that it took, without those of handlers.
     pub(crate) printed: String,
     pub(crate) cycles: u64,
+    /// Whether a line runs where an awake core stands, as a debugger's does.
+    pub(crate) runs_in_place: bool,
+    /// Whether any line has stored to RAM, written to a port or requested an interrupt.
+    pub(crate) has_written: bool,
     call: Option<Call>,
 }
 
@@ -80,6 +87,8 @@ struct Frame {
     saved: Registers,
     was_asleep: bool,
     floor: Floor,
+    /// For a line that runs in place, the firmware's stack: what was in TOS when it was empty, then its items.
+    borrowed: Option<Vec<u8>>,
     /// The handlers that are open above the line, and whether any has run.
     nesting: u8,
     was_interrupted: bool,
@@ -196,10 +205,32 @@ impl LineRunner {
                 main_loop.interrupts_enabled && !core.registers().interrupts_enabled;
             !has_handler_running && !has_disabled_interrupts && core.is_between_operations()
         };
-        core.is_asleep() || (chip.is_busy() && self.main_loop.is_some_and(is_in_main_loop))
+        let can_break_in = if self.runs_in_place {
+            core.is_between_operations()
+        } else {
+            self.main_loop.is_some_and(is_in_main_loop)
+        };
+        core.is_asleep() || (chip.is_busy() && can_break_in)
+    }
+
+    /// `None` if the line is not to run in place.
+    fn enter_in_place(&self, compiled: &CompiledLine, simulation: &mut Simulation) -> Option<Frame> {
+        let core = simulation.core().filter(|core| self.runs_in_place && !core.is_asleep())?;
+        let saved = *core.registers();
+        let rp = if saved.rp == IDLE_RP { AUTOSLEEP_ENTRY } else { saved.rp };
+        let floor = Floor { sp: saved.sp.wrapping_sub(core.stack_depth()), rp };
+        let spilled = (1..=core.stack_depth()).map(|height| core.ram().get(floor.sp.wrapping_add(height)));
+        let borrowed = Some(spilled.chain([saved.tos]).collect());
+        install(simulation, &compiled.line.rom);
+        simulation.divert(Registers { pc: compiled.line.entry, rp, interrupts_enabled: false, ..saved }, &[]);
+        let outcome = compiled.line.is_empty().then_some(Ok(()));
+        Some(Frame { saved, was_asleep: false, floor, borrowed, nesting: 0, was_interrupted: false, outcome })
     }
 
     fn enter(&mut self, compiled: &CompiledLine, simulation: &mut Simulation) -> Frame {
+        if let Some(frame) = self.enter_in_place(compiled, simulation) {
+            return frame;
+        }
         let core = simulation.core();
         let saved = core.map(|core| *core.registers()).unwrap_or_default();
         let was_asleep = core.is_some_and(Core::is_asleep);
@@ -219,7 +250,7 @@ impl LineRunner {
         let sp = if self.is_on_core { saved.sp - depth } else { saved.sp };
         let floor = Floor { sp, rp };
         let outcome = compiled.line.is_empty().then_some(Ok(()));
-        Frame { saved, was_asleep, floor, nesting: 0, was_interrupted: false, outcome }
+        Frame { saved, was_asleep, floor, borrowed: None, nesting: 0, was_interrupted: false, outcome }
     }
 
     fn leave(
@@ -231,6 +262,13 @@ impl LineRunner {
         let core = simulation.core()?;
         self.stack = items_above(core, frame.floor.sp);
         self.registers = *core.registers();
+        if let Some([bottom, items @ ..]) = frame.borrowed.as_deref() {
+            // The next line must not be given these items as well.
+            self.is_on_core = true;
+            simulation.divert(Registers { sp: frame.floor.sp, tos: *bottom, ..frame.saved }, items);
+            install(simulation, &compiled.rom_after);
+            return None;
+        }
         let mut restored = frame.saved;
         if self.is_on_core {
             restored.sp = self.registers.sp;
@@ -314,7 +352,9 @@ impl Observer for LineRunner {
                         frame.was_interrupted = true;
                     }
                     Operation::Instruction(instruction) if frame.nesting == 0 => {
-                        self.cycles += u64::from(instruction.op.spec().cycles)
+                        self.cycles += u64::from(instruction.op.spec().cycles);
+                        let is_store = finished.ram_address.is_some() && instruction.op.spec().pops > 0;
+                        self.has_written |= is_store || matches!(instruction.op, Op::Out | Op::Swi);
                     }
                     Operation::Instruction(instruction) if instruction.op == Op::Rti => frame.nesting -= 1,
                     _ => {}

@@ -28,6 +28,7 @@ pub(crate) use printed::{PrintedValue, Printout};
 use replay::Playhead;
 use sweep::SweepState;
 pub(crate) use sweep::{IdleObserver, PlainRun, SweepStart, Tally};
+pub use sweep::{SweepEnd, SweepPoint};
 use vacuity::VacuityLog;
 
 use crate::plan::check::{Check, Remembered};

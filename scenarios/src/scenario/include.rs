@@ -1,8 +1,7 @@
 //! Merges included files under the file that names them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::file::documents::read_documents;
 use crate::file::yaml::{Content, Node, Result};
 
 const MAX_DEPTH: usize = 16;
@@ -12,14 +11,23 @@ const MAX_FILES: usize = 100;
 const OWN_KEYS: [&str; 8] =
     ["version", "name", "description", "include", "folder", "matrix", "snapshot", "steps"];
 
+/// Gives the documents of an included file.
+pub(crate) type Reader<'a> = &'a dyn Fn(&Path) -> Result<Vec<Node>>;
+
 /// `document` with all that it includes. Each file that is read is added to `files`.
-pub(super) fn merge_includes(document: Node, files: &mut Vec<PathBuf>) -> Result<Node> {
+pub(super) fn merge_includes(document: Node, files: &mut Vec<PathBuf>, read: Reader<'_>) -> Result<Node> {
     let own_path = document.span.source.path.canonicalize().unwrap_or_default();
     let limit = files.len() + MAX_FILES;
-    merge(document, &mut vec![own_path], files, limit)
+    merge(document, &mut vec![own_path], files, limit, read)
 }
 
-fn merge(document: Node, chain: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>, limit: usize) -> Result<Node> {
+fn merge(
+    document: Node,
+    chain: &mut Vec<PathBuf>,
+    files: &mut Vec<PathBuf>,
+    limit: usize,
+    read: Reader<'_>,
+) -> Result<Node> {
     let mut merged = Node { content: Content::Map(Vec::new()), span: document.span.clone() };
     for name in document.get("include").map_or(&[][..], Node::one_or_many) {
         let path = name.path()?;
@@ -33,14 +41,14 @@ fn merge(document: Node, chain: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>, lim
             );
         }
         files.push(path.clone());
-        let documents = read_documents(&path, |_| true).map_err(|error| error.at(name.span.location()))?;
+        let documents = read(&path).map_err(|error| error.at(name.span.location()))?;
         let Ok([included]) = <[Node; 1]>::try_from(documents) else {
             return Err(
                 name.error(format!("{} must hold exactly one document to be included", path.display()))
             );
         };
         chain.push(identity);
-        let mut included = merge(included, chain, files, limit)?;
+        let mut included = merge(included, chain, files, limit, read)?;
         chain.pop();
         for key in OWN_KEYS {
             included.remove(key);

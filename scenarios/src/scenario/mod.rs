@@ -91,7 +91,17 @@ impl Scenario {
     /// The whole of it: with its includes merged in, its parameters filled in, and each `call` replaced
     /// by the procedure's steps. The files that are read are added to `files`.
     pub(crate) fn resolved(&self, files: &mut Vec<PathBuf>) -> Result<Node> {
-        let mut root = include::merge_includes(Node::clone(&self.document), files)?;
+        self.resolved_with(files, &|path| read_documents(path, |_| true))
+    }
+
+    /// A scenario of the same name, with no parameters.
+    pub(crate) fn with_document(&self, document: Node) -> Self {
+        Self { name: self.name.clone(), document: Arc::new(document), parameters: matrix::Choice::default() }
+    }
+
+    /// Like [`Scenario::resolved`], with the included files as `read` gives them.
+    pub(crate) fn resolved_with(&self, files: &mut Vec<PathBuf>, read: include::Reader<'_>) -> Result<Node> {
+        let mut root = include::merge_includes(Node::clone(&self.document), files, read)?;
         // A procedure's own parameters hide those of the matrix, so its steps are filled in as it is called.
         let definitions = root.remove("procedures");
         matrix::substitute(&mut root, &self.parameters);

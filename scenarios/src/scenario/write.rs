@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Scenario, matrix};
 use crate::file::format::FORMAT_VERSION;
+use crate::file::search::is_yaml;
 use crate::file::yaml::{self, Node};
 
 impl Scenario {
@@ -24,8 +25,7 @@ impl Scenario {
         root.remove("description");
         // A matrix of one choice, as included files may use its parameters too.
         matrix::pin(&mut root, &self.parameters);
-        let steps: String = steps.iter().map(|step| format!("\n  - {step}")).collect();
-        format!("{}steps:{}\n", yaml::emit(&root), if steps.is_empty() { " []" } else { &steps })
+        yaml::emit(&root) + &steps_text(steps)
     }
 
     /// A step as a line of this scenario's own file, though a procedure in another folder may have given it.
@@ -43,6 +43,27 @@ impl Scenario {
         });
         step.to_string()
     }
+
+    /// Like [`Scenario::with_steps`], but the text includes this scenario's file where that gives the same board.
+    #[doc(hidden)]
+    pub fn including_with_steps(&self, name: &str, steps: &[String], destination: &Path) -> String {
+        let has = |key: &str| self.document.get(key).is_some();
+        let is_alone = is_yaml(self.path()) && Self::read_file(self.path()).is_ok_and(|all| all.len() == 1);
+        let includes_its_board = has("steps") && has("include");
+        if !is_alone || includes_its_board || has("matrix") || has("snapshot") {
+            return self.with_steps(name, steps, destination);
+        }
+        let folder = relative_folder(self.path().parent().unwrap_or(Path::new("")), destination);
+        let file = Path::new(&folder).join(self.path().file_name().unwrap_or_default());
+        let name = self.document.with_text(name);
+        let file = self.document.with_text(&file.to_string_lossy().replace('\\', "/"));
+        format!("version: {FORMAT_VERSION}\nname: {name}\ninclude: {file}\n{}", steps_text(steps))
+    }
+}
+
+fn steps_text(steps: &[String]) -> String {
+    let steps: String = steps.iter().map(|step| format!("\n  - {step}")).collect();
+    format!("steps:{}\n", if steps.is_empty() { " []" } else { &steps })
 }
 
 /// The way from the folder of the file `destination` to `folder`.

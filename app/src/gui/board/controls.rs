@@ -77,9 +77,7 @@ pub(super) fn memory(ui: &mut Ui, panel: Panel<'_>, property: Property, workspac
         usage: &|_| None,
     };
     let area = ScrollArea::vertical().id_salt(&name).max_height(112.0).min_scrolled_height(112.0);
-    if let Some(write) = area.show(ui, |ui| grid.show(ui)).inner {
-        workspace.act(write);
-    }
+    area.show(ui, |ui| grid.show(ui, workspace));
     if cells > MEMORY_PAGE {
         ui.horizontal(|ui| {
             let last = (cells - 1) / MEMORY_PAGE;

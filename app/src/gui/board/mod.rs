@@ -5,6 +5,7 @@ mod displays;
 mod keys;
 mod panel;
 mod picture;
+mod pins;
 
 use egui::{Context, Margin, ScrollArea, Ui, UiBuilder};
 use marc4_sdk::Part;
@@ -38,7 +39,7 @@ impl BoardPane {
             empty_state(
                 ui,
                 "A bare chip",
-                "List devices in a scenario file, and their displays, keys and lamps appear here.",
+                "Add parts in Schematic, and their displays, keys and lamps appear here.",
             );
             return;
         }
@@ -101,6 +102,9 @@ impl BoardPane {
             panel.display(ui, part, TALLEST_DISPLAY);
         }
         self.held_keys.keypad(ui, &[panel], workspace);
+        if panel.device.is_port() {
+            pins::show(ui, panel.device, workspace.frame);
+        }
         panel.readouts(ui);
         for part in parts {
             match *part {

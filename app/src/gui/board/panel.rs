@@ -51,6 +51,11 @@ impl<'a> Panel<'a> {
         match (self.value(property), self.declared(property).map(|declared| declared.kind)) {
             (Some(Value::Text(text)), _) => text.clone(),
             (Some(&Value::Flag(flag)), _) => if flag { "yes" } else { "no" }.to_owned(),
+            (Some(&Value::Number(bits)), Some(PropertyKind::Number { unit: Unit::Count, .. }))
+                if self.device.is_port() =>
+            {
+                format!("{bits:0width$b}", width = self.device.nets.len())
+            }
             (Some(&Value::Number(steps)), Some(PropertyKind::Number { unit, .. })) => quantity(unit, steps),
             _ => "?".to_owned(),
         }

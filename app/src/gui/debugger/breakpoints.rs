@@ -6,7 +6,7 @@ use super::source::short_name;
 use crate::gui::icons;
 use crate::gui::session::Breakpoint;
 use crate::gui::theme::{CODE, palette};
-use crate::gui::widgets::{caption, icon_button, name, was_entered};
+use crate::gui::widgets::{caption, editable, entry_field, icon_button, name, was_entered};
 use crate::gui::workspace::Workspace;
 
 pub(in crate::gui) fn describe(breakpoint: &Breakpoint) -> String {
@@ -16,7 +16,10 @@ pub(in crate::gui) fn describe(breakpoint: &Breakpoint) -> String {
         Breakpoint::Write(name) => format!("a write to {name}"),
         Breakpoint::Port(port) => format!("an access to port {port}"),
         Breakpoint::Interrupt(level) => format!("interrupt level {level}"),
-        _ => "a finding".to_owned(),
+        Breakpoint::Finding => "a finding".to_owned(),
+        Breakpoint::Change(name) => format!("a change of {name}"),
+        Breakpoint::When(condition) => condition.clone(),
+        Breakpoint::If(place, condition) => format!("{}, as {condition}", describe(place)),
     }
 }
 
@@ -27,8 +30,7 @@ fn switches(ui: &mut Ui, count: u8, breakpoint: fn(u8) -> Breakpoint, workspace:
         for number in 0..count {
             let breakpoint = breakpoint(number);
             let text = RichText::new(format!("{number:X}")).font(CODE);
-            let button =
-                ui.add(egui::Button::new(text).selected(workspace.choices.breakpoints.contains(&breakpoint)));
+            let button = ui.add(egui::Button::new(text).selected(workspace.has(&breakpoint)));
             let label = format!("Stop at {}", describe(&breakpoint));
             name(&button, WidgetType::Button, || label.clone());
             if button.on_hover_text(label).clicked() {
@@ -83,8 +85,15 @@ pub(in crate::gui) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
                 ram_writes(ui, workspace);
                 ui.end_row();
             }
+            ui.label("Condition");
+            let hint = "ram.Count > 3 and net.sda == 0, or a signal to stop at its changes";
+            if let Some(text) = entry_field(ui, "New condition", hint, 400.0) {
+                let is_signal = !text.contains([' ', '=', '<', '>']);
+                workspace.toggle(if is_signal { Breakpoint::Change(text) } else { Breakpoint::When(text) });
+            }
+            ui.end_row();
             ui.label("Findings");
-            let mut is_set = workspace.choices.breakpoints.contains(&Breakpoint::Finding);
+            let mut is_set = workspace.has(&Breakpoint::Finding);
             if ui.checkbox(&mut is_set, "Any finding").changed() {
                 workspace.toggle(Breakpoint::Finding);
             }
@@ -94,18 +103,32 @@ pub(in crate::gui) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
         if workspace.choices.breakpoints.is_empty() {
             ui.weak("None yet. For a line or an address, click its number in Source.");
         }
-        for breakpoint in workspace.choices.breakpoints.clone() {
-            ui.horizontal(|ui| {
-                let text = describe(&breakpoint);
-                let is_idle = matches!(breakpoint, Breakpoint::Line(..))
-                    && breakpoint.offsets(&workspace.frame.moment.debug).is_empty();
-                let remove = icon_button(ui, icons::CROSS, palette(ui).red, &format!("Remove {text}"), None);
-                if remove.on_hover_text("Remove").clicked() {
-                    workspace.toggle(breakpoint);
-                }
-                ui.label(text);
-                ui.weak(if is_idle { "has no code now" } else { "" });
-            });
+        for (index, breakpoint) in workspace.choices.breakpoints.clone().into_iter().enumerate() {
+            ui.push_id(index, |ui| ui.horizontal(|ui| in_force(ui, &breakpoint, workspace)));
         }
     });
+}
+
+fn in_force(ui: &mut Ui, breakpoint: &Breakpoint, workspace: &mut Workspace<'_>) {
+    let moment = &workspace.frame.moment;
+    let is_condition = matches!(breakpoint, Breakpoint::When(_));
+    let place = describe(breakpoint.place());
+    let remove = icon_button(ui, icons::CROSS, palette(ui).red, &format!("Remove {place}"), None);
+    if remove.on_hover_text("Remove").clicked() {
+        workspace.toggle(breakpoint.place().clone());
+    }
+    ui.label(if is_condition { "when".to_owned() } else { format!("{place}  if") });
+    let condition = breakpoint.condition().unwrap_or_default().to_owned();
+    if let Some(typed) = editable(ui, &format!("Condition of {place}"), condition, 200.0)
+        && let Some(set) = workspace.choices.breakpoints.iter_mut().find(|set| *set == breakpoint)
+    {
+        *set = breakpoint.with_condition(&typed);
+    }
+    if let Some(mistake) = moment.mistakes.iter().find(|mistake| mistake.breakpoint == *breakpoint) {
+        ui.colored_label(palette(ui).red, &mistake.cause);
+    } else if matches!(breakpoint.place(), Breakpoint::Line(..))
+        && breakpoint.offsets(&moment.debug).is_empty()
+    {
+        ui.weak("has no code now");
+    }
 }

@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
+use egui::text_edit::TextEditState;
 use egui::{Key, Label, RichText, ScrollArea, TextEdit, Ui};
 use marc4_scenarios::console::Reply;
 
+use crate::gui::editor::{Language, Vocabulary};
 use crate::gui::theme::{CODE, palette};
-use crate::gui::widgets::{empty_state, no_core, was_entered};
+use crate::gui::widgets::{no_core, was_entered};
 use crate::gui::worker::Command;
 use crate::gui::workspace::Workspace;
 
@@ -36,6 +38,7 @@ pub(in crate::gui) struct ConsolePane {
     earlier: Vec<String>,
     /// How many lines back the arrow keys have gone.
     recalled: usize,
+    pub(in crate::gui) wants_focus: bool,
 }
 
 impl ConsolePane {
@@ -62,14 +65,6 @@ impl ConsolePane {
             no_core(ui);
             return;
         }
-        if workspace.frame.recording.is_some() {
-            empty_state(
-                ui,
-                "The console is closed while recording",
-                "Add forth: steps to the saved scenario instead.",
-            );
-            return;
-        }
         let colours = palette(ui);
         let height = ui.available_height() - 26.0;
         ScrollArea::vertical()
@@ -93,15 +88,42 @@ impl ConsolePane {
         self.prompt(ui, workspace);
     }
 
+    /// Completes the last word as far as the names that fit it agree, and lists them if there are several.
+    fn complete(&mut self, workspace: &Workspace<'_>) {
+        let word = Language::Forth.word_at(&self.line, self.line.len());
+        let start = &self.line[word.clone()];
+        let language = if start.contains('.') && start.len() > 2 { Language::Yaml } else { Language::Forth };
+        let names =
+            Vocabulary::of(Some(workspace.frame)).completions(language, start, &self.earlier.join(" "));
+        let Some(shortest) = names.first().filter(|_| !start.is_empty()) else { return };
+        let is_shared =
+            |&length: &usize| names.iter().all(|name| name.get(..length) == shortest.get(..length));
+        let shared = (word.len()..=shortest.len()).rfind(is_shared).and_then(|length| shortest.get(..length));
+        if let Some(shared) = shared {
+            self.line.replace_range(word, shared);
+        }
+        if names.len() > 1 {
+            self.append(EntryKind::Answer, names.join("  "));
+        }
+    }
+
     fn prompt(&mut self, ui: &mut Ui, workspace: &Workspace<'_>) {
         let hint = match (self.is_waiting, self.unanswered.is_empty()) {
             (true, _) => "Running…",
             (_, false) => "The rest of the definition",
             _ => "Forth",
         };
-        let field = ui.add(
-            TextEdit::singleline(&mut self.line).font(CODE).hint_text(hint).desired_width(f32::INFINITY),
-        );
+        let id = ui.id().with("line");
+        if ui.memory(|memory| memory.has_focus(id)) && ui.input(|input| input.key_pressed(Key::Tab)) {
+            self.complete(workspace);
+            // With no state, the field puts its caret at the end.
+            ui.data_mut(|data| data.remove::<TextEditState>(id));
+        }
+        let line = TextEdit::singleline(&mut self.line).id(id).lock_focus(true);
+        let field = ui.add(line.font(CODE).hint_text(hint).desired_width(f32::INFINITY));
+        if std::mem::take(&mut self.wants_focus) {
+            field.request_focus();
+        }
         ui.ctx().accesskit_node_builder(field.id, |node| node.set_label("Forth line"));
         let [up, down] = [Key::ArrowUp, Key::ArrowDown]
             .map(|key| usize::from(field.has_focus() && ui.input(|input| input.key_pressed(key))));

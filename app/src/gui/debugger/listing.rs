@@ -1,4 +1,4 @@
-//! The rows that source and disassembly are both made of.
+//! The rows of the disassembly.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, CursorIcon, Rect, ScrollArea, Sense, Ui, WidgetType, vec2};
 
 use crate::gui::icons;
-use crate::gui::theme::{CODE, SMALL_CODE, palette, wash};
+use crate::gui::theme::{SMALL_CODE, palette, wash};
 use crate::gui::widgets::name;
 
 const ROW_HEIGHT: f32 = 15.0;
@@ -21,12 +21,6 @@ pub(super) struct Line {
     pub breakpoint: Option<bool>,
     pub is_current: bool,
     pub is_spotlit: bool,
-}
-
-/// How many characters fit beside the gutter.
-pub(super) fn columns(ui: &Ui) -> usize {
-    let width = ui.fonts_mut(|fonts| fonts.glyph_width(&CODE, '0'));
-    (((ui.available_width() - GUTTER - 10.0) / width) as usize).max(16)
 }
 
 /// A scrolling list of `count` lines. It brings `target` into view if that is outside `shown`.
@@ -79,7 +73,7 @@ impl Line {
         );
         painter.galley(gutter.right_center() - vec2(0.0, galley.size().y / 2.0), galley, colours.text);
         let Some(is_set) = self.breakpoint else { return false };
-        let response = ui.interact(gutter, ui.id().with((noun, &self.number)), Sense::click());
+        let response = ui.interact(gutter, ui.id().with((noun, &self.number)), Sense::CLICK);
         let spot = gutter.left_center() + vec2(6.0, 0.0);
         if is_set || response.hovered() {
             painter.circle_filled(spot, 4.5, colours.red.gamma_multiply(if is_set { 1.0 } else { 0.4 }));

@@ -34,6 +34,8 @@ pub(in crate::gui) fn show(ui: &mut Ui, workspace: &mut Workspace<'_>) {
         super::registers::show(ui, workspace);
         variables(ui, core, &moment.debug, workspace);
         ui.add_space(2.0);
+        super::watches::show(ui, workspace);
+        ui.add_space(2.0);
         ram(ui, core, &moment.debug, workspace);
     });
 }
@@ -157,14 +159,17 @@ fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, workspace: &Workspace<
                 if digits.len() > LONGEST_NUMBER { format!("\"{digits}\"") } else { format!("0x{digits}") };
             columns[index % count].horizontal(|ui| {
                 if let Some(text) = ui.push_id(index, |ui| editable(ui, &signal, shown, 62.0)).inner {
-                    workspace.act(UserInput::Set(signal, text));
+                    workspace.act(UserInput::Set(signal.clone(), text));
                 }
                 let decimal =
                     u64::from_str_radix(&digits, 16).map(|number| format!("{number}, ")).unwrap_or_default();
-                ui.add(Label::new(&variable.name).truncate()).on_hover_text(format!(
-                    "{decimal}at {:02X}h. Type over the value to change it.",
+                let hint = format!(
+                    "{decimal}at {:02X}h. Type over the value to change it.\nClick the name to go to what last wrote it.",
                     variable.address
-                ));
+                );
+                let label = ui.add(Label::new(&variable.name).truncate().sense(egui::Sense::click()));
+                label.clone().on_hover_text(hint);
+                egui::Popup::menu(&label).show(|ui| workspace.last_write_button(ui, &signal));
             });
         }
     });
@@ -193,7 +198,5 @@ fn ram(ui: &mut Ui, core: &Core, debug: &DebugInfo, workspace: &Workspace<'_>) {
     let cells: Vec<u32> = (0..=u8::MAX).map(|address| core.ram().get(address).into()).collect();
     let now = workspace.frame.moment.now;
     let grid = HexGrid { name: "ram", first: 0, bits: 4, cells: &cells, now, usage: &usage };
-    if let Some(write) = grid.show(ui) {
-        workspace.act(write);
-    }
+    grid.show(ui, workspace);
 }

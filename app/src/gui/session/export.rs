@@ -1,13 +1,32 @@
 //! Writes a session's history as a VCD, by running it again.
 
+use std::ops::Range;
 use std::path::Path;
 
 use marc4_files::{AtomicFile, Diagnostic};
 use marc4_scenarios::Dump;
-use marc4_sim::{Time, VcdOptions, VcdWriter};
+use marc4_sim::{Time, Unobserved, VcdOptions, VcdWriter};
 
 use super::journal::Entry;
-use super::{Machine, Session};
+use super::{Group, Machine, Session};
+
+/// What to export.
+#[derive(Clone, Debug)]
+pub struct ExportRequest {
+    /// The signals. A [`Group`] stands for its members.
+    pub names: Vec<String>,
+    /// The stretch of time, as far as the history has it.
+    pub times: Range<Time>,
+    /// The file's form.
+    pub options: VcdOptions,
+}
+
+impl ExportRequest {
+    /// All the history of these signals, in the usual form.
+    pub fn whole(names: Vec<String>) -> Self {
+        Self { names, times: Time::ZERO..Time::MAX, options: VcdOptions::default() }
+    }
+}
 
 /// A VCD that is being written. Dropping it leaves any earlier file as it was.
 pub struct Export {
@@ -19,26 +38,32 @@ pub struct Export {
 }
 
 impl Session {
-    /// Starts to write all the history of the named signals to `path`, but for those that no VCD can hold.
-    pub fn export(&self, path: &Path, names: &[String]) -> Result<Export, Diagnostic> {
-        let mut machine = self.machine.fork(&self.checkpoints[0])?;
+    /// Starts to write the history to `path`, but for the signals that such a VCD cannot hold.
+    pub fn export(&self, path: &Path, request: &ExportRequest) -> Result<Export, Diagnostic> {
+        let start = request.times.start.clamp(self.oldest(), self.head);
+        let end = request.times.end.clamp(start, self.head);
+        let earlier = self.checkpoints.iter().rfind(|checkpoint| checkpoint.time() < start);
+        let mut machine = self.machine.fork(earlier.unwrap_or(&self.checkpoints[0]))?;
+        while !machine.has_reached(start) {
+            machine.advance(&self.journal, start, &mut Unobserved);
+        }
         let can_be_traced = |name: &String| {
-            VcdWriter::new(
-                std::io::sink(),
-                &machine.simulation,
-                std::slice::from_ref(name),
-                VcdOptions::default(),
-            )
-            .is_ok()
+            let options = VcdOptions::clone(&request.options);
+            VcdWriter::new(std::io::sink(), &machine.simulation, std::slice::from_ref(name), options).is_ok()
         };
-        let (names, left_out): (Vec<String>, Vec<String>) = names.iter().cloned().partition(can_be_traced);
+        // The form is checked first, or a mistake in it would leave out every signal.
+        VcdWriter::new(std::io::sink(), &machine.simulation, &[], request.options.clone())
+            .map_err(Diagnostic::error)?;
+        let members = |name: &String| Group::parse(name).map_or(vec![name.clone()], |group| group.members);
+        let (names, left_out): (Vec<String>, Vec<String>) =
+            request.names.iter().flat_map(members).partition(can_be_traced);
         let file = AtomicFile::create(path)?;
-        let writer = VcdWriter::new(file, &machine.simulation, &names, VcdOptions::default())
+        let writer = VcdWriter::new(file, &machine.simulation, &names, request.options.clone())
             .map_err(Diagnostic::error)?;
         let mut dump = Dump::new(writer);
         _ = machine.simulation.show(&mut dump);
         machine.settle(&self.journal, &mut dump);
-        Ok(Export { machine, journal: self.journal.clone(), end: self.head, dump, left_out })
+        Ok(Export { machine, journal: self.journal.clone(), end, dump, left_out })
     }
 }
 

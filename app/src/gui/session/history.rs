@@ -7,7 +7,7 @@ use std::sync::Arc;
 use marc4_cpu::LEVELS;
 use marc4_scenarios::Follower;
 use marc4_sim::decode::{Decoder, Frame};
-use marc4_sim::{InterruptStage, Observer, Shape, Signal, Simulation, Time, Unit, Value, Watch};
+use marc4_sim::{InterruptStage, Level, Observer, Shape, Signal, Simulation, Time, Unit, Value, Watch};
 
 use super::Trace;
 
@@ -82,15 +82,96 @@ impl Default for History {
 }
 
 impl History {
+    /// The level of the net with this signal at `time`.
+    pub fn level(&self, signal: &str, time: Time) -> Option<Level> {
+        let trace = self.signals.get(signal)?;
+        trace.at(time).map(|sample| trace.level(sample))
+    }
+
     pub(super) fn traces(&mut self) -> impl Iterator<Item = &mut Trace> {
         let named = self.signals.values_mut().chain(self.decoded.values_mut());
         named.chain(&mut self.lanes).chain(&mut self.lost).chain([&mut self.findings])
     }
 }
 
+/// Nets that are shown as one number. Its row's name is `NAME = NET NET ...`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Group {
+    /// What it is called.
+    pub name: String,
+    /// The signals of its bits, the most significant first.
+    pub members: Vec<String>,
+}
+
+impl Group {
+    /// The most bits that it can have.
+    pub const MOST_MEMBERS: usize = 32;
+
+    /// The group that a row's name stands for, if it stands for one.
+    pub fn parse(row: &str) -> Option<Self> {
+        let (name, members) = row.rsplit_once(" = ")?;
+        let members: Vec<String> = members.split_whitespace().map(str::to_owned).collect();
+        (1..=Self::MOST_MEMBERS).contains(&members.len()).then(|| Self { name: name.to_owned(), members })
+    }
+
+    /// The name of its row.
+    pub fn row(&self) -> String {
+        format!("{} = {}", self.name, self.members.join(" "))
+    }
+}
+
+/// What a channel reads.
+enum Probe {
+    One(Signal),
+    /// The bits of a [`Group`].
+    Bits(Vec<Signal>),
+}
+
+impl Probe {
+    fn find(name: &str, simulation: &Simulation) -> Option<Self> {
+        let Some(group) = Group::parse(name) else { return simulation.signal(name).ok().map(Self::One) };
+        group
+            .members
+            .iter()
+            .map(|member| simulation.signal(member).ok())
+            .collect::<Option<_>>()
+            .map(Self::Bits)
+    }
+
+    #[inline]
+    fn signals(&self) -> &[Signal] {
+        match self {
+            Self::One(signal) => std::slice::from_ref(signal),
+            Self::Bits(signals) => signals,
+        }
+    }
+
+    fn shape(&self) -> Shape {
+        match self {
+            Self::One(signal) => signal.shape(),
+            Self::Bits(signals) => Shape::Bits(signals.len() as u32),
+        }
+    }
+
+    fn read(&self, simulation: &Simulation) -> Option<Value> {
+        let bit = |signal: Signal| match simulation.read(signal).ok()? {
+            Value::Level(level) => Some(level.is_high(simulation.supply())),
+            other => Some(other.magnitude()? != 0),
+        };
+        match self {
+            Self::One(signal) => simulation.read(*signal).ok(),
+            Self::Bits(signals) => {
+                let number =
+                    signals.iter().try_fold(0, |number, &signal| Some(number << 1 | i64::from(bit(signal)?)));
+                number.map(Value::Number)
+            }
+        }
+    }
+}
+
 struct Channel {
     name: String,
-    signal: Signal,
+    probe: Probe,
     last: Option<Value>,
     /// The changes that have yet to be handed over.
     fresh: Vec<Timed<Value>>,
@@ -125,8 +206,11 @@ impl Recorder {
         Self { marks: Some(Vec::new()), ..Self::default() }
     }
 
-    pub(super) fn add(&mut self, name: &str, signal: Signal) {
-        self.channels.push(Channel { name: name.to_owned(), signal, last: None, fresh: Vec::new() });
+    /// Returns whether `name` is a signal or a [`Group`] of this board.
+    pub(super) fn add(&mut self, name: &str, simulation: &Simulation) -> bool {
+        let Some(probe) = Probe::find(name, simulation) else { return false };
+        self.channels.push(Channel { name: name.to_owned(), probe, last: None, fresh: Vec::new() });
+        true
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -176,7 +260,7 @@ impl Recorder {
         let supply = simulation.board().supply.voltage;
         for channel in self.channels.iter_mut().filter(|channel| !channel.fresh.is_empty()) {
             let trace = history.signals.entry(channel.name.clone());
-            let trace = trace.or_insert_with(|| Trace::new(channel.signal.shape()));
+            let trace = trace.or_insert_with(|| Trace::new(channel.probe.shape()));
             for change in channel.fresh.drain(..) {
                 trace.record(change.time, &change.item, supply);
             }
@@ -206,7 +290,7 @@ impl Recorder {
 
 impl Channel {
     fn read(&mut self, simulation: &Simulation) {
-        if let Ok(value) = simulation.read(self.signal)
+        if let Some(value) = self.probe.read(simulation)
             && self.last.as_ref() != Some(&value)
         {
             self.last = Some(value.clone());
@@ -219,7 +303,8 @@ impl Follower for Recorder {}
 
 impl Observer for Recorder {
     fn watch(&self) -> Watch {
-        self.channels.iter().map(|channel| channel.signal.watch()).fold(Watch::Events, Watch::max)
+        let signals = self.channels.iter().flat_map(|channel| channel.probe.signals());
+        signals.map(|signal| signal.watch()).fold(Watch::Events, Watch::max)
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
@@ -227,7 +312,7 @@ impl Observer for Recorder {
         let now = simulation.now();
         self.observations += 1;
         for channel in &mut self.channels {
-            if channel.signal.may_have_changed(changes) {
+            if channel.probe.signals().iter().any(|signal| signal.may_have_changed(changes)) {
                 channel.read(simulation);
             }
         }

@@ -15,6 +15,9 @@ use marc4_sim::{Fault, Halt, Simulation, Snapshot, Time};
 
 use super::journal::{Effect, Entry};
 
+/// How much longer a console line may take when it is run again, on firmware that may have changed.
+const LINE_ALLOWANCE: Time = Time::from_secs(1);
+
 /// How far the scenario's steps have come.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -68,12 +71,13 @@ pub(super) struct Machine {
     plan: Arc<Plan>,
     pub(super) simulation: Simulation,
     pub(super) fault: Option<Fault>,
+    /// Whether a console line of the journal has failed and been undone, as one can after a rebuild.
+    pub(super) has_undone_line: bool,
     position: Position,
 }
 
 impl Machine {
-    pub(super) fn new(simulation: Simulation, plan: &Arc<Plan>, follows_steps: bool) -> Self {
-        let runner = follows_steps.then(|| Runner::new(Arc::clone(plan)));
+    pub(super) fn new(simulation: Simulation, plan: &Arc<Plan>, runner: Option<Runner>) -> Self {
         let position = Position {
             runner,
             verdict: Verdict::None,
@@ -82,7 +86,7 @@ impl Machine {
             next_entry: 0,
             console: None,
         };
-        Self { plan: Arc::clone(plan), simulation, fault: None, position }
+        Self { plan: Arc::clone(plan), simulation, fault: None, has_undone_line: false, position }
     }
 
     /// Another machine, at a checkpoint of this one's run.
@@ -97,6 +101,7 @@ impl Machine {
             plan: Arc::clone(&self.plan),
             simulation,
             fault: None,
+            has_undone_line: false,
             position: checkpoint.position.clone(),
         })
     }
@@ -173,8 +178,10 @@ impl Machine {
 
     fn apply(&mut self, entry: &Entry, observer: &mut dyn Follower) {
         match &entry.effect {
-            Effect::Line { text, .. } => {
-                let reply = self.enter(text, observer, &mut |_| false);
+            Effect::Line { text, duration, is_in_place } => {
+                let longest = *duration * 2 + LINE_ALLOWANCE;
+                let reply = self.enter(text, *is_in_place, observer, &mut |taken| taken > longest);
+                self.has_undone_line |= !reply.errors.0.is_empty();
                 // A line that succeeds has moved on to the next entry itself.
                 if reply.errors.0.is_empty() {
                     return;
@@ -193,6 +200,7 @@ impl Machine {
     pub(super) fn enter(
         &mut self,
         text: &str,
+        is_in_place: bool,
         observer: &mut dyn Follower,
         should_stop: &mut dyn FnMut(Time) -> bool,
     ) -> Reply {
@@ -200,6 +208,7 @@ impl Machine {
             Ok(console) => Console::clone(&console),
             Err(errors) => return super::refused_line(errors),
         };
+        console.run_in_place(is_in_place);
         let firmware = self.firmware();
         let reply = console.enter_followed(text, &mut self.simulation, observer, should_stop);
         if reply.errors.0.is_empty() {

@@ -6,32 +6,41 @@
 //!
 //! Nothing here looks at the wall clock, and each call does a bounded amount of work.
 
+mod breakpoint;
 mod buses;
 mod export;
+mod future;
 mod history;
 mod journal;
+mod lines;
 mod machine;
 mod moment;
 mod open;
 mod overview;
+mod reference;
 mod rewind;
 mod series;
 mod stops;
 mod trace;
+mod words;
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 
 use marc4_files::{Diagnostic, Diagnostics};
-use marc4_scenarios::Plan;
 use marc4_scenarios::console::Reply;
-use marc4_sim::{Observer, Simulation, Snapshot, Time};
+use marc4_scenarios::{Plan, Runner};
+use marc4_sim::{Observer, Simulation, Snapshot, Time, Value};
 
+pub use breakpoint::{Breakpoint, LineMap};
 pub use buses::{Bus, Decoded};
-pub use export::Export;
+pub use export::{Export, ExportRequest};
+use future::DroppedFuture;
+pub use future::Rebuilt;
 use history::Recorder;
-pub use history::{Activity, History};
+pub use history::{Activity, Group, History};
 use journal::Entry;
 pub use journal::UserInput;
 pub use machine::Verdict;
@@ -39,9 +48,12 @@ use machine::{Checkpoint, Machine};
 pub use moment::{Analysis, Culprit, LevelAnalysis, MEMORY_PAGE, Moment, Pages};
 pub use open::{Neighbour, Opened, Plugins, Target, neighbours};
 pub use overview::{DeviceOverview, Overview};
+pub use reference::{Comparison, RecordedChannel, Reference};
+pub use rewind::{SearchProgress, WriteSearch};
 use stops::StopConditions;
-pub use stops::{Breakpoint, Granularity, Step, Stop};
+pub use stops::{Granularity, Step, Stop};
 pub use trace::{Bounds, Bucket, Trace};
+pub use words::WordMap;
 
 /// The memory that history may take unless told otherwise, in bytes.
 pub const DEFAULT_BUDGET: usize = 256 << 20;
@@ -60,6 +72,8 @@ const LONGEST_RUN: Time = Time::from_nanos(i64::MAX as u64);
 pub enum Start {
     /// At power-on, following the scenario's steps.
     WithSteps,
+    /// The same, with the event of its sweep at this offset.
+    SweepPoint(Time),
     /// At power-on, leaving the steps out.
     BoardOnly,
     /// At a snapshot of the board.
@@ -72,6 +86,7 @@ pub struct Session {
     overview: Arc<Overview>,
     machine: Machine,
     journal: Vec<Entry>,
+    origin: Start,
     start: Time,
     head: Time,
     /// The analysis at the head, while the machine is elsewhere.
@@ -86,6 +101,12 @@ pub struct Session {
     /// A second run that records the past of newly chosen signals.
     backfill: Option<Backfill>,
     stops: StopConditions,
+    /// Where the step that is being made began.
+    step_start: Option<Time>,
+    /// The steps that a step back can undo, latest last.
+    steps_made: Vec<Range<Time>>,
+    /// Latest last.
+    dropped: Vec<DroppedFuture>,
 }
 
 struct Backfill {
@@ -114,20 +135,28 @@ impl Session {
         if let Start::At(snapshot) = start {
             simulation.restore(snapshot).map_err(refusal)?;
         }
-        let has_steps = matches!(start, Start::WithSteps) && !plan.steps().is_empty();
+        let runner = match start {
+            Start::WithSteps if !plan.steps().is_empty() => Some(Runner::new(Arc::clone(&plan))),
+            Start::SweepPoint(offset) if !plan.steps().is_empty() => {
+                Some(Runner::at_sweep_point(Arc::clone(&plan), *offset))
+            }
+            _ => None,
+        };
+        let has_steps = runner.is_some();
         let overview = Arc::new(Overview::new(&plan, &simulation));
         let mut recorder = Recorder::with_marks();
         for name in overview.signals.iter().filter(|name| is_always_recorded(name)) {
-            recorder.add(name, simulation.signal(name).map_err(refusal)?);
+            recorder.add(name, &simulation);
         }
         recorder.start_at(&simulation);
-        let mut machine = Machine::new(simulation, &plan, has_steps);
+        let mut machine = Machine::new(simulation, &plan, runner);
         let checkpoints = [machine.checkpoint().map_err(refusal)?].into();
         machine.settle(&[], &mut recorder);
         let mut session = Self {
             plan,
             overview,
             journal: Vec::new(),
+            origin: start.clone(),
             start: machine.now(),
             head: machine.now(),
             machine,
@@ -140,9 +169,42 @@ impl Session {
             chosen: Vec::new(),
             backfill: None,
             stops: StopConditions::default(),
+            step_start: None,
+            steps_made: Vec::new(),
+            dropped: Vec::new(),
         };
         session.move_head();
+        if !has_steps && session.start > Time::ZERO {
+            session.release_keys();
+        }
         Ok(session)
+    }
+
+    /// Lets go of the keys that a snapshot has down, as nobody is holding them now.
+    fn release_keys(&mut self) {
+        let Ok(at_power_on) = Simulation::new(Arc::clone(self.plan.board())) else { return };
+        let is_down = |simulation: &Simulation, key: &str| {
+            simulation.signal(key).is_ok_and(|key| simulation.read(key) == Ok(Value::Flag(true)))
+        };
+        for key in self.overview.devices.iter().flat_map(DeviceOverview::key_signals) {
+            if is_down(&self.machine.simulation, &key)
+                && !is_down(&at_power_on, &key)
+                && let Ok(mut entry) = Entry::new(&UserInput::Key(key, false), &self.machine.simulation)
+            {
+                entry.time += KEY_TIME;
+                journal::insert(&mut self.journal, entry);
+            }
+        }
+    }
+
+    /// The offset of the sweep's event, if one was chosen.
+    pub fn sweep_offset(&self) -> Option<Time> {
+        if let Start::SweepPoint(offset) = self.origin { Some(offset) } else { None }
+    }
+
+    /// The code breakpoint that the core stands on.
+    pub fn breakpoint_here(&self) -> Option<Stop> {
+        self.stops.on_code(self.simulation())
     }
 
     /// What does not change about the board.
@@ -178,11 +240,13 @@ impl Session {
 
     /// Makes [`Session::advance`] stop after a step from here.
     pub fn begin_step(&mut self, step: Step, granularity: Granularity) {
-        self.stops.begin_step(step, granularity, &self.machine.simulation);
+        self.step_start = Some(self.now());
+        self.stops.begin_step(step, granularity, &self.overview.words, &self.machine.simulation);
     }
 
     /// Calls off any step that has begun.
     pub fn cancel_step(&mut self) {
+        self.step_start = None;
         self.stops.cancel_step();
     }
 
@@ -197,6 +261,9 @@ impl Session {
         let mut observer: &mut dyn Observer = &mut (is_new.then_some(&mut self.recorder), &mut self.stops);
         let is_on_code = self.machine.advance(&self.journal, until, &mut observer);
         if is_new {
+            if std::mem::take(&mut self.machine.has_undone_line) {
+                self.forget_undone_line();
+            }
             self.move_head();
         }
         let stop = self.stops.take(is_on_code, &self.machine.simulation);
@@ -207,59 +274,31 @@ impl Session {
         } else {
             stop?
         };
+        let now = self.now();
+        self.steps_made.extend(self.step_start.filter(|&start| start < now).map(|start| start..now));
         self.cancel_step();
         Some(stop)
     }
 
-    fn is_following_steps(&self) -> bool {
+    /// Whether the scenario's steps are under way.
+    pub fn is_following_steps(&self) -> bool {
         matches!(self.machine.verdict(), Verdict::Running(_))
     }
 
-    /// Does something to the board. In the past, that forgets all that came later.
+    /// Does something to the board. In the past, that drops all that came later, until it is
+    /// [restored](Session::restore_future).
     pub fn act(&mut self, user_input: &UserInput) -> Result<(), Diagnostic> {
         let mut entry = Entry::new(user_input, self.simulation())?;
-        if self.now() < self.head {
-            self.forget_future();
-        }
-        if entry.is_key
-            && let Some(last) = self.journal.iter().rfind(|other| other.is_key)
+        self.forget_future();
+        if entry.is_key()
+            && let Some(last) = self.journal.iter().rfind(|other| other.is_key())
         {
             entry.time = entry.time.max(last.time + KEY_TIME);
         }
-        self.journal.insert(self.journal.partition_point(|other| other.time <= entry.time), entry);
+        journal::insert(&mut self.journal, entry);
         self.machine.settle(&self.journal, &mut self.recorder);
         self.move_head();
         Ok(())
-    }
-
-    /// Gives a line to the Forth console, or returns `None` if it stops inside a definition.
-    /// `should_stop` is asked as it runs. A line that is stopped or fails leaves no trace.
-    pub fn enter(&mut self, text: &str, should_stop: &mut dyn FnMut(Time) -> bool) -> Option<Reply> {
-        if self.is_following_steps() {
-            let error = Diagnostic::error("the scenario's steps are driving the board");
-            return Some(refused_line(error.help("let them end, or open the board alone").into()));
-        }
-        if self.machine.console().is_ok_and(|console| console.is_unfinished(text)) {
-            return None;
-        }
-        if self.now() < self.head {
-            self.forget_future();
-        }
-        self.cancel_step();
-        let start = self.now();
-        let position = self.machine.entries_done();
-        self.machine.simulation.set_breakpoints([]);
-        let reply = self.machine.enter(text, &mut self.recorder, should_stop);
-        self.stops.arm(&mut self.machine.simulation);
-        if reply.errors.0.is_empty() {
-            self.journal.insert(position, Entry::of_line(text, start, self.now() - start));
-            self.machine.settle(&self.journal, &mut self.recorder);
-        } else {
-            self.recorder.hand_over(&mut write(&self.history), &self.machine.simulation);
-            self.forget_traces_after_now();
-        }
-        self.move_head();
-        Some(reply)
     }
 
     /// What the user has done up to the head, as a scenario's steps.
@@ -270,7 +309,7 @@ impl Session {
     /// The text of a scenario at `destination` that repeats a session begun as [`Start::BoardOnly`].
     pub fn recording(&self, destination: &Path) -> String {
         let name = destination.file_stem().unwrap_or_default().to_string_lossy();
-        self.plan.scenario().with_steps(&name, &self.recorded_steps(), destination)
+        self.plan.scenario().including_with_steps(&name, &self.recorded_steps(), destination)
     }
 
     /// Saves the memories that have `write_back`, as they are at the head.
@@ -292,10 +331,7 @@ impl Session {
         let mut recorder = Recorder::default();
         let mut is_needed = false;
         for name in self.chosen.iter().filter(|name| !self.recorder.has(name)) {
-            if let Ok(signal) = self.simulation().signal(name) {
-                recorder.add(name, signal);
-                is_needed = true;
-            }
+            is_needed |= recorder.add(name, self.simulation());
         }
         let from = &self.checkpoints[self.checkpoints.len().saturating_sub(BACKFILLED_CHECKPOINTS)];
         if is_needed && let Ok(mut machine) = self.machine.fork(from) {
@@ -320,7 +356,7 @@ impl Session {
 }
 
 fn is_always_recorded(name: &str) -> bool {
-    name.starts_with("net.") || name == "int.enabled"
+    (name.starts_with("net.") && Group::parse(name).is_none()) || name == "int.enabled"
 }
 
 #[cfg(test)]

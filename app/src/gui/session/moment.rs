@@ -11,7 +11,7 @@ use marc4_sim::analysis::{Cause, Latency, LevelReport};
 use marc4_sim::part::Part;
 use marc4_sim::{DeviceView, Fault, Finding, Simulation, Time, Value};
 
-use super::{Session, Verdict};
+use super::{Breakpoint, Session, Verdict};
 
 /// How many cells of a memory a [`Moment`] holds.
 pub const MEMORY_PAGE: u32 = 256;
@@ -125,6 +125,21 @@ pub struct Moment {
     pub fault: Option<Fault>,
     /// What has been measured up to the head, which is not undone by looking at the past.
     pub analysis: Arc<Analysis>,
+    /// Each breakpoint that cannot work as it is written.
+    pub mistakes: Vec<Mistake>,
+    /// The offset of the sweep's event, if one was chosen.
+    pub sweep_offset: Option<Time>,
+    /// Whether history has been dropped that can be brought back.
+    pub can_restore: bool,
+}
+
+/// What is wrong with a breakpoint.
+#[derive(Clone, Debug)]
+pub struct Mistake {
+    /// The breakpoint.
+    pub breakpoint: Breakpoint,
+    /// The cause.
+    pub cause: String,
 }
 
 /// The first read that fails is put in `fault`, unless that holds one.
@@ -181,6 +196,16 @@ impl Session {
             vacuous_checks: self.machine.vacuous_checks().to_vec(),
             printed: self.machine.printed(),
             fault,
+            mistakes: self
+                .stops
+                .mistakes()
+                .map(|(breakpoint, cause)| Mistake {
+                    breakpoint: breakpoint.clone(),
+                    cause: cause.to_owned(),
+                })
+                .collect(),
+            sweep_offset: self.sweep_offset(),
+            can_restore: !self.dropped.is_empty(),
             analysis: self.analysis_at_head.clone().unwrap_or_else(|| Arc::new(Analysis::of(simulation))),
         }
     }

@@ -27,6 +27,8 @@ pub struct Opened {
     pub plan: Arc<Plan>,
     /// The files that it was made from, which no output may replace.
     pub inputs: Arc<[PathBuf]>,
+    /// The device types that it was made with.
+    pub registry: Registry,
     _copies: Vec<TempPath>,
 }
 
@@ -68,7 +70,15 @@ impl Target {
         Self { path, index: 0 }
     }
 
-    fn scenario(&self) -> Result<Scenario, Diagnostic> {
+    /// The scenario of this name in a file, or else its first.
+    pub fn named(path: &Path, name: &str) -> Self {
+        let index =
+            Scenario::read_file(path).unwrap_or_default().iter().position(|other| other.name() == name);
+        Self { path: path.to_owned(), index: index.unwrap_or(0) }
+    }
+
+    /// Reads it from its file.
+    pub fn scenario(&self) -> Result<Scenario, Diagnostic> {
         let scenarios = if is_yaml(&self.path) {
             Scenario::read_file(&self.path)?
         } else {
@@ -95,7 +105,7 @@ impl Target {
         }
         let plan = self.scenario()?.plan_noting_files(&registry, files)?;
         let inputs = [files.clone(), plan.image_files()].concat().into();
-        Ok(Opened { plan: Arc::new(plan), inputs, _copies: copies })
+        Ok(Opened { plan: Arc::new(plan), inputs, registry, _copies: copies })
     }
 }
 

@@ -1,15 +1,17 @@
 //! What does not change while a board runs.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use marc4_files::Diagnostic;
+use marc4_qforth::Compiled;
 use marc4_scenarios::bounds::LevelFigures;
 use marc4_scenarios::{Plan, StepInfo};
-use marc4_sdk::declaration::{Declaration, PropertyKind};
+use marc4_sdk::declaration::{Declaration, Direction, PropertyKind};
 use marc4_sdk::{Part, Property};
 use marc4_sim::{DeviceView, Simulation};
 
-use super::Bus;
+use super::{Bus, WordMap};
 
 /// One device.
 #[derive(Clone, Debug)]
@@ -25,6 +27,8 @@ pub struct DeviceOverview {
     pub declaration: Declaration,
     /// Whether it is one of a part's modules.
     pub is_module: bool,
+    /// The signal of the net on each of its pins, if it is connected.
+    pub nets: Vec<Option<String>>,
 }
 
 impl DeviceOverview {
@@ -37,6 +41,29 @@ impl DeviceOverview {
     /// Whether it is inside the microcontroller.
     pub fn is_on_chip(&self) -> bool {
         self.is_module || !self.declaration.ports.is_empty()
+    }
+
+    /// Whether it is on the chip, and all its pins are inputs and outputs both.
+    pub fn is_port(&self) -> bool {
+        let pins = &self.declaration.pins;
+        self.is_on_chip() && !pins.is_empty() && pins.iter().all(|pin| pin.kind == Direction::Both)
+    }
+
+    /// The signals of its keys.
+    pub(super) fn key_signals(&self) -> impl Iterator<Item = String> {
+        self.declaration.panel.iter().filter_map(|part| match *part {
+            Part::Key { pressed, .. } => Some(self.signal(pressed)),
+            _ => None,
+        })
+    }
+
+    /// For a device that is one lamp, the flag that says whether it is lit.
+    fn lamp_signal(&self) -> Option<String> {
+        let [Part::Lamp { .. }] = self.declaration.panel[..] else { return None };
+        let properties = &self.declaration.properties;
+        let flag =
+            properties.iter().position(|property| property.kind == PropertyKind::Flag { writable: false });
+        flag.map(|index| self.signal(Property(index as u32)))
     }
 
     /// A few of the signals on its panel. A lamp's brightness is left out, as it only averages a net.
@@ -89,7 +116,7 @@ pub struct Overview {
     pub path: PathBuf,
     /// Its steps.
     pub steps: Vec<StepInfo>,
-    /// How many points its sweep has, of which a session runs only the first.
+    /// How many points its sweep has, of which a session runs one.
     pub sweep_points: Option<usize>,
     /// The warnings about the firmware and the board.
     pub warnings: Vec<Diagnostic>,
@@ -101,6 +128,10 @@ pub struct Overview {
     pub buses: Vec<Bus>,
     /// What is proven of each level that has a handler.
     pub bounds: Vec<LevelFigures>,
+    /// The firmware, if it is source.
+    pub compiled: Option<Arc<Compiled>>,
+    /// The words of that source in the ROM.
+    pub words: WordMap,
 }
 
 fn without_repeats<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
@@ -116,7 +147,9 @@ fn without_repeats<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 impl Overview {
     pub(super) fn new(plan: &Plan, simulation: &Simulation) -> Self {
         let scenario = plan.scenario();
+        let compiled = simulation.mcu().and_then(|chip| plan.compiled_for(chip.id()));
         let mut signals = simulation.signal_names();
+        let nets: Vec<String> = signals.iter().filter(|name| name.starts_with("net.")).cloned().collect();
         signals.retain(|name| !["time", "net.gnd", "net.vdd"].contains(&name.as_str()));
         let device = |device: DeviceView<'_>| DeviceOverview {
             name: device.name().to_owned(),
@@ -124,6 +157,12 @@ impl Overview {
             summary: device.device_type().summary.clone(),
             declaration: device.declaration().clone(),
             is_module: device.is_module(),
+            nets: (0..device.declaration().pins.len() as u32)
+                .map(|pin| {
+                    let net = device.net(pin)?;
+                    nets.iter().find(|name| simulation.signal(name) == Ok(net)).cloned()
+                })
+                .collect(),
         };
         Self {
             name: scenario.name().to_owned(),
@@ -136,6 +175,8 @@ impl Overview {
             buses: simulation.decoders().iter().map(Bus::of).collect(),
             bounds: plan.bounds().map(|bounds| bounds.levels).unwrap_or_default(),
             signals,
+            compiled: compiled.cloned(),
+            words: WordMap::of(compiled),
         }
     }
 
@@ -163,6 +204,8 @@ impl Overview {
         if !on_displays.is_empty() {
             return on_displays;
         }
-        self.devices.iter().flat_map(DeviceOverview::main_signals).collect()
+        without_repeats(
+            self.devices.iter().flat_map(|device| device.main_signals().chain(device.lamp_signal())),
+        )
     }
 }

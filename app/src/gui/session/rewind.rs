@@ -5,7 +5,9 @@ use std::sync::Arc;
 use marc4_sim::{Time, Unobserved};
 
 use super::stops::StopConditions;
-use super::{Analysis, CHECKPOINT_WORK, Granularity, OBSERVATION_WORK, Session, Step, Stop, write};
+use super::{
+    Analysis, Breakpoint, CHECKPOINT_WORK, Granularity, OBSERVATION_WORK, Session, Step, Stop, write,
+};
 
 const INSTANT: Time = Time::from_nanos(1);
 
@@ -13,6 +15,25 @@ const INSTANT: Time = Time::from_nanos(1);
 struct StopPoint {
     time: Time,
     reason: Stop,
+}
+
+/// A search back through the history for the last write of a signal.
+pub struct WriteSearch {
+    signal: String,
+    /// Where the board goes back to if there is none.
+    origin: Time,
+    /// All after this has been searched.
+    searched_from: Time,
+}
+
+/// How a [`WriteSearch`] is going.
+pub enum SearchProgress {
+    /// There is more to search.
+    Unfinished(WriteSearch),
+    /// The board is about to run the instruction, or at the change if no instruction made it.
+    Found(Stop),
+    /// This signal was not written in all the history.
+    NotFound(String),
 }
 
 impl Session {
@@ -45,14 +66,6 @@ impl Session {
                 trace.forget_before(self.checkpoints[0].time());
             }
         }
-    }
-
-    pub(super) fn forget_future(&mut self) {
-        let now = self.now();
-        self.head = now;
-        self.journal.truncate(self.machine.entries_done());
-        self.checkpoints.retain(|checkpoint| checkpoint.time() <= now);
-        self.forget_traces_after_now();
     }
 
     pub(super) fn forget_traces_after_now(&mut self) {
@@ -102,10 +115,23 @@ impl Session {
         last
     }
 
-    /// Goes back to where the line or the instruction before this one began.
+    /// Undoes the step that led here, however much it ran. If none did, it goes back to where the
+    /// word, the line or the instruction before this one began.
     pub fn step_back(&mut self, granularity: Granularity) -> Stop {
+        let now = self.now();
+        let oldest = self.oldest();
+        match self.steps_made.pop_if(|step| step.end == now && step.start >= oldest) {
+            Some(step) => {
+                self.seek(step.start);
+                Stop::Stepped
+            }
+            None => self.go_to_previous(granularity),
+        }
+    }
+
+    fn go_to_previous(&mut self, granularity: Granularity) -> Stop {
         let mut stops = StopConditions::default();
-        stops.begin_step(Step::Into, granularity, self.simulation());
+        stops.begin_step(Step::Into, granularity, &self.overview.words, self.simulation());
         let mut to = self.now() - INSTANT;
         let mut reach = self.simulation().span_of_cycles(64);
         // The core may have slept for long, so the search widens as it goes.
@@ -120,6 +146,37 @@ impl Session {
         }
         self.seek(Time::ZERO);
         Stop::Oldest
+    }
+
+    /// Begins to look for what last wrote a signal.
+    pub fn find_last_write(&self, signal: &str) -> WriteSearch {
+        WriteSearch { signal: signal.to_owned(), origin: self.now(), searched_from: self.now() }
+    }
+
+    /// Searches back to the next checkpoint.
+    pub fn search_back(&mut self, search: WriteSearch) -> SearchProgress {
+        let to = search.searched_from;
+        let earlier =
+            self.checkpoints.iter().rev().map(|checkpoint| checkpoint.time()).find(|&time| time < to);
+        let Some(from) = earlier else {
+            self.seek(search.origin);
+            return SearchProgress::NotFound(search.signal);
+        };
+        let mut stops = StopConditions::default();
+        // A store counts even if it leaves the value as it was, and so does a change with no store.
+        let mut causes = vec![Breakpoint::Change(search.signal.clone())];
+        if self.simulation().signal(&search.signal).is_ok_and(|signal| signal.ram_bit(0).is_some()) {
+            causes.push(Breakpoint::Write(search.signal.clone()));
+        }
+        stops.set(causes, self.simulation());
+        let Some(found) = self.last_stop(from, to, &mut stops) else {
+            return SearchProgress::Unfinished(WriteSearch { searched_from: from, ..search });
+        };
+        self.seek(found.time);
+        if stops.follows_access {
+            self.go_to_previous(Granularity::Instruction);
+        }
+        SearchProgress::Found(Stop::LastWrite(search.signal))
     }
 
     /// Goes some of the way back to the last breakpoint, and says if there is a reason to stop.

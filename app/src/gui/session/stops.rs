@@ -2,78 +2,20 @@
 
 use std::ops::{ControlFlow, Range};
 
-use marc4_cpu::{DebugInfo, Op, Operation};
-use marc4_scenarios::Follower;
-use marc4_sim::{Finished, InterruptStage, Observer, Simulation, Watch};
+use marc4_cpu::{Op, Operation};
+use marc4_files::Diagnostic;
+use marc4_scenarios::{Condition, Follower};
+use marc4_sim::{Finished, InterruptStage, Observer, Signal, Simulation, Value, Watch};
 
-/// Something to stop at. Lines and variables go by name, so that they outlast a rebuild.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Breakpoint {
-    /// Arriving at a line of the source file of this name.
-    Line(String, usize),
-    /// Arriving at a ROM offset.
-    Code(u16),
-    /// A store to the RAM of this `ram.` signal.
-    Write(String),
-    /// An `IN` or `OUT` on this port.
-    Port(u8),
-    /// The start of this level's handler.
-    Interrupt(u8),
-    /// Any finding.
-    Finding,
-}
-
-/// Where the line at `index` of `old` is in `new`, which is the same text after an edit.
-fn moved_line(index: usize, old: &str, new: &str) -> usize {
-    let old: Vec<&str> = old.lines().collect();
-    let new: Vec<&str> = new.lines().collect();
-    let same_start = old.iter().zip(&new).take_while(|(old, new)| old == new).count();
-    let same_end = old.iter().rev().zip(new.iter().rev()).take_while(|(old, new)| old == new).count();
-    match old.get(index) {
-        Some(_) if index < same_start => index,
-        Some(_) if old.len() - index <= same_end => new.len() - (old.len() - index),
-        text => {
-            let same_lines = (0..new.len()).filter(|&other| new.get(other) == text);
-            same_lines.min_by_key(|other| other.abs_diff(index)).unwrap_or(index)
-        }
-    }
-}
-
-impl Breakpoint {
-    /// Keeps a line's breakpoint with its line when the firmware is edited and rebuilt.
-    pub fn follow_edit(&mut self, old: &DebugInfo, new: &DebugInfo) {
-        let Self::Line(name, line) = self else { return };
-        let [old, new] = [old, new].map(|debug| debug.files.iter().find(|file| file.name == *name));
-        if let Some((old, new)) = old.zip(new) {
-            *line = 1 + moved_line(line.saturating_sub(1), &old.text, &new.text);
-        }
-    }
-
-    /// The ROM offsets that it stops at: for a line, its first code in each word.
-    pub fn offsets(&self, debug: &DebugInfo) -> Vec<u16> {
-        match self {
-            &Self::Code(offset) => vec![offset],
-            Self::Line(file, line) => {
-                let is_meant = |source: marc4_cpu::SourceLine| {
-                    source.line == *line
-                        && debug.files.get(source.file).is_some_and(|other| other.name == *file)
-                };
-                let spans = debug.lines.iter().filter(|span| is_meant(span.source));
-                let mut offsets: Vec<u16> = spans.map(|span| span.offsets.start).collect();
-                offsets.dedup_by_key(|offset| debug.word_at(*offset));
-                offsets
-            }
-            _ => Vec::new(),
-        }
-    }
-}
+use super::{Breakpoint, WordMap};
 
 /// How much one step covers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Granularity {
-    /// A source line, if there is source.
+    /// A word of the source, if there is source.
     #[default]
+    Word,
+    /// A source line, if there is source.
     Line,
     /// An instruction.
     Instruction,
@@ -104,12 +46,15 @@ pub enum Stop {
     Fault,
     /// There is no older history.
     Oldest,
+    /// It is where this signal was last written.
+    LastWrite(String),
 }
 
 /// A step that is being made.
 struct ActiveStep {
     step: Step,
-    by_line: bool,
+    granularity: Granularity,
+    words: WordMap,
     /// Calls made since it began, less returns.
     depth: i32,
     /// The offset that it began at.
@@ -131,9 +76,17 @@ impl ActiveStep {
             Operation::Wake | Operation::Reset => self.step = Step::Into,
         }
         let line = debug.line_at(core.offset());
-        let is_new_since = |offset: u16| !self.by_line || (line.is_some() && line != debug.line_at(offset));
+        let is_new_since = |offset: u16| {
+            let is_new_line = line != debug.line_at(offset);
+            let is_new_word = self.words.columns_at(core.offset()) != self.words.columns_at(offset);
+            match self.granularity {
+                Granularity::Instruction => true,
+                Granularity::Line => line.is_some() && is_new_line,
+                Granularity::Word => line.is_some() && (is_new_line || is_new_word),
+            }
+        };
         let mut inlined = debug.inlined.iter().map(|word| &word.offsets);
-        let is_inlined_call = self.by_line
+        let is_inlined_call = self.granularity != Granularity::Instruction
             && self.step == Step::Over
             && inlined.any(|code| code.contains(&core.offset()) && !code.contains(&self.origin));
         match self.step {
@@ -146,89 +99,168 @@ impl ActiveStep {
     }
 }
 
-/// A [`Breakpoint::Write`], with the RAM that it covers.
-struct Watchpoint {
-    addresses: Range<u16>,
+/// A breakpoint, with its names looked up on one board.
+struct Armed {
     breakpoint: Breakpoint,
+    /// The RAM that a [`Breakpoint::Write`] covers.
+    addresses: Range<u16>,
+    /// The signal of a [`Breakpoint::Change`], and its last value.
+    signal: Option<Signal>,
+    value: Option<Value>,
+    /// One that cannot be read is left out, so that its breakpoint is not missed in silence.
+    condition: Option<Condition>,
+    /// Whether the condition of a [`Breakpoint::When`] held at the last look.
+    has_held: bool,
+    /// Why it cannot work as it is written.
+    mistake: Option<String>,
+}
+
+fn in_one_line(error: Diagnostic) -> String {
+    [Some(error.message), error.help].into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+impl Armed {
+    fn new(breakpoint: Breakpoint, simulation: &Simulation) -> Self {
+        let signal = match breakpoint.place() {
+            Breakpoint::Write(name) | Breakpoint::Change(name) => Some(simulation.signal(name)),
+            _ => None,
+        };
+        let condition = breakpoint.condition().map(|text| Condition::parse(text, simulation));
+        let unknown_signal = signal.as_ref().and_then(|signal| Some(signal.as_ref().err()?.cause.clone()));
+        let mistake = condition.clone().and_then(Result::err).map(in_one_line).or(unknown_signal);
+        let signal = signal.and_then(Result::ok);
+        let covered = |signal: Signal| {
+            let first = signal.cells(0, 1)?.ram_bit(0)?;
+            Some(u16::from(first)..u16::from(signal.ram_bit(0)?) + 1)
+        };
+        Self {
+            breakpoint,
+            addresses: signal.and_then(covered).unwrap_or_default(),
+            signal,
+            value: None,
+            condition: condition.and_then(Result::ok),
+            has_held: false,
+            mistake,
+        }
+    }
+
+    fn holds(&self, simulation: &Simulation) -> bool {
+        self.condition.as_ref().is_none_or(|condition| condition.holds(simulation))
+    }
+
+    fn watch(&self) -> Watch {
+        match self.breakpoint.place() {
+            Breakpoint::Write(_) => Watch::Instructions,
+            Breakpoint::Change(_) => self.signal.map_or(Watch::Events, Signal::watch),
+            Breakpoint::When(_) => self.condition.as_ref().map_or(Watch::Events, Condition::watch),
+            _ => Watch::Events,
+        }
+    }
+
+    /// Looks at what has just happened.
+    fn is_hit(&mut self, simulation: &Simulation) -> bool {
+        let changes = simulation.changes();
+        let is_there = match *self.breakpoint.place() {
+            Breakpoint::Write(_) => {
+                stored_address(simulation).is_some_and(|address| self.addresses.contains(&address.into()))
+            }
+            Breakpoint::Port(port) => changes.port_access.is_some_and(|access| access.port == port),
+            Breakpoint::Interrupt(level) => changes
+                .interrupts
+                .iter()
+                .any(|event| event.level == level && matches!(event.stage, InterruptStage::Acknowledged(_))),
+            Breakpoint::Finding => !changes.findings.is_empty(),
+            Breakpoint::Change(_) => {
+                let value = self.signal.and_then(|signal| simulation.read(signal).ok());
+                std::mem::replace(&mut self.value, value) != self.value
+            }
+            Breakpoint::When(_) => {
+                let holds = self.holds(simulation);
+                return !std::mem::replace(&mut self.has_held, holds) && holds;
+            }
+            _ => false,
+        };
+        is_there && self.holds(simulation)
+    }
+}
+
+/// The RAM that the instruction which has just ended stored to.
+fn stored_address(simulation: &Simulation) -> Option<u8> {
+    let finished = simulation.changes().finished?;
+    match finished.operation {
+        Operation::Instruction(instruction) if instruction.op.spec().pops > 0 => finished.ram_address,
+        _ => None,
+    }
 }
 
 /// Halts a run at everything but code breakpoints, which the core finds faster itself.
 #[derive(Default)]
 pub(super) struct StopConditions {
-    breakpoints: Vec<Breakpoint>,
-    watched: Vec<Watchpoint>,
+    armed: Vec<Armed>,
     active_step: Option<ActiveStep>,
     triggered: Option<Stop>,
+    /// Whether the last stop came as a store or a port access ended.
+    pub(super) follows_access: bool,
 }
 
 impl StopConditions {
     pub(super) fn set(&mut self, breakpoints: Vec<Breakpoint>, simulation: &Simulation) {
-        let covered = |breakpoint: &Breakpoint| {
-            let Breakpoint::Write(name) = breakpoint else { return None };
-            let signal = simulation.signal(name).ok()?;
-            let first = signal.cells(0, 1)?.ram_bit(0)?;
-            let last = signal.ram_bit(0)?;
-            Some(Watchpoint {
-                addresses: u16::from(first)..u16::from(last) + 1,
-                breakpoint: breakpoint.clone(),
-            })
-        };
-        self.watched = breakpoints.iter().filter_map(covered).collect();
-        self.breakpoints = breakpoints;
+        self.armed = breakpoints.into_iter().map(|breakpoint| Armed::new(breakpoint, simulation)).collect();
     }
 
     pub(super) fn has_breakpoints(&self) -> bool {
-        !self.breakpoints.is_empty()
+        !self.armed.is_empty()
     }
 
-    /// Gives the code breakpoints to the core.
-    pub(super) fn arm(&self, simulation: &mut Simulation) {
+    /// Each breakpoint that cannot work as it is written, and why.
+    pub(super) fn mistakes(&self) -> impl Iterator<Item = (&Breakpoint, &str)> {
+        self.armed.iter().filter_map(|armed| Some((&armed.breakpoint, armed.mistake.as_deref()?)))
+    }
+
+    /// Gives the code breakpoints to the core, and makes the present what changes are measured from.
+    pub(super) fn arm(&mut self, simulation: &mut Simulation) {
         let debug = simulation.debug().cloned().unwrap_or_default();
-        simulation.set_breakpoints(self.breakpoints.iter().flat_map(|breakpoint| breakpoint.offsets(&debug)));
+        simulation.set_breakpoints(self.armed.iter().flat_map(|armed| armed.breakpoint.offsets(&debug)));
+        for armed in &mut self.armed {
+            armed.value = armed.signal.and_then(|signal| simulation.read(signal).ok());
+            armed.has_held = armed.holds(simulation);
+        }
     }
 
     pub(super) fn cancel_step(&mut self) {
         self.active_step = None;
     }
 
-    pub(super) fn begin_step(&mut self, step: Step, granularity: Granularity, simulation: &Simulation) {
+    pub(super) fn begin_step(
+        &mut self,
+        step: Step,
+        granularity: Granularity,
+        words: &WordMap,
+        simulation: &Simulation,
+    ) {
         let has_source = simulation.debug().is_some_and(|debug| !debug.lines.is_empty());
         self.active_step = simulation.core().map(|core| ActiveStep {
             step,
-            by_line: granularity == Granularity::Line && has_source,
+            granularity: if has_source { granularity } else { Granularity::Instruction },
+            words: words.clone(),
             depth: 0,
             origin: core.offset(),
         });
     }
 
-    /// The reason to stop, if the stretch that has just been run gave one.
-    pub(super) fn take(&mut self, is_on_code: bool, simulation: &Simulation) -> Option<Stop> {
-        let on_code =
-            simulation.core().zip(simulation.debug()).filter(|_| is_on_code).and_then(|(core, debug)| {
-                self.breakpoints.iter().find(|breakpoint| breakpoint.offsets(debug).contains(&core.offset()))
-            });
-        on_code.cloned().map(Stop::Breakpoint).or(self.triggered.take())
+    /// The code breakpoint that the core stands on.
+    pub(super) fn on_code(&self, simulation: &Simulation) -> Option<Stop> {
+        let offset = simulation.core()?.offset();
+        let debug = simulation.debug()?;
+        let is_here =
+            |armed: &&Armed| armed.breakpoint.offsets(debug).contains(&offset) && armed.holds(simulation);
+        self.armed.iter().find(is_here).map(|armed| Stop::Breakpoint(armed.breakpoint.clone()))
     }
 
-    fn hit(&self, simulation: &Simulation) -> Option<&Breakpoint> {
-        let changes = simulation.changes();
-        let stored = changes.finished.and_then(|finished| match finished.operation {
-            Operation::Instruction(instruction) if instruction.op.spec().pops > 0 => finished.ram_address,
-            _ => None,
-        });
-        let written = stored.and_then(|address| {
-            self.watched.iter().find(|watched| watched.addresses.contains(&address.into()))
-        });
-        written.map(|watched| &watched.breakpoint).or_else(|| {
-            self.breakpoints.iter().find(|breakpoint| match **breakpoint {
-                Breakpoint::Port(port) => changes.port_access.is_some_and(|access| access.port == port),
-                Breakpoint::Interrupt(level) => changes.interrupts.iter().any(|event| {
-                    event.level == level && matches!(event.stage, InterruptStage::Acknowledged(_))
-                }),
-                Breakpoint::Finding => !changes.findings.is_empty(),
-                _ => false,
-            })
-        })
+    /// The reason to stop, if the stretch that has just been run gave one.
+    pub(super) fn take(&mut self, is_on_code: bool, simulation: &Simulation) -> Option<Stop> {
+        let triggered = self.triggered.take();
+        is_on_code.then(|| self.on_code(simulation)).flatten().or(triggered)
     }
 }
 
@@ -236,38 +268,29 @@ impl Follower for StopConditions {}
 
 impl Observer for StopConditions {
     fn watch(&self) -> Watch {
-        if self.active_step.is_some() || !self.watched.is_empty() {
-            Watch::Instructions
-        } else if self.has_breakpoints() {
-            Watch::Events
-        } else {
-            Watch::Nothing
+        if self.active_step.is_some() {
+            return Watch::Instructions;
         }
+        self.armed.iter().map(Armed::watch).fold(Watch::Nothing, Watch::max)
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         let active_step = self.active_step.as_mut().zip(simulation.changes().finished);
         let stepped =
             active_step.is_some_and(|(active_step, finished)| active_step.is_made(finished, simulation));
-        let stop = match self.hit(simulation) {
-            Some(breakpoint) => Stop::Breakpoint(breakpoint.clone()),
-            None if stepped => Stop::Stepped,
-            None => return ControlFlow::Continue(()),
-        };
-        self.triggered = Some(stop);
+        let mut stop = stepped.then_some(Stop::Stepped);
+        // Each must look, as some keep what they saw. The first in the list is the one to report.
+        for armed in self.armed.iter_mut().rev() {
+            if armed.is_hit(simulation) {
+                stop = Some(Stop::Breakpoint(armed.breakpoint.clone()));
+            }
+        }
+        if stop.is_none() {
+            return ControlFlow::Continue(());
+        }
+        self.follows_access =
+            simulation.changes().port_access.is_some() || stored_address(simulation).is_some();
+        self.triggered = stop;
         ControlFlow::Break(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::moved_line;
-
-    #[test]
-    fn a_line_is_followed_through_edits() {
-        let moves = |new: &str| [0, 1, 2].map(|index| moved_line(index, "a\nb\nc", new));
-        assert_eq!(moves("x\nx\na\nb\nc"), [2, 3, 4]);
-        assert_eq!(moves("a\nB\nx\nc"), [0, 1, 3]);
-        assert_eq!(moves("x\na\nb\nc\nx"), [1, 2, 3]);
     }
 }

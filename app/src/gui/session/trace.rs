@@ -255,7 +255,7 @@ impl Trace {
     }
 
     /// A sample of a decoder's trace.
-    pub(super) fn frame(&self, sample: usize) -> Option<&Frame> {
+    pub(in crate::gui) fn frame(&self, sample: usize) -> Option<&Frame> {
         self.frames.get(sample).map(Arc::as_ref)
     }
 

@@ -8,7 +8,7 @@ use marc4_sim::Time;
 use super::window::{Window, nanos};
 use crate::gui::session::{Bucket, Trace};
 use crate::gui::theme::{SMALL, palette};
-use crate::gui::widgets::typeset;
+use crate::gui::widgets::moment;
 
 pub(super) const RULER_HEIGHT: f32 = 19.0;
 const MARK_SPACING: f64 = 6.0;
@@ -46,6 +46,11 @@ impl Axis {
         let left = (rect.left() + (rect.width() * 0.3).min(186.0)).round();
         let x = Rangef::new(left, (rect.right() - 8.0).max(left + 1.0));
         Self { x, start: window.start, nanos_per_point: window.span / f64::from(x.span()), head }
+    }
+
+    /// The axis of a recording that starts at `shift` nanoseconds and lasts for `duration`.
+    pub(super) fn of_recording(&self, shift: i64, duration: Time) -> Self {
+        Self { start: self.start - shift as f64, head: duration, ..*self }
     }
 
     pub(super) fn x_of(&self, time: Time) -> f32 {
@@ -100,16 +105,21 @@ impl Axis {
             .collect()
     }
 
-    fn ticks(&self) -> impl Iterator<Item = Time> {
+    /// The nanoseconds between ticks.
+    fn step(&self) -> u64 {
         let least = (TICK_SPACING * self.nanos_per_point) as u64;
         let decimal = (0..10).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u64.pow(power)));
         let by_clock = [10, 30, 60, 120, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600]
             .into_iter()
             .chain((0..17).map(|power| 86_400 << power));
-        let step = decimal
+        decimal
             .chain(by_clock.map(|seconds: u64| seconds * 1_000_000_000))
             .find(|&step| step >= least)
-            .unwrap_or(u64::MAX);
+            .unwrap_or(u64::MAX)
+    }
+
+    fn ticks(&self) -> impl Iterator<Item = Time> {
+        let step = self.step();
         let first = (self.start as u64).div_ceil(step);
         let ticks = (first..).map_while(move |count| count.checked_mul(step)).map(Time::from_nanos);
         ticks.take_while(|&tick| self.x_of(tick) <= self.x.max).take(100)
@@ -120,6 +130,7 @@ impl Axis {
         let colours = palette(ui);
         let painter = self.painter(ui, rect);
         painter.hline(self.x, rect.top() + RULER_HEIGHT - 0.5, Stroke::new(1.0, colours.line));
+        let groups = [1_000_000_000, 1_000_000, 1000].into_iter().filter(|&size| self.step() < size).count();
         for tick in self.ticks() {
             let x = self.x_of(tick).round() + 0.5;
             painter.vline(
@@ -127,11 +138,7 @@ impl Axis {
                 rect.top() + 4.0..=rect.bottom(),
                 Stroke::new(1.0, colours.line.gamma_multiply(0.7)),
             );
-            let label = painter.layout_no_wrap(
-                if tick == Time::ZERO { "0".into() } else { typeset(tick.to_string()) },
-                SMALL,
-                colours.weak,
-            );
+            let label = painter.layout_no_wrap(moment(tick, groups), SMALL, colours.weak);
             if x + 4.0 + label.size().x <= self.x.max {
                 painter.galley(pos2(x + 4.0, rect.top()), label, colours.weak);
             }

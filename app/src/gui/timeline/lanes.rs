@@ -1,4 +1,4 @@
-//! The eight interrupt levels over time, highest on top.
+//! The interrupt levels that are in use, over time, highest on top.
 
 use egui::{Align2, Color32, Mesh, Rangef, Rect, Stroke, Ui, UiBuilder, pos2};
 use marc4_cpu::{LEVELS, vector};
@@ -12,6 +12,7 @@ use crate::gui::widgets::{Swatch, duration, fitted_text, legend, no_core};
 use crate::gui::workspace::Workspace;
 
 const LEGEND_HEIGHT: f32 = 15.0;
+const TALLEST_LANE: f32 = 30.0;
 
 fn swatch(activity: Activity, colours: &Palette) -> Swatch {
     match activity {
@@ -37,12 +38,12 @@ fn is_used(trace: &Trace) -> bool {
     trace.samples().end > 1
 }
 
-/// The top of each lane and the bottom of the last. A level that is in use gets more room.
+/// The top of each lane and the bottom of the last. A level that has never been requested has no height.
 fn lane_edges(history: &History, room: Rangef) -> Vec<f32> {
-    let used = history.lanes.iter().rev().map(is_used);
-    let weights: Vec<f32> = used.map(|is_used| if is_used { 1.4 } else { 1.0 }).chain([1.2]).collect();
-    let scale = room.span() / weights.iter().sum::<f32>();
-    (0..=weights.len()).map(|lane| room.min + scale * weights[..lane].iter().sum::<f32>()).collect()
+    let is_shown: Vec<bool> = history.lanes.iter().rev().map(is_used).chain([true]).collect();
+    let shown_above = |lane: usize| is_shown[..lane].iter().filter(|&&is_shown| is_shown).count() as f32;
+    let height = (room.span() / shown_above(is_shown.len())).min(TALLEST_LANE);
+    (0..=is_shown.len()).map(|lane| room.min + height * shown_above(lane)).collect()
 }
 
 pub(in crate::gui) fn interrupts(ui: &mut Ui, workspace: &mut Workspace<'_>) {
@@ -60,7 +61,7 @@ pub(in crate::gui) fn interrupts(ui: &mut Ui, workspace: &mut Workspace<'_>) {
     let edges = lane_edges(&history, Rangef::new(rect.top() + RULER_HEIGHT, rect.bottom()));
     for lane in 0..=LEVELS {
         let place = Rect::from_x_y_ranges(rect.x_range(), edges[lane]..=edges[lane + 1]);
-        let Some(trace) = trace(&history, lane) else { continue };
+        let Some(trace) = trace(&history, lane).filter(|_| place.height() > 0.0) else { continue };
         draw_lane(ui, &axis, place, (LEVELS - 1).checked_sub(lane), trace, &history, workspace);
     }
     let lane_at = |y: f32| edges[1..=LEVELS].partition_point(|&edge| edge < y);
@@ -110,13 +111,12 @@ fn draw_lane(
     let colours = palette(ui);
     let painter = axis.painter(ui, place);
     let moment = &workspace.frame.moment;
-    let is_used = is_used(trace) || level.is_none();
     let names = place.with_max_x(axis.x.min - 10.0).with_min_x(place.left() + 4.0);
     let activity = trace.at(moment.now).map_or(0, |sample| trace.number(sample));
     let label = match level {
         Some(level) => {
             let start = vector(level as u8);
-            let handler = moment.debug.word_at(start).filter(|word| word.offsets.start == start && is_used);
+            let handler = moment.debug.word_at(start).filter(|word| word.offsets.start == start);
             let name = handler.map(|word| word.name.as_str()).filter(|name| *name != format!("INT{level}"));
             format!("Level {level}  {}", name.unwrap_or_default())
         }
@@ -126,23 +126,12 @@ fn draw_lane(
         Some(_) => swatch(Activity::of_number(activity), colours),
         None => Swatch::new(colours.violet, if activity == 0 { "disabled" } else { "" }, ""),
     };
-    let font = egui::FontId::proportional(place.height().clamp(8.0, if is_used { 12.5 } else { 10.5 }));
-    fitted_text(
-        ui.painter(),
-        names,
-        Align2::LEFT_CENTER,
-        &label,
-        font,
-        if is_used { colours.text } else { colours.weak.gamma_multiply(0.6) },
-    );
+    let font = egui::FontId::proportional((place.height() - 1.0).clamp(6.0, 12.5).floor());
+    fitted_text(ui.painter(), names, Align2::LEFT_CENTER, &label, font, colours.text);
     if workspace.frame.is_watchable() {
         fitted_text(ui.painter(), names, Align2::RIGHT_CENTER, state.label, SMALL, state.colour.to_opaque());
     }
-    painter.hline(
-        axis.x,
-        place.center().y.floor() + 0.5,
-        Stroke::new(1.0, colours.line.gamma_multiply(if is_used { 1.0 } else { 0.4 })),
-    );
+    painter.hline(axis.x, place.center().y.floor() + 0.5, Stroke::new(1.0, colours.line));
     let mut mesh = Mesh::default();
     let y = place.y_range().shrink((place.height() * 0.12).max(1.0));
     for stretch in axis.stretches(trace) {

@@ -33,7 +33,8 @@ impl Axis {
             workspace.seek(self.time_at(self.x.clamp(pointer.x)));
         }
         let response = ui.interact(plot, ui.id().with("plot"), Sense::click_and_drag());
-        self.navigate(ui, &response, workspace);
+        let is_selecting = self.select(ui, &response, workspace);
+        self.navigate(ui, &response, is_selecting, workspace);
         if let Some(pointer) =
             response.interact_pointer_pos().filter(|_| response.clicked() || response.secondary_clicked())
         {
@@ -54,14 +55,37 @@ impl Axis {
             }
         }
         self.draw_cursors(ui, rect, workspace);
+        self.draw_markers(ui, rect, workspace);
         self.draw_findings(ui, ruler, findings, workspace);
         response
     }
 
-    fn navigate(&self, ui: &Ui, response: &Response, workspace: &mut Workspace<'_>) {
+    /// Zooms to what a drag with Shift or with the right button covers. Returns whether one is under way.
+    fn select(&self, ui: &Ui, response: &Response, workspace: &mut Workspace<'_>) -> bool {
+        let (origin, is_meant) = ui.input(|input| {
+            (input.pointer.press_origin(), input.modifiers.shift || input.pointer.secondary_down())
+        });
+        if let Some(origin) = origin.filter(|_| response.drag_started() && is_meant) {
+            ui.data_mut(|data| data.insert_temp(response.id, self.time_at(origin.x)));
+        }
+        let Some(start) = ui.data(|data| data.get_temp::<Time>(response.id)) else { return false };
+        let end =
+            ui.ctx().pointer_latest_pos().map_or(start, |pointer| self.time_at(self.x.clamp(pointer.x)));
+        let times = start.min(end)..start.max(end);
+        let band =
+            Rect::from_x_y_ranges(self.x_of(times.start)..=self.x_of(times.end), response.rect.y_range());
+        self.painter(ui, response.rect).rect_filled(band, 0, wash(palette(ui).blue));
+        if !response.dragged() {
+            ui.data_mut(|data| data.remove::<Time>(response.id));
+            workspace.choices.window.show(times);
+        }
+        true
+    }
+
+    fn navigate(&self, ui: &Ui, response: &Response, is_selecting: bool, workspace: &mut Workspace<'_>) {
         let window = &mut workspace.choices.window;
         let moment = &workspace.frame.moment;
-        let mut shift = response.drag_delta().x;
+        let mut shift = if is_selecting { 0.0 } else { response.drag_delta().x };
         if let Some(pointer) = response.hover_pos() {
             let (wheel, pinch) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
             let factor = f64::from((-wheel.y / 120.0).exp() / pinch);

@@ -140,7 +140,7 @@ impl Pen<'_> {
         }
     }
 
-    pub(super) fn values(&self, trace: &Trace) {
+    pub(super) fn values(&self, trace: &Trace, text: impl Fn(usize) -> String) {
         for Stretch { x, samples, .. } in with_dense_joined(self.axis.stretches(trace)) {
             if samples.len() > 1 {
                 self.painter.rect_filled(
@@ -149,7 +149,7 @@ impl Pen<'_> {
                     self.colour.gamma_multiply(0.7),
                 );
             } else {
-                self.capsule(x, self.colour, || vec![trace.text(samples.start)]);
+                self.capsule(x, self.colour, || vec![text(samples.start)]);
             }
         }
     }

@@ -5,7 +5,8 @@ use marc4_sim::{Shape, Time, Unit};
 
 use super::axis::Axis;
 use super::pen::{Pen, annotate};
-use crate::gui::session::{Bus, History, Trace};
+use super::radix::Radix;
+use crate::gui::session::{Bus, History, Reference, Trace};
 use crate::gui::theme::{Palette, palette};
 use crate::gui::widgets::{duration, typeset};
 
@@ -16,6 +17,10 @@ pub enum Row<'a> {
     Signal(&'a Trace),
     /// The bytes on a bus.
     Bus(&'a Bus, &'a History),
+    /// A signal whose numbers are in a radix that was chosen.
+    Number(&'a Trace, Radix),
+    /// A channel of a recording.
+    Recorded(&'a Trace, &'a Reference),
     /// A signal with no history yet.
     Unknown,
 }
@@ -37,9 +42,9 @@ impl<'a> Row<'a> {
     /// The trace whose edges are this row's.
     pub(super) fn trace(self) -> Option<&'a Trace> {
         match self {
-            Self::Signal(trace) => Some(trace),
+            Self::Signal(trace) | Self::Number(trace, _) => Some(trace),
             Self::Bus(bus, history) => history.signals.get(*bus.signals().first()?),
-            Self::Unknown => None,
+            Self::Recorded(..) | Self::Unknown => None,
         }
     }
 
@@ -52,7 +57,8 @@ impl<'a> Row<'a> {
         match self {
             Self::Signal(trace) if is_logic(trace) => colours.green,
             Self::Signal(trace) if curve_unit(trace).is_some() => colours.amber,
-            Self::Signal(_) => colours.blue,
+            Self::Signal(_) | Self::Number(..) => colours.blue,
+            Self::Recorded(..) => colours.violet,
             Self::Bus(..) => colours.teal,
             Self::Unknown => colours.weak,
         }
@@ -61,7 +67,10 @@ impl<'a> Row<'a> {
     /// What it holds at `time`, in full.
     pub(super) fn describe(self, time: Time, colours: &Palette) -> Option<String> {
         match self {
-            Self::Signal(trace) => {
+            Self::Recorded(trace, reference) => {
+                Row::Signal(trace).describe(reference.own_time(time)?, colours)
+            }
+            Self::Signal(trace) | Self::Number(trace, _) => {
                 let sample = trace.at(time)?;
                 let next = trace.next_edge(time);
                 let length = next.map(|next| format!(" for {}", duration(next - trace.time(sample))));
@@ -77,12 +86,24 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// One sample of a signal, as it is shown.
+    pub(super) fn text(self, sample: usize) -> String {
+        match self {
+            Self::Number(trace, radix) => radix.write(trace.number(sample), trace.shape()),
+            Self::Signal(trace) if curve_unit(trace).is_some() => typeset(trace.text(sample)),
+            Self::Signal(trace) => trace.text(sample),
+            _ => String::new(),
+        }
+    }
+
     /// Its value at `time`, if it is a signal.
     pub(super) fn value(self, time: Time) -> String {
         match self {
-            Self::Signal(trace) => {
-                let text = trace.at(time).map(|sample| trace.text(sample)).unwrap_or_default();
-                if curve_unit(trace).is_some() { typeset(text) } else { text }
+            Self::Signal(trace) | Self::Number(trace, _) => {
+                trace.at(time).map(|sample| self.text(sample)).unwrap_or_default()
+            }
+            Self::Recorded(trace, reference) => {
+                reference.own_time(time).map(|own| Row::Signal(trace).value(own)).unwrap_or_default()
             }
             Self::Bus(..) => String::new(),
             Self::Unknown => "?".to_owned(),
@@ -91,15 +112,20 @@ impl<'a> Row<'a> {
 
     /// Draws it along `axis`, in the height of `rect`.
     pub fn draw(self, ui: &Ui, axis: &Axis, rect: Rect) {
+        let axis = &match self {
+            Self::Recorded(_, reference) => axis.of_recording(reference.shift, reference.duration),
+            _ => *axis,
+        };
         let painter = axis.painter(ui, rect);
         let colours = palette(ui);
         let y = Rangef::new((rect.top() + 4.0).round(), (rect.bottom() - 3.0).round());
         let pen = Pen { painter, axis, y, colour: self.colour(colours), colours };
         match self {
-            Self::Signal(trace) => match curve_unit(trace) {
+            Self::Number(trace, _) => pen.values(trace, |sample| self.text(sample)),
+            Self::Signal(trace) | Self::Recorded(trace, _) => match curve_unit(trace) {
                 Some(unit) => pen.curve(trace, unit),
                 None if is_logic(trace) => pen.logic(trace),
-                None => pen.values(trace),
+                None => pen.values(trace, |sample| self.text(sample)),
             },
             Self::Bus(bus, history) => pen.bus(bus, history, self.trace()),
             Self::Unknown => {}

@@ -26,7 +26,7 @@ pub struct Window {
     pub follows: bool,
     /// The second cursor.
     pub marker: Option<Time>,
-    /// Whether a span has been chosen, by the user or to zoom_for_speed the board.
+    /// Whether a span has been chosen, by the user or to suit the board.
     pub is_zoomed: bool,
 }
 
@@ -92,6 +92,14 @@ impl Window {
         self.start = nanos(moment.oldest);
         self.is_zoomed = true;
         self.span = (nanos(moment.head - moment.oldest) / FOLLOWING_AT).max(SHORTEST_SPAN);
+    }
+
+    /// Fills the view with a stretch, but for a narrow margin.
+    pub(in crate::gui) fn show(&mut self, times: Range<Time>) {
+        self.span = (1.06 * nanos(times.end - times.start)).max(SHORTEST_SPAN);
+        self.start = (nanos(times.start) - 0.03 * self.span).max(0.0);
+        self.follows = false;
+        self.is_zoomed = true;
     }
 
     /// Shows a stretch with some of what led to it, and puts the second cursor at its end.

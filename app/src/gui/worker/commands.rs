@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use marc4_files::{Diagnostic, Diagnostics, read_bytes, write_atomic};
 use marc4_sim::{Snapshot, Time};
 
-use super::{Board, Command, Event, FileWatcher, Motion, Pace, PendingExport, Worker};
-use crate::gui::session::{Session, Start, Stop, Target, UserInput, neighbours};
+use super::{Board, Command, Event, FileWatcher, Goal, Motion, Pace, PendingExport, Worker};
+use crate::gui::session::{Session, Start, Stop, UserInput, neighbours};
 
 /// A console line that keeps the worker for longer than this is stopped and undone.
 const LONGEST_LINE: Duration = Duration::from_secs(5);
@@ -34,11 +34,15 @@ impl Worker {
             Command::Reload if self.board.as_ref().is_some_and(|board| board.is_recording) => {
                 self.send(Event::Notice("The board will be rebuilt when the recording ends".into()));
             }
-            Command::Reload => self.build(),
+            Command::Reload => {
+                self.send(Event::Changed);
+                self.build();
+            }
+            Command::KeepBoard(files) => self.watcher.accept(&files),
             Command::Close => {
                 self.wanted = None;
                 self.watcher = FileWatcher::nothing();
-                self.motion = Motion::Paused;
+                self.set_motion(Motion::Paused);
                 self.send(Event::Built(Diagnostics::default()));
                 return self.close();
             }
@@ -54,6 +58,7 @@ impl Worker {
                 self.signals = signals;
                 self.configure();
             }
+            Command::Watches(watches) => self.watches = watches,
             Command::Budget(bytes) => {
                 self.budget = bytes;
                 self.configure();
@@ -78,21 +83,52 @@ impl Worker {
                 self.work(Instant::now() + super::TICK);
             }
             Command::StepBack(granularity) => {
-                self.stop = Some(session.step_back(granularity));
-                self.motion = Motion::Paused;
+                let stop = session.step_back(granularity);
+                self.set_motion(Motion::Paused);
+                self.stop = Some(stop);
             }
+            Command::FindLastWrite(signal) => {
+                session.simulation().signal(&signal).map_err(|error| Diagnostic::error(error.cause))?;
+                let search = session.find_last_write(&signal);
+                self.set_motion(Motion::Rewinding);
+                self.search = Some(search);
+            }
+            Command::Undo => self.undo(),
+            // The scenario that was asked for may not have opened.
+            Command::RunToVerdict(_) if self.wanted.as_ref() != Some(&board.target) || board.is_recording => {
+            }
+            Command::RunToVerdict(offset) => {
+                self.restart(&offset.map_or(Start::WithSteps, Start::SweepPoint))?;
+                if self.board.as_ref().is_some_and(|board| board.session.is_following_steps()) {
+                    self.head_for(Goal::VERDICT);
+                }
+            }
+            Command::RunTo(until) => self.head_for(Goal { until, ..Goal::VERDICT }),
             Command::Seek(time) => {
                 session.seek(time);
                 self.set_motion(Motion::Paused);
             }
-            Command::Act(user_input) => session.act(&user_input)?,
+            // It would land in the middle of what is being replayed. A key must still be let go.
+            Command::Act(user_input)
+                if self.motion == Motion::CatchingUp && !matches!(user_input, UserInput::Key(_, false)) => {}
+            Command::Act(user_input) => {
+                let head = session.head();
+                session.act(&user_input)?;
+                self.announce_dropped(head);
+            }
             Command::Console(text) => {
                 let deadline = Instant::now() + LONGEST_LINE;
-                let reply = session.enter(&text, &mut |_| Instant::now() > deadline);
+                let is_paused = self.motion == Motion::Paused;
+                let head = session.head();
+                let reply = session.enter(&text, is_paused, &mut |_| Instant::now() > deadline);
+                self.announce_dropped(head);
                 self.send(Event::Reply(reply));
                 self.restart_pace();
             }
-            Command::Restart => self.restart(&Start::WithSteps)?,
+            Command::Restart => {
+                let start = session.sweep_offset().map_or(Start::WithSteps, Start::SweepPoint);
+                self.restart(&start)?;
+            }
             Command::StartRecording => {
                 board.is_recording = true;
                 self.motion = Motion::Running;
@@ -131,14 +167,34 @@ impl Worker {
             Command::ExportVcd(..) if self.export.is_some() => {
                 return Err(Diagnostic::error("the last VCD is still being written"));
             }
-            Command::ExportVcd(path, names) => {
-                let export = session.export(&path, &names)?;
+            Command::ExportVcd(path, request) => {
+                let export = session.export(&path, &request)?;
                 self.export = Some(PendingExport { export, path: path.clone() });
                 self.send(Event::Notice(format!("Writing {}…", path.display())));
             }
             _ => {}
         }
         Ok(())
+    }
+
+    fn undo(&mut self) {
+        let Some(Board { session, .. }) = &mut self.board else { return };
+        let Some(until) = session.restore_future() else {
+            self.send(Event::Notice("There is nothing to undo".into()));
+            return;
+        };
+        let then_show = Some(session.now());
+        self.head_for(Goal { until, ends_at_verdict: false, then_show, then: Motion::Paused });
+        self.send(Event::Notice("The history that was dropped is back".into()));
+    }
+
+    /// Says so if the history no longer reaches `head`.
+    fn announce_dropped(&self, head: Time) {
+        if self.board.as_ref().is_some_and(|board| board.session.head() < head) {
+            self.send(Event::Notice(
+                "The history after this moment was dropped. Ctrl+Z brings it back.".into(),
+            ));
+        }
     }
 
     pub(super) fn announce_saved(&self, path: &Path) {
@@ -153,7 +209,9 @@ impl Worker {
         self.watcher.note_activity();
     }
 
-    fn set_motion(&mut self, motion: Motion) {
+    pub(super) fn set_motion(&mut self, motion: Motion) {
+        self.goal = None;
+        self.search = None;
         self.motion = motion;
         self.stop = None;
         if motion != Motion::Stepping
@@ -178,9 +236,9 @@ impl Worker {
     }
 
     /// A new session runs, unless it was the user who had paused the old one.
-    fn begin(&mut self) {
+    pub(super) fn begin(&mut self) {
         let stopped_by_itself = matches!(self.stop, Some(Stop::Verdict | Stop::Fault | Stop::Breakpoint(_)));
-        let runs = self.motion == Motion::Running || stopped_by_itself;
+        let runs = matches!(self.motion, Motion::Running | Motion::CatchingUp) || stopped_by_itself;
         self.configure();
         self.set_motion(if runs { Motion::Running } else { Motion::Paused });
     }
@@ -196,53 +254,5 @@ impl Worker {
     fn close(&mut self) -> Result<(), Diagnostic> {
         self.pages.clear();
         self.board.take().map_or(Ok(()), |mut board| board.session.write_back())
-    }
-
-    /// Builds what the user wants. If that fails, the last good board stays.
-    fn build(&mut self) {
-        let Some(target) = self.wanted.clone() else { return };
-        let mut files = Vec::new();
-        let began = std::time::SystemTime::now();
-        let built = self.load(target, &mut files);
-        self.watcher = FileWatcher::new(files, began).unwrap_or_else(|error| {
-            self.send(Event::Notice(format!("Changes to files will not be noticed: {error}")));
-            FileWatcher::nothing()
-        });
-        self.send(Event::Built(built.err().unwrap_or_default()));
-    }
-
-    fn load(&mut self, target: Target, files: &mut Vec<std::path::PathBuf>) -> Result<(), Diagnostics> {
-        let is_new = self.board.as_ref().is_none_or(|board| board.target != target);
-        // First, as the new board may start from the memories of the old.
-        if is_new
-            && let Some(board) = &mut self.board
-            && let Err(error) = board.session.write_back()
-        {
-            self.send(Event::Refused(error.into()));
-        }
-        let opened = target.open(&self.plugins, files)?;
-        let session = Session::new(Arc::clone(&opened.plan), &Start::WithSteps)?;
-        // The window does the same to its list, but the new board starts before it has heard.
-        let old_debug = self.board.as_ref().and_then(|board| board.session.simulation().debug());
-        if let Some((old, new)) = old_debug.zip(session.simulation().debug()) {
-            for breakpoint in &mut self.breakpoints {
-                breakpoint.follow_edit(old, new);
-            }
-        }
-        if is_new {
-            self.motion = Motion::Running;
-        } else {
-            self.send(Event::Notice("Rebuilt and restarted".into()));
-        }
-        self.pages.clear();
-        self.board = Some(Board {
-            session,
-            neighbours: neighbours(&target).into(),
-            target,
-            is_recording: false,
-            opened,
-        });
-        self.begin();
-        Ok(())
     }
 }

@@ -84,6 +84,15 @@ impl FileWatcher {
         });
     }
 
+    /// Takes these files as loaded, as they are now.
+    pub(super) fn accept(&mut self, accepted: &[PathBuf]) {
+        for ((file, loaded), stamp) in self.files.iter().zip(&mut self.loaded).zip(stamps(&self.files)) {
+            if accepted.contains(file) {
+                *loaded = stamp;
+            }
+        }
+    }
+
     pub(super) fn deadline(&self) -> Option<Instant> {
         self.unsettled.as_ref().map(|unsettled| unsettled.deadline)
     }

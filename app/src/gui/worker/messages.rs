@@ -4,16 +4,27 @@ use std::path::PathBuf;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use marc4_files::Diagnostics;
+use marc4_host::Registry;
+use marc4_scenarios::Plan;
 use marc4_sim::Time;
 
 use crate::gui::session::{
-    Breakpoint, Granularity, History, Moment, Neighbour, Overview, Step, Stop, Target, UserInput,
+    Breakpoint, ExportRequest, Granularity, History, Moment, Neighbour, Overview, Step, Stop, Target,
+    UserInput,
 };
 
 pub(in crate::gui) enum Command {
     Open(Target),
+    /// Runs the open scenario flat out to its verdict, from the start, with its sweep's event at this offset.
+    RunToVerdict(Option<Time>),
+    /// Takes back the last change that dropped history.
+    Undo,
+    FindLastWrite(String),
+    Watches(Vec<String>),
     Close,
     Reload,
+    /// These files have changed in nothing that the board is made from.
+    KeepBoard(Vec<PathBuf>),
     Restart,
     Run,
     RunBack,
@@ -21,6 +32,8 @@ pub(in crate::gui) enum Command {
     Step(Step, Granularity),
     StepBack(Granularity),
     Seek(Time),
+    /// Runs flat out to a time that is yet to come.
+    RunTo(Time),
     Act(UserInput),
     Console(String),
     /// Simulated seconds in each real one; infinite for flat out.
@@ -34,12 +47,14 @@ pub(in crate::gui) enum Command {
     SaveRecording(PathBuf),
     SaveSnapshot(PathBuf),
     OpenSnapshot(PathBuf),
-    ExportVcd(PathBuf, Vec<String>),
+    ExportVcd(PathBuf, ExportRequest),
 }
 
 pub(in crate::gui) enum Event {
     /// How the latest build went. There are no diagnostics if it went well.
     Built(Diagnostics),
+    /// A file of the board has changed.
+    Changed,
     /// Something else could not be done.
     Refused(Diagnostics),
     Notice(String),
@@ -53,6 +68,8 @@ pub(in crate::gui) enum Motion {
     Running,
     Stepping,
     Rewinding,
+    /// It runs flat out to a moment, past any breakpoints.
+    CatchingUp,
 }
 
 /// All that the window shows of a board.
@@ -71,6 +88,17 @@ pub(in crate::gui) struct Frame {
     pub speed: Option<f64>,
     /// The steps so far, while recording.
     pub recording: Option<Vec<String>>,
+    pub watches: Vec<WatchReading>,
+    /// The device types that the board was made with.
+    pub registry: Registry,
+    pub plan: Arc<Plan>,
+}
+
+#[derive(Clone)]
+pub(in crate::gui) struct WatchReading {
+    pub text: String,
+    /// Its value, or why it has none. Forth is run only while the board is paused.
+    pub value: Option<Result<String, String>>,
 }
 
 impl Frame {
@@ -80,7 +108,8 @@ impl Frame {
 
     /// Whether it is slow enough for the eye to follow the core.
     pub(in crate::gui) fn is_watchable(&self) -> bool {
-        self.is_paused() || self.speed.is_some_and(|speed| speed < 0.000_5)
+        self.is_paused()
+            || (self.motion == Motion::Running && self.speed.is_some_and(|speed| speed < 0.000_5))
     }
 
     pub(in crate::gui) fn is_paused(&self) -> bool {

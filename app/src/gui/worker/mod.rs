@@ -1,6 +1,7 @@
 //! The thread that runs the board. The window sends it commands and takes its latest frame, and
 //! so never waits on the simulation. While paused it sleeps until a command or a file wakes it.
 
+mod build;
 mod commands;
 mod file_watcher;
 mod messages;
@@ -16,11 +17,12 @@ use crossbeam::queue::ArrayQueue;
 use marc4_sim::Time;
 
 use crate::gui::session::{
-    Breakpoint, DEFAULT_BUDGET, Export, Neighbour, Opened, Pages, Plugins, Session, Stop, Target,
+    Breakpoint, DEFAULT_BUDGET, Export, Neighbour, Opened, Pages, Plugins, SearchProgress, Session, Stop,
+    Target, WriteSearch,
 };
 
 use file_watcher::FileWatcher;
-pub(super) use messages::{Command, Event, Frame, Motion};
+pub(super) use messages::{Command, Event, Frame, Motion, WatchReading};
 use pace::Pace;
 
 const TICK: Duration = Duration::from_millis(16);
@@ -87,6 +89,17 @@ struct PendingExport {
     path: PathBuf,
 }
 
+/// Where a board is catching up to, and what it does there.
+#[derive(Clone)]
+struct Goal {
+    until: Time,
+    /// Whether a verdict on the way ends it.
+    ends_at_verdict: bool,
+    /// The moment to show afterwards, if that is an earlier one.
+    then_show: Option<Time>,
+    then: Motion,
+}
+
 struct Worker {
     context: egui::Context,
     plugins: Plugins,
@@ -99,6 +112,10 @@ struct Worker {
     board: Option<Board>,
     motion: Motion,
     stop: Option<Stop>,
+    goal: Option<Goal>,
+    /// It takes the place of the breakpoints while the board is rewinding.
+    search: Option<WriteSearch>,
+    watches: Vec<String>,
     pace: Pace,
     breakpoints: Vec<Breakpoint>,
     signals: Vec<String>,
@@ -124,6 +141,9 @@ impl Worker {
             board: None,
             motion: Motion::Paused,
             stop: None,
+            goal: None,
+            search: None,
+            watches: Vec::new(),
             pace: Pace::new(1.0, Instant::now(), Time::ZERO),
             breakpoints: Vec::new(),
             signals: Vec::new(),
@@ -175,7 +195,25 @@ impl Worker {
     fn move_board(&mut self, target: Time) -> bool {
         let Some(Board { session, .. }) = &mut self.board else { return false };
         let stop = match self.motion {
-            Motion::Rewinding => session.run_back(),
+            Motion::CatchingUp => {
+                self.catch_up();
+                return true;
+            }
+            Motion::Rewinding => match self.search.take().map(|search| session.search_back(search)) {
+                None => session.run_back(),
+                Some(SearchProgress::Found(stop)) => Some(stop),
+                Some(SearchProgress::Unfinished(search)) => {
+                    self.search = Some(search);
+                    None
+                }
+                Some(SearchProgress::NotFound(signal)) => {
+                    self.motion = Motion::Paused;
+                    self.send(Event::Notice(format!(
+                        "Nothing in the history wrote {signal} before this moment"
+                    )));
+                    None
+                }
+            },
             Motion::Running | Motion::Stepping if session.now() < target => {
                 session.advance(target.min(session.now() + LONGEST_SLICE))
             }
@@ -188,6 +226,30 @@ impl Worker {
         true
     }
 
+    /// Runs some of the way to the goal.
+    fn catch_up(&mut self) {
+        let Some((Board { session, .. }, goal)) = self.board.as_mut().zip(self.goal.clone()) else {
+            self.motion = Motion::Paused;
+            return;
+        };
+        let stop = if session.now() < goal.until {
+            match session.advance(goal.until.min(session.now() + LONGEST_SLICE)) {
+                Some(Stop::Fault) => Some(Stop::Fault),
+                Some(Stop::Verdict) if goal.ends_at_verdict => Some(Stop::Verdict),
+                _ => return,
+            }
+        } else {
+            None
+        };
+        if let Some(time) = goal.then_show {
+            session.seek(time);
+        }
+        let motion = if stop.is_some() { Motion::Paused } else { goal.then };
+        let stop = stop.or_else(|| session.breakpoint_here().filter(|_| motion == Motion::Paused));
+        self.set_motion(motion);
+        self.stop = stop;
+    }
+
     fn write_export(&mut self) -> bool {
         let Some(PendingExport { export, path }) = self.export.take() else { return false };
         let left_out = export.left_out().join(", ");
@@ -195,7 +257,7 @@ impl Worker {
             Ok(Some(export)) => self.export = Some(PendingExport { export, path }),
             Ok(None) if left_out.is_empty() => self.announce_saved(&path),
             Ok(None) => self.send(Event::Notice(format!(
-                "Saved {}, without what changes at every instant: {left_out}",
+                "Saved {}, without what such a file cannot hold: {left_out}",
                 path.display()
             ))),
             Err(error) => self.send(Event::Refused(error.into())),
@@ -214,6 +276,12 @@ impl Worker {
             self.motion = Motion::Paused;
             self.stop = Some(Stop::Fault);
         }
+        let is_paused = self.motion == Motion::Paused;
+        let read = |text: &String| {
+            let value = self.board.as_mut().and_then(|board| board.session.watch(text, is_paused));
+            WatchReading { text: text.clone(), value }
+        };
+        let watches = self.watches.iter().map(read).collect();
         self.latest.force_push(self.board.as_ref().zip(moment).map(|(board, moment)| Frame {
             target: board.target.clone(),
             neighbours: Arc::clone(&board.neighbours),
@@ -225,6 +293,9 @@ impl Worker {
             stop: self.stop.clone(),
             speed: self.pace.achieved,
             recording: board.is_recording.then(|| board.session.recorded_steps()),
+            watches,
+            registry: board.opened.registry.clone(),
+            plan: Arc::clone(&board.opened.plan),
         }));
         self.context.request_repaint();
     }

@@ -119,6 +119,11 @@ const SYNONYMS: [(&str, Op); 9] = [
 ];
 
 impl Dictionary {
+    /// How many definitions there have been, with those that later ones hide.
+    pub(crate) fn count(&self) -> usize {
+        self.entries.len()
+    }
+
     /// The names that are not written in qFORTH. Those in parentheses serve the library.
     pub(crate) fn primitives() -> Self {
         let mut dictionary = Self::default();

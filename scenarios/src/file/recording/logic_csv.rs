@@ -83,6 +83,12 @@ impl<'a> Table<'a> {
         (0..self.headings.len()).filter(is_time).collect()
     }
 
+    pub(super) fn channel_names(&self) -> Vec<String> {
+        let times = self.time_columns();
+        let columns = (0..self.headings.len()).filter(|column| !times.contains(column));
+        columns.map(|column| self.headings[column].to_owned()).collect()
+    }
+
     fn time_unit(&self, column: usize) -> Result<Attoseconds> {
         let heading = &self.headings[column];
         unit_of_time_heading(heading).and_then(decimal::time_unit).ok_or_else(|| {

@@ -6,6 +6,7 @@ mod ook;
 mod sigrok;
 mod timeline;
 mod vcd;
+pub(crate) mod whole;
 
 use marc4_files::{Diagnostic, Text, read_bytes};
 use marc4_sdk::Voltage;

@@ -4,6 +4,7 @@
 //! and not what YAML would guess.
 
 mod anchors;
+pub(crate) mod edit;
 mod emit;
 mod parse;
 mod place;

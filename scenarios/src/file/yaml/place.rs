@@ -52,7 +52,7 @@ fn item_starts(text: &str, key_end: usize) -> Option<Vec<usize>> {
     }
 }
 
-fn skip_blanks(mut text: &str) -> &str {
+pub(super) fn skip_blanks(mut text: &str) -> &str {
     loop {
         text = text.trim_start();
         if !text.starts_with('#') {
@@ -108,7 +108,7 @@ fn flow_items(text: &str, open: usize) -> Option<Vec<usize>> {
 }
 
 /// What follows the `quote` that closes a scalar.
-fn after_quoted(mut text: &str, quote: char) -> Option<&str> {
+pub(super) fn after_quoted(mut text: &str, quote: char) -> Option<&str> {
     loop {
         let mut characters = text.chars();
         let next = characters.next()?;

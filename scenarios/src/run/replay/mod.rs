@@ -107,7 +107,8 @@ impl Replay {
                 format!("net `{}` differs from the recording, {} into it", compared.name.name(), wanted.time);
             let failure = Failure::new(message, &compared.name, simulation)
                 .with_values(wanted.level.to_string(), level.to_string());
-            Some(Failure { time: playhead.start + wanted.time, ..failure })
+            let signal = Some(format!("net.{}", compared.name.name().trim_start_matches("net.")));
+            Some(Failure { time: playhead.start + wanted.time, signal, ..failure })
         })
     }
 

@@ -1,5 +1,6 @@
 //! Worst-case search: the rest of a scenario, from one snapshot, with an event at each offset.
 
+mod points;
 mod readings;
 mod tally;
 mod verdict;
@@ -11,6 +12,7 @@ use marc4_cpu::{DebugInfo, Rom};
 use marc4_files::Diagnostic;
 use marc4_sim::{ChipId, ChipView, Fault, Observer, Simulation, Snapshot, Time};
 
+pub use self::points::{SweepEnd, SweepPoint};
 use self::readings::Readings;
 pub(crate) use self::tally::Tally;
 pub(crate) use self::verdict::{IdleObserver, PlainRun};

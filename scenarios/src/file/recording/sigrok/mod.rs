@@ -67,11 +67,18 @@ impl Tap {
     }
 }
 
-pub(super) fn read(file: &str, bytes: &[u8], names: &[&Node]) -> Result<Recording> {
+fn open<'a>(file: &'a str, bytes: &'a [u8], names: &[&Node]) -> Result<Session<'a>> {
     let archive = ZipArchive::new(Cursor::new(bytes))
         .map_err(|error| Diagnostic::error(format!("{file} is a damaged archive: {error}")))?;
-    let mut session =
-        Session { file, archive, unpacked_bytes: 0, changes: 0, timeline: Timeline::new(names) };
+    Ok(Session { file, archive, unpacked_bytes: 0, changes: 0, timeline: Timeline::new(names) })
+}
+
+pub(super) fn channel_names(file: &str, bytes: &[u8]) -> Result<Vec<String>> {
+    Ok(open(file, bytes, &[])?.metadata()?.channels.into_iter().map(|channel| channel.name).collect())
+}
+
+pub(super) fn read(file: &str, bytes: &[u8], names: &[&Node]) -> Result<Recording> {
+    let mut session = open(file, bytes, names)?;
     let metadata = session.metadata()?;
     let mut end = Stamp::default();
     for stream in streams(&metadata, names)? {

@@ -44,6 +44,12 @@ pub(super) fn has_declarations(text: &str) -> bool {
     text.contains("$end")
 }
 
+pub(super) fn channel_names(file: &str, text: &str) -> Result<Vec<String>> {
+    let body = &text[text.find('$').unwrap_or(text.len())..];
+    let header = Reader { file, text, words: body.split_ascii_whitespace() }.read_header()?;
+    Ok(header.variables.iter().flat_map(Variable::channel_names).collect())
+}
+
 pub(super) fn read(file: &str, text: &str, names: &[&Node]) -> Result<Recording> {
     let body = &text[text.find('$').unwrap_or(text.len())..];
     let mut reader = Reader { file, text, words: body.split_ascii_whitespace() };

@@ -45,6 +45,15 @@ impl<'a> Variable<'a> {
         self.path.strip_suffix(name).is_some_and(|scopes| scopes.is_empty() || scopes.ends_with('.'))
     }
 
+    /// Its own name, or one for each of its first bits.
+    pub(super) fn channel_names(&self) -> Vec<String> {
+        if self.is_single() {
+            return vec![self.path.clone()];
+        }
+        let bits = self.leftmost_bit.min(self.rightmost_bit)..=self.leftmost_bit.max(self.rightmost_bit);
+        bits.take(MAX_LISTED).map(|bit| format!("{}[{bit}]", self.path)).collect()
+    }
+
     fn has_bit(&self, bit: i64) -> bool {
         let lowest = self.leftmost_bit.min(self.rightmost_bit);
         let highest = self.leftmost_bit.max(self.rightmost_bit);

@@ -1,7 +1,12 @@
 //! Works the real app by the labels of its widgets, with no display.
 #![allow(clippy::unwrap_used)]
 
+mod analyser;
+#[path = "../common/mod.rs"]
 mod common;
+mod editing;
+mod trials;
+mod wiring;
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
@@ -86,6 +91,46 @@ impl User {
         self.window.event(egui::Event::Text(text.into()));
         self.window.key_press(Key::Enter);
         self.window.run_steps(2);
+    }
+
+    fn presses(&mut self, modifiers: Modifiers, key: Key) {
+        self.window.key_press_modifiers(modifiers, key);
+        self.window.run_steps(3);
+    }
+
+    fn enters(&mut self, text: &str) {
+        self.window.event(egui::Event::Text(text.into()));
+        self.window.run_steps(2);
+    }
+
+    /// Picks the best match of the command palette.
+    fn commands(&mut self, text: &str) {
+        self.presses(Modifiers::COMMAND, Key::P);
+        self.enters(text);
+        self.presses(Modifiers::NONE, Key::Enter);
+    }
+
+    /// Selects the next `old` of the open file by searching for it, and types over it.
+    fn replaces(&mut self, old: &str, new: &str) {
+        self.presses(Modifiers::COMMAND, Key::Num8);
+        self.presses(Modifiers::COMMAND, Key::F);
+        self.presses(Modifiers::COMMAND, Key::A);
+        self.enters(old);
+        self.presses(Modifiers::NONE, Key::Escape);
+        self.enters(new);
+    }
+
+    fn drags(&mut self, from: egui::Pos2, to: egui::Pos2) {
+        self.window.hover_at(from);
+        self.window.drag_at(from);
+        self.window.hover_at(from.lerp(to, 0.5));
+        self.window.hover_at(to);
+        self.window.drop_at(to);
+        self.window.run_steps(3);
+    }
+
+    fn text(&self, file: &str) -> String {
+        fs::read_to_string(self.path(file)).unwrap()
     }
 
     fn sets_the_thermostat(&mut self, degrees: &str) {
@@ -199,6 +244,7 @@ fn a_recording_gives_the_same_trace_from_the_command_line() {
     user.clicks("Stop and save");
     user.types("Path", &user.path("mine.yaml").to_string_lossy());
     user.sees("mine.yaml");
+    user.clicks("More");
     user.clicks("Export…");
     user.types("Path", &user.path("seen.vcd").to_string_lossy());
     user.sees(&format!("Saved {}", user.path("seen.vcd").display()));
@@ -226,12 +272,15 @@ fn a_broken_file_shows_its_error_and_the_last_good_board_stays() {
     assert!(error.contains(&format!("thermostat.scr:{}", good.lines().count() + 1)), "{error}");
     user.sets_the_thermostat("25");
     fs::write(&firmware, good.replace("20 2CONSTANT USUAL", "17 2CONSTANT USUAL")).unwrap();
+    user.sees("Rebuilt, and replayed");
+    user.sees("Set  25°C");
+    user.clicks("Restart");
     user.sees("Set  17°C");
     assert!(!user.labels().iter().any(|label| label.contains("DUPP")));
 }
 
 #[test]
-fn a_rebuilt_plugin_restarts_the_board() {
+fn a_rebuilt_plugin_rebuilds_the_board() {
     let built =
         std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}marc4_devices{DLL_SUFFIX}"));
     let mut user = User::prepares("thermostat", |folder| {
@@ -244,7 +293,8 @@ fn a_rebuilt_plugin_restarts_the_board() {
     user.sees("cannot load the plugin");
     user.sets_the_thermostat("25");
     fs::copy(&built, user.path("plugin")).unwrap();
-    user.sees("Set  20°C");
+    user.sees("Rebuilt, and replayed");
+    user.sees("Set  25°C");
 }
 
 #[derive(Debug)]

@@ -10,6 +10,8 @@ use marc4_sim::{Unobserved, Value};
 
 use super::*;
 
+mod debugging;
+
 /// Its lines are numbered as the file's.
 const COUNTER: &str = "mcu:
   optimize: false
@@ -250,7 +252,7 @@ fn the_verdict_follows_the_time() {
 fn console_lines_are_part_of_the_history_unless_they_fail() {
     let mut session = counter("");
     session.run(Time::from_micros(2500));
-    let mut enter = |text: &str| session.enter(text, &mut |time| time > ms(50));
+    let mut enter = |text: &str| session.enter(text, false, &mut |time| time > ms(50));
     assert_eq!(enter(": BIG 200"), None);
     assert!(enter(": BIG 200 Count 2! ;").unwrap().errors.0.is_empty());
     assert!(!enter("BEGIN AGAIN").unwrap().errors.0.is_empty());
@@ -405,8 +407,9 @@ fn assert_export_is_the_dump(session: &Session) {
     let jobs = [Job::Scenario(session.plan.scenario().clone())];
     batch::run(&jobs, &built_in_registry().unwrap(), &options, &AtomicBool::new(false), |_| {});
 
-    let mut export =
-        session.export(&folder.path().join("seen.vcd"), &["t.count".into(), "time".into()]).unwrap();
+    let mut export = session
+        .export(&folder.path().join("seen.vcd"), &ExportRequest::whole(vec!["t.count".into(), "time".into()]))
+        .unwrap();
     assert_eq!(export.left_out(), ["time"]);
     while let Some(rest) = export.advance().unwrap() {
         export = rest;
@@ -426,7 +429,7 @@ fn an_export_has_every_change_and_leaves_out_what_it_cannot_hold() {
 fn an_export_follows_a_count_through_a_console_line() {
     let mut session = Session::new(plan(Path::new("t.yaml"), TICKING), &Start::BoardOnly).unwrap();
     session.run(ms(1));
-    let reply = session.enter("WAIT 19ms", &mut |_| false).unwrap();
+    let reply = session.enter("WAIT 19ms", false, &mut |_| false).unwrap();
     assert_eq!(reply.errors.to_string(), "");
     assert_export_is_the_dump(&session);
 }
