@@ -73,6 +73,7 @@ pub use {
     load::built_in_registry,
     plan::condition::Condition,
     plan::values::parse_input,
+    plan::values::typed,
     run::Dump,
     run::Follower,
     run::SweepEnd,

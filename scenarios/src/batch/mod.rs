@@ -4,12 +4,19 @@
 //! on in the order of the input. So nothing but wall times depends on the number of jobs.
 
 mod io_log;
+#[doc(hidden)]
+pub mod linked;
 mod one;
 mod outputs;
 mod pulses;
+#[doc(hidden)]
+pub mod script;
 mod select;
+#[doc(hidden)]
+pub mod spread;
 mod sweep;
 mod trace;
+mod waveform;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -99,6 +106,24 @@ struct Batch<'a> {
 
 const MAX_THREADS: usize = 256;
 
+impl<'a> Batch<'a> {
+    /// Of its `count` scenarios, this process runs `own`. The threads that are left over help with sweeps.
+    fn new(
+        registry: &'a Registry,
+        options: &'a RunOptions,
+        cancelled: &'a AtomicBool,
+        count: usize,
+        own: usize,
+    ) -> Self {
+        let progress = (0..count).map(|_| AtomicU64::new(0)).collect();
+        let (idle_sender, idle_workers) = channel::unbounded();
+        for _ in own..options.jobs.get().min(MAX_THREADS) {
+            _ = idle_sender.send(());
+        }
+        Self { registry, options, cancelled, count, progress, idle_sender, idle_workers }
+    }
+}
+
 /// Runs `jobs` and tells `listener` of each outcome. Once `cancelled` is set, the rest end as skipped.
 pub fn run(
     jobs: &[Job],
@@ -107,16 +132,10 @@ pub fn run(
     cancelled: &AtomicBool,
     mut listener: impl FnMut(Update),
 ) {
-    let progress = jobs.iter().map(|_| AtomicU64::new(0)).collect();
-    let (idle_sender, idle_workers) = channel::unbounded();
-    let batch =
-        Batch { registry, options, cancelled, count: jobs.len(), progress, idle_sender, idle_workers };
+    let batch = Batch::new(registry, options, cancelled, jobs.len(), jobs.len());
     let next_job = AtomicUsize::new(0);
     let (finished, outcomes) = channel::unbounded();
     let threads = options.jobs.get().min(MAX_THREADS);
-    for _ in jobs.len()..threads {
-        _ = batch.idle_sender.send(());
-    }
     std::thread::scope(|scope| {
         for finished in std::iter::repeat_n(finished, threads.min(jobs.len())) {
             let batch = &batch;

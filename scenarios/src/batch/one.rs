@@ -11,60 +11,94 @@ use marc4_sim::{Finding, Observer, Simulation, Time};
 use super::outputs::Outputs;
 use super::{Batch, Job};
 use crate::report::{Outcome, Summary, SweepSummary, Verdict};
-use crate::run::{Ending, PlainRun, SweepStart};
+use crate::run::{Ending, PlainRun, SweepStart, Tally};
 use crate::{Failure, Plan, Progress, Runner, Scenario};
 
 /// A scenario's own run: the one that is reported and traced.
-struct MainRun {
+pub(super) struct MainRun {
     /// The scenario's position in the batch.
-    index: usize,
-    runner: Runner,
-    simulation: Simulation,
-    outputs: Outputs,
+    pub(super) index: usize,
+    pub(super) runner: Runner,
+    pub(super) simulation: Simulation,
+    pub(super) outputs: Outputs,
+    /// Whether more than its file drives it. It then writes no memory back, and no sweep's scenario.
+    pub(super) is_driven_from_outside: bool,
 }
 
 /// What came of a scenario that ran to its end.
-struct Conclusion {
-    ending: Ending,
+pub(super) struct Conclusion {
+    pub(super) ending: Ending,
     /// A warning for each check that was given no chance to fail.
-    vacuous_checks: Vec<Diagnostic>,
-    sweep: Option<SweepSummary>,
+    pub(super) vacuous_checks: Vec<Diagnostic>,
+    pub(super) sweep: Option<SweepSummary>,
+}
+
+impl Conclusion {
+    /// That of a run with no sweep.
+    pub(super) fn of(ending: Ending, run: &MainRun) -> Self {
+        let vacuous_checks =
+            if ending.is_ok() { run.runner.vacuous_checks(&run.simulation) } else { Vec::new() };
+        Self { ending, vacuous_checks, sweep: None }
+    }
 }
 
 impl Batch<'_> {
     pub(super) fn run_one(&self, index: usize, job: &Job) -> Outcome {
-        let started = Instant::now();
-        let scenario = match job {
-            Job::Scenario(scenario) => scenario,
-            Job::Unreadable(path, error) => {
-                let verdict = Verdict::Invalid(error.clone().into());
-                return Outcome::new(&path.display().to_string(), path, 1, verdict);
+        match job {
+            Job::Scenario(scenario) => {
+                self.run_as(index, scenario, |run, outcome| self.conclude(run, &mut outcome.warnings))
             }
-        };
-        let mut outcome = Outcome::new(scenario.name(), scenario.path(), scenario.line(), Verdict::Skipped);
+            Job::Unreadable(path, error) => {
+                Outcome::new(&path.display().to_string(), path, 1, Verdict::Invalid(error.clone().into()))
+            }
+        }
+    }
+
+    /// Starts a scenario, has `conclude` run it, and reports on it.
+    pub(super) fn run_as(
+        &self,
+        index: usize,
+        scenario: &Scenario,
+        conclude: impl FnOnce(&mut MainRun, &mut Outcome) -> Result<Option<Conclusion>, Diagnostic>,
+    ) -> Outcome {
+        let started = Instant::now();
+        let mut outcome = Outcome::of(scenario);
         if !self.cancelled.load(Relaxed) {
-            outcome.verdict = self.simulate(index, scenario, &mut outcome).unwrap_or_else(Verdict::Invalid);
+            let verdict = self.begin(index, scenario, &mut outcome).and_then(|mut run| {
+                let conclusion = conclude(&mut run, &mut outcome)?;
+                self.end(run, conclusion, &mut outcome)
+            });
+            outcome.verdict = verdict.unwrap_or_else(Verdict::Invalid);
         }
         outcome.wall_time = started.elapsed();
         outcome
     }
 
-    fn simulate(
+    pub(super) fn begin(
         &self,
         index: usize,
         scenario: &Scenario,
         outcome: &mut Outcome,
-    ) -> Result<Verdict, Diagnostics> {
+    ) -> Result<MainRun, Diagnostics> {
         let plan = Arc::new(scenario.plan_noting_files(self.registry, &mut outcome.inputs)?);
         outcome.inputs.extend(plan.image_files());
         outcome.warnings.extend_from_slice(plan.warnings());
         let simulation = plan.start()?;
         let outputs = self.start_outputs(index, &outcome.inputs, &simulation)?;
-        let mut run = MainRun { index, runner: Runner::new(Arc::clone(&plan)), simulation, outputs };
+        Ok(MainRun { index, runner: Runner::new(plan), simulation, outputs, is_driven_from_outside: false })
+    }
 
+    /// `conclusion` is `None` for a run that was cancelled.
+    fn end(
+        &self,
+        run: MainRun,
+        conclusion: Option<Conclusion>,
+        outcome: &mut Outcome,
+    ) -> Result<Verdict, Diagnostics> {
+        let plan = Arc::clone(run.runner.plan());
         let mut verdict = Verdict::Skipped;
         let mut sweep = None;
-        if let Some(conclusion) = self.conclude(&mut run, &mut outcome.warnings)? {
+        if let Some(conclusion) = conclusion {
             let vacuous_checks = [plan.vacuous_checks(), conclusion.vacuous_checks].concat();
             verdict = match (conclusion.ending, vacuous_checks.first()) {
                 (Err(failure), _) => Verdict::Failed(failure),
@@ -76,7 +110,7 @@ impl Batch<'_> {
             outcome.warnings.extend(vacuous_checks);
             sweep = conclusion.sweep;
         }
-        if verdict == Verdict::Passed && sweep.is_none() {
+        if verdict == Verdict::Passed && sweep.is_none() && !run.is_driven_from_outside {
             plan.write_back(&run.simulation)?;
         }
         if self.options.snapshot.is_some() && run.runner.has_scheduled_inputs() {
@@ -90,7 +124,7 @@ impl Batch<'_> {
     }
 
     /// Runs to the end; `None` if the batch is cancelled first.
-    fn conclude(
+    pub(super) fn conclude(
         &self,
         run: &mut MainRun,
         warnings: &mut Vec<Diagnostic>,
@@ -102,23 +136,20 @@ impl Batch<'_> {
             run.outputs.advance(runner, simulation)
         });
         if let Some(start) = run.runner.sweep_start() {
-            return self.conclude_sweep(&start, run, warnings);
+            let tally = self.search(run.index, &start)?;
+            return self.conclude_sweep(&start, tally, run, warnings);
         }
-        Ok(ending.map(|ending| {
-            let vacuous_checks =
-                if ending.is_ok() { run.runner.vacuous_checks(&run.simulation) } else { Vec::new() };
-            Conclusion { ending, vacuous_checks, sweep: None }
-        }))
+        Ok(ending.map(|ending| Conclusion::of(ending, run)))
     }
 
-    /// Tries every point, and then takes the main run through the worst.
-    fn conclude_sweep(
+    /// Takes the main run through the worst of the points that `tally` sums up.
+    pub(super) fn conclude_sweep(
         &self,
         start: &SweepStart,
+        tally: Tally,
         run: &mut MainRun,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Option<Conclusion>, Diagnostic> {
-        let tally = self.search(run.index, start)?;
         run.runner.set_sweep_offset(start.worst_offset(&tally));
         let advance =
             |runner: &mut Runner, simulation: &mut Simulation| run.outputs.advance_point(runner, simulation);
@@ -130,7 +161,7 @@ impl Batch<'_> {
         }
         let mut summary = SweepSummary::of(start, &tally, &run.simulation);
         // A plain scenario would not repeat a point that differs from the plain run.
-        if difference.is_none() {
+        if difference.is_none() && !run.is_driven_from_outside {
             match self.reproduce(run.index, run.runner.plan(), &summary) {
                 Ok(path) => summary.reproduction = path.map(|path| path.display().to_string()),
                 Err(error) => warnings.push(Diagnostic::warning(error.message)),
@@ -156,7 +187,7 @@ impl Batch<'_> {
     }
 
     /// Calls `advance` until the run ends; `None` if it comes to its sweep or is cancelled first.
-    fn drive(
+    pub(super) fn drive(
         &self,
         runner: &mut Runner,
         simulation: &mut Simulation,
@@ -166,14 +197,16 @@ impl Batch<'_> {
             match advance(runner, simulation) {
                 Progress::Paused(_) => {}
                 Progress::AtSweep => break,
-                Progress::Passed if self.options.strict => {
-                    return Some(unchecked_finding(runner, simulation).map_or(Ok(()), Err));
-                }
-                Progress::Passed => return Some(Ok(())),
+                Progress::Passed => return Some(self.judge_findings(runner, simulation)),
                 Progress::Failed(failure) => return Some(Err(failure)),
             }
         }
         None
+    }
+
+    /// The ending of a run whose steps have passed.
+    pub(super) fn judge_findings(&self, runner: &Runner, simulation: &Simulation) -> Ending {
+        if self.options.strict { unchecked_finding(runner, simulation).map_or(Ok(()), Err) } else { Ok(()) }
     }
 }
 

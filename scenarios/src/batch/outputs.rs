@@ -10,9 +10,11 @@ use super::Batch;
 use super::io_log::IoLog;
 use super::pulses::{PulseFile, nets_to_record};
 use super::trace::InstructionTrace;
+use super::waveform::Waveforms;
 use crate::run::{Dump, Follower, IdleObserver};
 use crate::{Progress, Runner};
 
+#[derive(Default)]
 pub(super) struct Outputs {
     vcd: Option<Dump>,
     trace: Option<InstructionTrace>,
@@ -21,6 +23,7 @@ pub(super) struct Outputs {
     /// One for each chip, or none.
     profiles: Vec<Profile>,
     snapshot: Option<PathBuf>,
+    pub(super) waveforms: Option<Waveforms>,
 }
 
 impl Batch<'_> {
@@ -70,6 +73,7 @@ impl Batch<'_> {
             pulses: pulses.map(|path| self.start_pulses(&path, simulation)).transpose()?,
             profiles: profiled.map(|chip| Profile::of_chip(chip.id())).collect(),
             snapshot,
+            waveforms: None,
         })
     }
 
@@ -92,15 +96,29 @@ impl Batch<'_> {
 impl Outputs {
     /// Runs a little further, and records what happens.
     pub(super) fn advance(&mut self, runner: &mut Runner, simulation: &mut Simulation) -> Progress {
-        let until = self.vcd.as_mut().map_or(Time::MAX, Dump::next_stop);
+        let until = self.next_stop();
         runner.advance(simulation, until, &mut self.observer())
     }
 
     /// The same for a sweep's worst point. That is followed at the full [`Outputs::watch`], so that the
     /// restored run can be looked at in just the same places.
     pub(super) fn advance_point(&mut self, runner: &mut Runner, simulation: &mut Simulation) -> Progress {
-        let until = self.vcd.as_mut().map_or(Time::MAX, Dump::next_stop);
+        let until = self.next_stop();
         runner.advance(simulation, until, &mut (IdleObserver(self.watch()), self.observer()))
+    }
+
+    /// How far the run may go before it must be looked at.
+    pub(super) fn next_stop(&mut self) -> Time {
+        let for_dump = self.vcd.as_mut().map_or(Time::MAX, Dump::next_stop);
+        self.waveforms.as_mut().map_or(Time::MAX, Waveforms::next_stop).min(for_dump)
+    }
+
+    pub(super) fn is_writing_trace(&self) -> bool {
+        self.vcd.is_some() || self.trace.is_some() || self.io_log.is_some() || self.pulses.is_some()
+    }
+
+    pub(super) fn profiles(&self) -> &[Profile] {
+        &self.profiles
     }
 
     /// How closely it follows the run.
@@ -108,8 +126,11 @@ impl Outputs {
         self.observer().watch()
     }
 
-    fn observer(&mut self) -> impl Observer {
-        ((&mut self.vcd, (&mut self.io_log, &mut self.pulses)), (&mut self.trace, &mut self.profiles))
+    pub(super) fn observer(&mut self) -> impl Observer {
+        (
+            (&mut self.vcd, (&mut self.io_log, &mut self.pulses)),
+            (&mut self.trace, (&mut self.profiles, &mut self.waveforms)),
+        )
     }
 
     /// Puts the files in place, and gives back the profiles.

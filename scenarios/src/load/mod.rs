@@ -23,6 +23,7 @@ use marc4_qforth::Compiled;
 use marc4_sim::{DeviceSpec, McuSpec, Simulation, Snapshot};
 
 pub use firmware::{Firmware, read_firmware};
+pub(crate) use steps::EarlierSteps;
 
 use self::chips::ChipEntry;
 use crate::file::yaml::Node;
@@ -95,7 +96,7 @@ impl Scenario {
             .optional("always", |checks| Check::read_all(checks, &simulation, &nothing_remembered))?
             .unwrap_or_default();
         let steps::Steps { steps, operations } =
-            steps::read(root.get("steps"), &mut simulation, &compiled, files)?;
+            steps::read(root.get("steps"), &mut simulation, &compiled, &mut EarlierSteps::default(), files)?;
         if let Some((snapshot, node)) = snapshot.as_ref().zip(root.get("snapshot")) {
             simulation.restore(snapshot).map_err(|error| node.error(error.to_string()))?;
         }
@@ -142,6 +143,35 @@ impl FirmwareLoader<'_> {
         }
         self.warnings.extend(part::rom_overflow(mcu, node));
         Ok(compiled)
+    }
+}
+
+impl Plan {
+    /// A plan of other steps for the same board, to go on with where a run has got to. `at_start` is a
+    /// simulation that has not run. After an error, `earlier` is as it was.
+    pub(crate) fn further(
+        &self,
+        mut steps: Node,
+        at_start: &mut Simulation,
+        earlier: &mut EarlierSteps,
+    ) -> Result<Self, Diagnostic> {
+        self.scenario.expand_calls(&self.root, &mut steps)?;
+        let mut with_these = earlier.clone();
+        let read = steps::read(Some(&steps), at_start, &self.compiled, &mut with_these, &mut Vec::new())?;
+        *earlier = with_these;
+        Ok(Self {
+            scenario: self.scenario.clone(),
+            board: Arc::clone(&self.board),
+            compiled: self.compiled.clone(),
+            proofs: self.proofs.clone(),
+            images: Vec::new(),
+            snapshot: None,
+            always: self.always.clone(),
+            steps: read.steps,
+            operations: read.operations,
+            warnings: Vec::new(),
+            root: steps,
+        })
     }
 }
 

@@ -59,21 +59,29 @@ pub(super) struct Steps {
     pub(super) operations: Vec<Operation>,
 }
 
+/// What the steps that have been read leave for later ones.
+#[derive(Clone, Default)]
+pub(crate) struct EarlierSteps {
+    /// Made for a chip's first `forth` step; each later one knows what the earlier ones define.
+    compilers: BTreeMap<ChipId, Arc<LineCompiler>>,
+    remembered: RememberedShapes,
+}
+
+impl EarlierSteps {
+    pub(crate) fn leave_nothing(&self) -> bool {
+        self.compilers.is_empty() && self.remembered.is_empty()
+    }
+}
+
 pub(super) fn read(
     steps: Option<&Node>,
     simulation: &mut Simulation,
     compiled: &[Option<Arc<Compiled>>],
+    earlier: &mut EarlierSteps,
     files: &mut Vec<PathBuf>,
 ) -> Result<Steps> {
-    let mut reader = Reader {
-        simulation,
-        compiled,
-        compilers: BTreeMap::new(),
-        remembered: RememberedShapes::new(),
-        files,
-        steps: Vec::new(),
-        operations: Vec::new(),
-    };
+    let mut reader =
+        Reader { simulation, compiled, earlier, files, steps: Vec::new(), operations: Vec::new() };
     reader.read_list(steps.map_or(Ok(&[][..]), Node::items)?, 0, 1)?;
     Ok(Steps { steps: reader.steps, operations: reader.operations })
 }
@@ -121,9 +129,7 @@ struct Reader<'a> {
     simulation: &'a mut Simulation,
     /// For each chip.
     compiled: &'a [Option<Arc<Compiled>>],
-    /// Made for a chip's first `forth` step; each later one knows what the earlier ones define.
-    compilers: BTreeMap<ChipId, LineCompiler>,
-    remembered: RememberedShapes,
+    earlier: &'a mut EarlierSteps,
     files: &'a mut Vec<PathBuf>,
     steps: Vec<StepInfo>,
     operations: Vec<Operation>,
@@ -211,13 +217,16 @@ impl Reader<'_> {
             "wait" => Action::Wait(self.duration(value)?),
             "at" => Action::At(self.duration(value)?),
             "set" => Action::Apply(each(&|name, value| read_write(name, value, simulation))?),
-            "expect" => Action::Expect(Check::read_all(value, simulation, &self.remembered)?),
+            "expect" => Action::Expect(Check::read_all(value, simulation, &self.earlier.remembered)?),
             "wait_for" => {
                 let timeout = self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?;
-                Action::WaitFor { checks: Check::read_all(value, simulation, &self.remembered)?, timeout }
+                Action::WaitFor {
+                    checks: Check::read_all(value, simulation, &self.earlier.remembered)?,
+                    timeout,
+                }
             }
-            "remember" => Action::Remember(read_remember(value, simulation, &mut self.remembered)?),
-            "print" => Action::Print(read_print(value, simulation, &self.remembered)?),
+            "remember" => Action::Remember(read_remember(value, simulation, &mut self.earlier.remembered)?),
+            "print" => Action::Print(read_print(value, simulation, &self.earlier.remembered)?),
             "interrupt" => {
                 let chip = self.chip_for(key)?;
                 let request = |level: &Node| Ok(chip.input(Input::Interrupt(level.number(0..=7, None)?)));
@@ -283,13 +292,16 @@ impl Reader<'_> {
         };
         let chip = self.chip_for(key)?.id();
         let timeout = self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?;
-        let compiler = match self.compilers.entry(chip) {
+        let compiler = match self.earlier.compilers.entry(chip) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => {
                 let mcu = &self.simulation.board().chips()[chip.index()];
-                place.insert(LineCompiler::new(mcu, self.compiled[chip.index()].as_deref()).map_err(first)?)
+                let compiler =
+                    LineCompiler::new(mcu, self.compiled[chip.index()].as_deref()).map_err(first)?;
+                place.insert(Arc::new(compiler))
             }
         };
+        let compiler = Arc::make_mut(compiler);
         if let Some(word) =
             line.comment_after(key).split_whitespace().next().filter(|word| compiler.knows(word))
         {

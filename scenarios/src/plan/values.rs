@@ -59,9 +59,9 @@ pub(crate) fn read_level(node: &Node) -> Result<Level> {
         "z" => Level::Floating,
         "x" => Level::Contention,
         _ => {
-            let microvolts = Unit::Voltage
-                .parse(node.name(), None)
-                .map_err(|cause| node.error(cause).note("a net is 0, 1, z, x or a voltage"))?;
+            let microvolts = node
+                .quantity(Unit::Voltage, None)
+                .map_err(|error| error.note("a net is 0, 1, z, x or a voltage"))?;
             Level::Volts(Voltage::from_steps(microvolts))
         }
     })
@@ -102,9 +102,7 @@ pub(crate) fn read_value(signal: Signal, node: &Node, simulation: &Simulation) -
     let value = match signal.shape() {
         Shape::Flag => Value::Flag(node.flag()?),
         Shape::Number(_) if signal.is_bound() && node.name() == "unbounded" => Value::Unbounded,
-        Shape::Number(unit) => Value::Number(
-            unit.parse(node.text()?, clock_for(signal, simulation)).map_err(|cause| node.error(cause))?,
-        ),
+        Shape::Number(unit) => Value::Number(node.quantity(unit, clock_for(signal, simulation))?),
         Shape::Bits(bits) => Value::Number(node.number(0..=(1_i64 << bits) - 1, None)?),
         Shape::Level => Value::Level(read_level(node)?),
         Shape::Cells(bits) => Value::Cells(read_cells(node, bits)?),
@@ -136,20 +134,15 @@ pub fn parse_input(
     read_write(&value.with_text(name), value, simulation)
 }
 
-/// How many steps a quantity of this shape has in its base unit, such as a second, a volt or a ratio of 1.
-pub(crate) fn steps_in_base_unit(shape: Shape) -> Option<f64> {
-    match shape {
-        Shape::Number(Unit::Count) => None,
-        Shape::Number(Unit::Time | Unit::Current | Unit::Charge) => Some(1e9),
-        Shape::Number(Unit::Temperature | Unit::Resistance) => Some(1e3),
-        Shape::Number(_) | Shape::Level => Some(1e6),
-        _ => None,
-    }
-}
-
 /// A value in the types that JSON and Python have. A quantity is a float in its base unit.
-pub(crate) fn typed(value: &Value, shape: Shape) -> serde_json::Value {
-    let number = |steps: i64| match steps_in_base_unit(shape) {
+#[doc(hidden)]
+pub fn typed(value: &Value, shape: Shape) -> serde_json::Value {
+    let unit = match shape {
+        Shape::Number(unit) => unit,
+        Shape::Level => Unit::Voltage,
+        _ => Unit::Count,
+    };
+    let number = |steps: i64| match yaml::steps_in_base_unit(unit) {
         Some(unit) => (steps as f64 / unit).into(),
         None => steps.into(),
     };

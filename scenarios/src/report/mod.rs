@@ -30,6 +30,7 @@ pub(crate) use summary::Summary;
 pub(crate) use sweep::SweepSummary;
 
 use crate::run::Failure;
+use crate::scenario::Scenario;
 
 /// How a scenario ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -87,6 +88,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// That of a scenario that has not run.
+    pub(crate) fn of(scenario: &Scenario) -> Self {
+        Self::new(scenario.name(), scenario.path(), scenario.line(), Verdict::Skipped)
+    }
+
     pub(crate) fn new(name: &str, file: &Path, line: usize, verdict: Verdict) -> Self {
         Self {
             name: name.to_owned(),

@@ -9,6 +9,7 @@ mod failure;
 mod forth;
 pub(crate) mod line_runner;
 mod monitor;
+mod outside;
 mod printed;
 mod replay;
 mod sweep;
@@ -27,7 +28,7 @@ use monitor::{Monitor, Playing, all_hold, first_failure};
 pub(crate) use printed::{PrintedValue, Printout};
 use replay::Playhead;
 use sweep::SweepState;
-pub(crate) use sweep::{IdleObserver, PlainRun, SweepStart, Tally};
+pub(crate) use sweep::{IdleObserver, PackedTally, PlainRun, SweepStart, Tally};
 pub use sweep::{SweepEnd, SweepPoint};
 use vacuity::VacuityLog;
 

@@ -59,6 +59,11 @@ fn merge(
     Ok(merged)
 }
 
+/// Changes `document` as a file that included it would.
+pub(super) fn override_with(document: &mut Node, overrides: &Node) -> Result<()> {
+    overlay(document, overrides, Section::Top)
+}
+
 /// The part of a scenario that a map is in, which decides how its entries are merged.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {

@@ -14,7 +14,8 @@ use marc4_files::Diagnostic;
 
 use self::procedures::Procedures;
 use crate::file::documents::{parse_documents, read_documents};
-use crate::file::yaml::{Node, Result};
+use crate::file::format;
+use crate::file::yaml::{self, Node, Result};
 
 /// One document of a scenario file, with one choice of its `matrix`. It is not checked until it
 /// is [planned](Scenario::plan).
@@ -86,6 +87,27 @@ impl Scenario {
     /// Whether it has `steps`, and is not only a board.
     pub(crate) fn has_steps(&self) -> bool {
         self.document.get("steps").is_some()
+    }
+
+    /// The scenario with some of its keys overridden by a script's YAML, whose paths are relative to `folder`.
+    pub(crate) fn overridden(&self, overrides: &str, folder: &Path) -> Result<Self> {
+        let overrides = yaml::parse_from_script(overrides, folder)?;
+        let are_read_first = ["version", "name", "folder", "matrix"];
+        overrides.check_keys(format::names(format::SCENARIO).filter(|key| !are_read_first.contains(key)))?;
+        let mut scenario = self.clone();
+        include::override_with(Arc::make_mut(&mut scenario.document), &overrides)?;
+        if let Some(seed) = overrides.get("seed")
+            && let Some(parameter) =
+                scenario.parameters.iter_mut().find(|parameter| parameter.name.name() == "seed")
+        {
+            parameter.value = seed.clone();
+        }
+        Ok(scenario)
+    }
+
+    /// Replaces each `call` in `steps` by the steps of a procedure of `root`, which is this scenario resolved.
+    pub(crate) fn expand_calls(&self, root: &Node, steps: &mut Node) -> Result<()> {
+        Procedures::read(root.get("procedures"), &self.parameters)?.expand(steps)
     }
 
     /// The whole of it: with its includes merged in, its parameters filled in, and each `call` replaced

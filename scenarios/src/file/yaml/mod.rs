@@ -8,6 +8,7 @@ pub(crate) mod edit;
 mod emit;
 mod parse;
 mod place;
+mod quantity;
 mod spaces;
 
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ use marc4_sdk::{Frequency, Given, Number, parse_integer};
 
 pub(crate) use emit::emit;
 pub(crate) use parse::parse;
+pub(crate) use quantity::steps_in_base_unit;
 
 pub(crate) type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -31,6 +33,8 @@ pub(crate) struct Source {
     line_starts: Arc<[usize]>,
     /// In the copy of a procedure's steps that a `call` makes, the procedure's name in that call.
     pub(crate) call: Option<Box<Node>>,
+    /// Whether a script wrote it, so that a plain number can be a quantity in its base unit.
+    is_from_script: bool,
 }
 
 impl Source {
@@ -38,8 +42,23 @@ impl Source {
         let line_starts =
             [0].into_iter().chain(text.match_indices('\n').map(|(offset, _)| offset + 1)).collect();
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Self { path: path.to_owned(), folder, text: text.into(), line_starts, call: None }
+        Self {
+            path: path.to_owned(),
+            folder,
+            text: text.into(),
+            line_starts,
+            call: None,
+            is_from_script: false,
+        }
     }
+}
+
+/// Reads one value that a script has written as YAML. Its paths are relative to `folder`.
+pub(crate) fn parse_from_script(text: &str, folder: &Path) -> Result<Node> {
+    let mut source = Source::new(Path::new("<script>"), text);
+    source.folder = folder.to_owned();
+    source.is_from_script = true;
+    parse(source)?.pop().ok_or_else(|| Diagnostic::error("the script gave nothing"))
 }
 
 /// A place in a YAML file.
@@ -254,7 +273,7 @@ impl Node {
         range: std::ops::RangeInclusive<T>,
         clock: Option<Frequency>,
     ) -> Result<T> {
-        let steps = T::UNIT.parse(self.text()?, clock).map_err(|cause| self.error(cause))?;
+        let steps = self.quantity(T::UNIT, clock)?;
         let min = range.start().to_steps();
         let max = range.end().to_steps();
         if !(min..=max).contains(&steps) {

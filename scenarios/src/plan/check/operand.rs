@@ -183,7 +183,7 @@ impl Related {
         let is_negative = written.starts_with('-');
         let size = written.strip_prefix(['-', '+']).unwrap_or(written);
         let clock = self.origin.signal().map_or(clock_of(simulation), |signal| clock_for(signal, simulation));
-        let steps = unit.parse(size, clock).map_err(|cause| offset.error(cause))?;
+        let steps = offset.with_text(size).quantity(unit, clock)?;
         self.offset = if is_negative { steps.saturating_neg() } else { steps };
         self.text += &format!(" {} {size}", if is_negative { '-' } else { '+' });
         Ok(())

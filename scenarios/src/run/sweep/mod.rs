@@ -1,5 +1,6 @@
 //! Worst-case search: the rest of a scenario, from one snapshot, with an event at each offset.
 
+mod packed;
 mod points;
 mod readings;
 mod tally;
@@ -12,6 +13,7 @@ use marc4_cpu::{DebugInfo, Rom};
 use marc4_files::Diagnostic;
 use marc4_sim::{ChipId, ChipView, Fault, Observer, Simulation, Snapshot, Time};
 
+pub(crate) use self::packed::PackedTally;
 pub use self::points::{SweepEnd, SweepPoint};
 use self::readings::Readings;
 pub(crate) use self::tally::Tally;
@@ -85,6 +87,10 @@ impl SweepStart {
     /// The offset of each point. There is at least one.
     pub(crate) fn offsets(&self) -> &[Time] {
         &self.offsets
+    }
+
+    pub(crate) fn snapshot(&self) -> &Snapshot {
+        &self.snapshot
     }
 
     /// A simulation to run points on.

@@ -7,10 +7,12 @@ use std::ops::ControlFlow;
 use marc4_files::Diagnostic;
 use marc4_sim::analysis::Latency;
 use marc4_sim::{ChipId, InterruptStage, Observer, Simulation, Time, Watch};
+use serde::{Deserialize, Serialize};
 
 use crate::run::Failure;
 
 /// Something that one or more points showed, as the one with the earliest offset showed it.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Seen<T> {
     pub(super) first: T,
     pub(crate) offset: Time,
@@ -28,13 +30,13 @@ impl<T> Seen<T> {
         Self { points, ..if other.offset < self.offset { other } else { self } }
     }
 
-    fn add_to(self, all: &mut BTreeMap<String, Self>, key: String) {
+    pub(super) fn add_to(self, all: &mut BTreeMap<String, Self>, key: String) {
         let joined = self.joined(all.remove(&key));
         all.insert(key, joined);
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Slowest {
     pub(crate) chip: ChipId,
     pub(crate) latency: Latency,
@@ -42,7 +44,7 @@ pub(crate) struct Slowest {
 }
 
 /// One interrupt level of one chip.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct ChipLevel {
     chip: ChipId,
     level: u8,
@@ -55,6 +57,7 @@ impl Slowest {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct FailedPoint {
     pub(crate) offset: Time,
     pub(crate) line: usize,
