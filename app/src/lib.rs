@@ -5,3 +5,5 @@
 pub mod cli;
 #[cfg(feature = "gui")]
 pub mod gui;
+mod pace;
+mod serial;

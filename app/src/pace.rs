@@ -16,21 +16,22 @@ struct Clocks {
 }
 
 /// Every deadline is worked out from one anchor, so that late ticks add up to no drift.
-pub(super) struct Pace {
-    pub(super) speed: f64,
+pub(crate) struct Pace {
+    pub(crate) speed: f64,
     anchor: Clocks,
     /// Where the measuring of `achieved` began.
     window: Clocks,
-    pub(super) achieved: Option<f64>,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
+    pub(crate) achieved: Option<f64>,
 }
 
 impl Pace {
-    pub(super) fn new(speed: f64, wall: Instant, board: Time) -> Self {
+    pub(crate) fn new(speed: f64, wall: Instant, board: Time) -> Self {
         Self { speed, anchor: Clocks { wall, board }, window: Clocks { wall, board }, achieved: None }
     }
 
     /// The time that the board should be at.
-    pub(super) fn target(&self, wall: Instant) -> Time {
+    pub(crate) fn target(&self, wall: Instant) -> Time {
         let elapsed = wall.saturating_duration_since(self.anchor.wall).as_nanos() as f64;
         if self.speed.is_finite() {
             self.anchor.board + Time::from_nanos((elapsed * self.speed) as u64)
@@ -40,7 +41,7 @@ impl Pace {
     }
 
     /// Notes where the board has come to.
-    pub(super) fn note(&mut self, wall: Instant, board: Time) {
+    pub(crate) fn note(&mut self, wall: Instant, board: Time) {
         if (self.target(wall) - board).as_nanos() as f64 > LONGEST_LAG.as_nanos() as f64 * self.speed {
             self.anchor = Clocks { wall, board };
         }

@@ -2,7 +2,7 @@
 //!
 //!     cargo bench -p marc4twin --bench speed [-- WORD...]
 //!
-//! Words choose sections.
+//! Words choose sections. The Python rows need a `python3` on the path that has the package.
 
 mod measure;
 mod peer;
@@ -38,6 +38,7 @@ fn main() {
         ("sweep", sweep),
         ("start", start_up),
         ("scale", scale),
+        ("python", python),
     ];
     for (name, section) in sections {
         if words.is_empty() || words.iter().any(|word| word == name) {
@@ -108,4 +109,25 @@ fn scale(bench: &Bench) {
         let figure = format!("{:.1} x the time{}", large.seconds / small.seconds, memory.unwrap_or_default());
         row(&format!("ten times the {kind}"), figure);
     }
+}
+
+fn python(bench: &Bench) {
+    let script = |board: &Path, arguments: &[&str]| {
+        let mut command = std::process::Command::new("python3");
+        command.arg(workload("script.py")).arg(board).args(arguments);
+        command
+    };
+    let Some(&[net, text, step]) =
+        measure::numbers(&mut script(&boards().join("thermostat"), &[])).as_deref()
+    else {
+        return row("Python", "python3 does not have the marc4twin package".into());
+    };
+    row("Python reads a net; an LCD's line", format!("{:.2} us; {:.2} us", 1e6 * net, 1e6 * text));
+    row("  a short step", format!("{:.0} us", 1e6 * step));
+    let busy = workload("busy.yaml");
+    // With a count of 1, a peer's rate is one over its time.
+    let waiting = peer::Peer { command: script(&busy, &["700000000cy"]), instructions: 1.0 };
+    let ([rate], [run]) = bench.compare_with([Some(waiting)], [twin(&busy, &[])]);
+    let ratio = 1.0 / (rate.unwrap_or(f64::NAN) * run.seconds);
+    row("  busy.yaml's wait, with Python's start", format!("{ratio:.2} x the time of run"));
 }

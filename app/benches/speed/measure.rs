@@ -62,6 +62,12 @@ fn median_seconds(commands: &mut [&mut Command]) -> Vec<f64> {
     times.iter_mut().map(|times| *times.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1).collect()
 }
 
+/// What a command prints, a number to a line; `None` if it fails.
+pub(crate) fn numbers(command: &mut Command) -> Option<Vec<f64>> {
+    let output = command.output().ok().filter(|output| output.status.success())?;
+    String::from_utf8_lossy(&output.stdout).lines().map(|line| line.parse().ok()).collect()
+}
+
 pub(crate) fn twin(scenario: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new(PROGRAM);
     command.arg("run").arg(scenario).args(arguments);

@@ -15,11 +15,14 @@ mod plugin;
 mod reference;
 mod run;
 mod scaffold;
+mod serial;
 mod signals;
 mod table;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use marc4_files::{Diagnostic, Diagnostics};
@@ -27,6 +30,7 @@ use marc4_host::Registry;
 use marc4_scenarios::{PartFile, Scenario, is_yaml, json_schema, read_firmware, standard_registry};
 
 use output::{eprint, print};
+pub use run::coverage;
 
 /// How a command ended, if its input was good.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,9 +146,31 @@ fn made_up_scenario(mcu: &str) -> Result<Scenario, Diagnostic> {
     scenarios.pop().ok_or_else(|| Diagnostic::error("there is no board"))
 }
 
+/// The command that starts marc4twin, if another program is its host.
+static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
+
+/// A command that starts another marc4twin.
+fn own_command() -> std::io::Result<std::process::Command> {
+    let Some([host, arguments @ ..]) = LAUNCHER.get().map(Vec::as_slice) else {
+        return std::env::current_exe().map(std::process::Command::new);
+    };
+    let mut command = std::process::Command::new(host);
+    command.args(arguments);
+    Ok(command)
+}
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let CommandLine { command, plugins } = CommandLine::parse();
+    ExitCode::from(execute(CommandLine::parse()))
+}
+
+/// Runs a command inside a host, such as Python, and gives its exit code. `launcher` starts it again.
+pub fn main_in_host(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    LAUNCHER.get_or_init(|| launcher);
+    execute(CommandLine::parse_from(["marc4twin".into()].into_iter().chain(arguments)))
+}
+
+fn execute(CommandLine { command, plugins }: CommandLine) -> u8 {
     let outcome = dispatch(command, &plugins).and_then(|status| {
         output::finish()?;
         Ok(status)
@@ -153,7 +179,7 @@ pub fn main() -> ExitCode {
         eprint(&(errors.render(true) + "\n"));
         Status::BadInput
     });
-    ExitCode::from(status as u8)
+    status as u8
 }
 
 fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {

@@ -10,12 +10,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 use marc4_files::{
     AtomicFile, Diagnostic, Diagnostics, STANDARD_OUTPUT, is_stream, keep_inputs, write_atomic,
 };
-use marc4_scenarios::batch::{self, RunOptions, Shard, Update};
+use marc4_scenarios::batch::{self, Job, RunOptions, Shard, Update, linked};
 use marc4_scenarios::report::terminal::Printer;
 use marc4_scenarios::report::{self, Totals};
 use marc4_sdk::{Number, Time, Unit};
 
 use super::output::{Output, check_outputs, eprint, print};
+use super::serial::{self, RealTime};
 use super::{Outcome, Plugins, Status};
 
 /// A run shorter than this shows no progress bar.
@@ -29,6 +30,7 @@ Examples:
   marc4twin run boards/lock                        every scenario under a folder
   marc4twin run boards --strict --junit out.xml    as a CI job
   marc4twin run race.yaml --vcd race.vcd           with a trace for GTKWave
+  marc4twin run board.yaml --serial terminal       for picocom or pyserial to talk to
 
 With several scenarios, the name of each trace gets the scenario's number.
 A FILE of - is standard output, and the usual lines then go to standard error.";
@@ -101,6 +103,9 @@ pub(super) struct Arguments {
     /// Save the state at the end of the run
     #[arg(long, value_name = "FILE", help_heading = "Traces")]
     save_snapshot: Option<PathBuf>,
+
+    #[command(flatten)]
+    serial: serial::Arguments,
 }
 
 pub(super) fn duration(text: &str) -> Result<Time, String> {
@@ -153,6 +158,7 @@ impl Arguments {
             Output::of("--io-log", &self.io_log, "txt"),
             Output::of("--pulses", &self.pulses, "ook"),
             Output::of("--save-snapshot", &self.save_snapshot, "snapshot"),
+            Output::of("--record", &self.serial.record, "yaml"),
         ];
         self.reports().into_iter().map(|report| report.output).chain(traces.into_iter().flatten()).collect()
     }
@@ -168,11 +174,12 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     // What reads a report from standard output wants nothing else there.
     let say = if outputs.iter().any(|output| output.path == STANDARD_OUTPUT) { eprint } else { print };
     let registry = plugins.registry()?;
-    let jobs = batch::select(
-        &arguments.paths,
-        arguments.filter.as_deref().unwrap_or_default(),
-        arguments.shard.unwrap_or_default(),
-    )?;
+    let filter = arguments.filter.as_deref().unwrap_or_default();
+    let jobs = if arguments.serial.is_wanted() {
+        vec![Job::Scenario(linked::select_one(&arguments.paths, filter)?)]
+    } else {
+        batch::select(&arguments.paths, filter, arguments.shard.unwrap_or_default())?
+    };
     // A report that cannot be written is better known of before a long run than after it.
     for Report { output, .. } in arguments.reports() {
         if !is_stream(output.path) {
@@ -192,7 +199,7 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let started = Instant::now();
     let mut outcomes = Vec::new();
     let mut bar = None;
-    batch::run(&jobs, &registry, &arguments.options(), &CANCELLED, |update| match update {
+    let mut listener = |update: Update| match update {
         Update::Finished(outcome) => {
             bar.clone().unwrap_or_else(ProgressBar::hidden).suspend(|| {
                 say(&printer.outcome(&outcome));
@@ -204,7 +211,18 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
             bar.get_or_insert_with(progress_bar).set_position((share * PROGRESS_STEPS as f64) as u64);
         }
         _ => {}
-    });
+    };
+    match &jobs[..] {
+        [Job::Scenario(scenario)] if arguments.serial.is_wanted() => {
+            let recording = arguments.serial.recording(scenario)?;
+            let mut link = RealTime::new(&arguments.serial, &recording, say);
+            let outcome =
+                linked::run(scenario, &registry, &arguments.options(), &CANCELLED, &mut link, &recording);
+            link.close();
+            listener(Update::Finished(Box::new(outcome)));
+        }
+        _ => batch::run(&jobs, &registry, &arguments.options(), &CANCELLED, listener),
+    }
     if let Some(bar) = bar {
         bar.finish_and_clear();
     }
@@ -226,7 +244,7 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
 }
 
 /// The coverage report. The disassembly of each ROM image is written beside it, as its lines are in that.
-fn coverage(outcomes: &[report::Outcome], path: &Path) -> Result<String, Diagnostic> {
+pub fn coverage(outcomes: &[report::Outcome], path: &Path) -> Result<String, Diagnostic> {
     if is_stream(path) {
         return Ok(report::lcov(outcomes));
     }

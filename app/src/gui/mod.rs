@@ -148,6 +148,7 @@ impl App {
                 }
                 Event::Reply(reply) => self.panes.console.receive(reply),
                 Event::Refused(errors) => self.refusal = errors,
+                Event::Speed(speed) => self.speed = speed,
                 Event::Notice(text) => self.notify(text, context),
             }
         }

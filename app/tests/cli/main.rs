@@ -9,4 +9,6 @@ mod dumps;
 mod limits;
 mod outputs;
 mod run;
+#[cfg(unix)]
+mod serial;
 mod support;

@@ -420,3 +420,26 @@ fn a_print_step_shows_its_values_and_a_failure_its_call() {
     user.sees("print: {start: 0us, time: 1ms}");
     user.sees("`check` at ");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_click_opens_a_serial_port_and_what_comes_in_is_recorded() {
+    use std::io::{Read, Write};
+
+    let mut user = User::prepares("echo.yaml", |folder| {
+        let board = "devices: {t: {type: uart-terminal, pins: {rx: wire, tx: wire}}}";
+        fs::write(folder.join("echo.yaml"), board).unwrap();
+        Vec::new()
+    });
+    user.clicks("Serial port");
+    let mut port = fs::File::options().read(true).write(true).open(user.sees("/dev/")).unwrap();
+    // This restarts the board, and the port stays open.
+    user.clicks("Record");
+    user.sees("Recording");
+    port.write_all(b"hi").unwrap();
+    user.sees("set: {t.send: \"hi\"}");
+    user.sees("hi_");
+    let mut answer = [0; 2];
+    port.read_exact(&mut answer).unwrap();
+    assert_eq!(&answer, b"hi");
+}

@@ -1,6 +1,10 @@
 //! Writes a scenario out again, with other steps.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use regex::{Captures, Regex};
 
 use super::{Scenario, matrix};
 use crate::file::format::FORMAT_VERSION;
@@ -62,8 +66,27 @@ impl Scenario {
 }
 
 fn steps_text(steps: &[String]) -> String {
-    let steps: String = steps.iter().map(|step| format!("\n  - {step}")).collect();
+    let steps: String = steps.iter().map(|step| format!("\n  - {}", without_open_brackets(step))).collect();
     format!("steps:{}\n", if steps.is_empty() { " []" } else { &steps })
+}
+
+/// Escapes the brackets that a text in double quotes leaves open, as a terminal's colour codes do. The
+/// reader counts those towards its limit on nesting.
+fn without_open_brackets(step: &str) -> Cow<'_, str> {
+    static QUOTED: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r#""(?:[^"\\]|\\.)*""#).expect("a valid pattern"));
+    QUOTED.replace_all(step, |found: &Captures<'_>| {
+        let text = &found[0];
+        let nest = |open: usize, character: char| match character {
+            '[' | '{' => open + 1,
+            ']' | '}' => open.saturating_sub(1),
+            _ => open,
+        };
+        match text.chars().fold(0, nest) {
+            0 => text.to_owned(),
+            _ => text.replace('[', r"\x5B").replace('{', r"\x7B"),
+        }
+    })
 }
 
 /// The way from the folder of the file `destination` to `folder`.

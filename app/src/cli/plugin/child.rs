@@ -4,7 +4,7 @@
 //! report has a mark, and the rest is passed on to standard error.
 
 use std::io::{BufRead, BufReader, Read};
-use std::process::{ChildStdout, Command, Stdio};
+use std::process::{ChildStdout, Stdio};
 use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
@@ -53,7 +53,8 @@ fn read_reports(output: ChildStdout, reports: &SyncSender<String>) {
 /// The parent's side. The outer error is a crash or a hang, and the inner one the job's own.
 pub(super) fn supervise(job: Job, arguments: &Arguments, name: &str) -> Result<Answer, String> {
     let cannot_start = |error| format!("cannot start a child process: {error}");
-    let mut child = Command::new(std::env::current_exe().map_err(cannot_start)?)
+    let mut child = crate::cli::own_command()
+        .map_err(cannot_start)?
         .args(["plugin", "check", "--job"])
         .args(job.to_possible_value().map(|value| value.get_name().to_owned()))
         .args([

@@ -143,4 +143,21 @@ pub(super) fn terminal(
         }
     });
     ui.data_mut(|data| data.insert_temp(id, Draft { line, ends_line }));
+    serial_port(ui, &panel.device.name, workspace);
+}
+
+fn serial_port(ui: &mut Ui, device: &str, workspace: &Workspace<'_>) {
+    let path = workspace.frame.ports.get(device);
+    ui.horizontal(|ui| {
+        let toggle = ui.checkbox(&mut path.is_some(), "Serial port");
+        if toggle
+            .on_hover_text("Let another program, such as picocom, talk to the board in real time")
+            .clicked()
+        {
+            workspace.worker.send(Command::TogglePort(device.to_owned()));
+        }
+        if let Some(path) = path {
+            ui.add(Label::new(RichText::new(path.to_string_lossy()).monospace()).selectable(true));
+        }
+    });
 }

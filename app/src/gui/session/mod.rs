@@ -32,7 +32,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_scenarios::console::Reply;
 use marc4_scenarios::{Plan, Runner};
-use marc4_sim::{Observer, Simulation, Snapshot, Time, Value};
+use marc4_sim::{Observer, Simulation, Snapshot, Time, Unobserved, Value};
 
 pub use breakpoint::{Breakpoint, LineMap};
 pub use buses::{Bus, Decoded};
@@ -252,13 +252,24 @@ impl Session {
 
     /// Runs some of the way to `until`, and says if there is a reason to stop.
     pub fn advance(&mut self, until: Time) -> Option<Stop> {
+        self.advance_observed(until, &mut Unobserved)
+    }
+
+    /// Whether the board is at the latest moment that has been run.
+    pub fn is_at_head(&self) -> bool {
+        self.now() >= self.head
+    }
+
+    /// [`Session::advance`], with an observer that sees only what has not been run before.
+    pub fn advance_observed(&mut self, until: Time, outside: &mut dyn Observer) -> Option<Stop> {
         if self.advance_backfill() {
             return None;
         }
-        let is_new = self.now() >= self.head;
+        let is_new = self.is_at_head();
         let was_running = self.is_following_steps();
         let until = until.min(if is_new { LONGEST_RUN } else { self.head });
-        let mut observer: &mut dyn Observer = &mut (is_new.then_some(&mut self.recorder), &mut self.stops);
+        let mut observer: &mut dyn Observer =
+            &mut (is_new.then_some((&mut self.recorder, outside)), &mut self.stops);
         let is_on_code = self.machine.advance(&self.journal, until, &mut observer);
         if is_new {
             if std::mem::take(&mut self.machine.has_undone_line) {

@@ -64,6 +64,7 @@ impl Worker {
                 self.configure();
             }
             Command::Page(memory, page) => _ = self.pages.insert(memory, page),
+            Command::TogglePort(device) => return self.toggle_port(&device),
             command => return self.execute_on_board(command),
         }
         Ok(())
@@ -240,6 +241,7 @@ impl Worker {
         let stopped_by_itself = matches!(self.stop, Some(Stop::Verdict | Stop::Fault | Stop::Breakpoint(_)));
         let runs = matches!(self.motion, Motion::Running | Motion::CatchingUp) || stopped_by_itself;
         self.configure();
+        self.move_ports();
         self.set_motion(if runs { Motion::Running } else { Motion::Paused });
     }
 
@@ -253,6 +255,7 @@ impl Worker {
 
     fn close(&mut self) -> Result<(), Diagnostic> {
         self.pages.clear();
+        self.ports.0.clear();
         self.board.take().map_or(Ok(()), |mut board| board.session.write_back())
     }
 }

@@ -1,5 +1,6 @@
 //! What the window and the worker say to each other.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
@@ -42,6 +43,8 @@ pub(in crate::gui) enum Command {
     Signals(Vec<String>),
     Budget(usize),
     Page(String, u32),
+    /// Opens or closes the serial port of this terminal.
+    TogglePort(String),
     StartRecording,
     DiscardRecording,
     SaveRecording(PathBuf),
@@ -58,6 +61,8 @@ pub(in crate::gui) enum Event {
     /// Something else could not be done.
     Refused(Diagnostics),
     Notice(String),
+    /// The worker has changed the speed itself.
+    Speed(f64),
     /// The console's answer; `None` asks for the rest of a definition.
     Reply(Option<marc4_scenarios::console::Reply>),
 }
@@ -88,6 +93,8 @@ pub(in crate::gui) struct Frame {
     pub speed: Option<f64>,
     /// The steps so far, while recording.
     pub recording: Option<Vec<String>>,
+    /// The path of each open serial port, by its terminal's name.
+    pub ports: BTreeMap<String, PathBuf>,
     pub watches: Vec<WatchReading>,
     /// The device types that the board was made with.
     pub registry: Registry,

@@ -5,7 +5,7 @@ mod build;
 mod commands;
 mod file_watcher;
 mod messages;
-mod pace;
+mod ports;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,10 +20,11 @@ use crate::gui::session::{
     Breakpoint, DEFAULT_BUDGET, Export, Neighbour, Opened, Pages, Plugins, SearchProgress, Session, Stop,
     Target, WriteSearch,
 };
+use crate::pace::Pace;
+use crate::serial::Ports;
 
 use file_watcher::FileWatcher;
 pub(super) use messages::{Command, Event, Frame, Motion, WatchReading};
-use pace::Pace;
 
 const TICK: Duration = Duration::from_millis(16);
 /// A sleeping board would pass any length of time in one advance, so each is given no more than this.
@@ -121,6 +122,7 @@ struct Worker {
     signals: Vec<String>,
     budget: usize,
     pages: Pages,
+    ports: Ports,
 }
 
 impl Worker {
@@ -149,6 +151,7 @@ impl Worker {
             signals: Vec::new(),
             budget: DEFAULT_BUDGET,
             pages: Pages::new(),
+            ports: Ports::default(),
         }
     }
 
@@ -182,6 +185,7 @@ impl Worker {
     /// Works until `end` at the latest. Returns whether there will be more to do.
     fn work(&mut self, end: Instant) -> bool {
         let target = if self.motion == Motion::Running { self.pace.target(end - TICK) } else { Time::MAX };
+        self.serve_ports();
         let mut is_busy = true;
         while is_busy && Instant::now() < end {
             is_busy = self.write_export() | self.move_board(target);
@@ -197,6 +201,7 @@ impl Worker {
         let stop = match self.motion {
             Motion::CatchingUp => {
                 self.catch_up();
+                self.move_ports();
                 return true;
             }
             Motion::Rewinding => match self.search.take().map(|search| session.search_back(search)) {
@@ -215,7 +220,7 @@ impl Worker {
                 }
             },
             Motion::Running | Motion::Stepping if session.now() < target => {
-                session.advance(target.min(session.now() + LONGEST_SLICE))
+                session.advance_observed(target.min(session.now() + LONGEST_SLICE), &mut self.ports)
             }
             _ => return session.advance_backfill(),
         };
@@ -296,6 +301,7 @@ impl Worker {
             watches,
             registry: board.opened.registry.clone(),
             plan: Arc::clone(&board.opened.plan),
+            ports: self.ports.0.iter().map(|port| (port.device.clone(), port.path().to_owned())).collect(),
         }));
         self.context.request_repaint();
     }

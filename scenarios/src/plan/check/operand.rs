@@ -28,14 +28,14 @@ pub(crate) struct Kept {
 /// Where a value comes from.
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
-    Signal { signal: Signal, evidence: Option<Evidence> },
+    Signal { signal: Signal, evidence: Option<Box<Evidence>> },
     Remembered { name: String, shape: Shape },
 }
 
 impl Origin {
     pub(crate) fn of_signal(name: &Node, simulation: &Simulation) -> Result<Self, Diagnostic> {
         let signal = find_signal(name, simulation)?;
-        Ok(Self::Signal { signal, evidence: Evidence::of(name.name(), simulation) })
+        Ok(Self::Signal { signal, evidence: Evidence::of(name.name(), simulation).map(Box::new) })
     }
 
     pub(crate) fn of_remembered(name: &Node, known: &RememberedShapes) -> Result<Self, Diagnostic> {
