@@ -31,3 +31,18 @@ steps:
       terminal.received: {matches: '^n,ch0,ch1\r\n009,128,\d+\r\n(\d+,128,\d+\r\n){30}040,128,\d+\r\nend\r\n$'}
       store.max_wear: 2
       findings.total: 0
+---
+version: 1
+name: A key that comes just as a dump ends does not leave the logger deaf
+include: board.yaml
+steps:
+  # The tick at 1 s waits for this dump, and its handler then runs before the dump's has returned.
+  - at: 950ms
+  - set: {terminal.send: d}
+  - wait_for: {terminal.received: {contains: "end\r\n"}}
+  - wait: 2ms
+  - set: {terminal.send: d}
+  - wait: 200ms
+  - set: {terminal.received: "", terminal.send: d}
+  - wait: 200ms
+  - expect: {terminal.received: "n,ch0,ch1\r\n000,128,026\r\nend\r\n", findings.lost_interrupt: 1}

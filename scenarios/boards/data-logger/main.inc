@@ -34,10 +34,10 @@ ROMCONST Ending$   " end" , 0 ,
 : IGNORE  ( -- )  0 GPIO_FALLING UART_CONTROL REG! ;
 
 \ A dump takes less than a second, so a tick that waits for it is late but not lost.
-: INT1  DI DUMP LISTEN ;
+: INT1  DI IGNORE DUMP LISTEN ;
 
-\ With nothing to wait for, LISTEN must be the last thing: the next start bit may be close.
-: INT5  IGNORE  UART_RECEIVE LETTER_D D= IF SWI1 ELSE LISTEN THEN ;
+\ LISTEN comes last, as the next start bit may be close. It is not left to INT1, whose request can be lost.
+: INT5  IGNORE  UART_RECEIVE LETTER_D D= IF SWI1 THEN  LISTEN ;
 
 \ The converter's clock must not pause, so a character that starts just then is misread.
 : INT2
