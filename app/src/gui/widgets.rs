@@ -62,6 +62,15 @@ pub(super) fn entry_field(ui: &mut Ui, name: &str, hint: &str, width: f32) -> Op
     entered.filter(|text| !text.is_empty())
 }
 
+/// Whether to give a field the focus that it `wants`. It cannot keep it until a dialog has quite gone.
+pub(super) fn takes_focus(ui: &Ui, wants: &mut bool) -> bool {
+    if *wants && ui.memory(|memory| memory.top_modal_layer().is_some()) {
+        ui.ctx().request_repaint();
+        return false;
+    }
+    std::mem::take(wants)
+}
+
 /// Rings whatever has the keyboard.
 pub(super) fn show_focus(context: &egui::Context) {
     let Some(focused) = context.memory(|memory| memory.focused()).and_then(|id| context.read_response(id))

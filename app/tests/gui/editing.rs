@@ -128,3 +128,21 @@ fn history_that_a_key_dropped_comes_back() {
     user.presses(Modifiers::NONE, Key::End);
     user.sees("Set  23°C");
 }
+
+#[test]
+fn a_rebuilt_board_goes_on_at_its_pace() {
+    let started = Instant::now();
+    let mut user = User::prepares("asleep.scr", |folder| {
+        fs::write(folder.join("asleep.scr"), ": $RESET  >RP FCh  >SP S0 ;").unwrap();
+        Vec::new()
+    });
+    user.sees("Running");
+    user.presses(Modifiers::NONE, Key::F5);
+    user.sees("Rebuilt");
+    user.sees("Running");
+    user.clicks("Pause");
+    user.sees("Paused");
+    let clock = user.labels().into_iter().find(|label| label.ends_with(" s")).unwrap();
+    // However slow the machine is, the board is never ahead of the wall clock.
+    assert!(clock.split('.').next().unwrap().parse::<u64>().unwrap() <= started.elapsed().as_secs());
+}

@@ -26,6 +26,11 @@ fn a_new_board_is_wired_by_dragging_and_undone() {
     let unwired = user.text("mine/board.yaml");
     user.wires("gpio.p2", "led.anode");
     user.sees("Net led is 1");
+    user.commands("Wire the pin led.cathode");
+    user.enters("gnd");
+    user.presses(Modifiers::NONE, Key::Enter);
+    user.sees("Net gnd is 0");
+    user.presses(Modifiers::COMMAND, Key::Z);
     user.commands("Set up the part gpio");
     user.types("gpio.initial", "0");
     user.sees("Net led is 0");

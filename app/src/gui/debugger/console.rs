@@ -8,7 +8,7 @@ use marc4_scenarios::console::Reply;
 
 use crate::gui::editor::{Language, Vocabulary};
 use crate::gui::theme::{CODE, palette};
-use crate::gui::widgets::{no_core, was_entered};
+use crate::gui::widgets::{no_core, takes_focus, was_entered};
 use crate::gui::worker::Command;
 use crate::gui::workspace::Workspace;
 
@@ -121,7 +121,7 @@ impl ConsolePane {
         }
         let line = TextEdit::singleline(&mut self.line).id(id).lock_focus(true);
         let field = ui.add(line.font(CODE).hint_text(hint).desired_width(f32::INFINITY));
-        if std::mem::take(&mut self.wants_focus) {
+        if takes_focus(ui, &mut self.wants_focus) {
             field.request_focus();
         }
         ui.ctx().accesskit_node_builder(field.id, |node| node.set_label("Forth line"));

@@ -145,7 +145,7 @@ impl Marks<'_> {
         }
         let response = ui.interact(line.rect, ui.id().with(("problem", line.number)), Sense::hover());
         name(&response, WidgetType::Label, || format!("At line {}: {}", line.number, problem.message));
-        if ui.rect_contains_pointer(room) {
+        if ui.rect_contains_pointer(room) || ui.rect_contains_pointer(word) {
             let lines: Vec<&str> =
                 [&problem.message].into_iter().chain(&problem.help).map(String::as_str).collect();
             response.show_tooltip_text(lines.join("\n"));

@@ -17,7 +17,7 @@ use egui::{
 };
 
 use super::theme::{CODE, palette};
-use super::widgets::label;
+use super::widgets::{label, takes_focus};
 use completion::Completion;
 pub(super) use language::{Language, Vocabulary};
 pub(super) use marks::{Cover, Marks};
@@ -137,7 +137,7 @@ impl Editor {
         let id = Id::new(("editor", sheet.name));
         self.take_keys(ui, sheet);
         let target = self.move_to_goal(ui, id, sheet.text.as_str());
-        if std::mem::take(&mut self.wants_focus) {
+        if takes_focus(ui, &mut self.wants_focus) {
             ui.memory_mut(|memory| memory.request_focus(id));
         }
         let backdrop = ui.painter().add(Shape::Noop);

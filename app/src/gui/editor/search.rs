@@ -6,7 +6,7 @@ use egui::{Key, TextEdit, Ui};
 
 use crate::gui::icons;
 use crate::gui::theme::{CODE, palette};
-use crate::gui::widgets::{icon_button, label, was_entered};
+use crate::gui::widgets::{icon_button, label, takes_focus, was_entered};
 
 #[derive(Default)]
 pub(super) struct Search {
@@ -24,7 +24,7 @@ impl Search {
             ui.add(TextEdit::singleline(&mut self.wanted).font(CODE).hint_text("Find").desired_width(170.0));
         label(&field, "Find in the file");
         let is_entered = was_entered(ui, &field);
-        if std::mem::take(&mut self.wants_focus) || is_entered {
+        if takes_focus(ui, &mut self.wants_focus) || is_entered {
             field.request_focus();
         }
         let wanted = self.wanted.to_ascii_lowercase();

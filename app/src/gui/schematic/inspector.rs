@@ -11,7 +11,7 @@ use crate::gui::actions::Action;
 use crate::gui::palette::parse_time;
 use crate::gui::session::UserInput;
 use crate::gui::theme::{CODE, palette};
-use crate::gui::widgets::{caption, label, name, was_entered};
+use crate::gui::widgets::{caption, label, name, takes_focus, was_entered};
 use crate::gui::workspace::Workspace;
 
 const FIELD_WIDTH: f32 = 92.0;
@@ -59,7 +59,7 @@ impl Inspector {
     fn field(&mut self, ui: &mut Ui, name: &str, shown: &str, hint: &str) -> Option<String> {
         let id = egui::Id::new(("inspector", name));
         let mut text = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| shown.to_owned());
-        if std::mem::take(&mut self.wants_focus) {
+        if takes_focus(ui, &mut self.wants_focus) {
             let mut state = egui::text_edit::TextEditState::default();
             let all = [0, text.chars().count()].map(egui::text::CCursor::new);
             state.cursor.set_char_range(Some(egui::text::CCursorRange::two(all[0], all[1])));
@@ -87,7 +87,7 @@ impl Inspector {
                 .desired_width(f32::INFINITY),
         );
         label(&field, "Search for a part");
-        if std::mem::take(&mut self.wants_focus) {
+        if takes_focus(ui, &mut self.wants_focus) {
             field.request_focus();
         }
         let words = self.search.to_lowercase();

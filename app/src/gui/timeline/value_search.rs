@@ -10,7 +10,7 @@ use crate::gui::actions::Action;
 use crate::gui::icons;
 use crate::gui::session::Trace;
 use crate::gui::theme::{CODE, palette};
-use crate::gui::widgets::{icon_button, label, was_entered};
+use crate::gui::widgets::{icon_button, label, takes_focus, was_entered};
 use crate::gui::workspace::Workspace;
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl ValueSearch {
         );
         label(&field, "Value to find");
         let is_entered = was_entered(ui, &field);
-        if std::mem::take(&mut self.wants_focus) || is_entered {
+        if takes_focus(ui, &mut self.wants_focus) || is_entered {
             field.request_focus();
         }
         if is_entered {

@@ -184,10 +184,12 @@ impl Worker {
 
     /// Works until `end` at the latest. Returns whether there will be more to do.
     fn work(&mut self, end: Instant) -> bool {
-        let target = if self.motion == Motion::Running { self.pace.target(end - TICK) } else { Time::MAX };
         self.serve_ports();
         let mut is_busy = true;
         while is_busy && Instant::now() < end {
+            // Each time, as a board that has caught up goes on at its pace.
+            let target =
+                if self.motion == Motion::Running { self.pace.target(end - TICK) } else { Time::MAX };
             is_busy = self.write_export() | self.move_board(target);
         }
         if let Some(board) = &self.board {
