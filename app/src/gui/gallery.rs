@@ -88,7 +88,13 @@ impl Gallery {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             let page = Rect::from_min_size(ui.cursor().min + margin, vec2(width, 0.0));
             ui.scope_builder(UiBuilder::new().max_rect(page), |ui| {
-                ui.label(RichText::new(super::NAME).size(34.0).strong());
+                ui.horizontal(|ui| {
+                    ui.label(RichText::new(super::NAME).size(34.0).strong());
+                    ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                        Action::Ask(Purpose::Open).on_click(ui.button("Open a file…"), actions);
+                        Action::Ask(Purpose::NewBoard).on_click(ui.button("New board"), actions);
+                    });
+                });
                 ui.label(RichText::new(TAGLINE).size(15.0).weak());
                 if let Some(error) = &self.error {
                     ui.colored_label(palette(ui).red, error);
@@ -166,11 +172,7 @@ fn own_board(ui: &mut Ui, size: egui::Vec2, recent: &[Recent], actions: &mut Vec
     ui.painter().rect_stroke(rect, 10, Stroke::new(1.0, palette(ui).line), StrokeKind::Inside);
     let ui = &mut inside(ui, rect.shrink(14.0));
     ui.label(RichText::new("Your own board").heading().strong());
-    ui.weak("Wire one from nothing, or open or drop a scenario, qFORTH source or a ROM dump.");
-    ui.horizontal(|ui| {
-        Action::Ask(Purpose::NewBoard).on_click(ui.button("New board"), actions);
-        Action::Ask(Purpose::Open).on_click(ui.button("Open a file…"), actions);
-    });
+    ui.weak("Start a new board, or open or drop a scenario, qFORTH source or a ROM dump.");
     if !recent.is_empty() {
         ui.add_space(6.0);
         caption(ui, "Recent");
