@@ -122,7 +122,7 @@ fn name_dump(node: &Node, mcu: &mut McuSpec, files: &mut Vec<PathBuf>) -> Result
 pub(super) fn inline_source(key: &Node, text: &str) -> Source {
     let file = &key.span.source;
     let key_line = key.span.line();
-    let after_key = file.text.get(key.span.offset + key.span.length..).unwrap_or_default();
+    let after_key = file.text.get(key.span.range().end..).unwrap_or_default();
     let (rest_of_line, following) = after_key.split_once('\n').unwrap_or((after_key, ""));
     let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
     let is_block = rest_of_line.trim_start_matches([':', ' ']).starts_with(['|', '>']);
@@ -132,7 +132,7 @@ pub(super) fn inline_source(key: &Node, text: &str) -> Source {
         let indentation = |line: &str| line.len() - line.trim_start().len();
         indentation(written).saturating_sub(indentation(first))
     } else {
-        key.span.location().column - 1 + key.span.length + rest_of_line.find(first).unwrap_or(0)
+        key.span.location().column - 1 + key.span.range().len() + rest_of_line.find(first).unwrap_or(0)
     };
     let path = file.folder.join(file.path.file_name().unwrap_or_default());
     Source {

@@ -33,7 +33,7 @@ pub(super) struct Fitting {
 }
 
 fn empty_map(place: &Node) -> Node {
-    Node { content: Content::Map(Vec::new()), span: place.span.clone() }
+    Node { content: Content::Map([].into()), span: place.span.clone() }
 }
 
 fn entries<'a>(map: &'a Node, key: &str) -> Result<&'a [(Node, Node)]> {

@@ -222,7 +222,7 @@ impl Reader<'_> {
                 let timeout = self.duration_or(step, "timeout", DEFAULT_TIMEOUT)?;
                 Action::WaitFor {
                     checks: Check::read_all(value, simulation, &self.earlier.remembered)?,
-                    timeout,
+                    timeout: Box::new(timeout),
                 }
             }
             "remember" => Action::Remember(read_remember(value, simulation, &mut self.earlier.remembered)?),
@@ -278,7 +278,7 @@ impl Reader<'_> {
                 let delay = self.duration(value.require("after")?)?;
                 Action::Schedule(self.read_event(steps, delay)?)
             }
-            "sweep" => Action::Sweep(self.read_sweep(value)?),
+            "sweep" => Action::Sweep(Box::new(self.read_sweep(value)?)),
             other => return Err(key.error(format!("`{other}` cannot be used here"))),
         };
         Ok(vec![action])

@@ -99,7 +99,7 @@ pub(crate) enum Action {
     Print(Vec<NamedValue>),
     WaitFor {
         checks: Vec<Check>,
-        timeout: Delay,
+        timeout: Box<Delay>,
     },
     /// Starts a loop, whose `EndRepeat` is at `end`.
     Repeat {
@@ -112,7 +112,7 @@ pub(crate) enum Action {
     Replay(Box<Replay>),
     Forth(Box<Forth>),
     Schedule(Event),
-    Sweep(Sweep),
+    Sweep(Box<Sweep>),
 }
 
 /// A value to remember or to print.
@@ -267,7 +267,7 @@ impl Plan {
 
     pub(crate) fn sweep(&self) -> Option<&Sweep> {
         self.operations.iter().find_map(|operation| match &operation.action {
-            Action::Sweep(sweep) => Some(sweep),
+            Action::Sweep(sweep) => Some(&**sweep),
             _ => None,
         })
     }

@@ -28,7 +28,7 @@ fn merge(
     limit: usize,
     read: Reader<'_>,
 ) -> Result<Node> {
-    let mut merged = Node { content: Content::Map(Vec::new()), span: document.span.clone() };
+    let mut merged = Node { content: Content::Map([].into()), span: document.span.clone() };
     for name in document.get("include").map_or(&[][..], Node::one_or_many) {
         let path = name.path()?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.clone());

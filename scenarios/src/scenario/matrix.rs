@@ -82,7 +82,7 @@ pub(super) fn fill_in_all(tree: &mut Node, choice: &Choice) {
         if let Some(parameter) = text.strip_prefix('$').and_then(|name| find(choice, name)) {
             *node = parameter.value.clone();
         } else if text.contains("${") {
-            *text = fill_in(text, choice);
+            *text = fill_in(text, choice).into();
         }
         false
     });
@@ -109,7 +109,7 @@ pub(super) fn fill_in(text: &str, choice: &Choice) -> String {
 pub(super) fn pin(root: &mut Node, choice: &Choice) {
     if let Some((key, matrix)) = root.entry("matrix").cloned() {
         let only = |Parameter { name, value }: &Parameter| {
-            (name.clone(), Node { content: Content::List(vec![value.clone()]), ..value.clone() })
+            (name.clone(), Node { content: Content::List([value.clone()].into()), ..value.clone() })
         };
         root.insert(key, Node { content: Content::Map(choice.iter().map(only).collect()), ..matrix });
     }

@@ -97,8 +97,16 @@ impl<'a> Procedures<'a> {
 
     /// Replaces each `call` in a list of steps, at any depth.
     pub(super) fn expand(&self, steps: &mut Node) -> Result<()> {
+        // To go through the steps makes a copy of each, and there can be very many.
+        if !mentions_call(steps) {
+            return Ok(());
+        }
         Expansion { procedures: self, nodes_left: MAX_NODES, open_calls: Vec::new() }.expand(steps, 0)
     }
+}
+
+fn mentions_call(tree: &Node) -> bool {
+    tree.name() == "call" || children(tree).into_iter().any(mentions_call)
 }
 
 struct Expansion<'a> {
@@ -112,7 +120,7 @@ impl Expansion<'_> {
     fn expand(&mut self, steps: &mut Node, depth: usize) -> Result<()> {
         // A `do` can be a single step.
         if steps.get("call").is_some() {
-            steps.content = Content::List(vec![steps.clone()]);
+            steps.content = Content::List([steps.clone()].into());
         }
         let Content::List(items) = &mut steps.content else { return self.expand_inside(steps, depth) };
         for mut step in std::mem::take(items) {
@@ -170,11 +178,12 @@ impl Expansion<'_> {
         self.open_calls.pop();
         let Content::List(mut steps) = steps.content else { return Ok(Vec::new()) };
         if let Some((key, chip)) = call.entry("mcu") {
-            for step in steps.iter_mut().filter(|step| step.is_map() && step.get("mcu").is_none()) {
+            for step in steps.make_mut().iter_mut().filter(|step| step.is_map() && step.get("mcu").is_none())
+            {
                 step.insert(key.clone(), chip.clone());
             }
         }
-        Ok(steps)
+        Ok(steps.to_vec())
     }
 
     /// Counts what filling `choice` into `steps` would make, as a few calls can multiply it without end.

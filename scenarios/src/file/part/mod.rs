@@ -61,8 +61,8 @@ impl PartFile {
     /// The built-in part of this name, or else the part in this file.
     pub fn find(name: &str) -> std::result::Result<Self, Diagnostic> {
         let source = Arc::new(Source::new(Path::new(""), name));
-        let span = yaml::Span { source, offset: 0, length: name.len() };
-        let node = Node { content: Content::Scalar { text: name.to_owned(), is_quoted: false }, span };
+        let span = yaml::Span::new(&source, 0..name.len());
+        let node = Node { content: Content::Scalar { text: name.into(), is_quoted: false }, span };
         Self::named_by(&node, &mut Vec::new()).map_err(|mut error| {
             error.location.take_if(|location| location.file.is_empty());
             error

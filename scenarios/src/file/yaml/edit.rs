@@ -93,7 +93,7 @@ fn block_end(text: &str, key_start: usize) -> usize {
 
 impl Written {
     fn find(text: &str, (key, value): &(Node, Node), is_in_braces: bool) -> Option<Self> {
-        let name = key.span.offset..key.span.offset + key.span.length;
+        let name = key.span.range();
         let quotes = usize::from(text.get(..name.start)?.ends_with(['"', '\'']));
         let key = name.start - quotes..name.end + quotes;
         let offset_of = |rest: &str| text.len() - rest.len();

@@ -31,8 +31,8 @@ fn flow(node: &Node) -> String {
     let join = |parts: Vec<String>| parts.join(", ");
     match &node.content {
         Content::Nothing => "null".to_owned(),
-        Content::Scalar { text, is_quoted: false } if is_plain(text) => text.clone(),
-        Content::Scalar { text, .. } => Value::Text(text.clone()).display(Shape::Text).to_string(),
+        Content::Scalar { text, is_quoted: false } if is_plain(text) => text.to_string(),
+        Content::Scalar { text, .. } => Value::Text(text.to_string()).display(Shape::Text).to_string(),
         Content::List(items) => format!("[{}]", join(items.iter().map(flow).collect())),
         Content::Map(entries) => {
             let entries = entries.iter().map(|(key, value)| format!("{key}: {value}"));

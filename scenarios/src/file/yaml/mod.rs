@@ -6,14 +6,17 @@
 mod anchors;
 pub(crate) mod edit;
 mod emit;
+mod long_list;
 mod parse;
 mod place;
 mod quantity;
 mod spaces;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use ecow::{EcoString, EcoVec};
 use marc4_files::{Diagnostic, Location};
 use marc4_sdk::{Frequency, Given, Number, parse_integer};
 
@@ -65,13 +68,24 @@ pub(crate) fn parse_from_script(text: &str, folder: &Path) -> Result<Node> {
 #[derive(Clone, Debug)]
 pub(crate) struct Span {
     pub(crate) source: Arc<Source>,
-    pub(crate) offset: usize,
-    pub(crate) length: usize,
+    /// Small, as a file can have millions.
+    start: u32,
+    end: u32,
 }
 
 impl Span {
+    pub(crate) fn new(source: &Arc<Source>, range: Range<usize>) -> Self {
+        let narrow = |offset: usize| u32::try_from(offset).unwrap_or(0);
+        Self { source: Arc::clone(source), start: narrow(range.start), end: narrow(range.end) }
+    }
+
+    /// Its bytes in the file's text.
+    pub(crate) fn range(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
     pub(crate) fn line(&self) -> usize {
-        self.source.line_starts.partition_point(|&start| start <= self.offset)
+        self.source.line_starts.partition_point(|&start| start <= self.range().start)
     }
 
     /// The calls of procedures that lead here, innermost first, each as "`log_in` at test.yaml:7:11".
@@ -86,17 +100,23 @@ impl Span {
         let start = self.source.line_starts[line - 1];
         Location {
             line,
-            ..Location::of_span(&name, &self.source.text[start..], self.offset - start, self.length)
+            ..Location::of_span(
+                &name,
+                &self.source.text[start..],
+                self.range().start - start,
+                self.range().len(),
+            )
         }
     }
 }
 
+/// Copies share their text and their children until one is changed.
 #[derive(Clone, Debug)]
 pub(crate) enum Content {
     Nothing,
-    Scalar { text: String, is_quoted: bool },
-    List(Vec<Node>),
-    Map(Vec<(Node, Node)>),
+    Scalar { text: EcoString, is_quoted: bool },
+    List(EcoVec<Node>),
+    Map(EcoVec<(Node, Node)>),
 }
 
 #[derive(Clone, Debug)]
@@ -129,7 +149,7 @@ impl Node {
 
     /// A plain scalar that stands in this node's place.
     pub(crate) fn with_text(&self, text: &str) -> Self {
-        Self { content: Content::Scalar { text: text.to_owned(), is_quoted: false }, span: self.span.clone() }
+        Self { content: Content::Scalar { text: text.into(), is_quoted: false }, span: self.span.clone() }
     }
 
     /// The text of a scalar, or nothing for any other node.
@@ -147,7 +167,7 @@ impl Node {
 
     /// The comment that ends this value of `key`, with its `#`. Nothing if the value is in quotes.
     pub(crate) fn comment_after<'a>(&self, key: &'a Node) -> &'a str {
-        let mut rest = key.span.source.text.get(key.span.offset + key.span.length..).unwrap_or_default();
+        let mut rest = key.span.source.text.get(key.span.range().end..).unwrap_or_default();
         // Word by word, as a value that is folded over several lines has no place of its own.
         for word in std::iter::once(":").chain(self.name().split_whitespace()) {
             rest = rest.trim_start().strip_prefix(word).unwrap_or_default();
@@ -194,7 +214,7 @@ impl Node {
 
     pub(crate) fn get_mut(&mut self, key: &str) -> Option<&mut Node> {
         let Content::Map(entries) = &mut self.content else { return None };
-        entries.iter_mut().find(|(name, _)| name.name() == key).map(|(_, value)| value)
+        entries.make_mut().iter_mut().find(|(name, _)| name.name() == key).map(|(_, value)| value)
     }
 
     pub(crate) fn require(&self, key: &str) -> Result<&Node> {
@@ -214,11 +234,13 @@ impl Node {
     /// Sets a key of a map, in its old place if it had one.
     pub(crate) fn insert(&mut self, key: Node, value: Node) {
         match &mut self.content {
-            Content::Map(entries) => match entries.iter_mut().find(|(name, _)| name.name() == key.name()) {
-                Some(entry) => *entry = (key, value),
-                None => entries.push((key, value)),
-            },
-            other => *other = Content::Map(vec![(key, value)]),
+            Content::Map(entries) => {
+                match entries.make_mut().iter_mut().find(|(name, _)| name.name() == key.name()) {
+                    Some(entry) => *entry = (key, value),
+                    None => entries.push((key, value)),
+                }
+            }
+            other => *other = Content::Map([(key, value)].into()),
         }
     }
 
@@ -296,12 +318,12 @@ impl Node {
         }
         match &mut self.content {
             Content::List(items) => {
-                for item in items {
+                for item in items.make_mut() {
                     item.walk(visit);
                 }
             }
             Content::Map(entries) => {
-                for (key, value) in entries {
+                for (key, value) in entries.make_mut() {
                     key.walk(visit);
                     value.walk(visit);
                 }

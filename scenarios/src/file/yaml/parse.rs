@@ -7,14 +7,16 @@
 use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
+use ecow::EcoVec;
 use marc4_files::{Diagnostic, Location};
 use serde::de::{
     self, Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
 };
 
-use super::{Content, Node, Result, Source, Span, anchors, place, spaces};
+use super::{Content, Node, Result, Source, Span, anchors, long_list, place, spaces};
 
 /// The most nodes in a file, and bytes in its scalars, once aliases are expanded.
 const MAX_NODES: usize = 2_000_000;
@@ -32,8 +34,7 @@ pub(crate) fn parse(source: Source) -> Result<Vec<Node>> {
         Err(anchor) => {
             // The cause may be an ordinary mistake in the file.
             read_documents(&source.text, &source)?;
-            let span =
-                Span { source: Arc::clone(&source), offset: anchor.offset, length: 1 + anchor.name.len() };
+            let span = Span::new(&source, anchor.offset..anchor.offset + 1 + anchor.name.len());
             let error = Diagnostic::error(format!("the anchor `{}` is defined more than once", anchor.name));
             Err(error.at(span.location()).help("give each its own name"))
         }
@@ -42,26 +43,48 @@ pub(crate) fn parse(source: Source) -> Result<Vec<Node>> {
 
 /// `text` is that of `source`, but for the names of anchors.
 fn read_documents(text: &str, source: &Arc<Source>) -> Result<Vec<Node>> {
-    let nodes = Cell::new(0);
-    let bytes = Cell::new(0);
-    let documents = || serde_yaml::Deserializer::from_str(text);
-    let mut roots = Vec::new();
-    for (first_pass, second_pass) in documents().zip(documents()) {
-        let shape = ShapeReader { nodes: &nodes, depth: 0 }
-            .deserialize(first_pass)
-            .map_err(|error| explain(&error, source))?;
-        if matches!(shape, Shape::Nothing) {
-            continue;
-        }
-        let near = Span { source: Arc::clone(source), offset: 0, length: 0 };
-        let mut root = NodeReader { file: text, shape: &shape, near: &near, bytes: &bytes }
-            .deserialize(second_pass)
-            .map_err(|error| explain(&error, source))?;
-        place::place_items(&mut root);
-        resolve_maps(&mut root)?;
-        roots.push(root);
+    let reader = Reader::of(source);
+    let read = |file: &str, range: Range<usize>| reader.read(file, range).ok();
+    let mut roots = match long_list::read_in_pieces(text, read) {
+        Some(roots) => roots,
+        None => Reader::of(source).read(text, 0..text.len())?,
+    };
+    for root in &mut roots {
+        place::place_items(root);
+        resolve_maps(root)?;
     }
     Ok(roots)
+}
+
+/// Reads one file, and counts what it has against the limits.
+struct Reader<'a> {
+    source: &'a Arc<Source>,
+    nodes: Cell<usize>,
+    bytes: Cell<usize>,
+}
+
+impl<'a> Reader<'a> {
+    fn of(source: &'a Arc<Source>) -> Self {
+        Self { source, nodes: Cell::new(0), bytes: Cell::new(0) }
+    }
+
+    /// The documents in `range` of `file`, which has everything where the source has it.
+    fn read(&self, file: &str, range: Range<usize>) -> Result<Vec<Node>> {
+        let near = Span::new(self.source, range.start..range.start);
+        let documents = || serde_yaml::Deserializer::from_str(&file[range.clone()]);
+        let explained = |error: serde_yaml::Error| explain(&error, self.source);
+        // One pass after the other, as each holds a whole document's events.
+        let mut second_passes = documents();
+        let mut roots = Vec::new();
+        for first_pass in documents() {
+            let shape =
+                ShapeReader { nodes: &self.nodes, depth: 0 }.deserialize(first_pass).map_err(explained)?;
+            let second_pass = second_passes.next().filter(|_| !matches!(shape, Shape::Nothing));
+            let reader = NodeReader { file, shape: &shape, near: &near, bytes: &self.bytes };
+            roots.extend(second_pass.map(|pass| reader.deserialize(pass)).transpose().map_err(explained)?);
+        }
+        Ok(roots)
+    }
 }
 
 /// Inside brackets, a closing one in quotes or in a comment closes nothing.
@@ -86,7 +109,7 @@ fn check_brackets(source: &Arc<Source>) -> Result<()> {
             _ => {}
         }
         if open > MAX_OPEN_BRACKETS {
-            let span = Span { source: Arc::clone(source), offset, length: 1 };
+            let span = Span::new(source, offset..offset + 1);
             return Err(Diagnostic::error(too_deep()).at(span.location()));
         }
         previous = byte;
@@ -241,7 +264,7 @@ impl NodeReader<'_> {
         }
         let content = match self.shape {
             Shape::Nothing => Content::Nothing,
-            _ => Content::Scalar { text: text.to_owned(), is_quoted },
+            _ => Content::Scalar { text: text.into(), is_quoted },
         };
         Ok(Node { content, span })
     }
@@ -290,7 +313,7 @@ impl<'de> Visitor<'de> for NodeReader<'_> {
         let Some(before) = file.get(..offset).filter(|_| !text.is_empty()) else {
             return self.visit_str(text);
         };
-        let span = Span { offset, length: text.len(), ..self.near.clone() };
+        let span = Span::new(&self.near.source, offset..offset + text.len());
         let is_quoted = before.ends_with(['"', '\'']);
         self.scalar(text, span, is_quoted)
     }
@@ -304,7 +327,7 @@ impl<'de> Visitor<'de> for NodeReader<'_> {
         let Shape::List(shapes) = self.shape else { return refuse("the file changed shape") };
         let items = self.children(shapes, |_, reader| list.next_element_seed(reader))?;
         let span = self.span_of(&items);
-        Ok(Node { content: Content::List(items), span })
+        Ok(Node { content: Content::List(items.into()), span })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Node, A::Error> {
@@ -315,7 +338,7 @@ impl<'de> Visitor<'de> for NodeReader<'_> {
         })?;
         let span = self.span_of(&nodes);
         // Most maps have one entry, and `collect` would make room for four.
-        let mut entries = Vec::with_capacity(nodes.len() / 2);
+        let mut entries = EcoVec::with_capacity(nodes.len() / 2);
         let mut nodes = nodes.into_iter();
         while let Some(key) = nodes.next()
             && let Some(value) = nodes.next()
@@ -330,7 +353,7 @@ impl<'de> Visitor<'de> for NodeReader<'_> {
 fn check_spaces(key: &Node) -> Result<()> {
     let Content::Scalar { text, is_quoted: false } = &key.content else { return Ok(()) };
     match spaces::in_syntax(text).next() {
-        Some(offset) => Err(spaces::error(&key.span.source, key.span.offset + offset)),
+        Some(offset) => Err(spaces::error(&key.span.source, key.span.range().start + offset)),
         None => Ok(()),
     }
 }
@@ -339,7 +362,7 @@ fn check_spaces(key: &Node) -> Result<()> {
 fn resolve_maps(node: &mut Node) -> Result<()> {
     let entries = match &mut node.content {
         Content::List(items) => {
-            for item in items {
+            for item in items.make_mut() {
                 resolve_maps(item)?;
             }
             return Ok(());
@@ -350,15 +373,17 @@ fn resolve_maps(node: &mut Node) -> Result<()> {
     for (key, _) in entries.iter() {
         check_spaces(key)?;
     }
-    for (_, value) in entries.iter_mut() {
+    for (_, value) in entries.make_mut() {
         resolve_maps(value)?;
     }
-    let merged: Vec<(Node, Node)> = entries.extract_if(.., |(key, _)| key.name() == "<<").collect();
+    let merged: Vec<Node> =
+        entries.iter().filter(|(key, _)| key.name() == "<<").map(|(_, maps)| maps.clone()).collect();
+    entries.retain(|(key, _)| key.name() != "<<");
     let mut seen = BTreeSet::new();
     if let Some((key, _)) = entries.iter().find(|(key, _)| !seen.insert(key.name().to_owned())) {
         return Err(key.error(format!("`{}` is given twice in this map", key.name())));
     }
-    for map in merged.iter().flat_map(|(_, maps)| maps.one_or_many()) {
+    for map in merged.iter().flat_map(Node::one_or_many) {
         entries.extend(map.entries()?.iter().filter(|(key, _)| seen.insert(key.name().to_owned())).cloned());
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Content, Node};
+use super::{Content, Node, Span};
 
 /// The parser gives such an item the place of the node before it. This moves it to where it is written.
 pub(super) fn place_items(root: &mut Node) {
@@ -10,20 +10,20 @@ pub(super) fn place_items(root: &mut Node) {
     let mut known_lists: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     root.walk(&mut |node| {
         let Content::Map(entries) = &mut node.content else { return true };
-        for (key, value) in entries {
+        for (key, value) in entries.make_mut() {
             let Content::List(items) = &mut value.content else { continue };
             let borrowed = borrowed_places(key, items);
             if borrowed.is_empty() {
                 continue;
             }
-            let key_end = key.span.offset + key.span.length;
+            let key_end = key.span.range().end;
             let starts = known_lists
                 .entry(key_end)
                 .or_insert_with(|| item_starts(&key.span.source.text, key_end).unwrap_or_default());
             if starts.len() == items.len() {
                 for index in borrowed {
-                    items[index].span.offset = starts[index];
-                    items[index].span.length = 1;
+                    items.make_mut()[index].span =
+                        Span::new(&key.span.source, starts[index]..starts[index] + 1);
                 }
             }
         }
@@ -34,12 +34,13 @@ pub(super) fn place_items(root: &mut Node) {
 /// The positions of the items whose place is that of the node before them.
 fn borrowed_places(key: &Node, items: &[Node]) -> Vec<usize> {
     let before = std::iter::once(key).chain(items);
-    let is_borrowed = items.iter().zip(before).map(|(item, before)| item.span.offset == before.span.offset);
+    let is_borrowed =
+        items.iter().zip(before).map(|(item, before)| item.span.range().start == before.span.range().start);
     is_borrowed.enumerate().filter(|&(_, is_borrowed)| is_borrowed).map(|(index, _)| index).collect()
 }
 
 /// The offsets of the items of the list whose key ends at `key_end`.
-fn item_starts(text: &str, key_end: usize) -> Option<Vec<usize>> {
+pub(super) fn item_starts(text: &str, key_end: usize) -> Option<Vec<usize>> {
     let mut rest = skip_blanks(text.get(key_end..)?.trim_start_matches(['"', '\'', ' ']).strip_prefix(':')?);
     if rest.starts_with('&') {
         rest = skip_blanks(rest.trim_start_matches(|c: char| !c.is_whitespace()));

@@ -47,11 +47,11 @@ pub(crate) struct Check {
     pub(crate) name: Node,
     pub(crate) signal: Signal,
     /// For the greatest latency or handler time, the one that has not ended yet.
-    open: Option<Signal>,
-    evidence: Option<Evidence>,
-    tests: Vec<Test>,
+    open: Option<Box<Signal>>,
+    evidence: Option<Box<Evidence>>,
+    tests: Box<[Test]>,
     /// Those of its tests, at any depth, that compare with a signal or a remembered value.
-    related: Vec<Related>,
+    related: Box<[Related]>,
     /// The match as it was written, if it is in cycles and so changes with the clock.
     in_cycles: Option<Box<WrittenMatch>>,
 }
@@ -72,7 +72,7 @@ impl Check {
         if checks.entries()?.is_empty() {
             return Err(checks.error("there is nothing here to check"));
         }
-        let read = |(name, wanted): &(Node, Node)| {
+        let read = |(name, wanted): &(Node, Node)| -> Result<Self, Diagnostic> {
             let mut signal = find_signal(name, simulation).map_err(|error| match name.name() {
                 "timeout" => error.help("put `timeout` beside `wait_for`, not inside it"),
                 _ => error,
@@ -88,9 +88,22 @@ impl Check {
             let in_cycles = (is_duration && mentions_cycles(wanted)).then(|| {
                 Box::new(WrittenMatch { wanted: with_full_names(wanted, simulation), known: known.clone() })
             });
-            Ok(Self { name: name.clone(), signal, open, evidence, tests, related, in_cycles })
+            Ok(Self {
+                name: name.clone(),
+                signal,
+                open: open.map(Box::new),
+                evidence: evidence.map(Box::new),
+                tests: tests[..].into(),
+                related: related.into(),
+                in_cycles,
+            })
         };
-        checks.entries()?.iter().map(read).collect()
+        // Most steps have one check, and `collect` would make room for four.
+        let mut all = Vec::with_capacity(checks.entries()?.len());
+        for entry in checks.entries()? {
+            all.push(read(entry)?);
+        }
+        Ok(all)
     }
 
     /// Its signal, and those that it compares it with.
@@ -131,7 +144,9 @@ impl Check {
     /// The check as it stands at this moment, with plain values alone.
     pub(crate) fn settled(&self, simulation: &Simulation, remembered: &Remembered) -> Cow<'_, Self> {
         match self.tests_now(simulation, remembered) {
-            Ok(Cow::Owned(tests)) => Cow::Owned(Self { tests, in_cycles: None, ..self.clone() }),
+            Ok(Cow::Owned(tests)) => {
+                Cow::Owned(Self { tests: tests.into(), in_cycles: None, ..self.clone() })
+            }
             _ => Cow::Borrowed(self),
         }
     }
@@ -150,7 +165,7 @@ impl Check {
             return Ok(Some(value));
         }
         let mut limits = tests.iter().filter(|test| matches!(test, Test::AtMost(_)));
-        let open = self.open.map(|open| simulation.read(open)).transpose()?;
+        let open = self.open.as_deref().map(|&open| simulation.read(open)).transpose()?;
         Ok(open.filter(|open| limits.any(|limit| !holds(std::slice::from_ref(limit), open))))
     }
 
@@ -164,7 +179,9 @@ impl Check {
         if self.tests.iter().all(tautology::is_comparison) {
             needs.crossings_of(self.signal, &bounds(&self.tests));
         } else {
-            self.signals().for_each(|signal| needs.changes_of(signal));
+            for signal in self.signals() {
+                needs.changes_of(signal);
+            }
         }
     }
 
