@@ -236,7 +236,7 @@ impl App {
             let added: Vec<String> = frame.overview.usual_rows().into_iter().filter(is_new).collect();
             self.choices.rows.extend(added);
         }
-        if let Some(old) = old {
+        if let Some(old) = old.filter(|old| old.overview.chip == frame.overview.chip) {
             for breakpoint in &mut self.choices.breakpoints {
                 breakpoint.follow_edit(&old.moment.debug, &frame.moment.debug);
             }

@@ -128,6 +128,18 @@ impl App {
             self.choices.window.zoom_for_speed(self.speed, &frame.moment);
         }
         ui.separator();
+        if let Some(shown) = &frame.overview.chip {
+            let chips = ComboBox::from_id_salt("chip").selected_text(shown).show_ui(ui, |ui| {
+                for chip in &frame.overview.chips {
+                    if ui.selectable_label(chip == shown, chip).clicked() {
+                        self.worker.send(Command::Chip(chip.clone()));
+                    }
+                }
+            });
+            chips
+                .response
+                .on_hover_text("The chip that the debugger, the console and the interrupts are about");
+        }
         Action::RunBack.button(ui, icons::RUN_BACK, "Run back", actions);
         ui.add_enabled_ui(frame.moment.core.is_some(), |ui| {
             Action::StepBack.button(ui, icons::STEP_BACK, "Step back", actions);

@@ -192,6 +192,12 @@ impl Op {
     pub const fn uses_io_bus(self) -> bool {
         matches!(self, Self::In | Self::Out | Self::Swi)
     }
+
+    /// Whether it stores through X or Y.
+    #[inline(always)]
+    pub(crate) const fn is_store(self) -> bool {
+        matches!(self.spec().code, 0x38..=0x3F)
+    }
 }
 
 /// An operation with its operand: a nibble, a RAM address or a whole ROM address.

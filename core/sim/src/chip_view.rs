@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use marc4_cpu::probe::{Gauge, Reading};
-use marc4_cpu::{Core, DebugInfo, Program};
+use marc4_cpu::{Core, DebugInfo, Operation, Program};
 use marc4_host::Origin;
 use marc4_sdk::{Frequency, Time};
 
@@ -197,6 +197,15 @@ impl<'a> ChipView<'a> {
     #[inline]
     pub fn finished(self) -> Option<Finished> {
         if self.is_chosen() { self.simulation.changes().finished } else { self.chip.activity.finished }
+    }
+
+    /// The RAM that the instruction which has just ended stored to, if an observer needs to know.
+    pub fn stored_address(self) -> Option<u8> {
+        let Some(finished) = self.finished() else { return self.program().probe()?.stored_address() };
+        match finished.operation {
+            Operation::Instruction(instruction) if instruction.op.spec().pops > 0 => finished.ram_address,
+            _ => None,
+        }
     }
 
     /// Its gauges after each operation since the last observation, if an observer needs those.

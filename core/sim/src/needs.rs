@@ -35,6 +35,13 @@ impl<'a> Needs<'a> {
         }
     }
 
+    /// To look after each store to the RAM of `signal`; see [`ChipView::stored_address`](crate::ChipView::stored_address).
+    pub fn stores_to(&mut self, signal: Signal) {
+        if let Some((chip, cells)) = signal.chip().zip(signal.ram_cells()) {
+            self.stops_on(chip).stores.extend(cells);
+        }
+    }
+
     /// To look whenever the number `signal` reaches, leaves or passes one of `bounds`.
     pub fn crossings_of(&mut self, signal: Signal, bounds: &[i64]) {
         match (signal.chip(), signal.gauge()) {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use marc4_files::Diagnostic;
-use marc4_sim::{Signal, Simulation, Watch};
+use marc4_sim::{Needs, Signal, Simulation, Watch};
 
 use super::check::{Check, Remembered, RememberedShapes};
 use crate::file::yaml::{self, Source};
@@ -70,6 +70,13 @@ impl Condition {
     /// Whether it holds now.
     pub fn holds(&self, simulation: &Simulation) -> bool {
         self.0.iter().all(|check| check.mismatch(simulation, &Remembered::default()) == Ok(None))
+    }
+
+    /// Asks to look wherever it can come to hold.
+    pub fn needs(&self, needs: &mut Needs<'_>) {
+        for check in &self.0 {
+            check.needs(needs);
+        }
     }
 
     /// How closely a run must be followed to see it come to hold.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use marc4_scenarios::{Failure, Plan, Runner};
 use marc4_sim::analysis::{Profile, WordProfile};
-use marc4_sim::{Observer, Simulation, Snapshot, VcdOptions, VcdWriter, Watch};
+use marc4_sim::{Needs, Observer, Signal, Simulation, Snapshot, Time, VcdOptions, VcdWriter, Watch};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
@@ -154,4 +154,42 @@ fn a_watched_run_seldom_stops() {
     let mut slow = Pacer { watch: Watch::Instructions, looks: 0 };
     assert!(run(&plan, &["ram.High"], &mut fast) == run(&plan, &["ram.High"], &mut slow));
     assert!(fast.looks < 50 && slow.looks > 25_000, "{} and {}", fast.looks, slow.looks);
+}
+
+/// Keeps the time of each store to one signal's RAM.
+struct Stores {
+    signal: Signal,
+    address: u8,
+    times: Vec<Time>,
+}
+
+impl Observer for Stores {
+    fn watch(&self) -> Watch {
+        Watch::Instructions
+    }
+
+    fn needs(&self, needs: &mut Needs<'_>) {
+        needs.stores_to(self.signal);
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        if simulation.mcu().unwrap().stored_address() == Some(self.address) {
+            self.times.push(simulation.now());
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+#[test]
+fn a_store_of_the_same_value_is_seen_too() {
+    let plan = plan(&forth("VARIABLE Same VARIABLE Other", "0 Other ! BEGIN 7 Same ! Other 1+! AGAIN"));
+    let [fast, slow] = [Watch::Nothing, Watch::Instructions].map(|watch| {
+        let mut simulation = plan.start().unwrap();
+        let signal = simulation.signal("ram.Same").unwrap();
+        let mut stores = Stores { signal, address: signal.ram_bit(0).unwrap(), times: Vec::new() };
+        simulation.run_until(Time::from_millis(1), &mut (&mut stores, Pacer { watch, looks: 0 })).unwrap();
+        stores.times
+    });
+    assert!(slow.len() > 50);
+    assert_eq!(fast, slow);
 }

@@ -75,8 +75,18 @@ impl Session {
 
     /// A session of `plan` that will do what the user did here, up to `until`.
     pub fn rebuilt(&self, plan: &Arc<Plan>, until: Time) -> Result<Rebuilt, Diagnostic> {
-        let Ok(mut session) = Self::new(Arc::clone(plan), &self.origin) else {
-            let session = Self::new(Arc::clone(plan), &Start::WithSteps)?;
+        self.rebuilt_about(plan, until, self.overview.chip.as_deref())
+    }
+
+    /// The same, about the chip of this name.
+    pub fn rebuilt_about(
+        &self,
+        plan: &Arc<Plan>,
+        until: Time,
+        chip: Option<&str>,
+    ) -> Result<Rebuilt, Diagnostic> {
+        let Ok(mut session) = Self::about(Arc::clone(plan), &self.origin, chip) else {
+            let session = Self::about(Arc::clone(plan), &Start::WithSteps, chip)?;
             return Ok(Rebuilt { session, left_out: 0, replays: false });
         };
         let mut entries = self.journal.clone();
@@ -86,14 +96,18 @@ impl Session {
         let mut left_out = 0;
         session.journal.clear();
         for old in entries {
+            let simulation = &mut session.machine.simulation;
+            let chip = old.chip_on(simulation);
             match (&old.source, &old.effect) {
-                (Some(user_input), _) => match Entry::new(user_input, session.simulation()) {
-                    Ok(mut entry) => {
-                        entry.time = old.time;
-                        journal::insert(&mut session.journal, entry);
+                (Some(user_input), _) => {
+                    match simulation.with_chip(chip, |simulation| Entry::new(user_input, simulation)) {
+                        Ok(mut entry) => {
+                            entry.time = old.time;
+                            journal::insert(&mut session.journal, entry);
+                        }
+                        Err(_) => left_out += 1,
                     }
-                    Err(_) => left_out += 1,
-                },
+                }
                 (None, Effect::Line { .. }) => journal::insert(&mut session.journal, old),
                 (None, _) => {}
             }

@@ -7,7 +7,10 @@ use std::sync::Arc;
 use marc4_cpu::LEVELS;
 use marc4_scenarios::Follower;
 use marc4_sim::decode::{Decoder, Frame};
-use marc4_sim::{InterruptStage, Level, Observer, Shape, Signal, Simulation, Time, Unit, Value, Watch};
+use marc4_sim::{
+    ChipId, ChipView, InterruptStage, Level, Needs, Observer, Shape, Signal, Simulation, Time, Unit, Value,
+    Watch,
+};
 
 use super::Trace;
 
@@ -195,6 +198,8 @@ pub(super) struct Recorder {
     channels: Vec<Channel>,
     /// `None` if it records nothing but its channels.
     marks: Option<Vec<Timed<Mark>>>,
+    /// The chip whose interrupts it marks.
+    chip: ChipId,
     registers: Option<Requests>,
     /// How many frames of each decoder it has marked.
     frames_seen: Vec<u64>,
@@ -202,8 +207,8 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn with_marks() -> Self {
-        Self { marks: Some(Vec::new()), ..Self::default() }
+    pub(super) fn with_marks(chip: ChipId) -> Self {
+        Self { chip, marks: Some(Vec::new()), ..Self::default() }
     }
 
     /// Returns whether `name` is a signal or a [`Group`] of this board.
@@ -237,7 +242,9 @@ impl Recorder {
     }
 
     fn note_registers(&mut self, simulation: &Simulation) {
-        if let Some((marks, core)) = self.marks.as_mut().zip(simulation.core()) {
+        if let Some((marks, core)) =
+            self.marks.as_mut().zip(simulation.chip_view(self.chip).map(ChipView::core))
+        {
             let registers = Requests { pending: core.pending(), active: core.active() };
             if self.registers.replace(registers) != Some(registers) {
                 marks.push(Timed { time: simulation.now(), item: Mark::Registers(registers) });
@@ -307,6 +314,13 @@ impl Observer for Recorder {
         signals.map(|signal| signal.watch()).fold(Watch::Events, Watch::max)
     }
 
+    fn needs(&self, needs: &mut Needs<'_>) {
+        needs.watch(Watch::Events);
+        for &signal in self.channels.iter().flat_map(|channel| channel.probe.signals()) {
+            needs.changes_of(signal);
+        }
+    }
+
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         let changes = simulation.changes();
         let now = simulation.now();
@@ -319,8 +333,8 @@ impl Observer for Recorder {
         self.note_registers(simulation);
         self.note_frames(simulation);
         if let Some(marks) = &mut self.marks {
-            let lost =
-                changes.interrupts.iter().filter(|event| matches!(event.stage, InterruptStage::Lost(_)));
+            let events = simulation.chip_view(self.chip).map_or(&[][..], ChipView::interrupts);
+            let lost = events.iter().filter(|event| matches!(event.stage, InterruptStage::Lost(_)));
             marks.extend(lost.map(|event| Timed { time: now, item: Mark::Lost(event.level) }));
             marks.extend(
                 changes.findings.iter().map(|&position| Timed { time: now, item: Mark::Finding(position) }),

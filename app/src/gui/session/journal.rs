@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use marc4_files::Diagnostic;
 use marc4_scenarios::parse_input;
-use marc4_sim::{Input, Level, Shape, Simulation, Time, Value};
+use marc4_sim::{ChipId, ChipView, Input, Level, Shape, Simulation, Time, Value};
 
 /// Something that the user does to the board.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,16 +69,35 @@ pub(super) struct Entry {
     pub(super) source: Option<UserInput>,
     /// The step of a scenario that does the same.
     step: Option<String>,
+    /// The one of the board's `mcus` that the session was about.
+    chip: Option<String>,
+}
+
+fn chip_name(simulation: &Simulation) -> Option<String> {
+    simulation.mcu()?.name().map(str::to_owned)
+}
+
+/// `step`, saying which chip it is about if the board's have names.
+fn on_chip(step: String, simulation: &Simulation) -> String {
+    chip_name(simulation).map(|name| format!("{{{step}, mcu: {}}}", scalar(&name))).unwrap_or(step)
 }
 
 impl Entry {
-    pub(super) fn of_line(text: &str, time: Time, duration: Time, is_in_place: bool) -> Self {
+    /// The line that began at `time`, and has just ended.
+    pub(super) fn of_line(text: &str, time: Time, is_in_place: bool, simulation: &Simulation) -> Self {
         Self {
             time,
-            effect: Effect::Line { text: text.to_owned(), duration, is_in_place },
+            effect: Effect::Line { text: text.to_owned(), duration: simulation.now() - time, is_in_place },
             source: None,
-            step: Some(format!("forth: {}", quoted(text))),
+            step: Some(on_chip(format!("forth: {}", quoted(text)), simulation)),
+            chip: chip_name(simulation),
         }
+    }
+
+    /// Its chip, on a board that may have been rebuilt.
+    pub(super) fn chip_on(&self, simulation: &Simulation) -> ChipId {
+        let named = self.chip.as_ref().and_then(|name| simulation.mcu_named(name));
+        named.map(ChipView::id).unwrap_or_default()
     }
 
     pub(super) fn is_key(&self) -> bool {
@@ -98,7 +117,7 @@ impl Entry {
         let Some(UserInput::Glitch(.., length)) = self.source else { return None };
         let Effect::Input(Input::Glitch(net, level, _)) = self.effect else { return None };
         let effect = Effect::Input(Input::Glitch(net, level, false));
-        Some(Self { time: self.time + length, effect, source: None, step: None })
+        Some(Self { time: self.time + length, effect, source: None, step: None, chip: None })
     }
 
     pub(super) fn takes_time(&self) -> bool {
@@ -111,6 +130,11 @@ impl Entry {
             effect,
             source: Some(user_input.clone()),
             step: Some(step),
+            chip: chip_name(simulation),
+        };
+        let to_chip = |input: Input, step: String| {
+            let input = simulation.mcu().map(|chip| chip.input(input.clone())).unwrap_or(input);
+            entry(Effect::Input(input), on_chip(step, simulation))
         };
         let set = |name: &str, value: &str| {
             let input = parse_input(name, value, simulation).map_err(|error| {
@@ -119,6 +143,7 @@ impl Entry {
             })?;
             let Input::Write(signal, value) = &input else { return Err(Diagnostic::error("nothing is set")) };
             let step = format!("set: {{{}}}", pair(name, value, signal.shape()));
+            let step = if signal.chip().is_some() { on_chip(step, simulation) } else { step };
             Ok(entry(Effect::Input(input), step))
         };
         Ok(match user_input {
@@ -126,9 +151,9 @@ impl Entry {
             UserInput::Key(name, is_down) => set(name, &is_down.to_string())?,
             UserInput::Interrupt(level) => {
                 let level = level & 7;
-                entry(Effect::Input(Input::Interrupt(level)), format!("interrupt: {level}"))
+                to_chip(Input::Interrupt(level), format!("interrupt: {level}"))
             }
-            UserInput::Reset => entry(Effect::Input(Input::Reset), "reset: pin".to_owned()),
+            UserInput::Reset => to_chip(Input::Reset, "reset: pin".to_owned()),
             UserInput::Power(is_on) => {
                 let state = if *is_on { "on" } else { "off" };
                 entry(Effect::Input(Input::Power(*is_on)), format!("power: {state}"))

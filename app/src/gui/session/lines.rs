@@ -69,10 +69,11 @@ impl Session {
         let start = self.now();
         let position = self.machine.entries_done();
         self.machine.simulation.set_breakpoints([]);
-        let reply = self.machine.enter(text, is_in_place, &mut self.recorder, should_stop);
+        let reply =
+            self.machine.enter(text, self.machine.chip(), is_in_place, &mut self.recorder, should_stop);
         self.stops.arm(&mut self.machine.simulation);
         if reply.errors.0.is_empty() {
-            self.journal.insert(position, Entry::of_line(text, start, self.now() - start, is_in_place));
+            self.journal.insert(position, Entry::of_line(text, start, is_in_place, self.simulation()));
             self.machine.settle(&self.journal, &mut self.recorder);
         } else {
             self.forget_undone_line();

@@ -11,7 +11,7 @@ use marc4_files::Diagnostic;
 use marc4_scenarios::Follower;
 use marc4_scenarios::console::{Console, Reply};
 use marc4_scenarios::{Failure, Plan, Progress, Runner};
-use marc4_sim::{Fault, Halt, Simulation, Snapshot, Time};
+use marc4_sim::{ChipId, ChipView, Fault, Halt, Simulation, Snapshot, Time};
 
 use super::journal::{Effect, Entry};
 
@@ -48,15 +48,26 @@ struct Position {
 
 #[derive(Clone)]
 struct Firmware {
+    chip: ChipId,
     rom: Rom,
     debug: Arc<DebugInfo>,
+}
+
+impl Firmware {
+    fn of(chip: ChipView<'_>) -> Self {
+        Self { chip: chip.id(), rom: chip.program().rom().clone(), debug: Arc::clone(chip.debug()) }
+    }
+
+    fn install(self, simulation: &mut Simulation) {
+        simulation.with_chip(self.chip, |simulation| simulation.set_firmware(self.rom, self.debug));
+    }
 }
 
 /// A point to come back to.
 pub(super) struct Checkpoint {
     snapshot: Snapshot,
     /// Forth lines add to the ROM.
-    firmware: Option<Firmware>,
+    firmware: Vec<Firmware>,
     position: Position,
     pub(super) bytes: usize,
 }
@@ -94,9 +105,10 @@ impl Machine {
         let mut simulation = Simulation::new(Arc::clone(self.simulation.board()))
             .map_err(|error| Diagnostic::error(error.cause))?;
         simulation.restore(&checkpoint.snapshot).map_err(super::refusal)?;
-        if let Some(Firmware { rom, debug }) = checkpoint.firmware.clone() {
-            simulation.set_firmware(rom, debug);
+        for firmware in &checkpoint.firmware {
+            firmware.clone().install(&mut simulation);
         }
+        simulation.choose_chip(Some(self.chip()));
         Ok(Self {
             plan: Arc::clone(&self.plan),
             simulation,
@@ -126,16 +138,16 @@ impl Machine {
         }
     }
 
-    fn firmware(&self) -> Option<Firmware> {
-        let rom = self.simulation.program()?.rom().clone();
-        let debug = Arc::clone(self.simulation.debug()?);
-        Some(Firmware { rom, debug })
+    /// The chip that the session is about.
+    pub(super) fn chip(&self) -> ChipId {
+        self.simulation.mcu().map(ChipView::id).unwrap_or_default()
     }
 
     pub(super) fn checkpoint(&self) -> Result<Checkpoint, Fault> {
         let snapshot = self.simulation.snapshot()?;
-        let firmware = self.firmware();
-        let bytes = snapshot.own_size() + firmware.as_ref().map_or(0, |firmware| firmware.rom.bytes().len());
+        let firmware: Vec<Firmware> = self.simulation.mcus().map(Firmware::of).collect();
+        let bytes =
+            snapshot.own_size() + firmware.iter().map(|firmware| firmware.rom.bytes().len()).sum::<usize>();
         Ok(Checkpoint { bytes, snapshot, firmware, position: self.position.clone() })
     }
 
@@ -180,7 +192,8 @@ impl Machine {
         match &entry.effect {
             Effect::Line { text, duration, is_in_place } => {
                 let longest = *duration * 2 + LINE_ALLOWANCE;
-                let reply = self.enter(text, *is_in_place, observer, &mut |taken| taken > longest);
+                let chip = entry.chip_on(&self.simulation);
+                let reply = self.enter(text, chip, *is_in_place, observer, &mut |taken| taken > longest);
                 self.has_undone_line |= !reply.errors.0.is_empty();
                 // A line that succeeds has moved on to the next entry itself.
                 if reply.errors.0.is_empty() {
@@ -200,6 +213,7 @@ impl Machine {
     pub(super) fn enter(
         &mut self,
         text: &str,
+        chip: ChipId,
         is_in_place: bool,
         observer: &mut dyn Follower,
         should_stop: &mut dyn FnMut(Time) -> bool,
@@ -209,22 +223,28 @@ impl Machine {
             Err(errors) => return super::refused_line(errors),
         };
         console.run_in_place(is_in_place);
-        let firmware = self.firmware();
-        let reply = console.enter_followed(text, &mut self.simulation, observer, should_stop);
+        console.turn_to(chip);
+        let firmware = self.simulation.chip_view(chip).map(Firmware::of);
+        let reply = self
+            .simulation
+            .with_chip(chip, |simulation| console.enter_followed(text, simulation, observer, should_stop));
         if reply.errors.0.is_empty() {
             self.position.console = Some(Arc::new(console));
             self.position.next_entry += 1;
-        } else if let Some(Firmware { rom, debug }) = firmware {
-            self.simulation.set_firmware(rom, debug);
+        } else if let Some(firmware) = firmware {
+            firmware.install(&mut self.simulation);
         }
         reply
     }
 
     pub(super) fn console(&mut self) -> Result<Arc<Console>, marc4_files::Diagnostics> {
-        let console = match &self.position.console {
+        let mut console = match &self.position.console {
             Some(console) => Arc::clone(console),
             None => Arc::new(Console::new(&self.plan)?),
         };
+        if console.chip() != self.chip() {
+            Arc::make_mut(&mut console).turn_to(self.chip());
+        }
         self.position.console = Some(Arc::clone(&console));
         Ok(console)
     }

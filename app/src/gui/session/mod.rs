@@ -32,7 +32,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_scenarios::console::Reply;
 use marc4_scenarios::{Plan, Runner};
-use marc4_sim::{Observer, Simulation, Snapshot, Time, Unobserved, Value};
+use marc4_sim::{ChipView, Observer, Simulation, Snapshot, Time, Unobserved, Value};
 
 pub use breakpoint::{Breakpoint, LineMap};
 pub use buses::{Bus, Decoded};
@@ -65,6 +65,7 @@ const OBSERVATION_WORK: u64 = 16;
 const BACKFILLED_CHECKPOINTS: usize = 32;
 /// The least time between one key's change and the next, which outlasts usual debouncing.
 const KEY_TIME: Time = Time::from_millis(80);
+const INTERRUPTS_ENABLED: &str = "int.enabled";
 const LONGEST_RUN: Time = Time::from_nanos(i64::MAX as u64);
 
 /// Where a session begins.
@@ -131,7 +132,14 @@ fn write(history: &RwLock<History>) -> RwLockWriteGuard<'_, History> {
 impl Session {
     /// Starts a plan's board.
     pub fn new(plan: Arc<Plan>, start: &Start) -> Result<Self, Diagnostic> {
+        Self::about(plan, start, None)
+    }
+
+    /// The same, with the debugger, the console and the interrupts on the chip of this name, or else on the first.
+    pub fn about(plan: Arc<Plan>, start: &Start, chip: Option<&str>) -> Result<Self, Diagnostic> {
         let mut simulation = plan.start()?;
+        let chip = chip.and_then(|name| simulation.mcu_named(name)).map(ChipView::id).unwrap_or_default();
+        simulation.choose_chip(Some(chip));
         if let Start::At(snapshot) = start {
             simulation.restore(snapshot).map_err(refusal)?;
         }
@@ -144,10 +152,11 @@ impl Session {
         };
         let has_steps = runner.is_some();
         let overview = Arc::new(Overview::new(&plan, &simulation));
-        let mut recorder = Recorder::with_marks();
-        for name in overview.signals.iter().filter(|name| is_always_recorded(name)) {
+        let mut recorder = Recorder::with_marks(chip);
+        for name in overview.signals.iter().filter(|name| is_plain_net(name)) {
             recorder.add(name, &simulation);
         }
+        recorder.add(INTERRUPTS_ENABLED, &simulation);
         recorder.start_at(&simulation);
         let mut machine = Machine::new(simulation, &plan, runner);
         let checkpoints = [machine.checkpoint().map_err(refusal)?].into();
@@ -366,8 +375,12 @@ impl Session {
     }
 }
 
+fn is_plain_net(name: &str) -> bool {
+    name.starts_with("net.") && Group::parse(name).is_none()
+}
+
 fn is_always_recorded(name: &str) -> bool {
-    (name.starts_with("net.") && Group::parse(name).is_none()) || name == "int.enabled"
+    is_plain_net(name) || name == INTERRUPTS_ENABLED
 }
 
 #[cfg(test)]

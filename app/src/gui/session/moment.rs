@@ -46,9 +46,21 @@ impl Analysis {
         };
         Self {
             levels: (0..LEVELS as u8).filter_map(level).collect(),
-            findings: simulation.findings().to_vec(),
+            findings: simulation.findings().iter().map(|finding| as_shown(finding, simulation)).collect(),
         }
     }
+}
+
+/// A finding with its chip's name. A place in another chip's firmware becomes text, as the panes show this one's.
+fn as_shown(finding: &Finding, simulation: &Simulation) -> Finding {
+    let mut shown = finding.clone();
+    let Some(chip) = simulation.chip_of_finding(finding) else { return shown };
+    let Some(name) = chip.name() else { return shown };
+    shown.cause = format!("{name}: {}", finding.cause);
+    if let Some(offset) = shown.offset.take_if(|_| simulation.mcu().is_none_or(|own| own.id() != chip.id())) {
+        shown.cause += &format!(" (at {})", chip.debug().describe(offset));
+    }
+    shown
 }
 
 /// The code most to blame for a latency.

@@ -120,6 +120,10 @@ pub struct Overview {
     pub sweep_points: Option<usize>,
     /// The warnings about the firmware and the board.
     pub warnings: Vec<Diagnostic>,
+    /// The names of the board's `mcus`.
+    pub chips: Vec<String>,
+    /// The one of those that the session is about.
+    pub chip: Option<String>,
     /// The devices, in the board's order.
     pub devices: Vec<DeviceOverview>,
     /// The names of the signals.
@@ -171,9 +175,15 @@ impl Overview {
             steps: plan.steps().to_vec(),
             sweep_points: plan.sweep_points(),
             warnings: plan.warnings().to_vec(),
+            chips: simulation.mcus().filter_map(|chip| chip.name().map(str::to_owned)).collect(),
+            chip: simulation.mcu().and_then(|chip| chip.name().map(str::to_owned)),
             devices: simulation.devices().map(device).collect(),
             buses: simulation.decoders().iter().map(Bus::of).collect(),
-            bounds: plan.bounds().map(|bounds| bounds.levels).unwrap_or_default(),
+            bounds: simulation
+                .mcu()
+                .and_then(|chip| plan.bounds_of(chip.id().index()))
+                .map(|bounds| bounds.levels)
+                .unwrap_or_default(),
             signals,
             compiled: compiled.cloned(),
             words: WordMap::of(compiled),
@@ -182,7 +192,7 @@ impl Overview {
 
     /// The buses and signals to show first: what the core does, what panels show, and the nets.
     pub fn usual_rows(&self) -> Vec<String> {
-        let core = self.signals.iter().filter(|name| *name == "cpu.sleeping").cloned();
+        let core = self.signals.iter().filter(|name| name.ends_with("cpu.sleeping")).cloned();
         let buses = self
             .buses
             .iter()

@@ -43,7 +43,7 @@ impl Session {
     }
 
     fn work(&self) -> u64 {
-        self.simulation().core().map_or(0, |core| core.cycles())
+        self.simulation().mcus().map(|chip| chip.core().cycles()).sum::<u64>()
             + OBSERVATION_WORK * self.recorder.observations
     }
 

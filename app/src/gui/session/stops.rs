@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use marc4_cpu::{Op, Operation};
 use marc4_files::Diagnostic;
 use marc4_scenarios::{Condition, Follower};
-use marc4_sim::{Finished, InterruptStage, Observer, Signal, Simulation, Value, Watch};
+use marc4_sim::{ChipView, Finished, InterruptStage, Needs, Observer, Signal, Simulation, Value, Watch};
 
 use super::{Breakpoint, WordMap};
 
@@ -157,12 +157,24 @@ impl Armed {
         }
     }
 
+    fn needs(&self, needs: &mut Needs<'_>) {
+        needs.watch(Watch::Events);
+        match (self.breakpoint.place(), self.signal, &self.condition) {
+            (Breakpoint::Write(_), Some(signal), _) => needs.stores_to(signal),
+            (Breakpoint::Change(_), Some(signal), _) => needs.changes_of(signal),
+            (Breakpoint::When(_), _, Some(condition)) => condition.needs(needs),
+            _ => {}
+        }
+    }
+
     /// Looks at what has just happened.
     fn is_hit(&mut self, simulation: &Simulation) -> bool {
         let changes = simulation.changes();
         let is_there = match *self.breakpoint.place() {
             Breakpoint::Write(_) => {
-                stored_address(simulation).is_some_and(|address| self.addresses.contains(&address.into()))
+                let chip = self.signal.and_then(Signal::chip).and_then(|chip| simulation.chip_view(chip));
+                chip.and_then(ChipView::stored_address)
+                    .is_some_and(|address| self.addresses.contains(&address.into()))
             }
             Breakpoint::Port(port) => changes.port_access.is_some_and(|access| access.port == port),
             Breakpoint::Interrupt(level) => changes
@@ -181,15 +193,6 @@ impl Armed {
             _ => false,
         };
         is_there && self.holds(simulation)
-    }
-}
-
-/// The RAM that the instruction which has just ended stored to.
-fn stored_address(simulation: &Simulation) -> Option<u8> {
-    let finished = simulation.changes().finished?;
-    match finished.operation {
-        Operation::Instruction(instruction) if instruction.op.spec().pops > 0 => finished.ram_address,
-        _ => None,
     }
 }
 
@@ -274,6 +277,15 @@ impl Observer for StopConditions {
         self.armed.iter().map(Armed::watch).fold(Watch::Nothing, Watch::max)
     }
 
+    fn needs(&self, needs: &mut Needs<'_>) {
+        if self.active_step.is_some() {
+            needs.watch(Watch::Instructions);
+        }
+        for armed in &self.armed {
+            armed.needs(needs);
+        }
+    }
+
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
         let active_step = self.active_step.as_mut().zip(simulation.changes().finished);
         let stepped =
@@ -288,8 +300,8 @@ impl Observer for StopConditions {
         if stop.is_none() {
             return ControlFlow::Continue(());
         }
-        self.follows_access =
-            simulation.changes().port_access.is_some() || stored_address(simulation).is_some();
+        self.follows_access = simulation.changes().port_access.is_some()
+            || simulation.mcu().and_then(ChipView::stored_address).is_some();
         self.triggered = stop;
         ControlFlow::Break(())
     }

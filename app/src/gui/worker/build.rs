@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use marc4_files::Diagnostics;
+use marc4_files::{Diagnostic, Diagnostics};
 use marc4_sim::Time;
 
 use super::{Board, Event, FileWatcher, Goal, Motion, Worker};
@@ -63,6 +63,28 @@ impl Worker {
         if let Some(goal) = goal {
             self.head_for(goal);
         }
+        Ok(())
+    }
+
+    /// Runs the same history again with the panes on another chip, and comes back to the same moment.
+    pub(super) fn turn_to(&mut self, chip: &str) -> Result<(), Diagnostic> {
+        let Some(board) = &self.board else { return Ok(()) };
+        let old = &board.session;
+        if old.overview().chip.as_deref() == Some(chip) {
+            return Ok(());
+        }
+        let goal = self.goal.clone().unwrap_or(Goal {
+            until: old.head(),
+            ends_at_verdict: false,
+            then_show: Some(old.now()),
+            then: if self.motion == Motion::Running { Motion::Running } else { Motion::Paused },
+        });
+        let session = old.rebuilt_about(&board.opened.plan, Time::MAX, Some(chip))?.session;
+        if let Some(board) = &mut self.board {
+            board.session = session;
+        }
+        self.begin();
+        self.head_for(goal);
         Ok(())
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use marc4_files::{Diagnostic, Diagnostics, read_bytes, write_atomic};
+use marc4_scenarios::console::Reply;
 use marc4_sim::{Snapshot, Time};
 
 use super::{Board, Command, Event, FileWatcher, Goal, Motion, Pace, PendingExport, Worker};
@@ -12,6 +13,13 @@ use crate::gui::session::{Session, Start, Stop, UserInput, neighbours};
 
 /// A console line that keeps the worker for longer than this is stopped and undone.
 const LONGEST_LINE: Duration = Duration::from_secs(5);
+
+/// The chip that `line` names, if it is the console's `MCU` command.
+fn chip_asked_for(line: &str, session: &Session) -> Option<String> {
+    let [command, name] = line.split_whitespace().collect::<Vec<_>>()[..] else { return None };
+    let is_mcu_command = command.trim_start_matches('/').eq_ignore_ascii_case("MCU");
+    session.overview().chips.iter().find(|chip| is_mcu_command && *chip == name).cloned()
+}
 
 impl Worker {
     pub(super) fn execute_all(&mut self, mut commands: Vec<Command>) {
@@ -116,6 +124,13 @@ impl Worker {
                 let head = session.head();
                 session.act(&user_input)?;
                 self.announce_dropped(head);
+            }
+            Command::Chip(name) => self.turn_to(&name)?,
+            Command::Console(text) if let Some(name) = chip_asked_for(&text, session) => {
+                self.turn_to(&name)?;
+                let mut reply = Reply::default();
+                reply.text = "ok".to_owned();
+                self.send(Event::Reply(Some(reply)));
             }
             Command::Console(text) => {
                 let deadline = Instant::now() + LONGEST_LINE;
@@ -247,7 +262,8 @@ impl Worker {
 
     fn restart(&mut self, start: &Start) -> Result<(), Diagnostic> {
         if let Some(board) = &mut self.board {
-            board.session = Session::new(Arc::clone(&board.opened.plan), start)?;
+            let chip = board.session.overview().chip.clone();
+            board.session = Session::about(Arc::clone(&board.opened.plan), start, chip.as_deref())?;
             self.begin();
         }
         Ok(())

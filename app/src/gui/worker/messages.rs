@@ -27,6 +27,8 @@ pub(in crate::gui) enum Command {
     /// These files have changed in nothing that the board is made from.
     KeepBoard(Vec<PathBuf>),
     Restart,
+    /// Turns the panes to the one of the board's `mcus` that has this name.
+    Chip(String),
     Run,
     RunBack,
     Pause,

@@ -19,7 +19,7 @@ pub(super) trait Watcher {
         trace
     }
 
-    /// Whether `instruction` is a store that would change a watched cell.
+    /// Whether `instruction` is a store that matters.
     #[inline(always)]
     fn minds(&self, _instruction: Instruction, _machine: &Machine<'_>) -> bool {
         false
@@ -53,9 +53,8 @@ impl Watcher for ByTrace<'_> {
 
     #[inline(always)]
     fn minds(&self, instruction: Instruction, machine: &Machine<'_>) -> bool {
-        let is_store = matches!(instruction.op.spec().code, 0x38..=0x3F);
         let address = machine.access(instruction).address;
-        is_store && self.0.is_watched(address) && machine.ram.get(address) != machine.r.tos
+        instruction.op.is_store() && self.0.minds_store(address, || machine.ram.get(address) != machine.r.tos)
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ pub use gauge::{Gauge, Reading};
 pub use passage::{Passage, Ran};
 
 use crate::stacks::Window;
-use crate::{Bus, Core, Program, Stop};
+use crate::{Bus, Core, Operation, Program, Stop};
 use fence::Fence;
 pub(crate) use gauge::return_depth;
 use leeway::Leeway;
@@ -27,6 +27,8 @@ const LOG_LENGTH: usize = 1024;
 pub struct Interest {
     /// The core pauses after an operation that changes one of these RAM cells.
     pub cells: Vec<u8>,
+    /// It pauses after a store to one of these through X or Y, even of the value that is there.
+    pub stores: Vec<u8>,
     /// It pauses after an operation that takes a gauge across one of these.
     pub edges: Vec<Edges>,
     /// Whether it logs a [`Passage`] for all that it runs.
@@ -50,6 +52,7 @@ pub struct Probe {
     needs_each_instruction: bool,
     /// Whether something that matters has changed since it was last looked at.
     is_tripped: bool,
+    stored_address: Option<u8>,
     /// Whether `cells` and `fences` hold what was last looked at.
     is_armed: bool,
     cells: Vec<Cell>,
@@ -68,7 +71,7 @@ pub(crate) struct Clearance {
 impl Probe {
     pub(crate) fn new(interest: Interest) -> Self {
         let mut is_watched = [false; 256];
-        for &address in &interest.cells {
+        for &address in interest.cells.iter().chain(&interest.stores) {
             is_watched[usize::from(address)] = true;
         }
         Self {
@@ -76,6 +79,7 @@ impl Probe {
             needs_each_instruction: interest.logs_readings
                 || interest.edges.iter().any(|edges| !edges.gauge.is_foreseen()),
             is_tripped: false,
+            stored_address: None,
             is_armed: false,
             cells: Vec::new(),
             fences: Vec::new(),
@@ -99,6 +103,11 @@ impl Probe {
         &self.readings
     }
 
+    /// The one of [`Interest::stores`] that the core has just stored to.
+    pub fn stored_address(&self) -> Option<u8> {
+        self.stored_address
+    }
+
     /// Whether it must be looked at before the core goes on.
     #[inline]
     pub fn is_full(&self) -> bool {
@@ -110,6 +119,7 @@ impl Probe {
     pub fn clear(&mut self) {
         self.passages.clear();
         self.readings.clear();
+        self.stored_address = None;
         self.is_armed = false;
     }
 
@@ -130,8 +140,8 @@ impl Probe {
     }
 
     #[inline(always)]
-    pub(crate) fn is_watched(&self, address: u8) -> bool {
-        self.is_watched[usize::from(address)]
+    pub(crate) fn minds_store(&self, address: u8, changes_cell: impl FnOnce() -> bool) -> bool {
+        self.is_watched[usize::from(address)] && (changes_cell() || self.interest.stores.contains(&address))
     }
 
     /// Logs a passage if those are wanted. Returns whether the logs have room for more.
@@ -225,12 +235,24 @@ impl Core {
     ) -> bool {
         let address = self.registers.pc;
         let bank = self.bank();
-        let operation = if probe.interest.logs_passages { self.operation(program) } else { None };
+        let operation = self.operation(program);
+        let stored_address = match operation {
+            Some(Operation::Instruction(instruction))
+                if instruction.op.is_store() && !probe.interest.stores.is_empty() =>
+            {
+                self.operand_address(instruction).filter(|address| probe.interest.stores.contains(address))
+            }
+            _ => None,
+        };
         let has_ended = self.advance(program, limit, bus);
         if !has_ended {
             return false;
         }
         probe.follow(self);
+        if stored_address.is_some() {
+            probe.stored_address = stored_address;
+            probe.is_tripped = true;
+        }
         if let Some(operation) = operation {
             probe.log(|| Passage::new(Kind::of(operation), address, bank, &self.registers, self.stack_base));
         }

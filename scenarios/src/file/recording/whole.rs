@@ -48,7 +48,7 @@ impl WholeRecording {
         let mut names = channel_names(path)?;
         names.dedup();
         names.truncate(MOST_CHANNELS);
-        let span = Span { source: Arc::new(Source::new(path, "")), offset: 0, length: 0 };
+        let span = Span::new(&Arc::new(Source::new(path, "")), 0..0);
         let blank = Node { content: Content::Nothing, span };
         let file = blank.with_text(&path.file_name().unwrap_or_default().to_string_lossy());
         let wanted: Vec<Node> = names.iter().map(|name| blank.with_text(name)).collect();

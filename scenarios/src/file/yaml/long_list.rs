@@ -46,7 +46,7 @@ pub(super) fn read_in_pieces(
     }
     let mut last_item = list.items().ok().filter(|items| items.len() == 1)?[0].clone();
     // An item with no text of its own, such as `{}`, has been given the place of the key.
-    if last_item.span.range().start < last {
+    if last_item.span.range().start == key_start {
         last_item.span = Span::new(&list.span.source, last..last + 1);
     }
     items.push(last_item);

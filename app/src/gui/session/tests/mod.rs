@@ -10,6 +10,7 @@ use marc4_sim::{Unobserved, Value};
 
 use super::*;
 
+mod chips;
 mod debugging;
 
 /// Its lines are numbered as the file's.
