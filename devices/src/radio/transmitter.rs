@@ -15,8 +15,13 @@ const BAND_EDGE: Frequency = Frequency::from_hertz(380_000_000);
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 enum Pll {
     Off,
-    Settling { since: Time },
-    Locked { since: Time },
+    Settling {
+        since: Time,
+    },
+    /// `phase` is seeded, so that no other sender's carrier is taken for its own.
+    Locked {
+        phase: Time,
+    },
 }
 
 /// The packet that is being sent, or else the latest.
@@ -79,7 +84,8 @@ impl Transmitter {
         if let Pll::Settling { since } = self.pll
             && ctx.now() - since >= self.startup
         {
-            self.pll = Pll::Locked { since: ctx.now() };
+            let phase = Time::from_nanos(ctx.random_below(ctx.now().as_nanos()));
+            self.pll = Pll::Locked { phase };
             ctx.drive_clock(self.clk, Clock::new(self.crystal / CLK_DIVISOR, ctx.now()));
         }
     }
@@ -108,7 +114,7 @@ impl Transmitter {
             _ => self.pll_current,
         });
         let wanted = match self.pll {
-            Pll::Locked { since } if is_keyed => Air::Carrier(Clock::new(self.frequency(ctx), since)),
+            Pll::Locked { phase } if is_keyed => Air::Carrier(Clock::new(self.frequency(ctx), phase)),
             _ => Air::Silent,
         };
         if wanted == self.sent {
