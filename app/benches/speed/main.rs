@@ -35,6 +35,7 @@ fn main() {
         ("watched", rates::watched),
         ("chips", rates::several_chips),
         ("watch", watch),
+        ("tyre", tyre_sensor),
         ("sweep", sweep),
         ("start", start_up),
         ("scale", scale),
@@ -69,6 +70,12 @@ fn watch(bench: &Bench) {
         "the radio clock, on a part, for a year",
         format!("{:.2} s, {ratio:.2} x the watch", on_part.seconds),
     );
+}
+
+fn tyre_sensor(bench: &Bench) {
+    let year = bench.write("tyre.yaml", &on_board("tyre-sensor", "[wait: 365d]"));
+    let [Run { seconds, .. }] = bench.compare([twin(&year, &[])]);
+    row("the tyre sensor and its display for a year", format!("{seconds:.2} s"));
 }
 
 fn sweep(bench: &Bench) {
