@@ -22,7 +22,16 @@ fn marc4twin(arguments: &[&str], code: i32) -> String {
 fn every_board_passes_strictly_and_within_its_bounds() {
     let folder = tempfile::tempdir().unwrap();
     let report = folder.path().join("report.json");
-    for board in ["data-logger", "interrupt-lab", "keypad-lock", "radio-clock", "thermostat", "watch"] {
+    for board in [
+        "data-logger",
+        "interrupt-lab",
+        "keypad-lock",
+        "radio-clock",
+        "thermostat",
+        "three-tasks",
+        "tyre-sensor",
+        "watch",
+    ] {
         let board = format!("scenarios/boards/{board}");
         let output = marc4twin(&["run", "--strict", &board, "--json", report.to_str().unwrap()], 0);
         assert!(output.contains("PASS"), "{output}");

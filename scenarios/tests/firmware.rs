@@ -58,6 +58,16 @@ fn no_run_goes_deeper_than_the_static_bounds() {
         ] {
             assert!(stack.bound >= Some(seen.into()), "{}: {seen} is deeper than {stack:?}", scenario.name());
         }
+        for (task, seen) in usage.tasks.iter().flatten().zip(profile.tasks()) {
+            assert!(
+                task.expression_stack.bound >= Some(seen.deepest_stack.into()),
+                "{seen:?} is deeper than {task:?}"
+            );
+            assert!(
+                task.return_stack.bound >= Some(seen.deepest_returns.into()),
+                "{seen:?} is deeper than {task:?}"
+            );
+        }
         assert!(profile.deepest_stack() > 0);
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use clap::Args;
 use marc4_files::{Diagnostic, printable};
 use marc4_host::DeviceType;
+use marc4_qforth::Options;
 use marc4_sdk::Direction;
 use marc4_sdk::declaration::{Declaration, PropertyKind, SettingKind};
 
@@ -129,7 +130,7 @@ fn driver(wanted: &str, drivers: Vec<(String, String)>) -> Result<String, Diagno
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let registry = plugins.registry()?;
     let text = match (&arguments.driver, &arguments.name) {
-        (Some(name), _) => driver(name, registry.drivers())?,
+        (Some(name), _) => driver(name, [registry.drivers(), Options::built_in_libraries()].concat())?,
         (_, Some(name)) => {
             let unknown = || {
                 let error = Diagnostic::error(format!("there is no device type `{name}`"));

@@ -95,6 +95,11 @@ fn every_example_of_the_decoders_and_radio_pages_passes() {
 }
 
 #[test]
+fn the_example_of_the_page_on_tasks_runs() {
+    assert!(follow("tasks.md").output.contains("1 passed"));
+}
+
+#[test]
 fn every_example_of_the_ci_page_runs() {
     let place = follow("ci.md").place;
     let workflow = place.read("workflow.yml");

@@ -52,6 +52,8 @@ mod rom;
 mod sequencer;
 mod stacks;
 mod state;
+#[doc(hidden)]
+pub mod tasks;
 
 pub use bus::{Bus, Event, Mistake};
 pub use debug::{DebugInfo, LineSpan, SourceFile, SourceLine, Variable, Word};

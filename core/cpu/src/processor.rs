@@ -170,7 +170,13 @@ impl Core {
 
     /// The number of return stack entries in RAM.
     pub fn return_depth(&self) -> u8 {
-        crate::probe::return_depth(self.registers.rp)
+        self.rp_window.entries(self.registers.rp)
+    }
+
+    /// Whether it is on a task's return stack, which has no entry below those in RAM.
+    #[doc(hidden)]
+    pub fn is_in_task(&self) -> bool {
+        self.rp_window.task_bottom().is_some()
     }
 
     /// The operation that is under way or comes next; `None` while asleep.

@@ -2,6 +2,7 @@
 
 use crate::fast::TraceCache;
 use crate::probe::{Interest, Probe};
+use crate::tasks::Task;
 use crate::{Allotments, FILLER, Instruction, MAX_ROM_SIZE, Rom, UNBANKED_SIZE};
 
 /// What a [`Core`](crate::Core) runs. None of it belongs in a snapshot: the ROM, the bank port and the
@@ -11,6 +12,7 @@ pub struct Program {
     pub(crate) rom: Rom,
     pub(crate) bank_port: u8,
     pub(crate) allotments: Allotments,
+    pub(crate) tasks: Vec<Task>,
     pub(crate) breakpoints: Breakpoints,
     pub(crate) traces: TraceCache,
     pub(crate) probe: Option<Box<Probe>>,
@@ -60,6 +62,7 @@ impl Program {
             rom,
             bank_port: Self::DEFAULT_BANK_PORT,
             allotments: Allotments::default(),
+            tasks: Vec::new(),
             breakpoints: Breakpoints::default(),
             traces: TraceCache::default(),
             probe: None,
@@ -74,6 +77,12 @@ impl Program {
     /// Gives the limits that the stacks are checked against.
     pub fn with_allotments(self, allotments: Allotments) -> Self {
         Self { allotments, ..self }
+    }
+
+    /// Gives the limits of the tasks' stacks.
+    #[doc(hidden)]
+    pub fn with_tasks(self, tasks: Vec<Task>) -> Self {
+        Self { tasks, ..self }
     }
 
     /// The image.

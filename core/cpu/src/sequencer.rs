@@ -350,6 +350,26 @@ impl Core {
         if matches!(op, Op::ToSp | Op::SpStore) {
             self.stack_base = self.registers.sp;
         }
+        if !program.tasks.is_empty() {
+            self.note_task_switch(op, program);
+        }
+    }
+
+    /// In a program with tasks, a pointer is held to whichever stack it is loaded into.
+    fn note_task_switch(&mut self, op: Op, program: &Program) {
+        let Registers { sp, rp, .. } = self.registers;
+        if matches!(op, Op::ToRp | Op::RpStore) {
+            let own = program.tasks.iter().map(|task| &task.returns).find(|nibbles| nibbles.contains(&rp));
+            self.rp_window =
+                own.map_or_else(|| Window::for_return_stack(&program.allotments), Window::for_task_returns);
+            return;
+        }
+        let mut stacks =
+            program.tasks.iter().map(|task| &task.expression).chain(&program.allotments.expression);
+        if let Some(nibbles) = stacks.find(|nibbles| nibbles.contains(&sp)) {
+            self.sp_window = Window::over(nibbles);
+            self.stack_base = *nibbles.start();
+        }
     }
 
     #[inline(always)]

@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use crate::probe::return_depth;
+
 /// One of the two stacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stack {
@@ -61,11 +63,13 @@ impl Window {
     /// No limit is known before the firmware loads the pointer.
     pub(crate) const ANY: Self = Self { bottom: 0, span: 0xFF };
 
+    pub(crate) fn over(nibbles: &RangeInclusive<u8>) -> Self {
+        Self { bottom: *nibbles.start(), span: nibbles.end() - nibbles.start() }
+    }
+
     pub(crate) fn for_expression_stack(sp: u8, allotments: &Allotments) -> Self {
         match &allotments.expression {
-            Some(nibbles) if nibbles.contains(&sp) => {
-                Self { bottom: *nibbles.start(), span: nibbles.end() - nibbles.start() }
-            }
+            Some(nibbles) if nibbles.contains(&sp) => Self::over(nibbles),
             _ => Self { bottom: sp, span: 0xFF - sp },
         }
     }
@@ -75,6 +79,23 @@ impl Window {
         let top =
             allotments.returns.as_ref().map_or(0xF0, |nibbles| nibbles.end().min(&0xF2).wrapping_sub(2));
         Self { bottom: LOWEST_RP, span: top.wrapping_sub(LOWEST_RP) }
+    }
+
+    /// An empty return stack has RP one entry below its RAM.
+    pub(crate) fn for_task_returns(nibbles: &RangeInclusive<u8>) -> Self {
+        let bottom = nibbles.start().wrapping_sub(4);
+        Self { bottom, span: nibbles.end().wrapping_sub(2).wrapping_sub(bottom) }
+    }
+
+    /// RP when the stack is empty, if this is a task's return stack.
+    pub(crate) fn task_bottom(self) -> Option<u8> {
+        (self != Self::ANY && self.bottom != LOWEST_RP).then_some(self.bottom)
+    }
+
+    /// The number of entries in RAM, if this is a return stack.
+    #[inline(always)]
+    pub(crate) fn entries(self, rp: u8) -> u8 {
+        self.task_bottom().map_or(return_depth(rp), |bottom| rp.saturating_sub(bottom) / 4)
     }
 
     /// Whether a pointer that starts at `pointer` stays inside the window.

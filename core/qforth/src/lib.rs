@@ -55,7 +55,7 @@ use std::sync::Arc;
 use marc4_cpu::{AUTOSLEEP, DebugInfo, FILLER, RESET, Rom, check_sum};
 use marc4_files::{Diagnostic, Diagnostics};
 
-pub use analysis::bounds::StackUse;
+pub use analysis::bounds::{StackUse, TaskUse};
 pub use disasm::disassemble;
 #[doc(hidden)]
 pub use disasm::{Disassembly, Rename, RenameError};
@@ -101,6 +101,7 @@ pub fn compile(source: &Source, options: &Options) -> Result<Compiled, Diagnosti
     if !unit.target.verbatim {
         analysis::checks::check_words(&words, None, report);
         analysis::vectors::check_return_pointer(unit, &words, report);
+        analysis::tasks::check(unit, &words, report);
         if !words.iter().any(|word| word.role == Role::Reset || covers(word, RESET)) {
             let error =
                 Diagnostic::error(format!("{} does not define `$RESET`, where the core starts", source.name));
@@ -159,6 +160,7 @@ fn usage(unit: &Unit, linked: &Linked) -> Usage {
         ram_size: usize::from(unit.target.highest_ram) + 1,
         expression_stack: linked.stacks.expression,
         return_stack: linked.stacks.returns,
+        tasks: linked.stacks.tasks,
     }
 }
 

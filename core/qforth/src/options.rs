@@ -19,3 +19,11 @@ impl Default for Options {
         Self { optimize: true, libraries: Vec::new(), bank_port: Program::DEFAULT_BANK_PORT }
     }
 }
+
+impl Options {
+    /// What `$INCLUDE` finds even with no `libraries`.
+    #[doc(hidden)]
+    pub fn built_in_libraries() -> Vec<(String, String)> {
+        vec![("tasks.inc".to_owned(), include_str!("library/tasks.inc").to_owned())]
+    }
+}

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use crate::analysis::bounds::StackUse;
+use marc4_cpu::tasks::{MAX_TASKS, TaskNames};
+
+use crate::analysis::bounds::{StackUse, TaskUse};
 use crate::report::count;
 
 /// The space that a program uses.
@@ -21,6 +23,8 @@ pub struct Usage {
     pub expression_stack: StackUse,
     /// The return stack, in entries.
     pub return_stack: StackUse,
+    /// The stacks of `TASK1` to `TASK4`, for those that the program has.
+    pub tasks: [Option<TaskUse>; MAX_TASKS],
 }
 
 impl fmt::Display for Usage {
@@ -29,19 +33,22 @@ impl fmt::Display for Usage {
         let Self { rom_used, rom_size, ram_used, ram_size, .. } = *self;
         writeln!(f, "ROM               {rom_used} of {rom_size} bytes ({}%)", share(rom_used, rom_size))?;
         write!(f, "RAM               {ram_used} of {ram_size} nibbles ({}%)", share(ram_used, ram_size))?;
-        for (name, stack, unit) in [
-            ("expression stack", self.expression_stack, "nibble"),
-            ("return stack", self.return_stack, "level"),
-        ] {
-            match (stack.bound, stack.allotted) {
-                (Some(bound), Some(room)) => {
-                    write!(f, "\n{name:<17} at most {bound} of {}", count(room, unit))?
-                }
-                (Some(bound), None) => write!(f, "\n{name:<17} at most {}", count(bound, unit))?,
-                (None, Some(room)) => write!(f, "\n{name:<17} no bound; room for {}", count(room, unit))?,
-                (None, None) => {}
-            }
+        write_stack(f, "expression stack", self.expression_stack, "nibble")?;
+        write_stack(f, "return stack", self.return_stack, "level")?;
+        for (task, names) in self.tasks.iter().zip(TaskNames::all()) {
+            let Some(task) = task else { continue };
+            write_stack(f, &format!("{} expression", names.word), task.expression_stack, "nibble")?;
+            write_stack(f, &format!("{} return", names.word), task.return_stack, "level")?;
         }
         Ok(())
+    }
+}
+
+fn write_stack(f: &mut fmt::Formatter<'_>, name: &str, stack: StackUse, unit: &str) -> fmt::Result {
+    match (stack.bound, stack.allotted) {
+        (Some(bound), Some(room)) => write!(f, "\n{name:<17} at most {bound} of {}", count(room, unit)),
+        (Some(bound), None) => write!(f, "\n{name:<17} at most {}", count(bound, unit)),
+        (None, Some(room)) => write!(f, "\n{name:<17} no bound; room for {}", count(room, unit)),
+        (None, None) => Ok(()),
     }
 }

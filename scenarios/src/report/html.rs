@@ -103,9 +103,11 @@ fn measurements(summary: &Summary) -> String {
     });
     let displays: String =
         summary.devices.iter().filter(|device| !device.displays.is_empty()).map(device).collect();
-    let profile = summary
-        .profiles()
-        .map(|profile| grid(&table::profile(&profile, WORDS_SHOWN)) + &list([table::stacks(&profile)]));
+    let profile = summary.profiles().map(|profile| {
+        grid(&table::profile(&profile, WORDS_SHOWN))
+            + &list([table::stacks(&profile)])
+            + &grid(&table::tasks(&profile))
+    });
     [
         section("Printed", &list(summary.printed.lines())),
         section("Findings", &list(summary.findings.iter().map(table::finding))),

@@ -215,6 +215,16 @@ pub(super) struct ProfileSummary {
     pub(super) deepest_return_stack: u8,
     /// The most own cycles first.
     pub(super) words: Vec<WordSummary>,
+    pub(super) tasks: Vec<TaskSummary>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct TaskSummary {
+    pub(super) name: String,
+    pub(super) turns: u64,
+    pub(super) cycles: u64,
+    pub(super) deepest_stack: u8,
+    pub(super) deepest_return_stack: u8,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -397,5 +407,12 @@ fn profile_summary(profile: &Profile) -> ProfileSummary {
         deepest_stack: profile.deepest_stack(),
         deepest_return_stack: profile.deepest_returns(),
         words,
+        tasks: Vec::from_iter(profile.tasks().into_iter().map(|used| TaskSummary {
+            name: used.name,
+            turns: used.turns,
+            cycles: used.cycles,
+            deepest_stack: used.deepest_stack,
+            deepest_return_stack: used.deepest_returns,
+        })),
     }
 }

@@ -60,6 +60,20 @@ pub(super) fn profile(OwnedProfile { owner, profile }: &OwnedProfile<'_>, most: 
     table
 }
 
+pub(super) fn tasks(OwnedProfile { profile, .. }: &OwnedProfile<'_>) -> Table {
+    let mut table = vec![heading(&["task", "turns", "cycles", "deepest stack", "return entries"])];
+    for task in &profile.tasks {
+        table.push(vec![
+            task.name.clone(),
+            task.turns.to_string(),
+            task.cycles.to_string(),
+            task.deepest_stack.to_string(),
+            task.deepest_return_stack.to_string(),
+        ]);
+    }
+    table
+}
+
 pub(super) fn stacks(OwnedProfile { profile, .. }: &OwnedProfile<'_>) -> String {
     format!(
         "deepest stacks: {} and {} return entries",

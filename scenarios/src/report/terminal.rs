@@ -66,6 +66,9 @@ impl Printer {
             let words = if self.detailed { usize::MAX } else { WORDS_SHOWN };
             text += &aligned(&table::profile(&profile, words));
             text += &indented(&table::stacks(&profile));
+            if !profile.profile.tasks.is_empty() {
+                text += &aligned(&table::tasks(&profile));
+            }
         }
         text
     }

@@ -10,7 +10,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use marc4_cpu::{AUTOSLEEP_ENTRY, Core, Op, Operation, RESET, Registers, Rom};
+use marc4_cpu::{AUTOSLEEP_ENTRY, Core, DebugInfo, Op, Operation, RESET, Registers, Rom};
 use marc4_sim::{ChipId, ChipView, Observer, Simulation, Time, Watch};
 
 use crate::plan::forth::{CompiledLine, PrintWord};
@@ -68,6 +68,24 @@ struct Call {
 struct Floor {
     sp: u8,
     rp: u8,
+    /// The highest values that SP and RP may take.
+    last_nibble: u8,
+    last_entry: u8,
+    /// Whether a handler may move to other stacks.
+    has_tasks: bool,
+}
+
+impl Floor {
+    fn new(sp: u8, rp: u8, debug: &DebugInfo) -> Self {
+        let tasks = debug.tasks();
+        let mut expression_stacks =
+            tasks.iter().map(|task| &task.expression).chain(&debug.allotments.expression);
+        let last_nibble = expression_stacks.find(|room| room.contains(&sp)).map_or(0xFC, |room| *room.end());
+        let of_task = tasks.iter().map(|task| &task.returns).find(|room| room.contains(&rp));
+        // Without an allotment, the return stack must at least stay below the expression stack.
+        let last_entry = of_task.or(debug.allotments.returns.as_ref()).map_or(sp, |room| *room.end());
+        Self { sp, rp, last_nibble, last_entry: last_entry.saturating_sub(2), has_tasks: !tasks.is_empty() }
+    }
 }
 
 #[derive(Clone)]
@@ -218,7 +236,7 @@ impl LineRunner {
         let core = simulation.core().filter(|core| self.runs_in_place && !core.is_asleep())?;
         let saved = *core.registers();
         let rp = if saved.rp == IDLE_RP { AUTOSLEEP_ENTRY } else { saved.rp };
-        let floor = Floor { sp: saved.sp.wrapping_sub(core.stack_depth()), rp };
+        let floor = Floor::new(saved.sp.wrapping_sub(core.stack_depth()), rp, simulation.debug()?);
         let spilled = (1..=core.stack_depth()).map(|height| core.ram().get(floor.sp.wrapping_add(height)));
         let borrowed = Some(spilled.chain([saved.tos]).collect());
         install(simulation, &compiled.line.rom);
@@ -248,7 +266,7 @@ impl LineRunner {
         install(simulation, &compiled.line.rom);
         simulation.divert(Registers { pc: compiled.line.entry, rp, x, y, carry, branch, ..saved }, &pushes);
         let sp = if self.is_on_core { saved.sp - depth } else { saved.sp };
-        let floor = Floor { sp, rp };
+        let floor = Floor::new(sp, rp, &simulation.debug().cloned().unwrap_or_default());
         let outcome = compiled.line.is_empty().then_some(Ok(()));
         Frame { saved, was_asleep, floor, borrowed: None, nesting: 0, was_interrupted: false, outcome }
     }
@@ -309,14 +327,7 @@ impl LineRunner {
 /// Whether a stack has left its room.
 fn check_stacks(chip: ChipView<'_>, floor: Floor) -> Result<(), &'static str> {
     let Registers { sp, rp, .. } = *chip.core().registers();
-    let allotments = &chip.debug().allotments;
-    let last_nibble = allotments
-        .expression
-        .as_ref()
-        .filter(|room| room.contains(&floor.sp))
-        .map_or(0xFC, |room| *room.end());
-    // Without an allotment, the return stack must at least stay below the expression stack.
-    let last_entry = allotments.returns.as_ref().map_or(floor.sp, |room| *room.end()).saturating_sub(2);
+    let Floor { last_nibble, last_entry, .. } = floor;
     if sp < floor.sp {
         Err("the stack had too few items")
     } else if sp > last_nibble.max(floor.sp) {
@@ -364,6 +375,7 @@ impl Observer for LineRunner {
                     Operation::Instruction(call) if (call.op, call.operand) == (Op::Scall, RESET) => {
                         Err(RESTARTED)
                     }
+                    _ if frame.floor.has_tasks && frame.nesting > 0 => Ok(()),
                     _ => check_stacks(chip, frame.floor),
                 };
                 // A handler that the line's last word asked for runs before the line is over.

@@ -28,6 +28,7 @@ mod snapshots;
 mod steps;
 mod support;
 mod sweeps;
+mod tasks;
 mod traces;
 mod vacuity;
 mod watched;

@@ -1,6 +1,7 @@
 //! The core's registers, stacks, variables and RAM.
 
 use egui::{Label, RichText, ScrollArea, Ui};
+use marc4_cpu::tasks::Task;
 use marc4_cpu::{Core, DebugInfo, Registers, Rom};
 
 use super::source::without_folders;
@@ -98,7 +99,7 @@ fn return_stack(ui: &mut Ui, core: &Core, workspace: &mut Workspace<'_>) {
         return;
     }
     ui.spacing_mut().item_spacing.y = 1.0;
-    for depth in 0..=core.return_depth() {
+    for depth in 0..core.return_depth() + u8::from(!core.is_in_task()) {
         let entry = core.ram().return_entry(core.registers().rp.wrapping_sub(4 * depth));
         let offset = Rom::offset_of(entry, core.bank());
         // The call is just before the address, and may have been its word's last instruction.
@@ -130,20 +131,26 @@ enum Stack {
 }
 
 /// The stack that this RAM is set aside for.
-fn stack_at(debug: &DebugInfo, address: u8) -> Option<Stack> {
+fn stack_at(debug: &DebugInfo, tasks: &[Task], address: u8) -> Option<Stack> {
     let allotments = &debug.allotments;
     if allotments.returns.as_ref().is_some_and(|range| range.contains(&address)) {
         Some(Stack::Return)
     } else if allotments.expression.as_ref().is_some_and(|range| range.contains(&address)) {
         Some(Stack::Expression)
     } else {
-        None
+        let of_returns = tasks.iter().any(|task| task.returns.contains(&address)).then_some(Stack::Return);
+        of_returns
+            .or(tasks.iter().any(|task| task.expression.contains(&address)).then_some(Stack::Expression))
     }
 }
 
 fn variables(ui: &mut Ui, core: &Core, debug: &DebugInfo, workspace: &Workspace<'_>) {
-    let variables: Vec<_> =
-        debug.variables.iter().filter(|variable| stack_at(debug, variable.address).is_none()).collect();
+    let tasks = debug.tasks();
+    let variables: Vec<_> = debug
+        .variables
+        .iter()
+        .filter(|variable| stack_at(debug, &tasks, variable.address).is_none())
+        .collect();
     if variables.is_empty() {
         return;
     }
@@ -187,9 +194,10 @@ fn ram(ui: &mut Ui, core: &Core, debug: &DebugInfo, workspace: &Workspace<'_>) {
         }
         legend(ui, [Swatch::new(colours.amber, "just changed", "The latest changes")]);
     });
+    let tasks = debug.tasks();
     let usage = |index: usize| {
         let address = index as u8;
-        Some(match stack_at(debug, address) {
+        Some(match stack_at(debug, &tasks, address) {
             Some(Stack::Return) => Usage { tint: returns.colour, note: returns.label.to_owned() },
             Some(Stack::Expression) => Usage { tint: expression.colour, note: expression.label.to_owned() },
             None => Usage { tint: variables.colour, note: debug.variable_at(address)?.name.clone() },

@@ -13,6 +13,8 @@ use marc4_sim::{DeviceView, Simulation};
 
 use super::{Bus, WordMap};
 
+const WIDEST_SERIAL_BUS: usize = 4;
+
 /// One device.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -193,10 +195,11 @@ impl Overview {
     /// The buses and signals to show first: what the core does, what panels show, and the nets.
     pub fn usual_rows(&self) -> Vec<String> {
         let core = self.signals.iter().filter(|name| name.ends_with("cpu.sleeping")).cloned();
-        let buses = self
-            .buses
-            .iter()
-            .flat_map(|bus| [bus.name()].into_iter().chain(bus.signals().into_iter().map(str::to_owned)));
+        // The nets of a parallel bus would push everything else out of sight, so they come later.
+        let buses = self.buses.iter().flat_map(|bus| {
+            let nets = bus.nets.iter().filter(|_| bus.nets.len() <= WIDEST_SERIAL_BUS);
+            [bus.name()].into_iter().chain(nets.cloned())
+        });
         let on_panels =
             self.devices.iter().filter(|device| !device.is_on_chip()).flat_map(DeviceOverview::main_signals);
         // On a bare chip there is nothing else to see.

@@ -1,5 +1,6 @@
 //! The numbers of a core that can be watched.
 
+use crate::stacks::Window;
 use crate::{Core, Registers, Rom};
 
 /// The lowest RP, at which the return stack has nothing in it.
@@ -38,6 +39,7 @@ pub struct Reading {
     pub(crate) instructions: u64,
     pub(crate) registers: Registers,
     pub(crate) stack_base: u8,
+    pub(crate) rp_window: Window,
     pub(crate) bank: u8,
 }
 
@@ -50,6 +52,7 @@ impl Reading {
             instructions: core.instructions,
             registers: core.registers,
             stack_base: core.stack_base,
+            rp_window: core.rp_window,
             bank: core.bank(),
         }
     }
@@ -71,7 +74,7 @@ impl Reading {
             Gauge::Cycles => self.cycles,
             Gauge::Instructions => self.instructions,
             Gauge::StackDepth => registers.sp.saturating_sub(self.stack_base).into(),
-            Gauge::ReturnDepth => return_depth(registers.rp).into(),
+            Gauge::ReturnDepth => self.rp_window.entries(registers.rp).into(),
         }
     }
 }

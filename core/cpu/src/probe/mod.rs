@@ -188,7 +188,12 @@ impl Probe {
                 Gauge::Sp => sp.keep_within(0, fence.as_bytes()),
                 Gauge::Rp => rp.keep_within(0, fence.as_bytes()),
                 Gauge::StackDepth => sp.keep_within(0, fence.as_sp(core.stack_base)),
-                Gauge::ReturnDepth => rp.keep_within(gauge::EMPTY_RP, fence.as_rp_height()),
+                Gauge::ReturnDepth => {
+                    // A task's stack has no entries outside RAM, so its heights count from just below it.
+                    let lowest =
+                        core.rp_window.task_bottom().map_or(gauge::EMPTY_RP, |rp| rp.wrapping_sub(4));
+                    rp.keep_within(lowest, fence.as_rp_height());
+                }
                 _ => {}
             }
         }

@@ -65,6 +65,8 @@ pub struct Ran {
     pub callee: u16,
     /// Whether it was a branch that was taken.
     pub is_taken: bool,
+    /// SP after it.
+    pub sp: u8,
     /// RP after it.
     pub rp: u8,
     /// [`Core::stack_depth`] after it.
@@ -83,12 +85,13 @@ impl Ran {
             offset,
             callee: core.offset(),
             is_taken: is_branch(operation) && core.registers.branch,
+            sp: core.registers.sp,
             rp: core.registers.rp,
             stack_depth: core.stack_depth(),
         }
     }
 
-    /// [`Core::return_depth`] after it.
+    /// [`Core::return_depth`] after it, outside any task.
     pub fn return_depth(&self) -> u8 {
         return_depth(self.rp)
     }
@@ -112,6 +115,7 @@ impl Passage {
             offset: Rom::offset_of(address, bank),
             callee: Rom::offset_of(callee_of(operation), bank),
             is_taken: is_branch(operation) && branch != 0,
+            sp,
             rp,
             stack_depth: sp.saturating_sub(stack_base),
         };

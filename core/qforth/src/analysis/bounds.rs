@@ -1,11 +1,12 @@
 //! The worst-case depth of both stacks, with every handler nested.
 
 use marc4_cpu::Op;
+use marc4_cpu::tasks::MAX_TASKS;
 use marc4_files::Diagnostic;
 
 use super::graph::Graph;
 use super::registers::{Regs, Summaries};
-use crate::ir::{Effect, R0, Role, S0, Unbounded, Unit, Word, WordId};
+use crate::ir::{Effect, R0, Role, S0, Task, Unbounded, Unit, Variable, Word, WordId};
 use crate::report::{Report, count};
 
 /// How deep a stack can get.
@@ -24,6 +25,17 @@ pub struct StackUse {
 pub(crate) struct Stacks {
     pub(crate) expression: StackUse,
     pub(crate) returns: StackUse,
+    pub(crate) tasks: [Option<TaskUse>; MAX_TASKS],
+}
+
+/// How deep the stacks of a task of `tasks.inc` can get.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TaskUse {
+    /// Its expression stack, in nibbles.
+    pub expression_stack: StackUse,
+    /// Its return stack, in entries.
+    pub return_stack: StackUse,
 }
 
 /// One of the core's two stacks.
@@ -74,8 +86,10 @@ impl Stack {
 }
 
 /// A word that the core calls by itself: `$RESET`, `$AUTOSLEEP` or a handler.
+#[derive(Clone, Copy)]
 struct EntryPoint<'a> {
     id: WordId,
+    name: &'a str,
     word: &'a Word,
     effect: Effect,
 }
@@ -122,22 +136,63 @@ pub(crate) fn of_program(
     }
 
     let is_bounded = unbounded.is_none() && !leaks;
-    let mut use_of = |stack: Stack, depth: i32| {
+    let mut tasks = [None; MAX_TASKS];
+    for task in Task::all(&unit.variables) {
+        let id = graph.order.iter().copied().find(|&id| words[id].name == task.names.starter);
+        let Some((id, effect)) = id.and_then(|id| Some((id, effects[id]?))) else { continue };
+        // Its depths count from one entry above the empty return stack.
+        let effect = Effect { return_peak: effect.return_peak + 1, ..effect };
+        let start = EntryPoint { id, name: &task.names.word, word: &words[id], effect };
+        tasks[task.index] = Some(of_task(unit, &task, start, &entry_points, is_bounded, report));
+    }
+    let mut use_of = |stack: Stack, variable: &Variable, depth: i32| {
         let depth = depth.max(0) as usize;
-        let allotted = check_room(unit, stack, depth, &entry_points, report);
+        let allotted = check_room(variable, stack, depth, &entry_points, report);
         StackUse { bound: is_bounded.then_some(depth), allotted }
     };
     Stacks {
-        expression: use_of(Stack::Expression, nibbles_asleep.max(nibbles_in_reset)),
-        returns: use_of(Stack::Return, levels_asleep.max(levels_in_reset)),
+        expression: use_of(Stack::Expression, &unit.variables[S0], nibbles_asleep.max(nibbles_in_reset)),
+        returns: use_of(Stack::Return, &unit.variables[R0], levels_asleep.max(levels_in_reset)),
+        tasks,
+    }
+}
+
+/// A task runs at level 0, so every other handler can nest on its stacks.
+fn of_task(
+    unit: &Unit,
+    task: &Task,
+    start: EntryPoint,
+    entry_points: &[EntryPoint],
+    are_handlers_bounded: bool,
+    report: &mut Report,
+) -> TaskUse {
+    let handlers = entry_points.iter().filter(|entry| matches!(entry.word.role, Role::Handler(1..)));
+    let users: Vec<EntryPoint> = std::iter::once(start).chain(handlers.copied()).collect();
+    if let Some(Unbounded { at, why }) = start.effect.unbounded {
+        let message = format!("the depth of the stacks of `{}` cannot be worked out", start.name);
+        report.add(at, Diagnostic::warning(message).note(why));
+    }
+    let is_bounded = are_handlers_bounded && start.effect.unbounded.is_none();
+    let mut use_of = |stack: Stack, variable: &Variable, for_acknowledges: usize| {
+        let depth =
+            users.iter().map(|user| stack.peak(user.effect) as usize).sum::<usize>() + for_acknowledges;
+        let allotted = check_room(variable, stack, depth, &users, report);
+        StackUse { bound: is_bounded.then_some(depth), allotted }
+    };
+    TaskUse {
+        expression_stack: use_of(Stack::Expression, &unit.variables[task.expression_stack], 0),
+        return_stack: use_of(Stack::Return, &unit.variables[task.return_stack], users.len() - 1),
     }
 }
 
 /// In the order of their vectors.
 fn entry_points<'a>(words: &'a [Word], graph: &Graph, effects: &[Option<Effect>]) -> Vec<EntryPoint<'a>> {
     let ids = graph.order.iter().filter(|&&id| words[id].role.vector().is_some());
-    let mut entry_points: Vec<EntryPoint> =
-        ids.filter_map(|&id| Some(EntryPoint { id, word: &words[id], effect: effects[id]? })).collect();
+    let mut entry_points: Vec<EntryPoint> = ids
+        .filter_map(|&id| {
+            Some(EntryPoint { id, name: &words[id].name, word: &words[id], effect: effects[id]? })
+        })
+        .collect();
     entry_points.sort_by_key(|entry| entry.word.role.vector());
     entry_points
 }
@@ -149,22 +204,18 @@ fn loads_sp(words: &[Word], graph: &Graph) -> bool {
 
 /// The room that the source has declared for `stack`. Warns if that is less than `depth`.
 fn check_room(
-    unit: &Unit,
+    variable: &Variable,
     stack: Stack,
     depth: usize,
     entry_points: &[EntryPoint],
     report: &mut Report,
 ) -> Option<usize> {
-    let variable = match stack {
-        Stack::Expression => &unit.variables[S0],
-        Stack::Return => &unit.variables[R0],
-    };
     let at = variable.at?;
     let room = stack.room(variable.size.into());
     if depth > room {
         let users = entry_points.iter().filter(|entry| stack.peak(entry.effect) > 0);
         let needs: Vec<String> =
-            users.map(|entry| format!("`{}` {}", entry.word.name, stack.peak(entry.effect))).collect();
+            users.map(|entry| format!("`{}` {}", entry.name, stack.peak(entry.effect))).collect();
         let needs = needs.join(", ");
         let name = &variable.name;
         let message = format!(

@@ -9,5 +9,6 @@ pub(crate) mod effects;
 pub(crate) mod flow;
 pub(crate) mod graph;
 pub(crate) mod registers;
+pub(crate) mod tasks;
 pub(crate) mod vectors;
 mod walk;

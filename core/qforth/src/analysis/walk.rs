@@ -81,7 +81,7 @@ pub(super) fn through(
         effects,
         executed,
         has_stated_effect: word.code.iter().any(|ins| matches!(ins.kind, Kind::Effect { .. })),
-        effect: Effect::default(),
+        effect: Effect { is_of_task: word.starts_task(), ..Effect::default() },
         headroom: 0,
         warning: None,
         index: 0,
@@ -266,6 +266,9 @@ impl Walk<'_> {
 
     fn callee(&self, arg: Arg, at: Span) -> Effect {
         match arg {
+            Arg::Word(id) if self.effects[id].is_some_and(|effect| effect.is_of_task) => {
+                Effect::of_task_start()
+            }
             Arg::Word(id) => self.effects[id].unwrap_or(Effect::unknown(at, "this call is recursive")),
             _ => Effect::unknown(at, "this goes to code that is not known"),
         }

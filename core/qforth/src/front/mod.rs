@@ -115,7 +115,7 @@ impl Front {
     /// A parser that knows the library.
     pub(crate) fn new(options: &Options) -> Self {
         let mut front = LIBRARY.clone();
-        front.libraries = options.libraries.clone().into();
+        front.libraries = options.libraries.iter().cloned().chain(Options::built_in_libraries()).collect();
         front.unit.target.bank_port = options.bank_port & 0xF;
         front
     }

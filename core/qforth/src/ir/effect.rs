@@ -21,6 +21,8 @@ pub(crate) struct Effect {
     pub(crate) varies: bool,
     /// Set if the stacks may grow past the peaks.
     pub(crate) unbounded: Option<Unbounded>,
+    /// The peaks are those of a task's own stacks. Its caller sees only [`Effect::of_task_start`].
+    pub(crate) is_of_task: bool,
 }
 
 /// The source that makes the depth of a stack unknown.
@@ -41,6 +43,11 @@ impl Effect {
         Self { net: Some(op.spec().stack_change().into()), takes, ..Self::default() }
     }
 
+    /// The start of a task leaves the flags, RP and SP on its caller's stack, and comes back with the task's SP.
+    pub(crate) fn of_task_start() -> Self {
+        Self { net: Some(2), peak: 5, ..Self::default() }
+    }
+
     /// The effect of running one or the other.
     pub(crate) fn or(self, other: Self) -> Self {
         let nets_differ = self.net.zip(other.net).is_some_and(|(one, other)| one != other);
@@ -52,6 +59,7 @@ impl Effect {
             return_peak: self.return_peak.max(other.return_peak),
             varies: self.varies || other.varies || nets_differ,
             unbounded: self.unbounded.or(other.unbounded),
+            is_of_task: self.is_of_task,
         }
     }
 

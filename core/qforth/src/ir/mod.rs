@@ -4,12 +4,14 @@ mod chains;
 mod effect;
 mod ids;
 pub(crate) mod loops;
+mod tasks;
 
 use marc4_cpu::{AUTOSLEEP, BANK_SIZE, Op, RESET, UNBANKED_SIZE, vector};
 
 pub(crate) use self::chains::Chains;
 pub(crate) use self::effect::{Effect, Unbounded};
 pub(crate) use self::ids::{Label, R0, S0, VariableId, WordId};
+pub(crate) use self::tasks::Task;
 use crate::report::Span;
 use crate::switches::Switches;
 

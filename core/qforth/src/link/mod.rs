@@ -19,7 +19,7 @@ use crate::analysis::bounds::{self, Stacks};
 use crate::analysis::effects;
 use crate::analysis::graph::{Graph, mark_fixed_layouts};
 use crate::analysis::registers::Regs;
-use crate::ir::{Arg, Chains, Effect, Kind, Place, Role, Unit, Word, WordId};
+use crate::ir::{Arg, Chains, Effect, Kind, Place, Role, Task, Unit, Word, WordId};
 use crate::optimise;
 use crate::report::{Report, Span};
 use crate::switches::Switches;
@@ -64,6 +64,7 @@ pub(crate) struct Linked {
 pub(crate) fn prepare(unit: &Unit, optimize: bool) -> Vec<Word> {
     let mut words = unit.words.clone();
     ram::resolve(unit, &mut words);
+    let has_tasks = !Task::all(&unit.variables).is_empty();
     for id in WordId::all(&words) {
         if unit.target.verbatim && !words[id].library {
             words[id].switches = Switches::NONE;
@@ -71,6 +72,10 @@ pub(crate) fn prepare(unit: &Unit, optimize: bool) -> Vec<Word> {
             continue;
         }
         context::exit_by_rti(&mut words[id]);
+        // The scheduler of `tasks.inc` saves the registers itself.
+        if has_tasks && words[id].role == Role::Handler(0) {
+            words[id].switches = words[id].switches.with(Switches::SAVE_CONTEXT, false);
+        }
         if !optimize {
             words[id].switches = words[id].switches.with(Switches::ALL, false);
         }

@@ -3,7 +3,7 @@
 use marc4_cpu::Allotments;
 use marc4_files::Diagnostic;
 
-use crate::ir::{Arg, Deferred, Kind, R0, S0, Unit, Variable, VariableId, Word};
+use crate::ir::{Arg, Deferred, Kind, R0, S0, Task, Unit, Variable, VariableId, Word};
 use crate::report::{Report, count, largest};
 
 /// Who has each nibble of one memory.
@@ -11,8 +11,9 @@ use crate::report::{Report, count, largest};
 struct Map(Vec<Option<VariableId>>);
 
 impl Map {
-    fn first_fit(&mut self, id: VariableId, size: usize) -> Option<u8> {
-        let start = self.0.windows(size).position(|nibbles| nibbles.iter().all(Option::is_none))?;
+    fn first_fit(&mut self, id: VariableId, size: usize, alignment: usize) -> Option<u8> {
+        let mut places = self.0.windows(size).step_by(alignment);
+        let start = alignment * places.position(|nibbles| nibbles.iter().all(Option::is_none))?;
         self.0[start..start + size].fill(Some(id));
         Some(start as u8)
     }
@@ -102,11 +103,13 @@ fn place_open(
 ) -> Result<Vec<u8>, VariableId> {
     let spare = if uses_spare { spare_nibbles(variables, &map) } else { Vec::new() };
     let mut spare = spare.into_iter();
+    let tasks = Task::all(variables);
     let mut addresses = Vec::new();
     for &id in open {
+        let alignment = if tasks.iter().any(|task| task.return_stack == id) { 4 } else { 1 };
         let size = usize::from(variables[id].size);
         let in_spare = if size == 1 { spare.next() } else { None };
-        addresses.push(in_spare.or_else(|| map.first_fit(id, size)).ok_or(id)?);
+        addresses.push(in_spare.or_else(|| map.first_fit(id, size, alignment)).ok_or(id)?);
     }
     Ok(addresses)
 }

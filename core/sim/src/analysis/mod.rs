@@ -13,6 +13,8 @@ pub(crate) use interrupts::{InterruptLog, loss_index};
 pub use latency::{Cause, Latency};
 pub use power::PowerReport;
 pub(crate) use power::{ChipMeter, Meter};
+#[doc(hidden)]
+pub use profile::TaskProfile;
 pub use profile::{Profile, WordProfile};
 pub(crate) use response::{ResponseState, Responses};
 pub use spread::{Bucket, Histogram, Spread};

@@ -126,7 +126,8 @@ impl Chip {
         };
         let mut program = Program::new(spec.rom.clone())
             .with_bank_port(spec.bank_port)
-            .with_allotments(spec.debug.allotments.clone());
+            .with_allotments(spec.debug.allotments.clone())
+            .with_tasks(spec.debug.tasks());
         let stated = &spec.assumptions;
         program.set_breakpoints(assumptions::checkpoints(stated, &spec.rom));
         Self {

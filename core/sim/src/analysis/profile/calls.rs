@@ -1,6 +1,9 @@
 //! Follows the words that are running, one operation at a time, and says what each is charged.
 
+use std::collections::BTreeMap;
+
 use marc4_cpu::probe::Ran;
+use marc4_cpu::tasks::Task;
 use marc4_cpu::{AUTOSLEEP, DebugInfo, MAX_ROM_SIZE, Op, Operation, RESET};
 
 /// One of a profile's counts. A word is its position in [`Words`].
@@ -11,6 +14,9 @@ pub(super) enum Counter {
     Calls(usize),
     OwnCycles(usize),
     TotalCycles(usize),
+    /// A task is its position among the program's.
+    TaskTurns(usize),
+    TaskCycles(usize),
 }
 
 /// Where counts go.
@@ -63,20 +69,35 @@ struct Frame {
 
 /// The calls that are open. The first frame is never popped.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct CallStack(Vec<Frame>);
+pub(super) struct CallStack {
+    frames: Vec<Frame>,
+    /// The task whose return stack RP is in.
+    task: Option<usize>,
+    /// The frames of the other tasks, and under `None` those of the scheduler.
+    paused: BTreeMap<Option<usize>, Vec<Frame>>,
+}
 
 impl Default for CallStack {
     fn default() -> Self {
-        Self(vec![Frame { target: AUTOSLEEP, ..Frame::default() }])
+        Self {
+            frames: vec![Frame { target: AUTOSLEEP, ..Frame::default() }],
+            task: None,
+            paused: BTreeMap::new(),
+        }
     }
 }
 
 impl CallStack {
+    pub(super) fn task(&self) -> Option<usize> {
+        self.task
+    }
+
     pub(super) fn follow(
         &mut self,
         ran: &Ran,
         words: &mut Words,
         debug: &DebugInfo,
+        tasks: &[Task],
         counts: &mut impl Counts,
     ) {
         let height = ran.rp.wrapping_add(8);
@@ -91,6 +112,9 @@ impl CallStack {
                 self.charge(instruction.op.spec().cycles, counts);
                 if matches!(instruction.op, Op::Call | Op::Scall) {
                     self.enter(call(instruction.operand == RESET));
+                } else if matches!(instruction.op, Op::ToRp | Op::RpStore) {
+                    let task = tasks.iter().position(|task| task.returns.contains(&ran.rp));
+                    self.switch_to(task, instruction.op == Op::RpStore, counts);
                 }
             }
             Operation::Wake => {
@@ -108,7 +132,7 @@ impl CallStack {
 
     /// Brings the top frame to `offset`, counting a call of each word that it was not in before.
     fn move_to(&mut self, offset: u16, words: &mut Words, debug: &DebugInfo, counts: &mut impl Counts) {
-        let Some(frame) = self.0.last_mut() else { return };
+        let Some(frame) = self.frames.last_mut() else { return };
         let here = words.at(offset, debug);
         if !here.is_empty() {
             for &word in here.iter().filter(|word| !frame.words.contains(word)) {
@@ -122,20 +146,36 @@ impl CallStack {
         }
     }
 
+    /// Each task has frames of its own, so a word is not charged for what runs while it pauses.
+    fn switch_to(&mut self, task: Option<usize>, resumes: bool, counts: &mut impl Counts) {
+        if task == self.task {
+            return;
+        }
+        let frames = self.paused.remove(&task).filter(|_| resumes).unwrap_or_else(|| Self::default().frames);
+        self.paused.insert(self.task, std::mem::replace(&mut self.frames, frames));
+        self.task = task;
+        if let Some(task) = task {
+            counts.add(Counter::TaskTurns(task), 1);
+        }
+    }
+
     fn enter(&mut self, frame: Frame) {
         self.leave_frames_above(frame.height.saturating_sub(1));
-        self.0.push(frame);
+        self.frames.push(frame);
     }
 
     /// Going by RP also follows the returns that `TABLE` and `DROPR` make.
     fn leave_frames_above(&mut self, height: u8) {
-        let kept = self.0[1..].iter().take_while(|frame| (1..=height).contains(&frame.height)).count();
-        self.0.truncate(1 + kept);
+        let kept = self.frames[1..].iter().take_while(|frame| (1..=height).contains(&frame.height)).count();
+        self.frames.truncate(1 + kept);
     }
 
     fn charge(&self, cycles: u8, counts: &mut impl Counts) {
-        let handler = self.0.iter().rposition(|frame| frame.is_handler).unwrap_or(0);
-        let running = || self.0[handler..].iter().flat_map(|frame| &frame.words);
+        let handler = self.frames.iter().rposition(|frame| frame.is_handler).unwrap_or(0);
+        if let Some(task) = self.task.filter(|_| handler == 0) {
+            counts.add(Counter::TaskCycles(task), cycles.into());
+        }
+        let running = || self.frames[handler..].iter().flat_map(|frame| &frame.words);
         for (depth, &word) in running().enumerate() {
             // A recursive word is charged once.
             if !running().take(depth).any(|&outer| outer == word) {

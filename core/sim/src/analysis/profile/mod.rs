@@ -1,6 +1,7 @@
 //! Counts what the core runs: cycles by word, executions by instruction, and stack depths.
 
 mod calls;
+mod depths;
 mod repeats;
 
 use std::ops::ControlFlow;
@@ -8,9 +9,11 @@ use std::sync::OnceLock;
 
 use marc4_cpu::MAX_ROM_SIZE;
 use marc4_cpu::probe::{Passage, Ran};
+use marc4_cpu::tasks::{MAX_TASKS, Task};
 
 use crate::{ChipId, ChipView, Needs, Observer, Simulation, Watch};
 use calls::{CallStack, Counter, Counts, Words};
+use depths::Deepest;
 use repeats::{Effect, Repeats};
 
 /// The cycles of one word, whether it was called or inlined.
@@ -27,16 +30,40 @@ pub struct WordProfile {
     pub total_cycles: u64,
 }
 
+/// What one task has used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TaskProfile {
+    /// The word that it runs.
+    pub name: String,
+    /// How many times it was given the core, its start included.
+    pub turns: u64,
+    /// The cycles that it ran, without those of the handlers that interrupted it.
+    pub cycles: u64,
+    /// The most items on its expression stack, with those of handlers.
+    pub deepest_stack: u8,
+    /// The same for the entries on its return stack.
+    pub deepest_returns: u8,
+}
+
 #[derive(Clone)]
 struct Totals {
     executions: Vec<u64>,
     taken: Vec<u64>,
     words: Vec<WordProfile>,
+    task_turns: [u64; MAX_TASKS],
+    task_cycles: [u64; MAX_TASKS],
 }
 
 impl Default for Totals {
     fn default() -> Self {
-        Self { executions: vec![0; MAX_ROM_SIZE], taken: vec![0; MAX_ROM_SIZE], words: Vec::new() }
+        Self {
+            executions: vec![0; MAX_ROM_SIZE],
+            taken: vec![0; MAX_ROM_SIZE],
+            words: Vec::new(),
+            task_turns: [0; MAX_TASKS],
+            task_cycles: [0; MAX_TASKS],
+        }
     }
 }
 
@@ -65,20 +92,9 @@ impl Counts for Totals {
             Counter::Calls(word) => &mut self.word(word).calls,
             Counter::OwnCycles(word) => &mut self.word(word).own_cycles,
             Counter::TotalCycles(word) => &mut self.word(word).total_cycles,
+            Counter::TaskTurns(task) => &mut self.task_turns[task],
+            Counter::TaskCycles(task) => &mut self.task_cycles[task],
         } += amount;
-    }
-}
-
-#[derive(Default)]
-struct Depths {
-    stack: u8,
-    returns: u8,
-}
-
-impl Depths {
-    fn take_in(&mut self, ran: &Ran) {
-        self.stack = self.stack.max(ran.stack_depth);
-        self.returns = self.returns.max(ran.return_depth());
     }
 }
 
@@ -87,7 +103,9 @@ impl Depths {
 pub struct Profile {
     chip: ChipId,
     words: Words,
-    deepest: Depths,
+    /// `None` until the first operation.
+    tasks: Option<Vec<Task>>,
+    deepest: Deepest,
     /// The call stack and the counts, up to where `repeats` starts.
     stack: CallStack,
     totals: Totals,
@@ -120,12 +138,25 @@ impl Profile {
 
     /// The most items that the expression stack held.
     pub fn deepest_stack(&self) -> u8 {
-        self.deepest.stack
+        self.deepest.main.stack
     }
 
     /// The most entries that the return stack held in RAM.
     pub fn deepest_returns(&self) -> u8 {
-        self.deepest.returns
+        self.deepest.main.returns
+    }
+
+    /// What each task of `tasks.inc` has used. The two depths above leave the tasks' stacks out.
+    #[doc(hidden)]
+    pub fn tasks(&self) -> Vec<TaskProfile> {
+        let profile = |(index, task): (usize, &Task)| TaskProfile {
+            name: task.name.clone(),
+            turns: self.sum().task_turns[index],
+            cycles: self.sum().task_cycles[index],
+            deepest_stack: self.deepest.of_tasks[index].stack,
+            deepest_returns: self.deepest.of_tasks[index].returns,
+        };
+        self.tasks.iter().flatten().enumerate().map(profile).collect()
     }
 
     fn sum(&self) -> &Totals {
@@ -149,9 +180,10 @@ impl Profile {
 
     fn count_operation(&mut self, ran: &Ran, chip: ChipView<'_>) {
         self.end_repeats();
-        self.stack.follow(ran, &mut self.words, chip.debug(), &mut self.totals);
+        let tasks = self.tasks.get_or_insert_with(|| chip.debug().tasks());
+        self.stack.follow(ran, &mut self.words, chip.debug(), tasks, &mut self.totals);
         self.totals.name_words(&self.words);
-        self.deepest.take_in(ran);
+        self.deepest.take_in(ran, tasks, self.stack.task());
     }
 
     fn count_passages(&mut self, passages: &[Passage], chip: ChipView<'_>) {
@@ -160,12 +192,13 @@ impl Profile {
             self.end_repeats();
         }
         self.sum.take();
+        let tasks = self.tasks.get_or_insert_with(|| chip.debug().tasks());
         let repeats = self.repeats.get_or_insert_with(|| Repeats::starting_from(self.stack.clone(), edition));
         repeats.count(passages, |passage, stack| {
             let mut effect = Effect::default();
             for ran in passage.operations(chip.program()) {
-                stack.follow(&ran, &mut self.words, chip.debug(), &mut effect);
-                self.deepest.take_in(&ran);
+                stack.follow(&ran, &mut self.words, chip.debug(), tasks, &mut effect);
+                self.deepest.take_in(&ran, tasks, stack.task());
             }
             effect
         });
