@@ -43,8 +43,9 @@ pub enum Subject {
 
 /// Works out bounds, when it is first asked.
 pub trait Prover: fmt::Debug + Send + Sync {
-    /// The most cycles, or why there is no limit. `None` if the firmware has no such thing.
-    fn cycles(&self, subject: Subject) -> Option<Result<u64, String>>;
+    /// The most cycles at a system clock of at least `clock`, or why there is no limit. `None` if the
+    /// firmware has no such thing.
+    fn cycles(&self, subject: Subject, clock: Frequency) -> Option<Result<u64, String>>;
 
     /// The system clock at which cycles are turned into time.
     fn clock(&self) -> Frequency;

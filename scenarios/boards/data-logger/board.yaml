@@ -6,9 +6,9 @@ mcu:
 nets:
   sda: {pull: up}
   scl: {pull: up}
-# For `marc4twin bounds`: a character, the tick, and the polls that outlast a bit and an EEPROM write.
+# For `marc4twin bounds`: a character and the tick; the polls that outlast a bit and an EEPROM write; the ring's size.
 arrivals: {5: 1ms, 2: 1s}
-limits: {TIMER_AWAIT: 12, (EE_SELECT): 24, DUMP: 32}
+limits: {TIMER_AWAIT: 12, (EE_SELECT): 24, DUMP: 32, FIND_END: 32}
 devices:
   terminal:  {type: uart-terminal, baud: 9600, frame: 8N1, pins: {rx: tx, tx: rx}}
   level:     {type: analog-source, voltage: 2.5V, pins: {out: level}}

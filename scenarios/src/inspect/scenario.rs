@@ -38,7 +38,8 @@ impl Inspection {
             lines.extend(stubs.into_iter().map(|line| format!("  {line}")));
         }
         lines.push("steps:".to_owned());
-        lines.push("  - wait: 1s".to_owned());
+        // Long enough for a clock's first tick.
+        lines.push("  - wait: 2s".to_owned());
         // A part's modules make their own requests.
         for level in self.disassembly.survey().handlers.iter().filter(|_| self.part.is_none()) {
             lines.push(format!("  # - interrupt: {level}\n  # - wait: 100ms"));

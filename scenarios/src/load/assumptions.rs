@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use marc4_cpu::{DebugInfo, LEVELS, SourceLine};
-use marc4_qforth::flow::{Limit, Loop};
+use marc4_qforth::flow::{Image, Limit, Loop};
 use marc4_sdk::{Time, parse_integer};
 use marc4_sim::proof::{Assumptions, LoopLimit};
 use marc4_sim::{Board, McuSpec};
@@ -59,7 +59,7 @@ fn read_for(stated: &Node, mcu: &mut McuSpec) -> Result<()> {
     for (place, passes) in entries {
         let passes = passes.number(1..=u32::MAX - 1, None)?;
         limits.extend(
-            loops_at(place, &mcu.debug, &loops)?.into_iter().map(|repeated| Limit { repeated, passes }),
+            loops_at(place, image_of(mcu), &loops)?.into_iter().map(|repeated| Limit { repeated, passes }),
         );
     }
     for repeated in loops {
@@ -76,7 +76,8 @@ fn read_for(stated: &Node, mcu: &mut McuSpec) -> Result<()> {
 }
 
 /// The loops that a key of `limits` stands for: by a word's name, by `FILE:LINE`, or by a ROM offset.
-fn loops_at(place: &Node, debug: &DebugInfo, loops: &[Loop]) -> Result<Vec<Loop>> {
+fn loops_at(place: &Node, image: Image<'_>, loops: &[Loop]) -> Result<Vec<Loop>> {
+    let debug = image.debug;
     let text = place.text()?;
     let found: Vec<Loop> = if debug.all_words().any(|word| word.name.eq_ignore_ascii_case(text)) {
         let is_in_word = |repeated: &Loop| {
@@ -98,7 +99,7 @@ fn loops_at(place: &Node, debug: &DebugInfo, loops: &[Loop]) -> Result<Vec<Loop>
         let error = place.error(format!("there is no loop at `{text}`"));
         return Err(error.help("`marc4twin bounds` says where the loops without a bound are"));
     }
-    Ok(found)
+    Ok(image.in_need_of_limit(found))
 }
 
 fn source_line(text: &str, debug: &DebugInfo) -> Option<SourceLine> {

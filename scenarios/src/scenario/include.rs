@@ -100,12 +100,20 @@ impl Section {
     }
 }
 
+fn has_firmware(mcu: &Node) -> bool {
+    mcu.get("firmware").is_some() || mcu.get("source").is_some()
+}
+
 /// Puts the entries of `over` into `base`.
 fn overlay(base: &mut Node, over: &Node, section: Section) -> Result<()> {
-    if section == Section::Mcu && (over.get("firmware").is_some() || over.get("source").is_some()) {
-        for key in ["firmware", "source", "rom", "names"] {
+    if section == Section::Mcu && has_firmware(over) {
+        for key in ["firmware", "source", "rom", "names", "limits"] {
             base.remove(key);
         }
+    }
+    let replaces_firmware = [&*base, over].iter().all(|top| top.get("mcu").is_some_and(has_firmware));
+    if section == Section::Top && replaces_firmware {
+        base.remove("limits");
     }
     for (key, value) in over.entries()? {
         let value = match base.get(key.name()) {

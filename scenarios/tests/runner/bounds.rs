@@ -1,8 +1,10 @@
 //! Proven bounds as signals, and the checks of what they rest on.
 
+use marc4_sdk::Frequency;
+use marc4_sim::proof::Subject;
 use marc4_sim::{Snapshot, Time, Unobserved};
 
-use crate::support::{assert_has, fails, forth, passes, plan, plan_at, run};
+use crate::support::{Folder, assert_has, fails, forth, passes, plan, plan_at, run};
 
 const POLLER: &str = ": Await BEGIN 0 IN 0= UNTIL [ N ] ; : INT3 Await ;";
 
@@ -82,6 +84,39 @@ fn loops_that_start_together_are_counted_apart() {
     assert_eq!(findings("[1, 0, 1, 1, 0, 1, 1, 0, 0]"), [""; 0]);
     assert_eq!(findings("[1, 0, 1, 1, 1, 0, 0]"), ["a loop went past its stated limit of 2 passes"]);
     assert_eq!(findings("[1, 0, 1, 0, 1, 1, 0, 1, 0, 0]"), ["a loop went past its stated limit of 3 passes"]);
+}
+
+#[test]
+fn a_limit_on_a_word_leaves_its_counted_loops_alone() {
+    let source = ": Await BEGIN 8 #DO NOP #LOOP 0 IN 0= UNTIL [ N ] ; : INT3 Await ;";
+    let steps = "limits: {Await: 2}\nsteps: [wait: 1ms, interrupt: 3, wait: 1ms]";
+    let kept = passes(&poller(source, "[1, 0]", steps));
+    let read = |name: &str| kept.read(kept.signal(name).unwrap()).unwrap();
+    assert_eq!(read("bound.3.handler"), read("int.3.handler.max"));
+    assert_eq!(kept.findings(), []);
+}
+
+#[test]
+fn other_firmware_drops_the_included_limits() {
+    let board = poller(POLLER, "[0]", "limits: {Await: 3}");
+    let expects = |bound: &str| format!("steps: [expect: {{bound.3.handler: {bound}}}]");
+    let other = forth(": INT3 BEGIN 0 IN 0= UNTIL ;", "");
+    let folder = Folder::with(&[
+        ("board.yaml", &board),
+        ("slower.yaml", &format!("include: board.yaml\nmcu: {{clock: 1MHz}}\n{}", expects("{max: 1ms}"))),
+        ("other.yaml", &format!("include: board.yaml\n{other}{}", expects("unbounded"))),
+    ]);
+    folder.passes("slower.yaml");
+    folder.passes("other.yaml");
+}
+
+#[test]
+fn a_clock_that_nothing_foresaw_lets_more_requests_in() {
+    let board = forth(": INT1 DI 0 #DO NOP #LOOP ; : INT2 ; : INT5 ; : INT6 ;", "");
+    let simulation = plan(&format!("{board}arrivals: {{5: 1ms, 6: 1ms}}")).start().unwrap();
+    let prover = simulation.mcu().unwrap().spec().prover.clone().unwrap();
+    let cycles = |clock| prover.cycles(Subject::Latency(2), clock).unwrap().unwrap();
+    assert!(cycles(Frequency::from_hertz(50_000)) > cycles(prover.clock()));
 }
 
 #[test]

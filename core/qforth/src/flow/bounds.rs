@@ -122,12 +122,24 @@ fn sure(explored: &Explored, length: Length, paths: &Paths) -> Bound {
 impl Bounds {
     /// Analyses `image`.
     pub fn of(image: Image<'_>, stated: &Stated) -> Self {
+        Self::analyse(image, stated, true)
+    }
+
+    /// The same with no [`Bounds::words`], which is quicker.
+    pub fn without_words(image: Image<'_>, stated: &Stated) -> Self {
+        Self::analyse(image, stated, false)
+    }
+
+    fn analyse(image: Image<'_>, stated: &Stated, has_words: bool) -> Self {
         let (graph, levels) = image.graph();
         let inlined = inlined_words(image.debug);
         let mut shared = Shared::new(graph, inlined.iter().map(|word| word.offsets.clone()).collect());
         shared.limits = stated.limits.iter().map(|limit| (limit.repeated.branch, limit.passes)).collect();
         let (all, interference) = entries::explore(&mut shared, &levels, Handlers::Checked, BUDGET);
-        let words = word_bounds(&mut shared, &all, interference, image.debug, &inlined);
+        let words = match has_words {
+            true => word_bounds(&mut shared, &all, interference, image.debug, &inlined),
+            false => Vec::new(),
+        };
 
         let paths = shared.paths;
         let none = Bound::of(Length::ZERO, &paths);

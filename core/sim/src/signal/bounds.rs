@@ -75,13 +75,12 @@ impl ChipView<'_> {
     pub fn bound(&self, subject: Subject) -> Option<Result<Time, String>> {
         let chip = self.chip;
         let prover = chip.spec.prover.as_ref()?;
-        let cycles = prover.cycles(subject)?;
         // A plugin can slow the clock in ways that the prover cannot foresee.
         let rate = match (chip.spec.assumptions.slowest_clock, self.slowest_clock()) {
             (None, Some(seen)) => prover.clock().min(seen),
             _ => prover.clock(),
         };
-        Some(cycles.and_then(|cycles| {
+        Some(prover.cycles(subject, rate)?.and_then(|cycles| {
             time_of_cycles(cycles, rate).ok_or_else(|| "it is too long to count".to_owned())
         }))
     }

@@ -5,13 +5,15 @@
 //! state is widened until it holds for every pass, and only a stated limit bounds the time.
 
 use std::collections::BTreeSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHasher;
 
 use super::{Arrival, Explorer, Offset, Outcome, Scope, Thread};
 use crate::flow::reason::{Reason, Unbounded};
 use crate::flow::state::State;
 use crate::flow::timing::{Timing, include};
-use crate::flow::value::{Condition, Nibbles, Symbol, Value};
+use crate::flow::value::{Condition, Nibbles, Symbol};
 
 /// A counter of three nibbles takes this many passes.
 const MOST_PASSES: u32 = 4096;
@@ -28,10 +30,12 @@ const MOST_ROUNDS: u32 = 40;
 
 /// The same for states whose values can be the same nibbles.
 fn fingerprint(threads: &[Thread]) -> u64 {
-    let mut hasher = DefaultHasher::new();
+    let mut hasher = FxHasher::default();
     for Thread { state, .. } in threads {
         state.shape().hash(&mut hasher);
-        state.values().map(Value::possible).collect::<Vec<_>>().hash(&mut hasher);
+        for value in state.values() {
+            value.possible().hash(&mut hasher);
+        }
     }
     hasher.finish()
 }

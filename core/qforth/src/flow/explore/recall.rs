@@ -1,6 +1,6 @@
 //! Keeps what came of each region, so that nested loops and calls cost a sum and not a product.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::{Explorer, Offset, Outcome, Region, Thread};
 use crate::flow::state::{Footprint, State};
@@ -14,11 +14,11 @@ struct Runs {
     items: usize,
     entries: usize,
     /// By what those parts held. Symbols are numbered in the order in which they appear.
-    outcomes: HashMap<State, Outcome>,
+    outcomes: FxHashMap<State, Outcome>,
 }
 
 #[derive(Default)]
-pub(super) struct Recall(HashMap<(Region, Offset), Vec<Runs>>);
+pub(super) struct Recall(FxHashMap<(Region, Offset), Vec<Runs>>);
 
 /// Numbers the symbols of `state`. `names` holds the symbol of each number, and gains any new ones.
 fn numbered(mut state: State, names: &mut Vec<Symbol>) -> State {
@@ -85,7 +85,7 @@ impl Explorer<'_, '_> {
             footprint: footprint.on_floors(0, 0),
             items: before.stack.len(),
             entries: before.returns.len(),
-            outcomes: HashMap::new(),
+            outcomes: FxHashMap::default(),
         };
         let all = self.recall.0.entry((region, offset)).or_default();
         let is_alike = |runs: &Runs| {
