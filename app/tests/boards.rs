@@ -50,12 +50,15 @@ fn assert_within_bounds(scenario: &Value) -> usize {
     for level in &levels {
         figures.push((level["latency"]["max_ns"].clone(), &level["latency_bound"]));
         figures.push((level["handler"]["max_ns"].clone(), &level["handler_bound"]));
-        for worst in list(&run["sweep"]["worst"]).iter().filter(|worst| worst["level"] == level["level"]) {
+        let is_same_level = |worst: &&Value| worst["level"] == level["level"] && worst["mcu"] == level["mcu"];
+        for worst in list(&run["sweep"]["worst"]).iter().filter(is_same_level) {
             figures.push((worst["latency_ns"].clone(), &level["latency_bound"]));
         }
     }
+    let chips = list(&run["mcus"]);
     for stretch in list(&run["interrupts_disabled"]) {
-        figures.push((stretch["longest_ns"].clone(), &run["interrupts_disabled_bound"]));
+        let chip = chips.iter().find(|chip| chip["name"] == stretch["mcu"]).unwrap_or(run);
+        figures.push((stretch["longest_ns"].clone(), &chip["interrupts_disabled_bound"]));
     }
     for (seen, bound) in &figures {
         let holds = bound["time_ns"]
