@@ -1,32 +1,33 @@
 //! `plugin check` finds each kind of flaw, and says how to see it again.
 
-use crate::{Desk, built};
+use crate::{Place, built};
 
 #[track_caller]
 fn assert_caught(flaw: &str, options: &[&str], texts: &[&str]) -> String {
-    let (verdict, repeat) = (format!("FAIL {flaw}: "), format!("--type {flaw} --seed 1 --steps 100"));
-    let ended = Desk::new().check(&built("marc4_faulty"), &[&["--type", flaw], options].concat());
+    let verdict = format!("FAIL {flaw}: ");
+    let repeat = format!("--type {flaw} --seed 1 --steps 100");
+    let ended = Place::new().check(&built("marc4_faulty"), &[&["--type", flaw], options].concat());
     ended.with(1, &[texts, &[&verdict, &repeat, "0 passed, 1 failed"]].concat())
 }
 
 #[test]
 fn a_sound_device_passes_whatever_it_prints() {
-    let desk = Desk::with_fixture(&["ON_TIMER=printf(\"tick\"),fflush(stdout)"]);
-    desk.check("plugin.so", &[]).with(0, &["PASS fixture", "tick", "1 passed, 0 failed"]);
+    let place = Place::with_fixture(&["ON_TIMER=printf(\"tick\"),fflush(stdout)"]);
+    place.check("plugin.so", &[]).with(0, &["PASS fixture", "tick", "1 passed, 0 failed"]);
 }
 
 #[test]
 fn a_crash_is_reported_with_its_step() {
     assert_caught("aborts", &[], &["it crashed", "SIGABRT", "at step "]);
     assert_caught("panics", &[], &["the spring broke", "at step "]);
-    let desk = Desk::with_fixture(&["ON_TIMER=*(volatile int *)0=1"]);
-    desk.check("plugin.so", &[]).with(1, &["FAIL fixture", "SIGSEGV"]);
+    let place = Place::with_fixture(&["ON_TIMER=*(volatile int *)0=1"]);
+    place.check("plugin.so", &[]).with(1, &["FAIL fixture", "SIGSEGV"]);
 }
 
 #[test]
 fn leaving_the_process_is_no_pass() {
-    Desk::with_fixture(&["ON_TIMER=exit(0)"]).check("plugin.so", &[]).with(1, &["it crashed"]);
-    Desk::with_fixture(&["ON_LOAD=abort()"]).check("plugin.so", &[]).with(1, &["FAIL plugin.so: loading"]);
+    Place::with_fixture(&["ON_TIMER=exit(0)"]).check("plugin.so", &[]).with(1, &["it crashed"]);
+    Place::with_fixture(&["ON_LOAD=abort()"]).check("plugin.so", &[]).with(1, &["FAIL plugin.so: loading"]);
 }
 
 #[test]
@@ -59,7 +60,7 @@ fn wrong_declarations_are_caught() {
 
 #[test]
 fn an_unknown_type_is_bad_input() {
-    Desk::new()
+    Place::new()
         .check(&built("marc4_faulty"), &["--type", "nothing"])
         .with(2, &["its types are sound, panics"]);
 }

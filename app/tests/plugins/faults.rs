@@ -1,17 +1,17 @@
 //! A device that goes wrong fails its own scenario, by name, and no other.
 
-use crate::{Desk, built};
+use crate::{Place, built};
 
 /// Runs a scenario for the flawed device between two sound ones.
 #[track_caller]
 fn assert_contained(flaw: &str, pins: &str, texts: &[&str]) -> String {
-    let desk = Desk::new();
+    let place = Place::new();
     let scenario = |kind: &str| {
         let steps = "[set: {net.wire: 1}, set: {net.wire: z}, wait: 5ms]";
         format!("devices: {{part: {{type: {kind}, pins: {{{pins}}}}}}}\nsteps: {steps}\n")
     };
-    std::fs::write(desk.path("test.yaml"), ["sound", flaw, "sound"].map(scenario).join("---\n")).unwrap();
-    let ended = desk.marc4twin(&["run", "test.yaml", "--jobs", "1", "--plugin", &built("marc4_faulty")]);
+    std::fs::write(place.path("test.yaml"), ["sound", flaw, "sound"].map(scenario).join("---\n")).unwrap();
+    let ended = place.marc4twin(&["run", "test.yaml", "--jobs", "1", "--plugin", &built("marc4_faulty")]);
     ended.with(1, &[texts, &["2 passed, 1 failed"]].concat())
 }
 
@@ -48,8 +48,8 @@ fn a_bad_handle_names_the_device() {
         ("ctx->finding(ctx,0,NULL)", "it used rule 0"),
         ("ctx->interrupt(ctx,8)", "it requested interrupt level 8"),
     ] {
-        let desk = Desk::with_fixture(&[&format!("ON_TIMER={call}")]);
-        desk.run_fixture().with(1, &[&format!("device `part` failed: {cause}"), "3ms"]);
+        let place = Place::with_fixture(&[&format!("ON_TIMER={call}")]);
+        place.run_fixture().with(1, &[&format!("device `part` failed: {cause}"), "3ms"]);
     }
 }
 
@@ -59,13 +59,13 @@ fn a_sweep_fails_if_a_device_forgets_its_state_whichever_run_passes() {
     let counts = "ON_TIMER=char *ticks = device; \
         if (ctx->now == 3000000) { *ticks = 7; ctx->set_timer(ctx, 0, 6000000); } \
         else ctx->drive(ctx, 0, *ticks == 7 ? MARC4_HIGH : MARC4_LOW, 0)";
-    let desk = Desk::with_fixture(&[counts]);
+    let place = Place::with_fixture(&[counts]);
     for (options, level) in [("", 1), ("", 0), (", finds: true", 1)] {
         let scenario = format!(
             "devices: {{part: {{type: fixture, pins: {{out: out}}}}}}
 steps: [wait: 4ms, sweep: {{over: 3us, every: 1us, do: {{set: {{net.spare: 1}}}}{options}}}, wait: 4ms, expect: {{net.out: {level}}}]"
         );
-        std::fs::write(desk.path("test.yaml"), scenario).unwrap();
-        desk.run_fixture().with(1, &["differs from the plain run in `net.out` at the end"]);
+        std::fs::write(place.path("test.yaml"), scenario).unwrap();
+        place.run_fixture().with(1, &["differs from the plain run in `net.out` at the end"]);
     }
 }

@@ -18,7 +18,7 @@ use tempfile::TempDir;
 const APP: &str = env!("CARGO_MANIFEST_DIR");
 
 /// A folder to work in.
-struct Desk(TempDir);
+struct Place(TempDir);
 
 /// The exit code and all the output of a command.
 struct Ended(Option<i32>, String);
@@ -38,7 +38,7 @@ fn built(name: &str) -> String {
     path.display().to_string()
 }
 
-impl Desk {
+impl Place {
     fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
@@ -68,14 +68,14 @@ impl Desk {
         self.execute(compiler.args(sources.iter().map(|source| Path::new(APP).join(source)))).with(0, &[]);
     }
 
-    /// A desk with the C fixture as `plugin.so`, and a scenario for it as `test.yaml`.
+    /// A folder with the C fixture as `plugin.so`, and a scenario for it as `test.yaml`.
     fn with_fixture(macros: &[&str]) -> Self {
-        let desk = Self::new();
-        desk.compile(&["tests/plugins/fixture.c"], macros);
+        let place = Self::new();
+        place.compile(&["tests/plugins/fixture.c"], macros);
         let scenario =
             "devices: {part: {type: fixture, pins: {out: out}}}\nsteps: [wait: 5ms, expect: {net.out: 1}]";
-        std::fs::write(desk.path("test.yaml"), scenario).unwrap();
-        desk
+        std::fs::write(place.path("test.yaml"), scenario).unwrap();
+        place
     }
 
     fn run_fixture(&self) -> Ended {

@@ -133,7 +133,9 @@ unsafe extern "C" fn number(reply: *mut Marc4Reply, number: i64) {
 
 unsafe extern "C" fn bytes(reply: *mut Marc4Reply, data: *const u8, length: usize) {
     // SAFETY: see the module's note.
-    let (answer, data) = unsafe { (answer(reply), slice(data, length)) };
+    let answer = unsafe { answer(reply) };
+    // SAFETY: see the module's note.
+    let data = unsafe { slice(data, length) };
     if let Ok(Value::Bytes(bytes)) = answer.get_or_insert(Ok(Value::Bytes(Vec::new()))) {
         bytes.extend_from_slice(data);
     }

@@ -93,7 +93,9 @@ pub(crate) unsafe fn read_table(
         return Err(format!("its table has a size of {size}, which is too small"));
     }
     // SAFETY: the caller's promise, and the table is of this version and has these fields.
-    let (types, type_count) = unsafe { ((*plugin).types, (*plugin).type_count) };
+    let types = unsafe { (*plugin).types };
+    // SAFETY: as for `types`.
+    let type_count = unsafe { (*plugin).type_count };
     if types.is_null() || !(1..=MAX_ENTRIES).contains(&type_count) {
         return Err("its table lists no device types".into());
     }

@@ -55,14 +55,17 @@ pub enum Level {
 impl Level {
     /// The level that `drives` give a net. Held beats pulled, and opposite pulls meet half way.
     pub fn resolve(drives: impl IntoIterator<Item = Drive>, supply: Voltage) -> Self {
-        let (mut held, mut up, mut down) = (Self::Floating, false, false);
+        let mut held = Self::Floating;
+        let mut up = false;
+        let mut down = false;
         for drive in drives {
             let level = match drive {
                 Drive::Low => Self::Low,
                 Drive::High => Self::High,
                 Drive::Volts(voltage) => Self::Volts(voltage),
                 Drive::Release | Drive::PullUp | Drive::PullDown => {
-                    (up, down) = (up || drive == Drive::PullUp, down || drive == Drive::PullDown);
+                    up |= drive == Drive::PullUp;
+                    down |= drive == Drive::PullDown;
                     continue;
                 }
             };

@@ -1,7 +1,5 @@
 //! Typed properties, and the closures that read and write them.
 
-use std::ops::RangeInclusive;
-
 use crate::declaration::PropertyKind;
 use crate::{Context, Number, Time};
 
@@ -93,10 +91,6 @@ impl PropertyType for Vec<u8> {
     fn from_value(value: &Value) -> Self {
         value.bytes().to_vec()
     }
-}
-
-pub(crate) fn steps_of<T: Number>(range: &RangeInclusive<T>) -> (i64, i64) {
-    (range.start().to_steps(), range.end().to_steps())
 }
 
 type Getter<D> = Box<dyn Fn(&D, Time, u32) -> Value + Send>;

@@ -215,7 +215,8 @@ mod tests {
 
     #[test]
     fn a_crystal_does_not_drift_in_a_year() {
-        let (crystal, seconds) = (Frequency::from_hertz(32_768), 365 * 86_400);
+        let crystal = Frequency::from_hertz(32_768);
+        let seconds = 365 * 86_400;
         assert_eq!(crystal.edge(32_768 * seconds), Time::from_secs(seconds));
         let edge = crystal.edge(32_768 * seconds + 1);
         assert_eq!(crystal.edges_in(edge), 32_768 * seconds + 1);

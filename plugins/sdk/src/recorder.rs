@@ -187,7 +187,8 @@ impl Declare for Recorder<'_> {
     fn port(&mut self, port: u32) {
         self.check(port < 16, || format!("there is no port {port}"));
         if self.declaration.ports.contains(&(port as u8)) {
-            return self.refuse(SetupError::new("", format!("two of its ports are both {port}")));
+            self.refuse(SetupError::new("", format!("two of its ports are both {port}")));
+            return;
         }
         self.declaration.ports.push(port as u8);
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::declaration::{Declare, Named, PropertyKind, Protocol, SettingKind};
-use crate::property::{Accessor, steps_of};
+use crate::property::Accessor;
 use crate::protocol::{Edge, SpiMode};
 use crate::{BoardInfo, Context, Device, Direction, Number, Parity, Part, Pin, Property, PropertyType};
 use crate::{Rule, SetupError, Time, Timer, Value};
@@ -15,11 +15,17 @@ pub struct Setup<'a, D> {
     accessors: Vec<Accessor<D>>,
 }
 
+/// A new device, with the way to read and write each of its properties.
+pub(crate) struct Made<D> {
+    pub(crate) device: D,
+    pub(crate) accessors: Vec<Accessor<D>>,
+}
+
 /// Makes a device on `board`, or tells the board why not.
-pub(crate) fn create<D: Device>(board: &mut dyn Declare) -> Option<(D, Vec<Accessor<D>>)> {
+pub(crate) fn create<D: Device>(board: &mut dyn Declare) -> Option<Made<D>> {
     let mut setup = Setup { board, accessors: Vec::new() };
     let device = D::new(&mut setup).map_err(|error| setup.board.refuse(error)).ok()?;
-    Some((device, setup.accessors))
+    Some(Made { device, accessors: setup.accessors })
 }
 
 impl<D: Device> Setup<'_, D> {
@@ -34,7 +40,8 @@ impl<D: Device> Setup<'_, D> {
 
     /// A setting that is an integer or a quantity.
     pub fn number<T: Number>(&mut self, name: &str, doc: &str, default: T, range: RangeInclusive<T>) -> T {
-        let (min, max) = steps_of(&range);
+        let min = range.start().to_steps();
+        let max = range.end().to_steps();
         let kind = SettingKind::Number { unit: T::UNIT, default: default.to_steps(), min, max };
         T::from_value(&self.setting(name, doc, kind))
     }
@@ -183,7 +190,9 @@ impl<D: Device> Setup<'_, D> {
         get: impl Fn(&D, Time) -> T + Send + 'static,
         set: impl Fn(&mut D, &mut Context<'_>, T) + Send + 'static,
     ) -> Property {
-        let kind = PropertyKind::Number { unit: T::UNIT, range: Some(steps_of(&range)) };
+        let min = range.start().to_steps();
+        let max = range.end().to_steps();
+        let kind = PropertyKind::Number { unit: T::UNIT, range: Some((min, max)) };
         self.declare(name, doc, kind, read_write(get, set))
     }
 

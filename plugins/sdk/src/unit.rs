@@ -117,8 +117,9 @@ impl Unit {
         let suffix = if ["year", "years"].contains(&suffix.as_str()) { "y".to_owned() } else { suffix };
         let mut known: Vec<&str> = self.suffixes().iter().map(|(suffix, _)| *suffix).collect();
         known.extend((self == Self::Time).then_some("cy"));
-        let (noun, known) = (self.noun(), known.join(", "));
-        let Some((mantissa, scale)) = parse_decimal(number) else {
+        let noun = self.noun();
+        let known = known.join(", ");
+        let Some(Fraction { mantissa, scale }) = parse_decimal(number) else {
             let comma = if number.contains(',') { "; the decimal mark is a point" } else { "" };
             return Err(format!("`{text}` is not a {noun}, which is a number and one of {known}{comma}"));
         };
@@ -188,21 +189,30 @@ impl Unit {
 
 /// `steps / size` rounded to `places`, without trailing zeros.
 fn decimal(steps: i128, size: i64, places: u32) -> String {
-    let (size, scale) = (i128::from(size), 10_i128.pow(places));
+    let size = i128::from(size);
+    let scale = 10_i128.pow(places);
     let scaled = (steps.abs() * scale + size / 2) / size;
     let sign = if steps < 0 { "-" } else { "" };
     let text = format!("{sign}{}.{:0width$}", scaled / scale, scaled % scale, width = places as usize);
     text.trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
-/// A decimal as its digits and the power of ten that divides them.
-fn parse_decimal(text: &str) -> Option<(i128, i128)> {
+/// A decimal number.
+struct Fraction {
+    /// Its digits.
+    mantissa: i128,
+    /// The power of ten that divides them.
+    scale: i128,
+}
+
+fn parse_decimal(text: &str) -> Option<Fraction> {
     let text = text.replace('_', "");
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
     if text.len() > 22 || !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    Some((format!("{whole}{fraction}").parse().ok()?, 10_i128.pow(fraction.len() as u32)))
+    let mantissa = format!("{whole}{fraction}").parse().ok()?;
+    Some(Fraction { mantissa, scale: 10_i128.pow(fraction.len() as u32) })
 }
 
 /// Reads `21.5`, `4.7e-6` or any integer. Such a number is often a switch, so `true` and `false` are 1 and 0.
@@ -212,8 +222,9 @@ fn parse_billionths(text: &str) -> Result<i64, String> {
         return whole.checked_mul(G).ok_or_else(too_large);
     }
     let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let parts = parse_decimal(digits).zip(exponent.parse::<i8>().ok());
-    let ((mantissa, scale), exponent) = parts.ok_or_else(|| format!("`{text}` is not a number"))?;
+    let no_number = || format!("`{text}` is not a number");
+    let Fraction { mantissa, scale } = parse_decimal(digits).ok_or_else(no_number)?;
+    let exponent: i8 = exponent.parse().map_err(|_| no_number())?;
     let places = 9 + i32::from(exponent) - scale.ilog10().cast_signed();
     let power = 10_i128.checked_pow(places.unsigned_abs());
     let steps = if places >= 0 {

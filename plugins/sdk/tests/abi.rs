@@ -78,7 +78,8 @@ fn facts(header: &str) -> Vec<String> {
 /// `abi-1.txt` only ever gains lines. To change or remove one is to break compiled plugins.
 #[test]
 fn the_abi_is_as_it_was_published() {
-    let (current, published) = (facts(&generate_header()), include_str!("abi-1.txt"));
+    let current = facts(&generate_header());
+    let published = include_str!("abi-1.txt");
     for fact in published.lines() {
         assert!(current.iter().any(|other| other == fact), "compiled plugins rely on `{fact}`");
     }

@@ -57,14 +57,14 @@ pub(crate) fn chip(setup: ChipSetup<'_, '_>) -> Result<WokwiChip, SetupError> {
     let refuse = |cause| SetupError::new(ATTRIBUTES_SETTING, cause);
     give_attributes(state, &description, &given).map_err(refuse)?;
 
-    let mut tried = state.clone();
-    tried.pins.sense_bare_board(setup.board().supply);
+    let mut initialised = state.clone();
+    initialised.pins.sense_bare_board(setup.board().supply);
     // A chip that fails here fails again as the run begins, which is where that is reported.
-    if Machine::new(&program).and_then(|mut machine| machine.initialise(&mut tried)).is_ok() {
-        check_attributes(&tried, &description, &program).map_err(refuse)?;
+    if Machine::new(&program).and_then(|mut machine| machine.initialise(&mut initialised)).is_ok() {
+        check_attributes(&initialised, &description, &program).map_err(refuse)?;
     }
-    declare_protocols(setup, &tried);
-    state.attributes = tried.attributes;
+    declare_protocols(setup, &initialised);
+    state.attributes = initialised.attributes;
     for (handle, attribute) in (0..).zip(state.attributes.all()) {
         declare_attribute(setup, handle, attribute, control_of(attribute, &description));
     }
@@ -115,15 +115,15 @@ fn control_of<'a>(attribute: &Attribute, description: &'a Description) -> Option
 }
 
 /// A misspelt attribute would otherwise be passed over in silence.
-fn check_attributes(tried: &State, description: &Description, program: &Program) -> crate::Result<()> {
+fn check_attributes(initialised: &State, description: &Description, program: &Program) -> crate::Result<()> {
     let is_known = |attribute: &&Attribute| {
         attribute.default.is_some()
             || attribute.is_read_as_text
             || control_of(attribute, description).is_some()
     };
     let known: Vec<&str> =
-        tried.attributes.all().iter().filter(is_known).map(|known| known.name.as_str()).collect();
-    for attribute in tried.attributes.all() {
+        initialised.attributes.all().iter().filter(is_known).map(|known| known.name.as_str()).collect();
+    for attribute in initialised.attributes.all() {
         let name = attribute.name.as_str();
         if !known.contains(&name) && !program.mentions(name) {
             let help = match marc4_files::nearest(name, known.iter().copied()) {
@@ -142,15 +142,15 @@ fn check_attributes(tried: &State, description: &Description, program: &Program)
     Ok(())
 }
 
-fn declare_protocols(setup: ChipSetup<'_, '_>, tried: &State) {
+fn declare_protocols(setup: ChipSetup<'_, '_>, initialised: &State) {
     let mut buses = Vec::new();
-    for lines in tried.buses.i2c.iter().filter_map(|i2c| Some(i2c.target.as_ref()?.lines())) {
+    for lines in initialised.buses.i2c.iter().filter_map(|i2c| Some(i2c.target.as_ref()?.lines())) {
         if !buses.contains(&lines) {
             buses.push(lines);
             setup.i2c(lines[0], lines[1]);
         }
     }
-    for uart in &tried.buses.uart {
+    for uart in &initialised.buses.uart {
         for &pin in &uart.lines {
             setup.uart(pin, uart.baud, 8, Parity::None);
         }

@@ -15,16 +15,29 @@ pub(super) struct Wire {
     pub(super) clock: Clock,
 }
 
+#[derive(Clone, Copy)]
+struct Alarm {
+    at: Time,
+    timer: u32,
+}
+
+pub(super) struct Finding {
+    pub(super) rule: u32,
+    pub(super) cause: String,
+}
+
 pub(super) struct Board {
     pub(super) now: Time,
     pub(super) pins: Vec<Wire>,
     pub(super) bits: u64,
     pub(super) listening: u64,
-    pub(super) switches: BTreeMap<(u32, u32), Switch>,
+    /// By their two pins.
+    pub(super) switches: BTreeMap<[u32; 2], Switch>,
     /// In the order in which they were set.
-    timers: Vec<(Time, u32)>,
+    timers: Vec<Alarm>,
+    /// Each as its time and level, as `Bench::interrupts` gives them.
     pub(super) interrupts: Vec<(Time, u8)>,
-    pub(super) findings: Vec<(u32, String)>,
+    pub(super) findings: Vec<Finding>,
     pub(super) resets: u32,
     pub(super) holds_reset: bool,
     pub(super) asleep: bool,
@@ -68,11 +81,15 @@ impl Board {
 
     /// What a power cut does.
     pub(super) fn disconnect(&mut self) {
-        self.pins.iter_mut().for_each(|wire| wire.inside = Drive::Release);
+        for wire in &mut self.pins {
+            wire.inside = Drive::Release;
+        }
         self.timers.clear();
         self.switches.clear();
-        (self.listening, self.watches_sleep, self.holds_reset, self.current) =
-            (0, false, false, Current::ZERO);
+        self.listening = 0;
+        self.watches_sleep = false;
+        self.holds_reset = false;
+        self.current = Current::ZERO;
     }
 
     /// Brings the levels up to date, and returns the pins that changed.
@@ -89,12 +106,13 @@ impl Board {
 
     /// Advances to the first timer that is due by `end`, and removes it.
     pub(super) fn next_timer(&mut self, end: Time) -> Option<u32> {
-        let (index, &(at, timer)) = self.timers.iter().enumerate().min_by_key(|(_, (at, _))| *at)?;
-        (at <= end).then(|| {
-            self.timers.remove(index);
-            self.now = at;
-            timer
-        })
+        let (index, &alarm) = self.timers.iter().enumerate().min_by_key(|(_, alarm)| alarm.at)?;
+        if alarm.at > end {
+            return None;
+        }
+        self.timers.remove(index);
+        self.now = alarm.at;
+        Some(alarm.timer)
     }
 }
 
@@ -108,7 +126,7 @@ impl Host for Board {
     }
 
     fn switch(&mut self, first: u32, second: u32, switch: Switch) {
-        self.switches.insert((first, second), switch);
+        self.switches.insert([first, second], switch);
     }
 
     fn listen(&mut self, pins: u64) {
@@ -118,11 +136,11 @@ impl Host for Board {
     fn set_timer(&mut self, timer: u32, at: Time) {
         assert!(at >= self.now, "the device set a timer for {at}, but it is already {}", self.now);
         self.cancel_timer(timer);
-        self.timers.push((at, timer));
+        self.timers.push(Alarm { at, timer });
     }
 
     fn cancel_timer(&mut self, timer: u32) {
-        self.timers.retain(|&(_, other)| other != timer);
+        self.timers.retain(|alarm| alarm.timer != timer);
     }
 
     fn interrupt(&mut self, level: u32) {
@@ -156,7 +174,7 @@ impl Host for Board {
     }
 
     fn finding(&mut self, rule: u32, cause: &str) {
-        self.findings.push((rule, cause.to_owned()));
+        self.findings.push(Finding { rule, cause: cause.to_owned() });
     }
 
     fn fail(&mut self, cause: &str) {

@@ -4,6 +4,7 @@ mod board;
 
 use crate::declaration::{Declaration, Named};
 use crate::property::Accessor;
+use crate::setup::Made;
 use crate::{BoardInfo, Context, Current, Device, Drive, Given, Level, PinChange, PropertyType, Recorder};
 use crate::{Clock, Frequency, Host, SetupError, Switch, Time, Timer, Value, Voltage};
 use board::Board;
@@ -37,17 +38,22 @@ impl<D: Device> Bench<D> {
 
     /// Like [`Bench::new`], but on any board, and with the error if the device refuses.
     pub fn on(info: BoardInfo, settings: &[(&str, &str)]) -> Result<Self, SetupError> {
-        let (pins, settings): (Vec<(&str, &str)>, Vec<_>) =
-            settings.iter().partition(|(_, value)| *value == "pin");
-        let pins: Vec<&str> = pins.iter().map(|(name, _)| *name).collect();
-        let given: Vec<_> =
-            settings.iter().map(|&(name, value)| (name.to_owned(), Given::One(value.to_owned()))).collect();
+        let mut pins = Vec::new();
+        let mut given = Vec::new();
+        for &(name, value) in settings {
+            match value {
+                "pin" => pins.push(name),
+                _ => given.push((name.to_owned(), Given::One(value.to_owned()))),
+            }
+        }
         let mut recorder = Recorder::new(info, &given, &pins, &|content| Ok(content.to_owned()));
         let created = crate::setup::create::<D>(&mut recorder);
         let (declaration, error) = recorder.finish();
-        let (Some((device, accessors)), None) = (created, &error) else {
-            return Err(error.unwrap_or_else(|| SetupError::new("", "the device was not made")));
-        };
+        if let Some(error) = error {
+            return Err(error);
+        }
+        let Made { device, accessors } =
+            created.ok_or_else(|| SetupError::new("", "the device was not made"))?;
         for (name, _) in &given {
             position(&declaration.settings, name);
         }
@@ -58,7 +64,8 @@ impl<D: Device> Bench<D> {
 
     /// Calls the device, then tells it of changes on its pins until there are no more.
     fn call<T>(&mut self, callback: impl FnOnce(&mut D, &mut Context<'_>) -> T) -> T {
-        let (now, levels) = (self.board.now, self.board.bits);
+        let now = self.board.now;
+        let levels = self.board.bits;
         let result = callback(&mut self.device, &mut Context { now, levels, host: &mut self.board });
         for _ in 0..1000 {
             let before = self.board.bits;
@@ -180,8 +187,8 @@ impl<D: Device> Bench<D> {
 
     /// What the device has put between two pins.
     pub fn switch(&self, first: &str, second: &str) -> Switch {
-        let [first, second] = [first, second].map(|pin| position(&self.declaration.pins, pin) as u32);
-        self.board.switches.get(&(first, second)).copied().unwrap_or(Switch::Open)
+        let pins = [first, second].map(|pin| position(&self.declaration.pins, pin) as u32);
+        self.board.switches.get(&pins).copied().unwrap_or(Switch::Open)
     }
 
     /// Reads a property.
@@ -195,11 +202,8 @@ impl<D: Device> Bench<D> {
     }
 
     fn value(&self, property: &str, cell: u32) -> Value {
-        (self.accessors[position(&self.declaration.properties, property)].get)(
-            &self.device,
-            self.board.now,
-            cell,
-        )
+        let accessor = &self.accessors[position(&self.declaration.properties, property)];
+        (accessor.get)(&self.device, self.board.now, cell)
     }
 
     /// Writes a property.
@@ -223,9 +227,11 @@ impl<D: Device> Bench<D> {
 
     /// Takes the findings so far, each as `rule: cause`.
     pub fn findings(&mut self) -> Vec<String> {
-        let findings = std::mem::take(&mut self.board.findings).into_iter();
+        let rules = &self.declaration.rules;
+        let findings = std::mem::take(&mut self.board.findings);
         findings
-            .map(|(rule, cause)| format!("{}: {cause}", self.declaration.rules[rule as usize].name))
+            .iter()
+            .map(|finding| format!("{}: {}", rules[finding.rule as usize].name, finding.cause))
             .collect()
     }
 

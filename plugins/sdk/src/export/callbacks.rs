@@ -12,6 +12,7 @@ use crate::abi::convert::{slice, to_c};
 use crate::abi::{Marc4Context, Marc4Reply, Marc4Setup};
 use crate::declaration::{Declare, PropertyKind};
 use crate::property::Accessor;
+use crate::setup::Made;
 use crate::{Context, Device, Host, PinChange, SetupError, Time, Timer, Value};
 
 struct Created<D> {
@@ -66,7 +67,7 @@ pub(super) unsafe extern "C" fn create<D: Device>(setup: *mut Marc4Setup) -> *mu
     // SAFETY: see the module's note.
     let mut board = unsafe { AbiSetup::new(setup) };
     match guarded(|| crate::setup::create::<D>(&mut board)) {
-        Ok(Some((device, accessors))) => {
+        Ok(Some(Made { device, accessors })) => {
             let takes_text =
                 board.properties.iter().map(|kind| matches!(kind, PropertyKind::Text { .. })).collect();
             return Box::into_raw(Box::new(Created { device, accessors, takes_text })).cast();
@@ -97,7 +98,9 @@ pub(super) unsafe extern "C" fn restore<D: Device>(
     length: usize,
 ) -> bool {
     // SAFETY: see the module's note.
-    let (created, state) = unsafe { (&mut *device.cast::<Created<D>>(), slice(data, length)) };
+    let created = unsafe { &mut *device.cast::<Created<D>>() };
+    // SAFETY: see the module's note.
+    let state = unsafe { slice(data, length) };
     guarded(|| rmp_serde::from_slice(state).is_ok_and(|saved| Device::restore(&mut created.device, saved)))
         .unwrap_or(false)
 }

@@ -191,8 +191,11 @@ impl I2cTarget {
 
     /// Forgets any transfer. Call it from [`Device::power`].
     pub fn reset(&mut self) {
-        (self.phase, self.holds_sda) = (Phase::Free, false);
-        (self.scl_rose, self.scl_fell, self.sda_changed) = (None, None, None);
+        self.phase = Phase::Free;
+        self.holds_sda = false;
+        self.scl_rose = None;
+        self.scl_fell = None;
+        self.sda_changed = None;
     }
 
     /// Accepts the address or byte just received.
@@ -204,7 +207,8 @@ impl I2cTarget {
 
     /// Does not acknowledge, although it was meant. A controller that goes on raises a finding.
     pub fn refuse(&mut self) {
-        (self.phase, self.clocks) = (Phase::Refused, 0);
+        self.phase = Phase::Refused;
+        self.clocks = 0;
     }
 
     /// Answers [`I2cEvent::Read`].
@@ -260,7 +264,9 @@ impl I2cTarget {
             ctx.finding(self.protocol, format!("a {condition} came after {} of a byte's 8 bits", clocks - 1));
         }
         self.put(ctx, true);
-        (self.clocks, self.scl_rose, self.sda_changed) = (0, None, Some(ctx.now()));
+        self.clocks = 0;
+        self.scl_rose = None;
+        self.sda_changed = Some(ctx.now());
         self.phase = if stop { Phase::Free } else { Phase::Address };
         let after_write = phase == Phase::Receiving && clocks <= 1;
         Some(if stop { I2cEvent::Stop { after_write } } else { I2cEvent::Start })
@@ -291,7 +297,8 @@ impl I2cTarget {
         self.scl_fell = Some(ctx.now());
         match (self.phase, self.clocks) {
             (Phase::Address, 8) => {
-                (self.phase, self.reading) = (Phase::Aside, self.shift & 1 != 0);
+                self.phase = Phase::Aside;
+                self.reading = self.shift & 1 != 0;
                 return Some(I2cEvent::Address { address: self.shift >> 1, read: self.reading });
             }
             (Phase::Receiving, 8) => {
@@ -299,13 +306,16 @@ impl I2cTarget {
                 return Some(I2cEvent::Write(self.shift));
             }
             (Phase::Acknowledging, _) if !self.reading => {
-                (self.phase, self.clocks) = (Phase::Receiving, 0);
+                self.phase = Phase::Receiving;
+                self.clocks = 0;
                 self.put(ctx, true);
             }
             // The controller left the ninth bit high: it has had enough.
             (Phase::Sending, 9) if self.shift & 1 != 0 => self.phase = Phase::Aside,
             (Phase::Acknowledging, _) | (Phase::Sending, 9) => {
-                (self.phase, self.clocks, self.shift) = (Phase::Sending, 0, 0xFF);
+                self.phase = Phase::Sending;
+                self.clocks = 0;
+                self.shift = 0xFF;
                 return Some(I2cEvent::Read);
             }
             (Phase::Sending, clocks) => self.put(ctx, clocks == 8 || self.shift & 0x80 != 0),

@@ -113,7 +113,8 @@ impl RegisterFile {
                 return None;
             }
         };
-        let (value, done) = (value | u32::from(nibble) << (4 * done), done + 1);
+        let value = value | u32::from(nibble) << (4 * done);
+        let done = done + 1;
         let whole = done >= self.width(register);
         self.access = if whole { Access::Idle } else { Access::Writing { register, done, value } };
         whole.then_some((register, value))

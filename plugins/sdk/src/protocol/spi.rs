@@ -174,7 +174,9 @@ impl SpiTarget {
     /// Forgets any transfer, waits to be selected, and listens to its three inputs alone. Call it
     /// from [`Device::power`].
     pub fn reset(&mut self, ctx: &mut Context<'_>) {
-        (self.selected, self.to_do, self.select_changed) = (false, Steps::default(), None);
+        self.selected = false;
+        self.to_do = Steps::default();
+        self.select_changed = None;
         ctx.listen([self.pins.select, self.pins.clock, self.pins.input]);
     }
 
@@ -209,11 +211,16 @@ impl SpiTarget {
         }
         if flipped(pins.select) && change.is_high(pins.select) == mode.select_high {
             check_at_least(ctx, timing, "the time deselected", self.select_changed, limits.deselected);
-            (self.selected, self.to_do.select) = (true, true);
-            (self.incoming, self.outgoing) = Default::default();
-            (self.select_changed, self.clock_changed, self.sampled) = (now, None, None);
+            self.selected = true;
+            self.to_do.select = true;
+            self.incoming = Word::default();
+            self.outgoing = Word::default();
+            self.select_changed = now;
+            self.clock_changed = None;
+            self.sampled = None;
         } else if flipped(pins.select) && self.selected {
-            (self.to_do.deselect, self.select_changed) = (true, now);
+            self.to_do.deselect = true;
+            self.select_changed = now;
             return;
         }
         if !self.selected || !flipped(pins.clock) {
@@ -225,7 +232,8 @@ impl SpiTarget {
             (Edge::Falling, "clock high time")
         };
         check_at_least(ctx, timing, pulse, self.clock_changed, limits.pulse);
-        (self.to_do.shift, self.to_do.sample) = (edge == mode.shift, edge == mode.sample);
+        self.to_do.shift = edge == mode.shift;
+        self.to_do.sample = edge == mode.sample;
         self.clock_changed = now;
         if self.to_do.sample {
             check_at_least(ctx, timing, "clock period", self.sampled, limits.period);

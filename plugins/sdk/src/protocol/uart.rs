@@ -174,11 +174,14 @@ impl UartReceiver {
     pub fn pins(&mut self, ctx: &mut Context<'_>, change: PinChange) {
         match self.started {
             None if change.fell(self.pin) => {
-                (self.started, self.bit, self.levels) = (Some(ctx.now()), 0, 0);
+                self.started = Some(ctx.now());
+                self.bit = 0;
+                self.levels = 0;
                 ctx.set_timer_after(self.timer, self.format.half_bits(1));
             }
             Some(started) if change.fell(self.pin) || change.rose(self.pin) => {
-                let (measured, due) = (ctx.now() - started, self.format.half_bits(2 * self.bit));
+                let measured = ctx.now() - started;
+                let due = self.format.half_bits(2 * self.bit);
                 let limit = self.format.half_bits(4) / 5;
                 if (measured - due).max(due - measured) > limit {
                     let cause = format!("an edge came {measured} into a frame, over {limit} away from {due}");
@@ -198,14 +201,16 @@ impl UartReceiver {
         }
         self.levels |= u16::from(high) << self.bit;
         if self.bit < self.format.stop_bit() {
-            (self.started, self.bit) = (Some(started), self.bit + 1);
+            self.started = Some(started);
+            self.bit = self.bit + 1;
             ctx.set_timer(timer, started + self.format.half_bits(2 * self.bit + 1));
             return None;
         }
         let data = self.levels >> 1 & ((1 << self.format.data_bits) - 1);
         let parity_error = (self.levels ^ self.format.encode(data)) & ((1 << self.bit) - 1) != 0;
         if !high {
-            let (after, baud) = (ctx.now() - started, self.format.baud);
+            let after = ctx.now() - started;
+            let baud = self.format.baud;
             let cause = format!("the line was low {after} into a frame, where {baud} baud has the stop bit");
             ctx.finding(self.framing, cause);
         } else if parity_error {
@@ -285,7 +290,8 @@ impl UartSender {
         }
         if self.bit > self.format.stop_bit() {
             self.queue.pop_front();
-            (self.started, self.bit) = (ctx.now(), 0);
+            self.started = ctx.now();
+            self.bit = 0;
         }
         let Some(&data) = self.queue.front() else { return };
         ctx.drive(self.pin, Drive::push_pull(self.format.encode(data) >> self.bit & 1 != 0));
