@@ -194,7 +194,7 @@ fn dispatch(command: Option<Command>, plugins: &Plugins) -> Outcome {
         Some(Command::Parts(arguments)) => return parts::run(&arguments),
         Some(Command::Signals(arguments)) => return signals::run(&arguments, plugins),
         Some(Command::New(arguments)) => return new::run(&arguments, plugins),
-        Some(Command::Plugin(command)) => return plugin::run(&command),
+        Some(Command::Plugin(command)) => return plugin::run(&command, plugins),
         Some(Command::Schema) => print(&json_schema(&plugins.registry()?)),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

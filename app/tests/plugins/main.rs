@@ -5,6 +5,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod check;
+mod engines;
 mod faults;
 mod loading;
 mod starting;
@@ -21,14 +22,19 @@ const APP: &str = env!("CARGO_MANIFEST_DIR");
 struct Place(TempDir);
 
 /// The exit code and all the output of a command.
-struct Ended(Option<i32>, String);
+struct Ended {
+    code: Option<i32>,
+    output: String,
+}
 
 impl Ended {
     #[track_caller]
     fn with(self, code: i32, texts: &[&str]) -> String {
-        assert_eq!(self.0, Some(code), "{}", self.1);
-        texts.iter().for_each(|text| assert!(self.1.contains(text), "no `{text}` in:\n{}", self.1));
-        self.1
+        assert_eq!(self.code, Some(code), "{}", self.output);
+        for text in texts {
+            assert!(self.output.contains(text), "no `{text}` in:\n{}", self.output);
+        }
+        self.output
     }
 }
 
@@ -47,9 +53,14 @@ impl Place {
         self.0.path().join(name)
     }
 
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
     fn execute(&self, command: &mut Command) -> Ended {
         let output = command.current_dir(&self.0).output().unwrap();
-        Ended(output.status.code(), String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into())
+        let both = [output.stdout, output.stderr].concat();
+        Ended { code: output.status.code(), output: String::from_utf8_lossy(&both).into() }
     }
 
     fn marc4twin(&self, arguments: &[&str]) -> Ended {

@@ -4,7 +4,7 @@ use crate::{APP, Place, built};
 
 #[track_caller]
 fn assert_works(place: &Place, library: &str, scenarios: &str) {
-    place.check(library, &[]).with(0, &["1 passed, 0 failed"]);
+    place.check(library, &[scenarios]).with(0, &["1 passed, 0 failed"]);
     place.marc4twin(&["run", scenarios, "--plugin", library]).with(0, &[" 0 failed"]);
 }
 

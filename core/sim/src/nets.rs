@@ -129,6 +129,10 @@ impl Nets {
         self.nets.len() - 1
     }
 
+    pub(crate) fn drive_of(&self, pin: usize) -> Drive {
+        self.state.pin_drives[pin]
+    }
+
     pub(crate) fn pin_count(&self) -> usize {
         self.net_of_pin.len()
     }

@@ -124,6 +124,13 @@ impl Simulation {
         net.net().map_or(Clock::STOPPED, |net| self.hardware.kernel.nets.clock_on(net))
     }
 
+    /// Exchanges one device, and nothing around it, with that of another simulation of the same board.
+    #[doc(hidden)]
+    pub fn swap_device(&mut self, index: usize, other: &mut Self) {
+        assert!(Arc::ptr_eq(&self.board, &other.board), "the simulations are of different boards");
+        std::mem::swap(&mut self.hardware.devices[index], &mut other.hardware.devices[index]);
+    }
+
     /// The devices, in the board's order.
     pub fn devices(&self) -> impl ExactSizeIterator<Item = DeviceView<'_>> {
         let kernel = &self.hardware.kernel;
@@ -178,6 +185,23 @@ impl<'a> DeviceView<'a> {
     /// The signal of one of its properties. That of a memory is the whole memory.
     pub fn signal(&self, property: marc4_sdk::Property) -> Option<Signal> {
         Signal::of_property(self.index, property.0, self.declaration())
+    }
+
+    /// What it does to one of its pins.
+    #[doc(hidden)]
+    pub fn drive(&self, pin: u32) -> marc4_sdk::Drive {
+        let wiring = &self.kernel.wirings[self.index];
+        if pin < wiring.pins {
+            self.kernel.nets.drive_of(wiring.first_pin + pin as usize)
+        } else {
+            Default::default()
+        }
+    }
+
+    /// Whether it has been called since the last observation.
+    #[doc(hidden)]
+    pub fn was_called(&self) -> bool {
+        self.kernel.changes.everything || self.kernel.changes.devices.contains(self.index)
     }
 
     /// The signal of the net on one of its pins.

@@ -1,6 +1,6 @@
 //! Reads a chip's two files, and declares its pins, signals and panel.
 //!
-//! A chip names its attributes and its buses only as it runs. So `chipInit` gets a trial run, on a
+//! A chip names its attributes and its buses only as it runs. So `chipInit` is first run on a
 //! board with nothing but a supply, and what it asks for there is declared.
 
 use std::sync::Arc;

@@ -1,17 +1,17 @@
 //! What can be wrong with a declaration, beyond what the host refuses outright.
 
-use std::sync::Arc;
-
-use marc4_host::{DeviceType, Registry};
+use marc4_host::Registry;
 use marc4_qforth::{Options, Source, compile};
 use marc4_sdk::Part;
-use marc4_sim::Value;
+use marc4_sim::{DeviceSpec, Value};
 
-use super::Rig;
-use super::trial::Trial;
+use super::Result;
+use super::probe::{Detail, Probe};
+use super::test_board::{DEVICE, TestBoard};
 use crate::format;
 
-pub(super) fn check(device_type: &Arc<DeviceType>, registry: &Registry) -> Result<(), String> {
+pub(super) fn check(device: &DeviceSpec, registry: &Registry) -> Result<()> {
+    let device_type = &device.device_type;
     if device_type.summary.trim().is_empty() {
         return Err("it has no summary".into());
     }
@@ -24,25 +24,32 @@ pub(super) fn check(device_type: &Arc<DeviceType>, registry: &Registry) -> Resul
     if let Some(taken) = settings.find(|name| format::names(format::DEVICE).any(|key| key == *name)) {
         return Err(format!("a setting cannot be called `{taken}`, which is a key of every device"));
     }
-    check_properties(&Rig::plain(device_type)?)?;
+    check_properties(&TestBoard::plain(device)?)?;
     device_type.drivers.iter().try_for_each(|(name, _)| check_driver(name, registry))
 }
 
-fn check_properties(rig: &Rig) -> Result<(), String> {
-    Trial::new(rig)?.view(true)?;
-    let simulation = rig.start()?;
-    for part in &rig.declaration.panel {
-        let &Part::Pixels { dots, width, height, .. } = part else { continue };
-        if let Ok(Value::Cells(given)) = simulation.read(rig.properties[dots.0 as usize])
-            && given.len() != (width * height) as usize
+fn check_properties(board: &TestBoard) -> Result<()> {
+    let simulation = board.start()?;
+    Probe::new(&simulation, DEVICE).sample(&simulation, Detail::Everything)?;
+    for part in &board.declaration.panel {
+        let (property, width, height, bytes_per_dot) = match *part {
+            Part::Pixels { dots, width, height, .. } => (dots, width, height, 1),
+            Part::Picture { colours, width, height } => (colours, width, height, 3),
+            _ => continue,
+        };
+        if let Ok(Value::Cells(given)) = simulation.read(board.properties[property.0 as usize])
+            && given.len() != (width * height * bytes_per_dot) as usize
         {
-            return Err(format!("its panel has {width} by {height} dots, but it gives {}", given.len()));
+            return Err(format!(
+                "its panel has {width} by {height} dots, but it gives {} bytes",
+                given.len()
+            ));
         }
     }
     Ok(())
 }
 
-fn check_driver(name: &str, registry: &Registry) -> Result<(), String> {
+fn check_driver(name: &str, registry: &Registry) -> Result<()> {
     let mut options = Options::default();
     options.libraries = registry.drivers();
     let program =

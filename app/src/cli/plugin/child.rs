@@ -4,7 +4,7 @@
 //! report has a mark, and the rest is passed on to standard error.
 
 use std::io::{BufRead, BufReader, Read};
-use std::process::{ChildStdout, Stdio};
+use std::process::{Child, ChildStdout, Stdio};
 use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use clap::ValueEnum;
 use marc4_files::printable;
 use wait_timeout::ChildExt;
 
-use super::check::Arguments;
+use super::check::Check;
 use super::job::{Answer, Job};
 use crate::cli::output::{eprint, print};
 
@@ -26,17 +26,30 @@ fn report(kind: &str, text: &str) {
 }
 
 /// The child's side.
-pub(super) fn serve(job: Job, arguments: &Arguments) {
-    let name = arguments.only.as_deref().unwrap_or_default();
-    match job.perform(arguments, name, &|doing| report("doing", doing)) {
-        Ok(lines) => lines.iter().for_each(|line| report("answer", line)),
-        Err(cause) => cause.lines().for_each(|line| report("cause", line)),
+pub(super) fn serve(job: Job, check: Check<'_>) {
+    let name = check.arguments.only.as_deref().unwrap_or_default();
+    match job.perform(check, name, &|doing| report("doing", doing)) {
+        Ok(answer) => {
+            for line in &answer.lines {
+                report("answer", line);
+            }
+            for line in &answer.not_reached {
+                report("not-reached", line);
+            }
+        }
+        Err(cause) => {
+            for line in cause.lines() {
+                report("cause", line);
+            }
+        }
     }
     report("end", "");
 }
 
 fn read_reports(output: ChildStdout, reports: &SyncSender<String>) {
-    let (mut output, mut line, mut passed_on) = (BufReader::new(output), Vec::new(), 0);
+    let mut output = BufReader::new(output);
+    let mut line = Vec::new();
+    let mut passed_on = 0;
     while output.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok_and(|length| length > 0) {
         let text = String::from_utf8_lossy(&line);
         let text = text.trim_end_matches(['\r', '\n']);
@@ -50,30 +63,45 @@ fn read_reports(output: ChildStdout, reports: &SyncSender<String>) {
     }
 }
 
-/// The parent's side. The outer error is a crash or a hang, and the inner one the job's own.
-pub(super) fn supervise(job: Job, arguments: &Arguments, name: &str) -> Result<Answer, String> {
-    let cannot_start = |error| format!("cannot start a child process: {error}");
-    let mut child = crate::cli::own_command()
-        .map_err(cannot_start)?
-        .args(["plugin", "check", "--job"])
-        .args(job.to_possible_value().map(|value| value.get_name().to_owned()))
-        .args([
-            format!("--type={name}"),
-            format!("--seed={}", arguments.seed),
-            format!("--steps={}", arguments.steps),
-        ])
-        .arg("--")
-        .arg(&arguments.library)
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .spawn()
-        .map_err(cannot_start)?;
+/// How a job ended.
+pub(super) enum Ending {
+    Passed(Answer),
+    /// The job says why.
+    Failed(String),
+    /// It crashed or hung, or could not be started.
+    Died(String),
+}
+
+fn start(job: Job, check: Check<'_>, name: &str) -> std::io::Result<Child> {
+    let arguments = check.arguments;
+    let mut command = crate::cli::own_command()?;
+    command.args(["plugin", "check", "--job"]);
+    command.args(job.to_possible_value().map(|value| value.get_name().to_owned()));
+    command.arg(format!("--type={name}"));
+    command.arg(format!("--seed={}", arguments.seed));
+    command.arg(format!("--steps={}", arguments.steps));
+    for library in check.other_libraries {
+        command.arg("--plugin").arg(library);
+    }
+    command.arg("--").arg(&arguments.library).args(&arguments.scenarios);
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()
+}
+
+/// The parent's side.
+pub(super) fn supervise(job: Job, check: Check<'_>, name: &str) -> Ending {
+    let timeout = check.arguments.timeout;
+    let mut child = match start(job, check, name) {
+        Ok(child) => child,
+        Err(error) => return Ending::Died(format!("cannot start a child process: {error}")),
+    };
     let (sender, reports) = sync_channel(1024);
     if let Some(output) = child.stdout.take() {
         std::thread::spawn(move || read_reports(output, &sender));
     }
-    let patience = Duration::from_nanos(arguments.timeout.as_nanos());
-    let (mut doing, mut lines, mut cause) = ("its start".to_owned(), Vec::new(), Vec::new());
+    let patience = Duration::from_nanos(timeout.as_nanos());
+    let mut doing = "its start".to_owned();
+    let mut answer = Answer::default();
+    let mut cause = Vec::new();
     let ending = loop {
         let report = match reports.recv_timeout(patience) {
             Ok(report) => report,
@@ -81,9 +109,11 @@ pub(super) fn supervise(job: Job, arguments: &Arguments, name: &str) -> Result<A
         };
         match report.split_once(' ') {
             Some(("doing", text)) => doing = text.to_owned(),
-            Some(("answer", text)) => lines.push(text.to_owned()),
+            Some(("answer", text)) => answer.lines.push(text.to_owned()),
+            Some(("not-reached", text)) => answer.not_reached.push(text.to_owned()),
             Some(("cause", text)) => cause.push(text.to_owned()),
-            _ => break Ok(if cause.is_empty() { Ok(lines) } else { Err(cause.join("\n")) }),
+            _ if cause.is_empty() => break Ok(Ending::Passed(answer)),
+            _ => break Ok(Ending::Failed(cause.join("\n"))),
         }
     };
     let is_dying = matches!(ending, Err(RecvTimeoutError::Disconnected));
@@ -91,8 +121,8 @@ pub(super) fn supervise(job: Job, arguments: &Arguments, name: &str) -> Result<A
     // It has ended, has said all that it will, or is stuck.
     _ = child.kill();
     _ = child.wait();
-    ending.map_err(|_| match status {
-        Some(status) => format!("it crashed ({status})\nat {doing}"),
-        None => format!("it hung: there was no progress for {}\nat {doing}", arguments.timeout),
+    ending.unwrap_or_else(|_| match status {
+        Some(status) => Ending::Died(format!("it crashed ({status})\nat {doing}")),
+        None => Ending::Died(format!("it hung: there was no progress for {timeout}\nat {doing}")),
     })
 }

@@ -160,7 +160,7 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     };
     print(&format!(
         "Wrote the {what} `{name}` in {}; its code is in {source}. Next, in that folder:\n  {build}\n  \
-         marc4twin plugin check {library}\n  marc4twin run tests.yaml{option}\n  \
+         marc4twin plugin check {library} tests.yaml\n  marc4twin run tests.yaml{option}\n  \
          marc4twin gui board.yaml{option}\n",
         printable(&folder)
     ));

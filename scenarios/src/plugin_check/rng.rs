@@ -1,10 +1,10 @@
-//! Seeded choices.
+//! Seeded random choices.
 
 use marc4_sdk::Random;
 
-pub(super) struct Dice(Random);
+pub(super) struct Rng(Random);
 
-impl Dice {
+impl Rng {
     pub(super) fn new(seed: u64, purpose: &str) -> Self {
         Self(Random::new(seed, purpose))
     }
