@@ -58,15 +58,33 @@ pub(crate) fn bit_banging(bench: &Bench) {
         twin(&workload("i2c.yaml"), &[]),
         twin(&workload("i2c.yaml"), &["--plugin", &library.to_string_lossy()]),
         twin(&workload("i2c.yaml"), &["--vcd", &vcd.to_string_lossy()]),
+        twin(&i2c_with_chip(bench), &[]),
     ];
     let peers = [peer::busy_loop(bench), peer::bit_banging(bench)];
-    let ([busy, banging], [i2c, loaded, traced]) = bench.compare_with(peers, twins);
+    let ([busy, banging], [i2c, loaded, traced, sandboxed]) = bench.compare_with(peers, twins);
     peer_row("simavr, a busy loop", busy);
     peer_row("simavr, bit-banging watched pins", banging);
     row("bit-banged I2C, against the busy loop", against(&i2c, busy));
     row("  against the bit-banging", against(&i2c, banging));
     row("  with devices from the shared library", times(&loaded, &i2c));
     row("  with all nets written to VCD", times(&traced, &i2c));
+    row("  with the EEPROM as a sandboxed chip", times(&sandboxed, &i2c));
+}
+
+/// The I2C workload, with a chip that holds the same bytes in place of the built-in EEPROM.
+fn i2c_with_chip(bench: &Bench) -> PathBuf {
+    const ERASE: &str = "(memory.fill (global.get $cells) (i32.const 0xFF) (i32.const 256))";
+    const FILL: &str = "(i64.store (global.get $cells) (i64.const 0x9669CC33F00FA55A)) \
+                        (i64.store offset=8 (global.get $cells) (i64.const 0xED12AA55817E8001))";
+    const CHIP: &str = "  store: {type: wokwi-chip, file: eeprom.chip.wasm, pins: {SDA: sda, SCL: scl}}";
+
+    let source = include_str!("../../../scenarios/tests/chips/eeprom.wat");
+    let module = wat::parse_str(source.replace(ERASE, &format!("{ERASE} {FILL}"))).expect("a valid module");
+    std::fs::write(bench.path("eeprom.chip.wasm"), module).expect("a writable temporary folder");
+    bench.write("eeprom.chip.json", include_str!("../../../scenarios/tests/chips/eeprom.chip.json"));
+    let lines = include_str!("workloads/i2c.yaml").lines().filter(|line| !line.contains("store.data"));
+    let lines: Vec<&str> = lines.map(|line| if line.starts_with("  store:") { CHIP } else { line }).collect();
+    bench.write("i2c-chip.yaml", &lines.join("\n"))
 }
 
 pub(crate) fn watched(bench: &Bench) {

@@ -71,7 +71,7 @@ static void *spi_create(Marc4Setup *setup) {
     pins.clock = setup->pin(setup, "sck", "The clock", MARC4_PIN_INPUT);
     pins.input = setup->pin(setup, "si", "Data in", MARC4_PIN_INPUT);
     pins.output = setup->pin(setup, "so", "Data out", MARC4_PIN_OUTPUT);
-    marc4_spi_declare(&echo->spi, setup, pins, MARC4_SPI_SAMPLE_RISING, &limits);
+    marc4_spi_declare(&echo->spi, setup, pins, MARC4_SPI_MODE_0_OR_3, &limits);
     return echo;
 }
 

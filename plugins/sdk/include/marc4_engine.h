@@ -31,6 +31,12 @@ static inline bool marc4_fell(const Marc4Context *ctx, uint64_t before, uint32_t
     return marc4_is_high(before & ~ctx->levels, pin);
 }
 
+/* Says that some pins carry a MARC4_BUS_ kind of bus, if the host is one that decodes it. */
+static inline void marc4_declare_bus(Marc4Setup *setup, uint32_t kind, const uint32_t *pins, size_t count,
+                                     uint32_t flags) {
+    if (setup->size > offsetof(Marc4FullSetup, bus)) ((Marc4FullSetup *)setup)->bus(setup, kind, pins, count, flags);
+}
+
 typedef struct {
     char text[32];
 } Marc4Duration;

@@ -86,6 +86,7 @@ static inline void marc4_one_wire_declare(Marc4OneWire *wire, Marc4Setup *setup,
     for (int index = 0; index < 7; index++) bytes[index] = (uint8_t)(wire->rom >> 8 * index);
     wire->rom |= (uint64_t)marc4_one_wire_crc(bytes, 7) << 56;
     wire->pin = setup->pin(setup, "dq", "The 1-Wire line, open drain", MARC4_PIN_BOTH);
+    marc4_declare_bus(setup, MARC4_BUS_ONE_WIRE, &wire->pin, 1, 0);
     wire->timer = setup->timer(setup);
     wire->timing_rule = setup->rule(setup, "one_wire_timing",
                                     "Low for 1us to 15us for a 1, 60us to 120us for a 0, and 480us for a reset");

@@ -1,7 +1,7 @@
 /*
  * A target of SPI or Microwire. It moves words of any length up to 32 bits, highest bit first.
  *
- *   create:  marc4_spi_declare(&chip->spi, setup, pins, MARC4_SPI_SAMPLE_RISING, NULL);
+ *   create:  marc4_spi_declare(&chip->spi, setup, pins, MARC4_SPI_MODE_0_OR_3, NULL);
  *   power:   marc4_spi_reset(&chip->spi, ctx);
  *   pins:    marc4_spi_pins(&chip->spi, ctx, before);
  *            while ((event = marc4_spi_next_event(&chip->spi, ctx))) { ... }
@@ -15,8 +15,8 @@
 enum { MARC4_SPI_SELECTED_HIGH = 1, MARC4_SPI_SAMPLES_ON_RISE = 2, MARC4_SPI_SHIFTS_ON_RISE = 4 };
 
 enum {
-    MARC4_SPI_SAMPLE_RISING = MARC4_SPI_SAMPLES_ON_RISE, /* SPI modes 0 and 3 */
-    MARC4_SPI_SAMPLE_FALLING = MARC4_SPI_SHIFTS_ON_RISE, /* SPI modes 1 and 2 */
+    MARC4_SPI_MODE_0_OR_3 = MARC4_SPI_SAMPLES_ON_RISE,
+    MARC4_SPI_MODE_1_OR_2 = MARC4_SPI_SHIFTS_ON_RISE,
     MARC4_SPI_MICROWIRE = MARC4_SPI_SELECTED_HIGH | MARC4_SPI_SAMPLES_ON_RISE | MARC4_SPI_SHIFTS_ON_RISE
 };
 
@@ -56,9 +56,14 @@ typedef struct {
     uint64_t select_changed, clock_changed, input_changed, sampled;
 } Marc4Spi;
 
-/* Declares the rule `serial_timing`. With null for `limits`, no timing is checked. */
+/* Declares the bus, and the rule `serial_timing`. With null for `limits`, no timing is checked. */
 static inline void marc4_spi_declare(Marc4Spi *spi, Marc4Setup *setup, Marc4SpiPins pins, uint8_t mode,
                                      const Marc4SpiTiming *limits) {
+    const uint32_t lines[] = {pins.select, pins.clock, pins.input, pins.output};
+    uint32_t flags = mode & MARC4_SPI_SELECTED_HIGH ? MARC4_SPI_SELECT_HIGH : 0;
+    if (!(mode & MARC4_SPI_SAMPLES_ON_RISE)) flags |= MARC4_SPI_SAMPLE_FALLING;
+    if (mode == MARC4_SPI_MICROWIRE) marc4_declare_bus(setup, MARC4_BUS_MICROWIRE, lines, 4, 0);
+    else marc4_declare_bus(setup, MARC4_BUS_SPI, lines, 4, flags);
     memset(spi, 0, sizeof *spi);
     spi->pins = pins;
     spi->mode = mode;

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use marc4_sdk::protocol::{Edge, SpiMode};
 use marc4_sdk::{Decimal, Direction, Number, Parity, Part, Setup, SetupError};
 
 use crate::description::{Control, ControlKind, Description};
@@ -20,6 +21,8 @@ type ChipSetup<'a, 'b> = &'a mut Setup<'b, WokwiChip>;
 const ATTRIBUTES_SETTING: &str = "attrs";
 /// The signals that are not attributes.
 const OWN_SIGNALS: [&str; 3] = ["output", "picture", "pixels"];
+/// A chip does not say which pin selects its SPI. These are the usual names of one that is low to select.
+const SELECT_PINS: [&str; 6] = ["CS", "SS", "NSS", "NCS", "CSN", "CSB"];
 
 pub(crate) fn chip(setup: ChipSetup<'_, '_>) -> Result<WokwiChip, SetupError> {
     let file = setup.file_name(FILE_SETTING, "The module, NAME.chip.wasm, with NAME.chip.json beside it");
@@ -149,6 +152,15 @@ fn declare_protocols(setup: ChipSetup<'_, '_>, initialised: &State) {
             buses.push(lines);
             setup.i2c(lines[0], lines[1]);
         }
+    }
+    let pins = &initialised.pins;
+    if let Some(spi) = initialised.buses.spi.first()
+        && let Some(select) = SELECT_PINS.iter().find_map(|name| pins.find(name))
+        && let Some((sck, mosi)) = spi.sck.zip(spi.mosi)
+    {
+        let mode = if spi.sample == Edge::Rising { SpiMode::SAMPLE_RISING } else { SpiMode::SAMPLE_FALLING };
+        let miso = spi.miso.map(|pin| pins.on_board(pin));
+        setup.spi(pins.on_board(select), pins.on_board(sck), pins.on_board(mosi), miso, mode);
     }
     for uart in &initialised.buses.uart {
         for &pin in &uart.lines {

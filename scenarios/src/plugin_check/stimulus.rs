@@ -68,7 +68,7 @@ pub(super) fn generate(board: &TestBoard, rng: &mut Rng, count: usize, supply: S
         match generator.rng.below(16) {
             0..=3 => generator.access_ports(),
             4..=7 => generator.set_a_pin(&inputs),
-            8 => generator.clock_bits(&inputs),
+            8 => generator.clock_any_pins(&inputs),
             9..=10 => generator.set_a_property(),
             11..=12 => generator.speak_a_protocol(&addresses),
             13 if supply == Supply::Disturbed => generator.disturb(voltage),
@@ -124,9 +124,13 @@ impl Generator<'_> {
     }
 
     /// Treats one pin as a clock and another as data, as SPI and its kin do.
-    fn clock_bits(&mut self, inputs: &[PinIndex]) {
+    fn clock_any_pins(&mut self, inputs: &[PinIndex]) {
         let Some(&clock) = self.rng.pick(inputs) else { return };
         let Some(&data) = self.rng.pick(inputs) else { return };
+        self.clock_bits(clock, data);
+    }
+
+    fn clock_bits(&mut self, clock: PinIndex, data: PinIndex) {
         let pause = self.bit_time();
         for _ in 0..self.rng.below(24) {
             let bit = self.rng.one_in(2);
@@ -189,8 +193,19 @@ impl Generator<'_> {
                     self.drive_bit(pin, frame >> bit & 1 != 0, Time::from_secs(1) / baud.into());
                 }
             }
+            Some(&Protocol::Spi { select, clock, input, select_high, .. }) => {
+                self.drive_bit(select, select_high, BIT_TIME);
+                self.clock_bits(clock, input);
+                self.drive_bit(select, !select_high, BIT_TIME);
+            }
+            Some(&Protocol::Microwire { select, clock, input, .. }) => {
+                self.drive_bit(select, true, BIT_TIME);
+                self.clock_bits(clock, input);
+                self.drive_bit(select, false, BIT_TIME);
+            }
+            Some(&Protocol::OneWire { pin }) => self.one_wire_transfer(pin),
             Some(_) => {}
-            // 1-Wire is not declared, but it needs a pin that works both ways.
+            // A device with one pin that works both ways may speak 1-Wire without saying so.
             None => {
                 let two_way = (0..).zip(&declaration.pins).filter(|(_, pin)| pin.kind == Direction::Both);
                 if let [pin] = two_way.map(|(index, _)| index).collect::<Vec<PinIndex>>()[..] {

@@ -152,3 +152,13 @@ fn a_uart_sends_from_power_on_receives_and_says_when_it_is_busy() {
     assert_eq!(output(&simulation), "1 0 999 1 999 ");
     assert_eq!(simulation.devices().next().unwrap().declaration().protocols.len(), 2);
 }
+
+#[test]
+fn spi_is_decoded_if_its_select_has_a_usual_name() {
+    let chip = spi_chip(0);
+    chip.write("test.chip.json", r#"{"pins": ["A", "B", "C", "D", "CS"]}"#);
+    let byte: String = bits(0x35).map(|bit| [set("b", bit), set("a", 1), set("a", 0)].concat()).collect();
+    let steps = [set("a", 0), set("d", 1), set("d", 0), byte, set("d", 1)].concat();
+    let pins = "pins: {A: a, B: b, C: c, D: d, CS: d}";
+    chip.passes(&crate::support::scenario(pins, &format!("{steps} expect: {{decoder.chip.last: '35'}}")));
+}

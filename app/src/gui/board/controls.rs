@@ -100,7 +100,7 @@ fn screen(ui: &mut Ui, rect: Rect, text: &str) {
         text[start..].chars().filter(|&c| c == '\n' || !c.is_control()).chain(['_']).collect();
     let ui =
         &mut ui.new_child(UiBuilder::new().max_rect(rect.shrink(7.0)).layout(Layout::top_down(Align::Min)));
-    ScrollArea::vertical().stick_to_bottom(true).auto_shrink(false).show(ui, |ui| {
+    ScrollArea::vertical().min_scrolled_height(0.0).stick_to_bottom(true).auto_shrink(false).show(ui, |ui| {
         ui.add(Label::new(RichText::new(shown).font(SMALL_CODE).color(displays::PHOSPHOR)).selectable(true));
     });
 }

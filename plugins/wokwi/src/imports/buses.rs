@@ -44,11 +44,14 @@ fn spi_init(call: &mut Call<'_>) -> Reply {
     };
     let State { pins, buses, .. } = call.state();
     let miso = pins.by_handle(miso)?;
-    let clock = pins.by_handle(sck)?.map(|pin| pins.give_to_interface(pin, true));
-    let input = pins.by_handle(mosi)?.map(|pin| pins.give_to_interface(pin, false));
+    let sck = pins.by_handle(sck)?;
+    let mosi = pins.by_handle(mosi)?;
+    let clock = sck.map(|pin| pins.give_to_interface(pin, true));
+    let input = mosi.map(|pin| pins.give_to_interface(pin, false));
     let output = miso.map(|pin| pins.give_to_interface(pin, false));
     let shifter = clock.map(|clock| SpiShifter::new(clock, input, output, sample));
-    let spi = Spi { shifter, miso, done: Callback { function: done, user }, transfer: None };
+    let spi =
+        Spi { shifter, miso, sck, mosi, sample, done: Callback { function: done, user }, transfer: None };
     Ok(add_within(&mut buses.spi, spi, INTERFACES, "SPI interfaces")?.into())
 }
 

@@ -1,6 +1,6 @@
 //! A chip's I2C, SPI and UART interfaces, each on one of the SDK's protocol engines.
 
-use marc4_sdk::protocol::{I2cTarget, SpiShifter, UartReceiver, UartRules, UartSender};
+use marc4_sdk::protocol::{Edge, I2cTarget, SpiShifter, UartReceiver, UartRules, UartSender};
 use marc4_sdk::{Device, Pin, Rule, Setup, Time, Timer};
 use serde::{Deserialize, Serialize};
 
@@ -56,6 +56,10 @@ pub(crate) struct Spi {
     /// `None` if it has no clock pin.
     pub(crate) shifter: Option<SpiShifter>,
     pub(crate) miso: Option<PinId>,
+    /// These three are for traces to decode.
+    pub(crate) sck: Option<PinId>,
+    pub(crate) mosi: Option<PinId>,
+    pub(crate) sample: Edge,
     pub(crate) done: Callback,
     pub(crate) transfer: Option<Transfer>,
 }

@@ -434,3 +434,38 @@ fn an_export_follows_a_count_through_a_console_line() {
     assert_eq!(reply.errors.to_string(), "");
     assert_export_is_the_dump(&session);
 }
+
+#[test]
+fn a_board_with_a_sandboxed_chip_steps_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let module = wat::parse_str(include_str!("../../../../scenarios/tests/chips/eeprom.wat")).unwrap();
+    let description = include_str!("../../../../scenarios/tests/chips/eeprom.chip.json");
+    std::fs::write(folder.path().join("store.chip.wasm"), module).unwrap();
+    std::fs::write(folder.path().join("store.chip.json"), description).unwrap();
+    let board = "mcu:
+  source: |
+    VARIABLE R0 47 ALLOT  VARIABLE S0 31 ALLOT  2VARIABLE Back
+    $INCLUDE eeprom-24cxx
+    : $RESET  >RP FCh  >SP S0  I2C_INIT  BEGIN  10h EE_WRITE_FROM  Back 2@ 1 M+ EE_PUT  EE_END  10h EE@ Back 2!  AGAIN ;
+nets: {sda: {pull: up}, scl: {pull: up}}
+devices:
+  io: {type: gpio, pins: {p0: sda, p1: scl}}
+  store: {type: wokwi-chip, file: store.chip.wasm, pins: {SDA: sda, SCL: scl}}";
+    let mut session = Session::new(plan(&folder.path().join("c.yaml"), board), &Start::WithSteps).unwrap();
+    session.run(ms(10));
+    let early = session.state();
+    let early_count = session.value("ram.Back");
+    session.run(ms(60));
+    assert_ne!(session.value("ram.Back"), early_count);
+
+    session.begin_step(Step::Into, Granularity::Instruction);
+    session.run(Time::MAX);
+    let before_step = session.state();
+    session.begin_step(Step::Into, Granularity::Instruction);
+    session.run(Time::MAX);
+    assert_eq!(session.step_back(Granularity::Instruction), Stop::Stepped);
+    assert_eq!(session.state(), before_step);
+    session.seek(ms(10));
+    assert_eq!(session.state(), early);
+    assert!(early.to_bytes().len() < 32 << 10, "the chip has 128 KiB of memory");
+}
