@@ -13,6 +13,9 @@ const WITHOUT_A_WINDOW: &str =
 pub(super) struct Arguments {
     /// A scenario, a board's folder, qFORTH source or a ROM image; without it, the examples show
     scenario: Option<PathBuf>,
+    /// Run plugins in this process, so that a debugger sees a crash
+    #[arg(long)]
+    in_process: bool,
 }
 
 #[cfg(feature = "gui")]
@@ -30,6 +33,10 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
             .help(WITHOUT_A_WINDOW)
             .into());
     }
+    let is_child = super::subprocess::is_child();
+    if !is_child && !arguments.in_process && !plugins.all().is_empty() {
+        return supervise();
+    }
     let examples = marc4_scenarios::examples::user_folder().unwrap_or_else(|| "marc4twin-examples".into());
     let options = crate::gui::Options {
         open: arguments.scenario.clone(),
@@ -39,7 +46,22 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     crate::gui::run(options).map_err(|cause| {
         Diagnostic::error("cannot open a window on the display").note(cause).help(WITHOUT_A_WINDOW)
     })?;
+    if is_child {
+        std::process::exit(crate::gui::recovery::CLOSED);
+    }
     Ok(super::Status::Success)
+}
+
+#[cfg(feature = "gui")]
+fn supervise() -> Outcome {
+    use crate::gui::recovery;
+
+    match recovery::supervise(&super::subprocess::command) {
+        Ok(recovery::CLOSED) => Ok(super::Status::Success),
+        // The child has said why.
+        Ok(_) => Ok(super::Status::BadInput),
+        Err(error) => Err(Diagnostic::error("the desktop app has ended").note(error.to_string()).into()),
+    }
 }
 
 #[cfg(not(feature = "gui"))]

@@ -17,6 +17,7 @@ mod run;
 mod scaffold;
 mod serial;
 mod signals;
+mod subprocess;
 mod table;
 
 use std::ffi::OsString;
@@ -113,6 +114,11 @@ struct Plugins {
 }
 
 impl Plugins {
+    /// The installed libraries, and then those that are named.
+    fn all(&self) -> Vec<PathBuf> {
+        [marc4_host::installed_libraries(), self.libraries.clone()].concat()
+    }
+
     fn registry(&self) -> Result<Registry, Diagnostic> {
         standard_registry(&self.libraries)
     }
@@ -167,6 +173,7 @@ pub fn main() -> ExitCode {
 /// Runs a command inside a host, such as Python, and gives its exit code. `launcher` starts it again.
 pub fn main_in_host(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
     LAUNCHER.get_or_init(|| launcher);
+    subprocess::HOSTED_ARGUMENTS.get_or_init(|| arguments.clone());
     execute(CommandLine::parse_from(["marc4twin".into()].into_iter().chain(arguments)))
 }
 

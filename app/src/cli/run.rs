@@ -17,7 +17,7 @@ use marc4_sdk::{Number, Time, Unit};
 
 use super::output::{Output, check_outputs, eprint, print};
 use super::serial::{self, RealTime};
-use super::{Outcome, Plugins, Status};
+use super::{Outcome, Plugins, Status, subprocess};
 
 /// A run shorter than this shows no progress bar.
 const PROGRESS_DELAY: Duration = Duration::from_millis(700);
@@ -53,6 +53,12 @@ pub(super) struct Arguments {
     /// Fail a scenario on a finding that it does not allow for, or a check that could not have failed
     #[arg(long)]
     strict: bool,
+    /// Fail a scenario that takes longer than this of wall time, such as 30s
+    #[arg(long, value_name = "DURATION", value_parser = time_limit, conflicts_with = "serial")]
+    timeout: Option<Time>,
+    /// Run plugins in this process and not in workers, so that a debugger sees a crash
+    #[arg(long, conflicts_with = "timeout")]
+    in_process: bool,
     /// Show every scenario's measurements, as a run of one scenario does
     #[arg(short, long)]
     verbose: bool,
@@ -113,6 +119,12 @@ pub(super) fn duration(text: &str) -> Result<Time, String> {
 }
 
 /// It is given the path that the report goes to.
+fn time_limit(text: &str) -> Result<Time, String> {
+    Some(duration(text)?)
+        .filter(|&limit| limit > Time::ZERO)
+        .ok_or_else(|| "it must be more than 0".to_owned())
+}
+
 type Render = fn(&[report::Outcome], &Path) -> Result<String, Diagnostic>;
 
 /// A report that an option asks for.
@@ -122,6 +134,14 @@ struct Report<'a> {
 }
 
 impl Arguments {
+    fn select(&self) -> Result<Vec<Job>, Diagnostic> {
+        let filter = self.filter.as_deref().unwrap_or_default();
+        if self.serial.is_wanted() {
+            return Ok(vec![Job::Scenario(linked::select_one(&self.paths, filter)?)]);
+        }
+        batch::select(&self.paths, filter, self.shard.unwrap_or_default())
+    }
+
     fn options(&self) -> RunOptions {
         let mut options = RunOptions::default();
         options.jobs = self.jobs.unwrap_or(options.jobs);
@@ -165,28 +185,31 @@ impl Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
+    if subprocess::is_child() {
+        // A terminal sends Ctrl-C to the workers too, but it is for their supervisor to stop them.
+        _ = ctrlc::set_handler(|| {});
+        batch::serve(&arguments.options(), || Ok((plugins.registry()?, arguments.select()?)));
+        return Ok(Status::Success);
+    }
     let outputs = arguments.outputs();
-    let libraries = [marc4_host::installed_libraries(), plugins.libraries.clone()].concat();
+    let libraries = plugins.all();
     check_outputs(&outputs, &[&arguments.paths[..], &libraries].concat())?;
     if arguments.repro.as_ref().is_some_and(|folder| folder == STANDARD_OUTPUT) {
         return Err(Diagnostic::error("`--repro` takes a folder, so it cannot go to standard output").into());
     }
     // What reads a report from standard output wants nothing else there.
     let say = if outputs.iter().any(|output| output.path == STANDARD_OUTPUT) { eprint } else { print };
-    let registry = plugins.registry()?;
-    let filter = arguments.filter.as_deref().unwrap_or_default();
-    let jobs = if arguments.serial.is_wanted() {
-        vec![Job::Scenario(linked::select_one(&arguments.paths, filter)?)]
-    } else {
-        batch::select(&arguments.paths, filter, arguments.shard.unwrap_or_default())?
-    };
+    let stays_in_process = libraries.is_empty() || arguments.in_process || arguments.serial.is_wanted();
+    let needs_workers = arguments.timeout.is_some() || !stays_in_process;
+    let registry = if needs_workers { None } else { Some(plugins.registry()?) };
+    let jobs = arguments.select()?;
     // A report that cannot be written is better known of before a long run than after it.
     for Report { output, .. } in arguments.reports() {
         if !is_stream(output.path) {
             AtomicFile::create(output.path)?;
         }
     }
-    // Without the handler, Ctrl-C still leaves earlier files whole. A second one ends a stuck plugin.
+    // Without the handler, Ctrl-C still leaves earlier files whole. A second one does not wait.
     _ = ctrlc::set_handler(|| {
         if CANCELLED.swap(true, Relaxed) {
             std::process::exit(Status::Interrupted as i32);
@@ -212,16 +235,20 @@ pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
         }
         _ => {}
     };
-    match &jobs[..] {
-        [Job::Scenario(scenario)] if arguments.serial.is_wanted() => {
+    let options = arguments.options();
+    match (&registry, &jobs[..]) {
+        (Some(registry), [Job::Scenario(scenario)]) if arguments.serial.is_wanted() => {
             let recording = arguments.serial.recording(scenario)?;
             let mut link = RealTime::new(&arguments.serial, &recording, say);
-            let outcome =
-                linked::run(scenario, &registry, &arguments.options(), &CANCELLED, &mut link, &recording);
+            let outcome = linked::run(scenario, registry, &options, &CANCELLED, &mut link, &recording);
             link.close();
             listener(Update::Finished(Box::new(outcome)));
         }
-        _ => batch::run(&jobs, &registry, &arguments.options(), &CANCELLED, listener),
+        (Some(registry), _) => batch::run(&jobs, registry, &options, &CANCELLED, listener),
+        (None, _) => {
+            let timeout = arguments.timeout;
+            batch::run_in_workers(&jobs, &subprocess::command, timeout, &options, &CANCELLED, listener)?;
+        }
     }
     if let Some(bar) = bar {
         bar.finish_and_clear();

@@ -19,6 +19,7 @@ mod new_board;
 mod palette;
 mod perform;
 mod preferences;
+pub mod recovery;
 mod scenario;
 mod schematic;
 pub mod session;
@@ -62,14 +63,23 @@ pub struct Options {
 }
 
 /// Opens the window, and returns when it is closed. The error is why it could not open.
-pub fn run(options: Options) -> Result<(), String> {
+pub fn run(mut options: Options) -> Result<(), String> {
+    let crash = recovery::join_supervisor();
+    options.open.take_if(|_| crash.is_some());
+    let create = |creation: &eframe::CreationContext<'_>| {
+        let mut app = App::new(creation, options);
+        if let Some(crash) = crash {
+            app.recover(crash);
+        }
+        app
+    };
     let viewport = egui::ViewportBuilder::default()
         .with_app_id(NAME)
         .with_icon(icons::of_window())
         .with_inner_size([1280.0, 800.0])
         .with_min_inner_size([900.0, 560.0]);
     let native = eframe::NativeOptions { viewport, ..Default::default() };
-    eframe::run_native(NAME, native, Box::new(|creation| Ok(Box::new(App::new(creation, options)))))
+    eframe::run_native(NAME, native, Box::new(|creation| Ok(Box::new(create(creation)))))
         // The rest of the message is a place in the windowing library's source.
         .map_err(|error| error.to_string().rsplit(": ").next().unwrap_or_default().to_owned())
 }
@@ -90,6 +100,8 @@ pub struct App {
     build_errors: Diagnostics,
     hides_build_errors: bool,
     refusal: Diagnostics,
+    /// How a plugin ended the window before this one.
+    crash: Option<String>,
     notice: Option<Notice>,
 }
 
@@ -134,7 +146,18 @@ impl App {
             build_errors: Diagnostics::default(),
             hides_build_errors: false,
             refusal: Diagnostics::default(),
+            crash: None,
             notice: None,
+        }
+    }
+
+    fn recover(&mut self, crash: recovery::Crash) {
+        self.crash = Some(crash.cause);
+        self.is_starting = true;
+        if crash.is_at_start {
+            self.worker.send(Command::OpenWhenChanged(crash.target));
+        } else {
+            self.worker.send(Command::OpenPaused(crash.target));
         }
     }
 
@@ -149,7 +172,10 @@ impl App {
                 Event::Reply(reply) => self.panes.console.receive(reply),
                 Event::Refused(errors) => self.refusal = errors,
                 Event::Speed(speed) => self.speed = speed,
-                Event::Notice(text) => self.notify(text, context),
+                Event::Notice(text) => {
+                    self.crash = None;
+                    self.notify(text, context);
+                }
             }
         }
         if self.worker.has_died() {
@@ -213,6 +239,8 @@ impl App {
 
     fn adopt_session(&mut self, old: Option<&Frame>, context: &Context) {
         let Some(frame) = &self.frame else { return };
+        // A board that has opened since a crash at its start has been mended.
+        self.crash.take_if(|_| frame.motion == worker::Motion::Running);
         self.is_starting = false;
         let is_usual = old.is_some_and(|old| self.choices.rows == old.overview.usual_rows());
         let is_same_target = old.is_some_and(|old| old.target == frame.target);

@@ -112,6 +112,17 @@ impl App {
     }
 
     pub(super) fn problems(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        if let Some(cause) = &self.crash {
+            let hint = if self.frame.is_some() {
+                "The board is back at its start, and its history is lost."
+            } else {
+                "Rebuild the plugin or save the scenario, and the board opens again."
+            };
+            if banner(ui, "A plugin stopped the app", hint, cause, "Close") {
+                self.crash = None;
+                self.is_starting = false;
+            }
+        }
         if !self.build_errors.0.is_empty() && !self.hides_build_errors {
             let title = if self.frame.is_some() {
                 "The build failed, so this is still the last good board"

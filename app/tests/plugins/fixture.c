@@ -26,6 +26,9 @@
 #ifndef ON_TIMER
 #define ON_TIMER ctx->drive(ctx, 0, MARC4_HIGH, 0)
 #endif
+#ifndef ON_CREATE
+#define ON_CREATE
+#endif
 #ifndef ON_LOAD
 #define ON_LOAD
 #endif
@@ -33,6 +36,7 @@
 static void *create(Marc4Setup *setup) {
     setup->pin(setup, "out", "High from 3 ms", MARC4_PIN_OUTPUT);
     setup->timer(setup);
+    ON_CREATE;
     return calloc(1, 1);
 }
 

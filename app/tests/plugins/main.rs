@@ -5,6 +5,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod check;
+mod crashes;
 mod engines;
 mod faults;
 mod loading;
@@ -53,6 +54,10 @@ impl Place {
         self.0.path().join(name)
     }
 
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
     fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::write(self.path(name), content).unwrap();
     }
@@ -63,12 +68,17 @@ impl Place {
         Ended { code: output.status.code(), output: String::from_utf8_lossy(&both).into() }
     }
 
-    fn marc4twin(&self, arguments: &[&str]) -> Ended {
+    fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_marc4twin"));
         for variable in ["MARC4TWIN_PLUGIN_PATH", "XDG_DATA_HOME", "RUST_BACKTRACE", "CLICOLOR_FORCE"] {
             command.env_remove(variable);
         }
-        self.execute(command.env("HOME", self.0.path()).args(arguments))
+        command.current_dir(&self.0).env("HOME", self.0.path()).args(arguments);
+        command
+    }
+
+    fn marc4twin(&self, arguments: &[&str]) -> Ended {
+        self.execute(&mut self.command(arguments))
     }
 
     /// Compiles C files, given from the app's folder, into `plugin.so`.

@@ -144,7 +144,7 @@ fn make_device(index: usize, spec: &DeviceSpec, info: BoardInfo) -> Result<Insta
     let read_binary = |setting: &str, name: &str| spec.read_file(setting, name);
     let recorder =
         Recorder::new(info, &spec.settings, &connected, &read_file).with_binary_files(&read_binary);
-    let device = Instance::new(&spec.device_type, recorder).map_err(|error| BoardError {
+    let device = Instance::named(&spec.name, &spec.device_type, recorder).map_err(|error| BoardError {
         cause: format!("device `{}`: {}", spec.name, error.cause),
         culprit: Culprit::Device { index, key: error.key, line: error.line },
         help: None,

@@ -10,6 +10,7 @@ use marc4_sdk::declaration::{Declaration, PropertyKind};
 use marc4_sdk::{BoardInfo, Host, Recorder, SetupError, Time, Value};
 
 use crate::DeviceType;
+use crate::call_log::{Callback, LogEntry};
 use crate::context::{collect_reply, context_for};
 use crate::setup::with_setup;
 
@@ -50,6 +51,25 @@ pub enum Call<'a> {
     Settled,
 }
 
+impl Call<'_> {
+    #[inline(always)]
+    fn callback(self) -> Callback {
+        match self {
+            Self::Power { .. } => Callback::Power,
+            Self::Reset => Callback::Reset,
+            Self::Sleep { .. } => Callback::Sleep,
+            Self::Supply => Callback::Supply,
+            Self::Read { .. } => Callback::Read,
+            Self::Write { .. } => Callback::Write,
+            Self::Pins { .. } => Callback::Pins,
+            Self::Timer { .. } => Callback::Timer,
+            Self::Set { .. } => Callback::Set,
+            Self::Clock => Callback::Clock,
+            Self::Settled => Callback::Settled,
+        }
+    }
+}
+
 /// A device that a plugin has made, to be served by a host of type `H`.
 pub struct Instance<H> {
     device: Device,
@@ -63,6 +83,7 @@ struct Device {
     /// A copy of the type's, to save a load on every call.
     callbacks: Marc4DeviceType,
     device_type: Arc<DeviceType>,
+    log: LogEntry,
 }
 
 // SAFETY: the ABI lets a device move between threads, and `context.host` is set afresh for each call.
@@ -71,54 +92,85 @@ unsafe impl<H> Send for Instance<H> {}
 impl Drop for Device {
     fn drop(&mut self) {
         if let Some(destroy) = self.callbacks.destroy {
+            let _running = self.log.begin(Callback::Destroy, None);
             // SAFETY: the pointer came from this type's `create`, and is not used again.
             unsafe { destroy(self.pointer.as_ptr()) };
         }
     }
 }
 
-/// Makes a device. The declaration is as much of it as there was, even if the device was refused.
+/// A device that has just been made.
+struct Created {
+    device: Device,
+    declaration: Declaration,
+}
+
+/// Makes a device, which a report of a crash calls `name`.
 fn create(
+    name: &str,
     device_type: &Arc<DeviceType>,
     mut recorder: Recorder<'_>,
-) -> (Declaration, Result<Device, SetupError>) {
+) -> Result<Created, SetupError> {
     let callbacks = device_type.callbacks.base;
-    // SAFETY: the setup table is valid for the call.
-    let pointer = callbacks
-        .create
-        .and_then(|create| with_setup(&mut recorder, |setup| NonNull::new(unsafe { create(setup) })));
-    let device = pointer.map(|pointer| Device { pointer, callbacks, device_type: Arc::clone(device_type) });
-    let (declaration, error) = recorder.finish();
-    let properties = &declaration.properties;
-    let needs = [
-        ("get", !properties.is_empty() && callbacks.get.is_none()),
-        ("set", properties.iter().any(|property| property.kind.is_writable()) && callbacks.set.is_none()),
-        ("timer", declaration.timers > 0 && callbacks.timer.is_none()),
-    ];
-    let lack = needs.iter().find(|(_, lacking)| *lacking).map(|(name, _)| {
-        SetupError::new("", format!("it lacks the `{name}` callback, which its declaration needs"))
+    let log = LogEntry::new(name);
+    let pointer = callbacks.create.and_then(|create| {
+        let _running = log.begin(Callback::Create, None);
+        // SAFETY: the setup table is valid for the call.
+        with_setup(&mut recorder, |setup| NonNull::new(unsafe { create(setup) }))
     });
-    let device = match error.or(lack) {
-        Some(error) => Err(error),
-        None => device.ok_or_else(|| SetupError::new("", "its `create` failed without saying why")),
-    };
-    (declaration, device)
+    let device =
+        pointer.map(|pointer| Device { pointer, callbacks, device_type: Arc::clone(device_type), log });
+    let (declaration, error) = recorder.finish();
+    if let Some(error) = error {
+        return Err(error);
+    }
+    if let Some(missing) = missing_callback(&declaration, &callbacks) {
+        return Err(SetupError::new(
+            "",
+            format!("it lacks the `{missing}` callback, which its declaration needs"),
+        ));
+    }
+    let device = device.ok_or_else(|| SetupError::new("", "its `create` failed without saying why"))?;
+    Ok(Created { device, declaration })
+}
+
+fn missing_callback(declaration: &Declaration, callbacks: &Marc4DeviceType) -> Option<&'static str> {
+    let properties = &declaration.properties;
+    if !properties.is_empty() && callbacks.get.is_none() {
+        Some("get")
+    } else if properties.iter().any(|property| property.kind.is_writable()) && callbacks.set.is_none() {
+        Some("set")
+    } else if declaration.timers > 0 && callbacks.timer.is_none() {
+        Some("timer")
+    } else {
+        None
+    }
 }
 
 impl DeviceType {
     /// What a device of this type declares when it is given no settings.
     pub fn describe(self: &Arc<Self>) -> Result<Declaration, SetupError> {
         let no_files = |_: &str| Err(String::new());
-        let (declaration, device) = create(self, Recorder::new(BoardInfo::default(), &[], &[], &no_files));
-        device.map(|_| declaration)
+        let recorder = Recorder::new(BoardInfo::default(), &[], &[], &no_files);
+        Ok(create(&self.name, self, recorder)?.declaration)
     }
 }
 
 impl<H: Host> Instance<H> {
     /// Makes a device with the settings that `recorder` holds.
     pub fn new(device_type: &Arc<DeviceType>, recorder: Recorder<'_>) -> Result<Self, SetupError> {
-        let (declaration, device) = create(device_type, recorder);
-        Ok(Self { device: device?, context: context_for::<H>(), declaration, host: PhantomData })
+        Self::named(&device_type.name, device_type, recorder)
+    }
+
+    /// Like [`Instance::new`], with the name that a report of a crash gives it.
+    #[doc(hidden)]
+    pub fn named(
+        name: &str,
+        device_type: &Arc<DeviceType>,
+        recorder: Recorder<'_>,
+    ) -> Result<Self, SetupError> {
+        let Created { device, declaration } = create(name, device_type, recorder)?;
+        Ok(Self { device, context: context_for::<H>(), declaration, host: PhantomData })
     }
 
     /// Its type.
@@ -145,6 +197,7 @@ impl<H: Host> Instance<H> {
         let device = self.device.pointer.as_ptr();
         let ctx: *mut Marc4Context = (&raw mut self.context).cast();
         let callbacks = &self.device.callbacks;
+        let _running = self.device.log.begin(call.callback(), Some(now));
         // SAFETY: the device is alive and `&mut self` keeps calls apart; the context was made for
         // `H` and points at one that is borrowed for the whole call.
         unsafe {
@@ -211,6 +264,7 @@ impl<H: Host> Instance<H> {
     pub fn get(&self, now: Time, property: u32, cell: u32) -> Result<Value, String> {
         let get =
             self.kind_of(property, cell).and(self.device.callbacks.get).ok_or("it has no such property")?;
+        let _running = self.device.log.begin(Callback::Get, Some(now));
         // SAFETY: the device is alive, `Instance` is not `Sync`, and the reply is valid for the call.
         collect_reply(|reply| unsafe {
             get(self.device.pointer.as_ptr(), now.as_nanos(), property, cell, reply)
@@ -223,6 +277,7 @@ impl<H: Host> Instance<H> {
     /// Its saved state. The error is the cause.
     pub fn save(&self) -> Result<Vec<u8>, String> {
         let save = self.device.callbacks.save.ok_or("it cannot be saved")?;
+        let _running = self.device.log.begin(Callback::Save, None);
         // SAFETY: as in `get`.
         match collect_reply(|reply| unsafe { save(self.device.pointer.as_ptr(), reply) }).transpose()? {
             Some(Value::Bytes(state)) => Ok(state),
@@ -233,6 +288,7 @@ impl<H: Host> Instance<H> {
     /// Restores a saved state, and returns whether the device took it.
     #[must_use]
     pub fn restore(&mut self, state: &[u8]) -> bool {
+        let _running = self.device.log.begin(Callback::Restore, None);
         // SAFETY: the device is alive, and the bytes are valid for the call.
         self.device.callbacks.restore.is_some_and(|restore| unsafe {
             restore(self.device.pointer.as_ptr(), state.as_ptr(), state.len())

@@ -34,12 +34,15 @@
 //! ```
 #![allow(unsafe_code)]
 
+mod call_log;
 mod context;
 mod device_type;
 mod instance;
 mod registry;
 mod setup;
 
+#[doc(hidden)]
+pub use call_log::{CallLog, OpenCall};
 pub use device_type::{DeviceType, Origin};
 pub use instance::{Call, Instance};
 pub use registry::{LoadError, PATH_VARIABLE, Registry, installed_libraries, user_plugin_folder};

@@ -8,6 +8,7 @@ use libloading::Library;
 use marc4_sdk::Table;
 use marc4_sdk::abi::Marc4Plugin;
 
+use crate::call_log::{Callback, LogEntry};
 use crate::device_type::read_table;
 use crate::{DeviceType, Origin};
 
@@ -47,6 +48,8 @@ impl Registry {
         let refuse = |reason: String| LoadError { library: path.to_owned(), reason };
         // A bare file name would make the system search its own folders instead.
         let file = path.canonicalize().map_err(|error| refuse(error.to_string()))?;
+        let log = LogEntry::new(&path.display().to_string());
+        let _running = log.begin(Callback::Load, None);
         let library = Arc::new(open(&file).map_err(|error| refuse(explain(&error)))?);
         // SAFETY: the ABI gives this symbol this type, and the table lasts as long as the library.
         let types = unsafe {

@@ -8,6 +8,7 @@ mod io_log;
 pub mod linked;
 mod one;
 mod outputs;
+mod process;
 mod pulses;
 #[doc(hidden)]
 pub mod script;
@@ -21,13 +22,16 @@ mod waveform;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use crossbeam::channel::{self, Receiver, RecvTimeoutError, Sender};
 use marc4_host::Registry;
-use marc4_sim::VcdOptions;
+use marc4_sim::{Time, VcdOptions};
 
+#[doc(hidden)]
+pub use process::{run_in_workers, serve};
 pub use select::{Job, Shard, select};
 
 use crate::report::Outcome;
@@ -91,7 +95,7 @@ pub enum Update {
     Progress(f64),
 }
 
-/// What the workers share.
+/// What the threads share.
 struct Batch<'a> {
     registry: &'a Registry,
     options: &'a RunOptions,
@@ -99,9 +103,13 @@ struct Batch<'a> {
     count: usize,
     /// The thousandths done of each scenario.
     progress: Vec<AtomicU64>,
-    /// A worker that has no scenario left sends a token here, and a sweep takes it to start a thread.
+    /// A thread that has no scenario left sends a token here, and a sweep takes it to start another.
     idle_sender: Sender<()>,
-    idle_workers: Receiver<()>,
+    idle_threads: Receiver<()>,
+    /// Whether a sweep has begun, which could use more threads.
+    is_sweeping: AtomicBool,
+    /// The time limit, if that is why the batch is cancelled.
+    timed_out_after: OnceLock<Time>,
 }
 
 const MAX_THREADS: usize = 256;
@@ -116,11 +124,21 @@ impl<'a> Batch<'a> {
         own: usize,
     ) -> Self {
         let progress = (0..count).map(|_| AtomicU64::new(0)).collect();
-        let (idle_sender, idle_workers) = channel::unbounded();
+        let (idle_sender, idle_threads) = channel::unbounded();
         for _ in own..options.jobs.get().min(MAX_THREADS) {
             _ = idle_sender.send(());
         }
-        Self { registry, options, cancelled, count, progress, idle_sender, idle_workers }
+        Self {
+            registry,
+            options,
+            cancelled,
+            count,
+            progress,
+            idle_sender,
+            idle_threads,
+            is_sweeping: AtomicBool::new(false),
+            timed_out_after: OnceLock::new(),
+        }
     }
 }
 
@@ -130,44 +148,55 @@ pub fn run(
     registry: &Registry,
     options: &RunOptions,
     cancelled: &AtomicBool,
-    mut listener: impl FnMut(Update),
+    listener: impl FnMut(Update),
 ) {
     let batch = Batch::new(registry, options, cancelled, jobs.len(), jobs.len());
-    let next_job = AtomicUsize::new(0);
-    let (finished, outcomes) = channel::unbounded();
-    let threads = options.jobs.get().min(MAX_THREADS);
-    std::thread::scope(|scope| {
-        for finished in std::iter::repeat_n(finished, threads.min(jobs.len())) {
-            let batch = &batch;
-            let next_job = &next_job;
-            scope.spawn(move || {
-                loop {
-                    let index = next_job.fetch_add(1, Relaxed);
-                    let Some(job) = jobs.get(index) else { break };
-                    _ = finished.send((index, batch.run_one(index, job)));
-                    batch.progress[index].store(1000, Relaxed);
+    batch.share_out(jobs, &|index, job| batch.run_one(index, job), listener);
+}
+
+impl Batch<'_> {
+    /// Calls `run_one` for each job, on several threads.
+    fn share_out(
+        &self,
+        jobs: &[Job],
+        run_one: &(dyn Fn(usize, &Job) -> Outcome + Sync),
+        mut listener: impl FnMut(Update),
+    ) {
+        let next_job = AtomicUsize::new(0);
+        let (finished, outcomes) = channel::unbounded();
+        let threads = self.options.jobs.get().min(MAX_THREADS);
+        std::thread::scope(|scope| {
+            for finished in std::iter::repeat_n(finished, threads.min(jobs.len())) {
+                let next_job = &next_job;
+                scope.spawn(move || {
+                    loop {
+                        let index = next_job.fetch_add(1, Relaxed);
+                        let Some(job) = jobs.get(index) else { break };
+                        _ = finished.send((index, run_one(index, job)));
+                        self.progress[index].store(1000, Relaxed);
+                    }
+                    _ = self.idle_sender.send(());
+                });
+            }
+            // Outcomes that have come before their turn.
+            let mut early = BTreeMap::new();
+            let mut next_outcome = 0;
+            while next_outcome < jobs.len() {
+                match outcomes.recv_timeout(Duration::from_millis(100)) {
+                    Ok((index, outcome)) => _ = early.insert(index, outcome),
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => break,
                 }
-                _ = batch.idle_sender.send(());
-            });
-        }
-        // Outcomes that have come before their turn.
-        let mut early = BTreeMap::new();
-        let mut next_outcome = 0;
-        while next_outcome < jobs.len() {
-            match outcomes.recv_timeout(Duration::from_millis(100)) {
-                Ok((index, outcome)) => _ = early.insert(index, outcome),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => break,
+                while let Some(outcome) = early.remove(&next_outcome) {
+                    listener(Update::Finished(Box::new(outcome)));
+                    next_outcome += 1;
+                }
+                let running =
+                    &self.progress[next_outcome..next_job.load(Relaxed).clamp(next_outcome, jobs.len())];
+                let thousandths: u64 = running.iter().map(|share| share.load(Relaxed)).sum();
+                let done = next_outcome as f64 + thousandths as f64 / 1000.0;
+                listener(Update::Progress(done / jobs.len() as f64));
             }
-            while let Some(outcome) = early.remove(&next_outcome) {
-                listener(Update::Finished(Box::new(outcome)));
-                next_outcome += 1;
-            }
-            let running =
-                &batch.progress[next_outcome..next_job.load(Relaxed).clamp(next_outcome, jobs.len())];
-            let thousandths: u64 = running.iter().map(|share| share.load(Relaxed)).sum();
-            let done = next_outcome as f64 + thousandths as f64 / 1000.0;
-            listener(Update::Progress(done / jobs.len() as f64));
-        }
-    });
+        });
+    }
 }

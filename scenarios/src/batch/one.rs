@@ -63,7 +63,8 @@ impl Batch<'_> {
     ) -> Outcome {
         let started = Instant::now();
         let mut outcome = Outcome::of(scenario);
-        if !self.cancelled.load(Relaxed) {
+        // A scenario that has timed out already fails at its first step.
+        if !self.cancelled.load(Relaxed) || self.timed_out_after.get().is_some() {
             let verdict = self.begin(index, scenario, &mut outcome).and_then(|mut run| {
                 let conclusion = conclude(&mut run, &mut outcome)?;
                 self.end(run, conclusion, &mut outcome)
@@ -109,6 +110,9 @@ impl Batch<'_> {
             };
             outcome.warnings.extend(vacuous_checks);
             sweep = conclusion.sweep;
+        } else if let Some(&limit) = self.timed_out_after.get() {
+            let failure = Failure::new(timed_out(limit), run.runner.place(), &run.simulation);
+            verdict = Verdict::Failed(Box::new(failure));
         }
         if verdict == Verdict::Passed && sweep.is_none() && !run.is_driven_from_outside {
             plan.write_back(&run.simulation)?;
@@ -208,6 +212,10 @@ impl Batch<'_> {
     pub(super) fn judge_findings(&self, runner: &Runner, simulation: &Simulation) -> Ending {
         if self.options.strict { unchecked_finding(runner, simulation).map_or(Ok(()), Err) } else { Ok(()) }
     }
+}
+
+pub(super) fn timed_out(limit: Time) -> String {
+    format!("the scenario timed out after {limit} of wall time")
 }
 
 fn strict_failure(warning: &Diagnostic, plan: &Plan, simulation: &Simulation) -> Box<Failure> {

@@ -39,14 +39,14 @@ impl Search<'_> {
         Ok(tally)
     }
 
-    /// Works on this thread, and on one more for each worker of the batch that falls idle meanwhile.
+    /// Works on this thread, and on one more for each thread of the batch that falls idle meanwhile.
     fn work_on_all_cores(&self) -> Result<Vec<Tally>, Diagnostic> {
-        let Batch { idle_sender, idle_workers, .. } = self.batch;
+        let Batch { idle_sender, idle_threads, .. } = self.batch;
         std::thread::scope(|scope| {
             let mut threads = Vec::new();
             let own = self.work(|| {
                 let wanted = self.start.offsets().len().saturating_sub(threads.len() + 1);
-                for () in idle_workers.try_iter().take(wanted) {
+                for () in idle_threads.try_iter().take(wanted) {
                     threads.push(scope.spawn(|| self.work(|| {})));
                 }
             });
@@ -65,6 +65,7 @@ impl Search<'_> {
 impl Batch<'_> {
     /// Runs every point of a sweep, unless the batch is cancelled first.
     pub(super) fn search(&self, index: usize, start: &SweepStart) -> Result<Tally, Diagnostic> {
+        self.is_sweeping.store(true, Relaxed);
         let search = Search { batch: self, index, start, next_point: AtomicUsize::new(0) };
         let mut total = Tally::default();
         for tally in search.work_on_all_cores()? {

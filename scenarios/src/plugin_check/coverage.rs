@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use marc4_sdk::Direction;
-use marc4_sdk::declaration::{Declaration, SettingKind};
+use marc4_sdk::declaration::SettingKind;
 use marc4_sim::Simulation;
 
 use super::probe::{Probe, Sample, view};
+use super::test_board::{CHIP_SUPPLY_PINS, TestBoard};
 
 /// All is kept by name, as a device's declaration depends on its settings.
 #[derive(Default)]
@@ -56,10 +57,17 @@ impl Coverage {
         self.first_readings.clear();
     }
 
-    /// What `declaration` has that was not seen in use.
-    pub(super) fn gaps(&self, declaration: &Declaration) -> Vec<String> {
+    /// What the device on `board` declares, and was not seen to use.
+    pub(super) fn gaps(&self, board: &TestBoard) -> Vec<String> {
+        let declaration = &board.declaration;
         let mut gaps = Vec::new();
         for pin in &declaration.pins {
+            // A chip does not say which way its pins work.
+            if board.has_chip()
+                && (self.changed_pins.contains(&pin.name) || CHIP_SUPPLY_PINS.contains(&pin.name.as_str()))
+            {
+                continue;
+            }
             if pin.kind != Direction::Input && !self.driven_pins.contains(&pin.name) {
                 gaps.push(format!("pins that it never drove: `{}`", pin.name));
             }

@@ -133,7 +133,7 @@ impl<'a> Checker<'a> {
     /// What the device declares, and this checker's checks have not seen it do.
     #[doc(hidden)]
     pub fn not_reached(&self) -> Result<Vec<String>> {
-        Ok(self.coverage.borrow().gaps(&TestBoard::plain(&self.device)?.declaration))
+        Ok(self.coverage.borrow().gaps(&TestBoard::plain(&self.device)?))
     }
 
     /// Where the device under test is among a board's devices. Chips share a type, and differ by file.

@@ -26,7 +26,7 @@ const REQUEST_IN: u8 = 2;
 const REQUEST_LEVEL: u8 = 7;
 
 /// A sandboxed chip's supply pins read as they should only while they are left unwired.
-const CHIP_SUPPLY_PINS: [&str; 2] = ["VCC", "GND"];
+pub(super) const CHIP_SUPPLY_PINS: [&str; 2] = ["VCC", "GND"];
 
 pub(super) struct TestBoard {
     board: Arc<Board>,
@@ -53,9 +53,8 @@ impl TestBoard {
         board.devices.push(device.clone());
 
         let mut test_board = Self::of(board)?;
-        let is_chip = device.device_type.name == marc4_wokwi::TYPE_NAME;
         for pin in test_board.declaration.pins.clone() {
-            if !(is_chip && CHIP_SUPPLY_PINS.contains(&pin.name.as_str())) {
+            if !(test_board.has_chip() && CHIP_SUPPLY_PINS.contains(&pin.name.as_str())) {
                 let net = format!("{}_pin", pin.name);
                 test_board.try_change(|board| board.devices[DEVICE].pins.push((pin.name, net)))?;
             }
@@ -129,6 +128,11 @@ impl TestBoard {
 
     pub(super) fn start(&self) -> Result<Simulation> {
         Simulation::new(Arc::clone(&self.board)).map_err(|error| error.cause)
+    }
+
+    /// Whether the device is a sandboxed chip.
+    pub(super) fn has_chip(&self) -> bool {
+        self.board.devices[DEVICE].device_type.name == marc4_wokwi::TYPE_NAME
     }
 
     pub(super) fn pin_name(&self, pin: u32) -> &str {

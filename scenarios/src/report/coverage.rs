@@ -7,22 +7,38 @@ use std::sync::Arc;
 use marc4_cpu::{DebugInfo, Op, Rom};
 use marc4_files::printable;
 use marc4_sim::analysis::Profile;
+use serde::{Deserialize, Serialize};
 
 use super::Outcome;
 
 /// Counts by source file. Built-in libraries and drivers have no file, and are left out.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Coverage(BTreeMap<Origin, FileCoverage>);
 
 /// What some lines are in.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Origin {
     File(PathBuf),
     /// The disassembly of an image, which no file holds yet.
     Disassembly {
         image: String,
+        #[serde(with = "shared_text")]
         text: Arc<str>,
     },
+}
+
+mod shared_text {
+    use std::sync::Arc;
+
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub(super) fn serialize<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(text)
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<str>, D::Error> {
+        String::deserialize(deserializer).map(Arc::from)
+    }
 }
 
 /// A file that must be written for a coverage report's lines to be looked up in.
@@ -34,7 +50,7 @@ pub struct Disassembled {
 }
 
 /// One way out of a branch instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Branch {
     line: usize,
     /// Among the line's branch instructions.
@@ -42,7 +58,7 @@ struct Branch {
     way: Way,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Way {
     Taken,
     NotTaken,
@@ -68,7 +84,7 @@ fn with_unreached(branches: &BTreeMap<Branch, u64>, lines: &BTreeMap<usize, u64>
     all
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct FileCoverage {
     lines: BTreeMap<usize, u64>,
     branches: BTreeMap<Branch, u64>,
@@ -76,7 +92,7 @@ struct FileCoverage {
     words: BTreeMap<String, WordCoverage>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct WordCoverage {
     /// Where it starts.
     line: usize,

@@ -2,15 +2,15 @@
 
 use marc4_sdk::Time;
 use marc4_sim::decode::{Decoder, Frame};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::table::{Table, about, plural};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct DecoderSummary {
     name: String,
     #[serde(rename = "type")]
-    type_name: &'static str,
+    type_name: String,
     count: u64,
     errors: u64,
     #[serde(rename = "pulse_min_ns")]
@@ -22,7 +22,7 @@ pub(super) struct DecoderSummary {
     log: Vec<FrameSummary>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct FrameSummary {
     #[serde(rename = "start_ns")]
     start: Time,
@@ -44,7 +44,7 @@ impl DecoderSummary {
     pub(super) fn of(decoder: &Decoder) -> Self {
         Self {
             name: decoder.name().to_owned(),
-            type_name: decoder.bus().type_name(),
+            type_name: decoder.bus().type_name().to_owned(),
             count: decoder.count(),
             errors: decoder.errors(),
             shortest_pulse: decoder.pulses().min,

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use marc4_sdk::declaration::PropertyKind;
 use marc4_sdk::{Part, Property};
 use marc4_sim::{DeviceView, Shape, Simulation, Value};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::plan::values::typed;
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct DeviceSummary {
     pub(super) name: String,
     #[serde(rename = "type")]
@@ -24,7 +24,7 @@ pub(super) struct DeviceSummary {
 }
 
 /// A part of a panel that shows something, with its content.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Display {
     Pixels(DotMatrix),
     Picture { colours: Vec<u8>, width: u32 },
@@ -33,7 +33,7 @@ pub(super) enum Display {
     Text { name: String, value: String },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct DotMatrix {
     /// How dark each is, row by row.
     pub(super) dots: Vec<u32>,

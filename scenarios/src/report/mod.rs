@@ -19,6 +19,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use marc4_files::{Diagnostic, Diagnostics};
+use serde::{Deserialize, Serialize};
 
 pub use coverage::lcov;
 #[doc(hidden)]
@@ -26,14 +27,14 @@ pub use coverage::{Disassembled, lcov_with_disassemblies};
 pub use html::html;
 pub use json::{REPORT_VERSION, json};
 pub use junit::junit;
-pub(crate) use summary::Summary;
+pub(crate) use summary::{Summary, Unreported};
 pub(crate) use sweep::SweepSummary;
 
 use crate::run::Failure;
 use crate::scenario::Scenario;
 
 /// How a scenario ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Verdict {
     /// Every check held.

@@ -1,16 +1,16 @@
 //! What a run relied on that is not verified of its part.
 
 use marc4_sim::ChipView;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct PartSummary {
     pub(super) name: String,
     /// The registers that the firmware used and that are not wholly verified.
     pub(super) unverified: Vec<UnverifiedRegister>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct UnverifiedRegister {
     pub(super) register: String,
     /// `address`, and the names of fields.

@@ -1,19 +1,19 @@
 //! What `print` steps showed. The serialised names are fields of the JSON report.
 
 use marc4_sim::Time;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::plan::values::typed;
 use crate::run::{PrintedValue, Printout};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct PrintSummary {
     printed: Vec<Line>,
     printed_left_out: u64,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Line {
     #[serde(rename = "time_ns")]
     time: Time,

@@ -8,11 +8,11 @@ use marc4_sdk::{Current, Ratio, Time};
 use marc4_sim::analysis::{Cause, LOSS_NAMES, Latency, PowerReport, Profile, Spread};
 use marc4_sim::proof::Subject;
 use marc4_sim::{ChipView, Finding, Simulation};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::coverage::Coverage;
 use super::decoded::DecoderSummary;
-use super::display::DeviceSummary;
+use super::display::{DeviceSummary, Display};
 use super::part::PartSummary;
 use super::printed::PrintSummary;
 use super::sweep::SweepSummary;
@@ -21,7 +21,7 @@ use crate::run::Runner;
 /// How many of the longest interrupts-off stretches are reported.
 const STRETCHES_SHOWN: usize = 10;
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Summary {
     #[serde(rename = "time_ns")]
     pub(super) time: Time,
@@ -40,7 +40,7 @@ pub(crate) struct Summary {
     pub(super) sweep: Option<SweepSummary>,
     pub(super) profile: Option<ProfileSummary>,
     /// The chips of a board with `mcus`. Its `part` and `profile` are then empty.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) mcus: Vec<ChipSummary>,
     #[serde(flatten)]
     pub(super) printed: PrintSummary,
@@ -48,7 +48,29 @@ pub(crate) struct Summary {
     pub(super) coverage: Coverage,
 }
 
-#[derive(Clone, Debug, Serialize)]
+/// The fields that serde skips, as the JSON report does not have them. A worker process sends them apart.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Unreported {
+    coverage: Coverage,
+    /// Those of each device.
+    displays: Vec<Vec<Display>>,
+}
+
+impl Summary {
+    pub(crate) fn take_unreported(&mut self) -> Unreported {
+        let displays = self.devices.iter_mut().map(|device| std::mem::take(&mut device.displays)).collect();
+        Unreported { coverage: std::mem::take(&mut self.coverage), displays }
+    }
+
+    pub(crate) fn put_back(&mut self, unreported: Unreported) {
+        self.coverage = unreported.coverage;
+        for (device, displays) in self.devices.iter_mut().zip(unreported.displays) {
+            device.displays = displays;
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct ChipSummary {
     pub(super) name: String,
     cycles: u64,
@@ -60,9 +82,9 @@ pub(super) struct ChipSummary {
 }
 
 /// Which of a board's `mcus` an entry is about. On a board without them, it adds nothing to a report.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Owner {
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     mcu: Option<String>,
 }
 
@@ -83,7 +105,7 @@ pub(super) struct OwnedProfile<'a> {
     pub(super) profile: &'a ProfileSummary,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Times {
     #[serde(rename = "min_ns")]
     pub(super) min: Time,
@@ -100,7 +122,7 @@ impl From<Spread> for Times {
 }
 
 /// A proven bound, or why there is none.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Proven {
     #[serde(rename = "time_ns")]
     pub(super) time: Option<Time>,
@@ -114,14 +136,14 @@ impl Proven {
     }
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct LevelSummary {
     #[serde(flatten)]
     pub(super) owner: Owner,
     pub(super) level: u8,
     pub(super) count: u64,
     pub(super) lost: u64,
-    pub(super) lost_by_cause: BTreeMap<&'static str, u64>,
+    pub(super) lost_by_cause: BTreeMap<String, u64>,
     pub(super) latency: Times,
     #[serde(rename = "latency_p99_ns")]
     pub(super) p99: Time,
@@ -138,14 +160,14 @@ pub(super) struct LevelSummary {
     pub(super) worst: Vec<WorstCase>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Bar {
     #[serde(rename = "latency_ns")]
     pub(super) latency: Time,
     pub(super) count: u64,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct WorstCase {
     #[serde(flatten)]
     pub(super) owner: Owner,
@@ -159,15 +181,15 @@ pub(crate) struct WorstCase {
     pub(super) interrupted: String,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct CausePart {
-    pub(super) cause: &'static str,
+    pub(super) cause: String,
     #[serde(rename = "time_ns")]
     pub(super) time: Time,
     pub(super) detail: String,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Stretch {
     #[serde(flatten)]
     pub(super) owner: Owner,
@@ -178,7 +200,7 @@ pub(super) struct Stretch {
     pub(super) began: Time,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Response {
     pub(super) name: String,
     pub(super) count: u64,
@@ -186,7 +208,7 @@ pub(super) struct Response {
     pub(super) times: Times,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct FindingSummary {
     #[serde(flatten)]
     pub(super) owner: Owner,
@@ -198,7 +220,7 @@ pub(super) struct FindingSummary {
     pub(super) count: u64,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct PowerSummary {
     #[serde(rename = "duty_ppm")]
     pub(super) duty: Ratio,
@@ -209,7 +231,7 @@ pub(super) struct PowerSummary {
     pub(super) battery_life_s: u64,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct ProfileSummary {
     pub(super) deepest_stack: u8,
     pub(super) deepest_return_stack: u8,
@@ -218,7 +240,7 @@ pub(super) struct ProfileSummary {
     pub(super) tasks: Vec<TaskSummary>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct TaskSummary {
     pub(super) name: String,
     pub(super) turns: u64,
@@ -227,7 +249,7 @@ pub(super) struct TaskSummary {
     pub(super) deepest_return_stack: u8,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct WordSummary {
     pub(super) name: String,
     pub(super) calls: u64,
@@ -239,7 +261,7 @@ impl WorstCase {
     pub(crate) fn of(latency: &Latency, chip: ChipView<'_>) -> Self {
         let debug = chip.debug();
         let part = |cause: Cause| CausePart {
-            cause: cause.name(),
+            cause: cause.name().to_owned(),
             time: latency.part(cause),
             detail: latency.describe_cause(cause, debug),
         };
@@ -378,7 +400,7 @@ fn level_summary(chip: ChipView<'_>, level: u8) -> Option<LevelSummary> {
         level,
         count: report.latency.count,
         lost: report.total_lost(),
-        lost_by_cause: LOSS_NAMES.into_iter().zip(report.lost).collect(),
+        lost_by_cause: LOSS_NAMES.into_iter().map(str::to_owned).zip(report.lost).collect(),
         latency: report.latency.into(),
         p99: report.histogram.percentile(99),
         handler: report.handler.into(),

@@ -1,12 +1,12 @@
 //! What a sweep's points showed. The serialised names are fields of the JSON report.
 
 use marc4_sim::{Simulation, Time};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::summary::WorstCase;
 use crate::run::{SweepStart, Tally};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SweepSummary {
     pub(crate) points: usize,
     #[serde(rename = "spacing_ns")]
@@ -22,7 +22,7 @@ pub(crate) struct SweepSummary {
     pub(crate) reproduction: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SweepFinding {
     pub(crate) kind: String,
     pub(crate) points: usize,
@@ -30,7 +30,7 @@ pub(crate) struct SweepFinding {
     pub(crate) first_offset: Time,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SweepWorst {
     #[serde(rename = "offset_ns")]
     pub(crate) offset: Time,
@@ -38,7 +38,7 @@ pub(crate) struct SweepWorst {
     pub(crate) case: WorstCase,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SweepFailure {
     #[serde(rename = "offset_ns")]
     pub(crate) offset: Time,

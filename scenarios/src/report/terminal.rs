@@ -44,12 +44,17 @@ impl Printer {
             Verdict::Skipped => return String::new(),
         };
         let mut text = format!("{label} {}", printable(&outcome.name));
-        let Some(summary) = &outcome.summary else { return text + "\n" };
-        text += &format!(" {DIM}({}){DIM:#}\n", about(summary.time));
-        text.extend(summary.printed.lines().map(|line| indented(&line)));
+        if let Some(summary) = &outcome.summary {
+            text += &format!(" {DIM}({}){DIM:#}", about(summary.time));
+        }
+        text += "\n";
+        if let Some(summary) = &outcome.summary {
+            text.extend(summary.printed.lines().map(|line| indented(&line)));
+        }
         if let Verdict::Failed(failure) = &outcome.verdict {
             text += &format!("{}\n", failure.diagnostic().render(true));
         }
+        let Some(summary) = &outcome.summary else { return text };
         let shown = if self.detailed { usize::MAX } else { FINDINGS_SHOWN };
         let warning = coloured(AnsiColor::Yellow, "finding");
         for finding in summary.findings.iter().take(shown) {

@@ -2,6 +2,7 @@
 
 use marc4_files::{Diagnostic, Location};
 use marc4_sim::{ChipView, Fault, Simulation, Time, Value};
+use serde::{Deserialize, Serialize};
 
 use crate::file::yaml::Node;
 use crate::plan::check::Check;
@@ -11,7 +12,7 @@ use crate::plan::values::typed;
 const LONGEST_VALUE: usize = 200;
 
 /// A check that did not hold, or a fault that stopped the run.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Failure {
     /// What went wrong.
@@ -37,7 +38,7 @@ pub struct Failure {
     pub(crate) values: Option<TypedValues>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct TypedValues {
     pub(crate) signal: String,
     /// Null unless one exact value was wanted.

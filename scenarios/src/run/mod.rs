@@ -123,6 +123,12 @@ impl Runner {
         self.plan.operations.get(self.next).map(|operation| operation.step.0)
     }
 
+    /// The step that it is at, or else the whole scenario.
+    pub(crate) fn place(&self) -> &crate::file::yaml::Node {
+        let operation = self.plan.operations.get(self.next);
+        operation.map_or(&self.plan.root, |operation| self.plan.step_node(operation.step))
+    }
+
     /// Whether a `schedule`, a `glitch` or a sweep has yet to act.
     pub(crate) fn has_scheduled_inputs(&self) -> bool {
         !self.scheduled.is_empty()
@@ -311,8 +317,7 @@ impl Run<'_> {
     }
 
     fn place(&self) -> &crate::file::yaml::Node {
-        let operation = self.plan.operations.get(self.runner.next);
-        operation.map_or(&self.plan.root, |operation| self.plan.step_node(operation.step))
+        self.runner.place()
     }
 
     fn fail(&self, message: String) -> Progress {

@@ -20,6 +20,8 @@ const MARK: &str = "@marc4twin-check ";
 const LONGEST_LINE: u64 = 1 << 16;
 /// A plugin that prints at every call would otherwise bury the report.
 const LINES_PASSED_ON: usize = 20;
+/// How long a child that has closed its output may take to end.
+const TIME_TO_DIE: Duration = Duration::from_secs(5);
 
 fn report(kind: &str, text: &str) {
     print(&format!("\n{MARK}{kind} {}\n", printable(text)));
@@ -98,7 +100,9 @@ pub(super) fn supervise(job: Job, check: Check<'_>, name: &str) -> Ending {
     if let Some(output) = child.stdout.take() {
         std::thread::spawn(move || read_reports(output, &sender));
     }
-    let patience = Duration::from_nanos(timeout.as_nanos());
+    // A chip's fuel ends an endless loop, so one that takes long is only slow.
+    let patience =
+        if check.arguments.is_chip() { Duration::MAX } else { Duration::from_nanos(timeout.as_nanos()) };
     let mut doing = "its start".to_owned();
     let mut answer = Answer::default();
     let mut cause = Vec::new();
@@ -117,7 +121,7 @@ pub(super) fn supervise(job: Job, check: Check<'_>, name: &str) -> Ending {
         }
     };
     let is_dying = matches!(ending, Err(RecvTimeoutError::Disconnected));
-    let status = if is_dying { child.wait_timeout(patience).ok().flatten() } else { None };
+    let status = if is_dying { child.wait_timeout(TIME_TO_DIE).ok().flatten() } else { None };
     // It has ended, has said all that it will, or is stuck.
     _ = child.kill();
     _ = child.wait();

@@ -42,7 +42,7 @@ pub struct Plugins {
 }
 
 impl Plugins {
-    fn libraries(&self) -> Vec<PathBuf> {
+    pub(in crate::gui) fn libraries(&self) -> Vec<PathBuf> {
         let mut libraries = if self.with_installed { marc4_host::installed_libraries() } else { Vec::new() };
         libraries.extend_from_slice(&self.named);
         libraries

@@ -1,11 +1,14 @@
 //! Builds a board, and takes a rebuilt one to where the last one was.
 
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use marc4_files::{Diagnostic, Diagnostics};
 use marc4_sim::Time;
 
 use super::{Board, Event, FileWatcher, Goal, Motion, Worker};
+use crate::gui::recovery::note_board;
 use crate::gui::session::{Rebuilt, Session, Start, Stop, Target, neighbours};
 
 impl Worker {
@@ -13,16 +16,22 @@ impl Worker {
     pub(super) fn build(&mut self) {
         let Some(target) = self.wanted.clone() else { return };
         let mut files = Vec::new();
-        let began = std::time::SystemTime::now();
+        let began = SystemTime::now();
+        note_board(Some(&target));
         let built = self.load(target, &mut files);
-        self.watcher = FileWatcher::new(files, began).unwrap_or_else(|error| {
-            self.send(Event::Notice(format!("Changes to files will not be noticed: {error}")));
-            FileWatcher::nothing()
-        });
+        self.watch(files, began);
         self.send(Event::Built(built.err().unwrap_or_default()));
     }
 
-    fn load(&mut self, target: Target, files: &mut Vec<std::path::PathBuf>) -> Result<(), Diagnostics> {
+    /// `read` is when reading the files began.
+    pub(super) fn watch(&mut self, files: Vec<PathBuf>, read: SystemTime) {
+        self.watcher = FileWatcher::new(files, read).unwrap_or_else(|error| {
+            self.send(Event::Notice(format!("Changes to files will not be noticed: {error}")));
+            FileWatcher::nothing()
+        });
+    }
+
+    fn load(&mut self, target: Target, files: &mut Vec<PathBuf>) -> Result<(), Diagnostics> {
         let is_new = self.board.as_ref().is_none_or(|board| board.target != target);
         // First, as the new board may start from the memories of the old.
         if is_new

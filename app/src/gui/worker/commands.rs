@@ -2,13 +2,14 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use marc4_files::{Diagnostic, Diagnostics, read_bytes, write_atomic};
 use marc4_scenarios::console::Reply;
 use marc4_sim::{Snapshot, Time};
 
 use super::{Board, Command, Event, FileWatcher, Goal, Motion, Pace, PendingExport, Worker};
+use crate::gui::recovery::note_board;
 use crate::gui::session::{Session, Start, Stop, UserInput, neighbours};
 
 /// A console line that keeps the worker for longer than this is stopped and undone.
@@ -39,6 +40,17 @@ impl Worker {
                 self.wanted = Some(target);
                 self.build();
             }
+            Command::OpenPaused(target) => {
+                self.wanted = Some(target);
+                self.build();
+                self.set_motion(Motion::Paused);
+            }
+            Command::OpenWhenChanged(target) => {
+                let mut files = self.plugins.libraries();
+                files.push(target.path.clone());
+                self.watch(files, SystemTime::now());
+                self.wanted = Some(target);
+            }
             Command::Reload if self.board.as_ref().is_some_and(|board| board.is_recording) => {
                 self.send(Event::Notice("The board will be rebuilt when the recording ends".into()));
             }
@@ -49,6 +61,7 @@ impl Worker {
             Command::KeepBoard(files) => self.watcher.accept(&files),
             Command::Close => {
                 self.wanted = None;
+                note_board(None);
                 self.watcher = FileWatcher::nothing();
                 self.set_motion(Motion::Paused);
                 self.send(Event::Built(Diagnostics::default()));

@@ -22,6 +22,9 @@ pub(in crate::gui) enum Command {
     Undo,
     FindLastWrite(String),
     Watches(Vec<String>),
+    OpenPaused(Target),
+    /// Opens it once its file or a plugin has changed, or the user reloads it.
+    OpenWhenChanged(Target),
     Close,
     Reload,
     /// These files have changed in nothing that the board is made from.

@@ -202,7 +202,7 @@ impl UartReceiver {
         self.levels |= u16::from(high) << self.bit;
         if self.bit < self.format.stop_bit() {
             self.started = Some(started);
-            self.bit = self.bit + 1;
+            self.bit += 1;
             ctx.set_timer(timer, started + self.format.half_bits(2 * self.bit + 1));
             return None;
         }

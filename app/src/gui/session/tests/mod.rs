@@ -438,8 +438,8 @@ fn an_export_follows_a_count_through_a_console_line() {
 #[test]
 fn a_board_with_a_sandboxed_chip_steps_back() {
     let folder = tempfile::tempdir().unwrap();
-    let module = wat::parse_str(include_str!("../../../../scenarios/tests/chips/eeprom.wat")).unwrap();
-    let description = include_str!("../../../../scenarios/tests/chips/eeprom.chip.json");
+    let module = wat::parse_str(include_str!("../../../../../scenarios/tests/chips/eeprom.wat")).unwrap();
+    let description = include_str!("../../../../../scenarios/tests/chips/eeprom.chip.json");
     std::fs::write(folder.path().join("store.chip.wasm"), module).unwrap();
     std::fs::write(folder.path().join("store.chip.json"), description).unwrap();
     let board = "mcu:
