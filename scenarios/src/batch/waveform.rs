@@ -113,7 +113,9 @@ impl Observer for Waveforms {
     }
 
     fn needs(&self, needs: &mut Needs<'_>) {
-        self.by_name.values().for_each(|waveform| needs.changes_of(waveform.signal));
+        for waveform in self.by_name.values() {
+            needs.changes_of(waveform.signal);
+        }
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {

@@ -166,7 +166,8 @@ impl Writer<'_> {
     }
 
     fn table(&self, offsets: Range<Offset>) -> String {
-        let (start, is_read) = (offsets.start, self.map.tables.contains(&offsets.start));
+        let start = offsets.start;
+        let is_read = self.map.tables.contains(&start);
         let heading = format!("ROMCONST {} AT {start:03X}h", self.table_name(start));
         let mut lines = vec![match is_read {
             true => heading,
@@ -260,7 +261,8 @@ impl Writer<'_> {
     /// The text for the first instruction of `code` or its first few, and how many that is.
     fn statement(&mut self, code: &[(Offset, Instruction)], labels: &BTreeSet<Offset>) -> (String, usize) {
         let (offset, instruction @ Instruction { op, operand }) = code[0];
-        let (mnemonic, target) = (op.spec().mnemonic, self.map.targets.get(&offset).copied());
+        let mnemonic = op.spec().mnemonic;
+        let target = self.map.targets.get(&offset).copied();
         // Inside its own definition, that name would still mean the library's word.
         let word = target.filter(|&target| target != AUTOSLEEP).and_then(|target| self.word_name(target));
         if let [

@@ -15,16 +15,19 @@ pub(crate) type Offset = u16;
 
 /// Where the core is: an address, and the selected bank.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Point(u16, u8);
+struct Point {
+    address: u16,
+    bank: u8,
+}
 
 impl Point {
     fn at(offset: Offset) -> Self {
         let (address, bank) = Rom::address_of(offset);
-        Self(address, bank)
+        Self { address, bank }
     }
 
     fn offset(self) -> Offset {
-        Rom::offset_of(self.0, self.1)
+        Rom::offset_of(self.address, self.bank)
     }
 }
 
@@ -77,7 +80,8 @@ impl FlowGraph {
         map.enter(RESET, "$RESET".into());
         for level in 0..LEVELS as u8 {
             // An unused vector may hold any other code or data.
-            if !map.is_code(vector(level)) && map.ends_in(Point(vector(level), 0), Op::Rti) {
+            if !map.is_code(vector(level)) && map.ends_in(Point { address: vector(level), bank: 0 }, Op::Rti)
+            {
                 map.add_handler(level);
             }
         }
@@ -133,30 +137,32 @@ impl FlowGraph {
 
     /// The instruction at `point`, unless it is filler or runs off the image or its bank.
     fn instruction(&self, point: Point) -> Option<Instruction> {
-        let instruction = self.rom.instruction(point.0, point.1);
-        let last = point.0 + u16::from(instruction.op.spec().size()) - 1;
+        let instruction = self.rom.instruction(point.address, point.bank);
+        let last = point.address + u16::from(instruction.op.spec().size()) - 1;
         let is_whole = last <= 0xFFF
-            && Point(last, point.1).offset() < self.end
-            && !(self.rom.is_banked() && last == 0x800 && point.0 < last);
-        (is_whole && self.rom.read(point.0, point.1) != FILLER).then_some(instruction)
+            && Point { address: last, bank: point.bank }.offset() < self.end
+            && !(self.rom.is_banked() && last == 0x800 && point.address < last);
+        (is_whole && self.rom.read(point.address, point.bank) != FILLER).then_some(instruction)
     }
 
-    fn nibble(&self, Point(address, bank): Point, back: u16) -> Option<u8> {
-        let instruction = self.instruction(Point(address.checked_sub(back)?, bank))?;
+    fn nibble(&self, Point { address, bank }: Point, back: u16) -> Option<u8> {
+        let instruction = self.instruction(Point { address: address.checked_sub(back)?, bank })?;
         (instruction.op == Op::Lit).then_some(instruction.operand as u8)
     }
 
     /// The bank after the instruction at `point`.
     fn bank_after(&self, point: Point, op: Op) -> u8 {
         let selects = op == Op::Out && self.rom.is_banked() && self.nibble(point, 1) == Some(self.bank_port);
-        self.nibble(point, 2).filter(|_| selects).map_or(point.1, |value| value >> 2)
+        self.nibble(point, 2).filter(|_| selects).map_or(point.bank, |value| value >> 2)
     }
 
     /// The instructions that run one after another from `point`, whatever branches off them.
     fn run(&self, mut point: Point) -> impl Iterator<Item = (Point, Instruction)> {
-        let (mut branch, mut ended) = (None, false);
+        let mut branch = None;
+        let mut ended = false;
         std::iter::from_fn(move || {
-            let (here, instruction) = (point, self.instruction(point).filter(|_| !ended)?);
+            let here = point;
+            let instruction = self.instruction(here).filter(|_| !ended)?;
             let op = instruction.op;
             ended = matches!(op, Op::Exit | Op::Rti | Op::Table)
                 || (matches!(op, Op::Bra | Op::Sbra) && branch == Some(true));
@@ -167,15 +173,17 @@ impl FlowGraph {
                 Op::Call | Op::Scall => None,
                 _ => branch.filter(|_| !Regs::written_by(op).meets(Regs::B)),
             };
-            point = Point(instruction.next(here.0), self.bank_after(here, op));
-            ended |= point.0 < here.0;
+            point = Point { address: instruction.next(here.address), bank: self.bank_after(here, op) };
+            ended |= point.address < here.address;
             Some((here, instruction))
         })
     }
 
     /// Whether the code at `start` looks like a word that ends in `end`, or never ends.
     fn ends_in(&self, start: Point, end: Op) -> bool {
-        let (mut work, mut seen, mut found) = (vec![start], HashSet::new(), false);
+        let mut work = vec![start];
+        let mut seen = HashSet::new();
+        let mut found = false;
         while let Some(point) = work.pop() {
             let mut last = None;
             for (point, Instruction { op, operand }) in self.run(point) {
@@ -186,7 +194,7 @@ impl FlowGraph {
                     last = Some(Op::Bra);
                     break;
                 } else if matches!(op, Op::Bra | Op::Sbra) {
-                    work.push(Point(operand, point.1));
+                    work.push(Point { address: operand, bank: point.bank });
                 }
             }
             match last {
@@ -201,7 +209,7 @@ impl FlowGraph {
     }
 
     fn enter(&mut self, address: u16, name: String) {
-        self.follow(Point(address, 0));
+        self.follow(Point { address, bank: 0 });
         if self.code.contains_key(&address) {
             self.entries.insert(address, name);
         }
@@ -220,7 +228,7 @@ impl FlowGraph {
                 }
                 self.visited.insert(point);
                 self.code.insert(offset, instruction);
-                let target = Point(instruction.operand, point.1);
+                let target = Point { address: instruction.operand, bank: point.bank };
                 if matches!(instruction.op, Op::Call | Op::Scall | Op::Bra | Op::Sbra) {
                     self.targets.insert(offset, target.offset());
                     work.push(target);
@@ -229,7 +237,7 @@ impl FlowGraph {
                     self.subroutines.insert(target.offset());
                 }
                 if (0..3).all(|back| self.nibble(point, back).is_some()) {
-                    self.literals.push(Point(point.0 - 2, point.1));
+                    self.literals.push(Point { address: point.address - 2, bank: point.bank });
                 }
             }
         }
@@ -239,14 +247,15 @@ impl FlowGraph {
     fn follow_address(&mut self, point: Point) {
         let address =
             self.run(point).take(3).fold(0, |address, (_, literal)| address << 4 | literal.operand) & 0xFFF;
-        let usage = self.usage(Point(point.0 + 3, point.1), 2);
-        let target = Point(address, usage.bank.unwrap_or(point.1));
+        let usage = self.usage(Point { address: point.address + 3, bank: point.bank }, 2);
+        let target = Point { address, bank: usage.bank.unwrap_or(point.bank) };
         let offset = target.offset();
         // Words and tables lie end to end, so an address in the middle of unknown bytes is more likely a number.
         let is_start = offset > RESET
             && offset < self.end
             && (self.is_code(offset - 1) || self.rom.bytes()[usize::from(offset) - 1] == FILLER);
-        let is_next_literal = self.nibble(Point(point.0 + 3, point.1), 0).is_some();
+        let is_next_literal =
+            self.nibble(Point { address: point.address + 3, bank: point.bank }, 0).is_some();
         let is_new = !self.is_code(offset) && !self.tables.contains(&offset);
         if usage.reads_table
             && offset < self.end
@@ -272,9 +281,11 @@ impl FlowGraph {
     fn usage(&self, point: Point, depth: u8) -> Use {
         let mut previous = Op::Nop;
         for (here, Instruction { op, operand }) in self.run(point).take(REACH) {
-            let bank = (here.1 != point.1).then_some(here.1);
+            let bank = (here.bank != point.bank).then_some(here.bank);
             let found = match op {
-                Op::Call | Op::Scall if depth > 0 => self.usage(Point(operand, here.1), depth - 1),
+                Op::Call | Op::Scall if depth > 0 => {
+                    self.usage(Point { address: operand, bank: here.bank }, depth - 1)
+                }
                 _ => Use {
                     reads_table: op == Op::Table,
                     executes: (previous, op) == (Op::ThreeToR, Op::Exit),
