@@ -101,7 +101,7 @@ impl Session {
 
 pub(super) fn run(arguments: &Arguments, plugins: &Plugins) -> Outcome {
     let plan = scenario(arguments.scenario.as_deref())?.plan(&plugins.registry()?)?;
-    for warning in plan.warnings().iter() {
+    for warning in plan.warnings() {
         eprint(&(warning.render(true) + "\n"));
     }
     let is_terminal = std::io::stdin().is_terminal();

@@ -299,7 +299,7 @@ impl Dialogs {
             Purpose::NewBoard => {
                 match new_board::create(&path) {
                     Ok(board) => {
-                        actions.extend([Action::Open(Target::new(&board)), Action::Reveal(Pane::Schematic)])
+                        actions.extend([Action::Open(Target::new(&board)), Action::Reveal(Pane::Schematic)]);
                     }
                     Err(error) => actions.push(Action::Refuse(error)),
                 }

@@ -72,7 +72,7 @@ impl App {
                 self.panes.console.wants_focus = pane == Pane::Console;
             }
             Action::Enlarge => {
-                self.panes.enlarged = self.panes.enlarged.xor(self.panes.in_use.or(Some(Pane::Waveforms)))
+                self.panes.enlarged = self.panes.enlarged.xor(self.panes.in_use.or(Some(Pane::Waveforms)));
             }
             Action::Edit(name) => {
                 self.panes.source.open(&name, None, 1);
@@ -145,7 +145,7 @@ impl App {
             Action::ZoomToFit => window.fit(moment),
             Action::SecondCursor => window.marker = (window.marker != Some(moment.now)).then_some(moment.now),
             Action::PreviousRow | Action::NextRow => {
-                timeline::select_row(workspace.choices, action == Action::NextRow)
+                timeline::select_row(workspace.choices, action == Action::NextRow);
             }
             Action::ShowSignal(name) => {
                 workspace.choices.show_signal(&name);
@@ -159,7 +159,7 @@ impl App {
                 self.refusal = Diagnostics::default();
             }
             Action::Undo if !moment.can_restore && workspace.files.can_undo() => {
-                workspace.actions.push(Action::UndoWiring)
+                workspace.actions.push(Action::UndoWiring);
             }
             Action::UndoWiring | Action::Redo => {
                 let outcome =
@@ -191,14 +191,14 @@ impl App {
                 workspace.actions.push(Action::Reveal(Pane::Waveforms));
             }
             Action::PreviousValue | Action::NextValue => {
-                self.panes.waveforms.values.go(action == Action::NextValue, workspace)
+                self.panes.waveforms.values.go(action == Action::NextValue, workspace);
             }
             Action::Compare(path) => {
                 let overview = Arc::clone(&frame.overview);
                 let supply = frame.plan.board().supply.voltage;
                 workspace.actions.push(Action::Notify(format!("Reading {}…", path.display())));
                 self.panes.reading = Some(Background::start(context, move |_, send| {
-                    send(Reference::read(&path, &overview.signals, supply))
+                    send(Reference::read(&path, &overview.signals, supply));
                 }));
             }
             Action::LineUp => timeline::line_up(workspace),

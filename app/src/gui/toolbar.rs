@@ -148,7 +148,7 @@ impl App {
             Action::Step(Step::Out).button(ui, icons::STEP_OUT, "Step out", actions);
         });
         ui.add_enabled_ui(frame.moment.now < frame.moment.head, |ui| {
-            Action::Latest.button(ui, icons::LATEST, "Go to the latest", actions)
+            Action::Latest.button(ui, icons::LATEST, "Go to the latest", actions);
         });
         ui.separator();
         let (icon, label, width) = if frame.recording.is_some() {

@@ -36,7 +36,7 @@ fn follow(page: &str) -> Followed {
                 place.write(name, &[&source[..start], body, &source[end..]].concat());
             }
             (("shows", _), _) => {
-                assert!(output.replace('\\', "/").contains(body.trim()), "{body} is not in:\n{output}")
+                assert!(output.replace('\\', "/").contains(body.trim()), "{body} is not in:\n{output}");
             }
             ((outcome, _), "sh") => {
                 for line in body.lines() {

@@ -329,7 +329,7 @@ impl Core {
         match op {
             Op::Illegal => bus.notice(cycle, offset, Event::Mistake(Mistake::IllegalOpcode)),
             Op::Scall if instruction.operand == RESET => {
-                bus.notice(cycle, offset, Event::Mistake(Mistake::Filler))
+                bus.notice(cycle, offset, Event::Mistake(Mistake::Filler));
             }
             Op::ToSp | Op::SpStore | Op::ToRp | Op::RpStore => {
                 self.note_load(op, program);

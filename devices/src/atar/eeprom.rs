@@ -112,7 +112,7 @@ impl Device for DataEeprom {
         match self.i2c.pins(ctx, change) {
             Some(I2cEvent::Start) => self.bytes_written = 0,
             Some(I2cEvent::Address { address, read }) => {
-                self.take_control_byte(ctx, address << 1 | u8::from(read))
+                self.take_control_byte(ctx, address << 1 | u8::from(read));
             }
             Some(I2cEvent::Write(byte)) => self.take_data(ctx, byte),
             Some(I2cEvent::Read) => self.send_data(ctx),

@@ -61,10 +61,10 @@ fn disturb<D: Device>(bench: &mut Bench<D>, declared: &Declaration, random: &mut
         (8..12, _) => match pick(random, &declared.properties).map(|property| (property.name, property.kind))
         {
             Some((name, PropertyKind::Flag { writable: true })) => {
-                bench.set(&name, random.draw().is_multiple_of(2))
+                bench.set(&name, random.draw().is_multiple_of(2));
             }
             Some((name, PropertyKind::Number { range: Some((min, max)), .. })) => {
-                bench.set(&name, within(random, min, max))
+                bench.set(&name, within(random, min, max));
             }
             Some((name, PropertyKind::Text { writable: true })) => bench.set(&name, "é\0€".to_owned()),
             _ => {}

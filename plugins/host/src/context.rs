@@ -82,11 +82,11 @@ services! {
     fn random(host) -> u64 { host.random() }
     fn finding(host, rule: u32, cause: *const c_char) {
         // SAFETY: see the module's note.
-        host.finding(rule, &unsafe { from_c(cause) })
+        host.finding(rule, &unsafe { from_c(cause) });
     }
     fn fail(host, cause: *const c_char) {
         // SAFETY: see the module's note.
-        host.fail(&unsafe { from_c(cause) })
+        host.fail(&unsafe { from_c(cause) });
     }
     fn system_clock(host, clock: *mut Marc4Clock) -> bool {
         let system = host.system_clock();
@@ -97,11 +97,11 @@ services! {
         system.runs_in_sleep
     }
     fn set_system_clock(host, microhertz: u64, runs_in_sleep: bool) {
-        host.set_system_clock(Frequency::from_microhertz(microhertz), runs_in_sleep)
+        host.set_system_clock(Frequency::from_microhertz(microhertz), runs_in_sleep);
     }
     fn drive_clock(host, pin: u32, clock: *const Marc4Clock) {
         // SAFETY: see the module's note.
-        host.drive_clock(pin, unsafe { clock.as_ref() }.copied().unwrap_or_default().into())
+        host.drive_clock(pin, unsafe { clock.as_ref() }.copied().unwrap_or_default().into());
     }
     fn pin_clock(host, pin: u32, clock: *mut Marc4Clock) {
         // SAFETY: see the module's note.

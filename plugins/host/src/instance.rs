@@ -227,7 +227,7 @@ impl<H: Host> Instance<H> {
                         value.number(),
                         value.bytes().as_ptr(),
                         value.bytes().len(),
-                    )
+                    );
                 }),
             }
         };
@@ -267,7 +267,7 @@ impl<H: Host> Instance<H> {
         let _running = self.device.log.begin(Callback::Get, Some(now));
         // SAFETY: the device is alive, `Instance` is not `Sync`, and the reply is valid for the call.
         collect_reply(|reply| unsafe {
-            get(self.device.pointer.as_ptr(), now.as_nanos(), property, cell, reply)
+            get(self.device.pointer.as_ptr(), now.as_nanos(), property, cell, reply);
         })
         .unwrap_or_else(|| {
             Err(format!("it gave no value for `{}`", self.declaration.properties[property as usize].name))

@@ -194,16 +194,16 @@ services! {
     fn uart(server; pin: u32, baud: u32, data_bits: u32, code: u32) {
         let parity = [Parity::None, Parity::Even, Parity::Odd].get(code as usize).copied();
         let parity = server.known(parity, "parity", code, Parity::None);
-        server.board.protocol(Protocol::Uart { pin, baud, data_bits, parity })
+        server.board.protocol(Protocol::Uart { pin, baud, data_bits, parity });
     }
     fn bus(server; kind: u32, pins: *const u32, count: usize, flags: u32) {
         // SAFETY: the ABI says that there are `count` pins.
-        server.bus(kind, unsafe { slice(pins, count) }, flags)
+        server.bus(kind, unsafe { slice(pins, count) }, flags);
     }
     fn drifts(server; property: u32) { server.board.drifts(property) }
     fn keeps_running(server;) { server.board.keeps_running() }
     fn refuse(server, key, cause; line: u32) {
         let error = SetupError::new(key, cause);
-        server.board.refuse(if line == 0 { error } else { error.on_line(line) })
+        server.board.refuse(if line == 0 { error } else { error.on_line(line) });
     }
 }

@@ -232,10 +232,10 @@ impl Declare for Recorder<'_> {
             }
             Part::Segments { digits } => self.check_shown(digits, |kind| kind == Bytes),
             Part::Text { value } => {
-                self.check_shown(value, |kind| matches!(kind, Flag { .. } | Number { .. } | Text { .. }))
+                self.check_shown(value, |kind| matches!(kind, Flag { .. } | Number { .. } | Text { .. }));
             }
             Part::Lamp { lit, .. } => {
-                self.check_shown(lit, |kind| matches!(kind, Flag { .. } | Number { .. }))
+                self.check_shown(lit, |kind| matches!(kind, Flag { .. } | Number { .. }));
             }
             Part::Key { pressed, row, column } => {
                 self.check(row < 64 && column < 64, || {
@@ -244,7 +244,7 @@ impl Declare for Recorder<'_> {
                 self.check_shown(pressed, |kind| kind == Flag { writable: true });
             }
             Part::Slider { value } => {
-                self.check_shown(value, |kind| matches!(kind, Number { range: Some(_), .. }))
+                self.check_shown(value, |kind| matches!(kind, Number { range: Some(_), .. }));
             }
             Part::Memory { cells } => self.check_shown(cells, |kind| matches!(kind, Memory { .. })),
             Part::Log { text } => self.check_shown(text, |kind| matches!(kind, Text { .. })),

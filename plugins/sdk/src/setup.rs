@@ -220,7 +220,7 @@ impl<D: Device> Setup<'_, D> {
         let accessor = Accessor {
             get: Box::new(move |device, _, cell| get(device, cell as usize).into_value()),
             set: Some(Box::new(move |device, _, cell, value| {
-                set(device, cell as usize, u32::from_value(value))
+                set(device, cell as usize, u32::from_value(value));
             })),
         };
         self.declare(name, doc, PropertyKind::Memory { cells, bits }, accessor)

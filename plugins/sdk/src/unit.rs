@@ -173,7 +173,7 @@ impl Unit {
         let suffixes = self.suffixes();
         // Zero reads best in the everyday unit, and so does a ratio that is not tiny.
         let magnitude = match (steps, self) {
-            (0, Self::Ratio) | (100..=9999, Self::Ratio) => 10 * K,
+            (0 | 100..=9999, Self::Ratio) => 10 * K,
             (0, Self::Time | Self::Current) => K,
             (0, _) => M,
             _ => steps.saturating_abs(),

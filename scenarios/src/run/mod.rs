@@ -246,7 +246,7 @@ impl Run<'_> {
                 self.require(checks, &format!("did not match within {timeout}"))?;
             }
             Action::WaitFor { checks, .. } => {
-                self.runner.vacuity.note(here, checks, self.simulation, &self.runner.remembered)
+                self.runner.vacuity.note(here, checks, self.simulation, &self.runner.remembered);
             }
             Action::Remember(values) => self.remember(values)?,
             Action::Print(values) => self.print(values)?,

@@ -125,7 +125,7 @@ impl Plan {
                     );
                 }
                 Action::Replay(replay) => {
-                    warnings.extend(replay.vacuous_comparisons(self.step_node(operation.step)))
+                    warnings.extend(replay.vacuous_comparisons(self.step_node(operation.step)));
                 }
                 _ => {}
             }

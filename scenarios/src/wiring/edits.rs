@@ -118,7 +118,7 @@ impl Wiring {
                 return Err(Diagnostic::error("a chip needs firmware"));
             }
             Edit::Set { block, setting, value: None } => {
-                draft.remove(&keys_of(self.known(block)?, &[setting]))?
+                draft.remove(&keys_of(self.known(block)?, &[setting]))?;
             }
             Edit::Set { block, setting, value: Some(value) } => {
                 let value = if value.starts_with(['[', '{']) { value.clone() } else { draft.scalar(value) };

@@ -45,7 +45,12 @@ impl Pen<'_> {
             let line = |height: f32| Rangef::point(height);
             match trace.level(samples.start) {
                 _ if samples.len() > 1 => {
-                    block(&mut mesh, x, y, self.colour.gamma_multiply(if x.span() > 3.0 { 0.7 } else { 1.0 }))
+                    block(
+                        &mut mesh,
+                        x,
+                        y,
+                        self.colour.gamma_multiply(if x.span() > 3.0 { 0.7 } else { 1.0 }),
+                    );
                 }
                 Level::High => {
                     block(&mut mesh, x, y, wash(self.colour));

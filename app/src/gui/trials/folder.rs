@@ -77,7 +77,7 @@ impl TestsPane {
         let folder = Path::new(".").join(&frame.target.path).with_file_name("");
         let registry = frame.registry.clone();
         let work = move |cancelled: &AtomicBool, send: &dyn Fn(News)| {
-            send(News::Ended(run_folder(&folder, &registry, cancelled, send)))
+            send(News::Ended(run_folder(&folder, &registry, cancelled, send)));
         };
         *self = Self { running: Some(Background::start(context, work)), ..Self::default() };
     }

@@ -52,7 +52,7 @@ impl Sweep {
         let plan = Arc::clone(&frame.plan);
         let work = move |cancelled: &AtomicBool, send: &dyn Fn(News)| {
             send(News::Ended(Runner::sweep_point_by_point(plan, cancelled, &mut |point| {
-                send(News::Point(point))
+                send(News::Point(point));
             })));
         };
         Some(Self {

@@ -224,7 +224,7 @@ fn read_records(name: &str, text: &str, format: Format, limit: usize) -> Result<
             }
             Record::Data { offset, bytes } => {
                 tally.add_record();
-                store(&mut cells, offset, &bytes, limit, number).map_err(refuse)?
+                store(&mut cells, offset, &bytes, limit, number).map_err(refuse)?;
             }
             Record::Count(count) if !tally.agrees_with(count) => {
                 return Err(refuse(format!(

@@ -116,7 +116,7 @@ fn words(map: &FlowGraph) -> BTreeMap<Offset, Offset> {
             let end = offset + u16::from(instruction.op.spec().size());
             match words.last_mut() {
                 Some(word) if word.1 == offset && !starts.contains(&offset) && !starts_bank(map, offset) => {
-                    word.1 = end
+                    word.1 = end;
                 }
                 _ => words.push((offset, end)),
             }
@@ -146,7 +146,7 @@ fn tables(map: &FlowGraph) -> Vec<Range<Offset>> {
         if !map.is_code(offset) && (bytes[usize::from(offset)] != FILLER || is_last_two(offset)) {
             match tables.last_mut() {
                 Some(table) if may_grow && usize::from(offset - table.end) < LEAST_FILLER => {
-                    table.end = offset + 1
+                    table.end = offset + 1;
                 }
                 _ => tables.push(offset..offset + 1),
             }

@@ -291,7 +291,7 @@ pub(super) fn numbers<const N: usize>(mut nibbles: [Value; N], most: usize) -> O
                 return None;
             }
             for_each_combination(nibbles, |chosen| {
-                found.push(Number { number: join(chosen), condition: None })
+                found.push(Number { number: join(chosen), condition: None });
             });
         }
     }

@@ -264,7 +264,7 @@ impl Front {
                 return Some(Arg::Deferred { number: Deferred::Ram(id, 0), nibble: None });
             }
             Some(_) => {
-                self.report.error(token.at, format!("`{}` needs an address in on-chip RAM here", word.text))
+                self.report.error(token.at, format!("`{}` needs an address in on-chip RAM here", word.text));
             }
             None => self.report.add(token.at, self.unknown(&token.text)),
         }

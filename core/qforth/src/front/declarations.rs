@@ -197,7 +197,7 @@ impl Front {
     fn constant(&mut self, definer: &Token, name: &Token, nibbles: u8) {
         match self.dictionary.get(&name.key) {
             Some(Symbol::Deferred { number: Deferred::Setting(Setting::RomSize), .. }) => {
-                self.rom_size(definer)
+                self.rom_size(definer);
             }
             Some(Symbol::Deferred { number: Deferred::Setting(setting), .. }) => self.set(definer, setting),
             _ => {

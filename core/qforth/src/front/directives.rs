@@ -122,13 +122,13 @@ impl Front {
             "$ELSE" | "$ENDIF" => {
                 match self.conditions.last_mut().filter(|open| open.at.file == token.at.file) {
                     None => {
-                        self.report.error(token.at, format!("`{}` has no `$IFDEF` before it", token.text))
+                        self.report.error(token.at, format!("`{}` has no `$IFDEF` before it", token.text));
                     }
                     Some(_) if token.key == "$ENDIF" => {
                         self.conditions.pop();
                     }
                     Some(open) if open.in_else => {
-                        self.report.error(token.at, "this condition already has a `$ELSE`")
+                        self.report.error(token.at, "this condition already has a `$ELSE`");
                     }
                     Some(open) => open.in_else = true,
                 }

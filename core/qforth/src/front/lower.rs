@@ -172,7 +172,7 @@ impl Lowering<'_> {
             Item::Byte(byte) => self.emit(Kind::Byte(byte)),
             Item::Number { value, nibbles } => self.number(value, nibbles),
             Item::Deferred { number, nibbles } => {
-                self.nibbles(nibbles, |index| Arg::Deferred { number, nibble: Some(index) })
+                self.nibbles(nibbles, |index| Arg::Deferred { number, nibble: Some(index) });
             }
             Item::Address(word, offset) => self.nibbles(3, |nibble| Arg::Rom { word, offset, nibble }),
             Item::Variable(id, offset) => {
@@ -196,7 +196,7 @@ impl Lowering<'_> {
                     self.number(index, nibbles);
                 }
                 None if last => {
-                    self.front.report.error(self.at, "`[LAST]` must stand beside the name of an array")
+                    self.front.report.error(self.at, "`[LAST]` must stand beside the name of an array");
                 }
                 None => self.number(0, 1),
             },

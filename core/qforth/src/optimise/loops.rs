@@ -30,7 +30,7 @@ pub(super) fn run(word: &mut Word, context: &Context) {
             dropped[top - 2] = true;
             dropped[step + 1..end].fill(true);
             // Until they are removed, they must not look like work on the return stack.
-            for ins in word.code[step + 1..end].iter_mut() {
+            for ins in &mut word.code[step + 1..end] {
                 ins.kind = Kind::op(Op::Nop);
             }
         }

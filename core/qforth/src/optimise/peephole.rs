@@ -37,7 +37,7 @@ pub(super) fn run(word: &mut Word, context: &Context) {
             // The nibbles of a ROM address stay in order, for whoever reads a disassembly.
             Kind::Op(_, Arg::Rom { .. }) => steps.clear(),
             Kind::Op(op, arg) if !matches!(op, Call | Scall) && !ins.kind.is_return() => {
-                steps.push(Step(op, arg))
+                steps.push(Step(op, arg));
             }
             _ => steps.clear(),
         }

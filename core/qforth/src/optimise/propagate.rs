@@ -92,7 +92,7 @@ pub(super) fn run(word: &mut Word, context: &Context) {
                     (Some(_), Some(0)) => ins.kind = Kind::op(Mode::Plain.apply(op)),
                     (Some(_), Some(1)) => ins.kind = Kind::op(Mode::Increment.apply(op)),
                     (Some(_), Some(-1)) if step_down(&mut code, op) => {
-                        ins.kind = Kind::op(Mode::Plain.apply(op))
+                        ins.kind = Kind::op(Mode::Plain.apply(op));
                     }
                     _ => {}
                 }

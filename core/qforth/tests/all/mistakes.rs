@@ -77,7 +77,7 @@ fn code_that_only_looks_like_a_mistake_is_not_reported() {
         "5 >R I V ! DROPR",
         "1 2 Byte 2!  1 2 Four [2] 2!",
     ] {
-        for text in in_word_and_reset(code).iter() {
+        for text in &in_word_and_reset(code) {
             assert_clean(text);
         }
     }

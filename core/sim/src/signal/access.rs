@@ -209,7 +209,7 @@ impl Simulation {
             }
             (Source::Core(row), _) => self.write_register(signal, row, number as u16),
             (Source::Register(bits), _) => {
-                self.write_register_bits(signal, bits, number as u8).ok_or(OTHER_BOARD)?
+                self.write_register_bits(signal, bits, number as u8).ok_or(OTHER_BOARD)?;
             }
             (Source::Ram { address, length }, _) => {
                 let digits = (0..length)
@@ -225,7 +225,7 @@ impl Simulation {
                 self.set_property(device, property, 0, &marc4_sdk::Value::Bytes(text.clone().into_bytes()));
             }
             (Source::Property { device, property, .. }, _) => {
-                self.set_property(device, property, 0, &marc4_sdk::Value::Number(number))
+                self.set_property(device, property, 0, &marc4_sdk::Value::Number(number));
             }
             (Source::Memory { device, property, start, .. }, _) => {
                 let cells = if let Value::Cells(cells) = value { &cells[..] } else { &[number as u32] };

@@ -87,7 +87,7 @@ fn write_quoted(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
         match c {
             '"' | '\\' | '\n' | '\r' | '\t' => write!(f, "{}", c.escape_default())?,
             _ if c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{FEFF}') => {
-                write!(f, "\\u{:04X}", u32::from(c))?
+                write!(f, "\\u{:04X}", u32::from(c))?;
             }
             _ => write!(f, "{c}")?,
         }

@@ -307,7 +307,7 @@ impl Device for Timer3 {
             }
             Register::CompareLow => state.compare_low = value,
             Register::CompareHigh(index) => {
-                state.counter.compares[index % 2].value = value << 4 | state.compare_low
+                state.counter.compares[index % 2].value = value << 4 | state.compare_low;
             }
             Register::CaptureLow | Register::CaptureHigh | Register::T3st => {}
         }

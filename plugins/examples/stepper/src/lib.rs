@@ -188,7 +188,7 @@ impl Device for Stepper {
         match self.turning.take() {
             Some(_) if self.jammed => self.miss(ctx, "the shaft is jammed"),
             Some(Turning { distance: 4, .. }) => {
-                self.miss(ctx, "the coils skipped a step, and pull both ways alike")
+                self.miss(ctx, "the coils skipped a step, and pull both ways alike");
             }
             Some(Turning { distance, .. }) => self.position += distance,
             None => {}

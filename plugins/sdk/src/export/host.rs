@@ -247,7 +247,7 @@ impl Declare for AbiSetup {
         match protocol {
             Protocol::I2c { scl, sda } => host!(self.i2c(scl, sda)),
             Protocol::Uart { pin, baud, data_bits, parity } => {
-                host!(self.uart(pin, baud, data_bits, parity as u32))
+                host!(self.uart(pin, baud, data_bits, parity as u32));
             }
             Protocol::Spi { select, clock, input, output, select_high, sample_rising } => {
                 let pins: Vec<u32> = [select, clock, input].into_iter().chain(output).collect();

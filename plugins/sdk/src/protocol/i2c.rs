@@ -254,7 +254,7 @@ impl I2cTarget {
         match (phase, stop) {
             (Phase::Free, true) => return None,
             (Phase::Free, false) => {
-                check_at_least(ctx, timing, "bus free time", self.sda_changed, limits.low)
+                check_at_least(ctx, timing, "bus free time", self.sda_changed, limits.low);
             }
             (_, true) => check_at_least(ctx, timing, "stop set-up time", self.scl_rose, limits.high),
             (_, false) => check_at_least(ctx, timing, "start set-up time", self.scl_rose, limits.start_setup),
@@ -290,7 +290,7 @@ impl I2cTarget {
         match (self.phase, self.scl_rose) {
             (Phase::Free, _) => return None,
             (_, None) => {
-                check_at_least(ctx, self.timing, "start hold time", self.sda_changed, self.limits.high)
+                check_at_least(ctx, self.timing, "start hold time", self.sda_changed, self.limits.high);
             }
             (_, rose) => check_at_least(ctx, self.timing, "SCL high time", rose, self.limits.high),
         }

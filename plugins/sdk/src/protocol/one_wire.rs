@@ -225,10 +225,10 @@ impl OneWireTarget {
             }),
             (Phase::MatchingRom, _) if bit != self.rom_bit(slot) => self.enter(Phase::Aside),
             (Phase::Searching, _) if slot % 3 == 2 && bit != self.rom_bit(slot / 3) => {
-                self.enter(Phase::Aside)
+                self.enter(Phase::Aside);
             }
             (Phase::SendingRom | Phase::MatchingRom, 64) | (Phase::Searching, 192) => {
-                self.enter(Phase::Receiving)
+                self.enter(Phase::Receiving);
             }
             (Phase::Receiving, 8) => {
                 self.enter(Phase::Receiving);

@@ -95,7 +95,7 @@ pub(crate) fn resolve(module: &Module) -> Result<Vec<&'static Import>> {
                 return Err(format!("it imports `{name}` with the wrong signature, {types}"));
             }
             _ if name.starts_with("_mcu") || name.starts_with("_symbol") => {
-                experimental.push(format!("`{name}`"))
+                experimental.push(format!("`{name}`"));
             }
             _ => return Err(format!("it imports `{full_name}`, which is not part of the chip interface")),
         }

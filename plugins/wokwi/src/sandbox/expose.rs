@@ -106,7 +106,7 @@ impl Contents {
         match export.kind {
             ExternalKind::Func => _ = self.exports.export(export.name, ExportKind::Func, export.index),
             ExternalKind::Table if export.name == "__indirect_function_table" => {
-                self.table = Some(export.index)
+                self.table = Some(export.index);
             }
             _ => {}
         }

@@ -263,12 +263,12 @@ fn failure(death: Death, root: &Node, latest: Time) -> Failure {
 fn add_named_files(node: &Node, files: &mut Vec<PathBuf>) {
     match &node.content {
         Content::List(items) => {
-            for item in items.iter() {
+            for item in items {
                 add_named_files(item, files);
             }
         }
         Content::Map(entries) => {
-            for (_, value) in entries.iter() {
+            for (_, value) in entries {
                 add_named_files(value, files);
             }
         }
