@@ -46,7 +46,7 @@ impl Simulation {
     fn apply_one(&mut self, input: &Input, chip: Option<ChipId>) -> Result<(), String> {
         let kernel = &mut self.hardware.kernel;
         let nets = kernel.nets.nets.len();
-        let net_of = |signal: Signal| signal.net().filter(|&net| net < nets).ok_or("only a net can be stuck");
+        let net_of = |signal: Signal| signal.net().filter(|&net| net < nets).ok_or("this is not a net");
         match *input {
             Input::Write(signal, ref value) => return self.write(signal, value),
             Input::Interrupt(level) => {

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Drive, Level};
 
-use super::{Probe, ms, mv, us};
+use super::{Handling, ms, mv, us};
 use crate::adc::Adc;
 use crate::adc0832::Adc0832;
 

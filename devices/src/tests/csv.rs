@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Random, Voltage};
 
-use super::{Probe, ms, mv, refusal};
+use super::{Handling, ms, mv, refusal};
 use crate::analog_source::AnalogSource;
 
 #[test]

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Drive, Time};
 
-use super::{Probe, ms, mv, refusal, us};
+use super::{Handling, ms, mv, refusal, us};
 use crate::eeprom_24cxx::Eeprom24;
 
 struct Bus {

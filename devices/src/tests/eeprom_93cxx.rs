@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Level, Time};
 
-use super::{Probe, ms, mv, us};
+use super::{Handling, ms, mv, us};
 use crate::eeprom_93cxx::Eeprom93;
 
 type Chip = Bench<Eeprom93>;

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Drive, Time};
 
-use super::{Probe, ms, mv, refusal, us};
+use super::{Handling, ms, mv, refusal, us};
 use crate::hd44780::Hd44780;
 
 const DATA: [&str; 8] = ["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7"];

@@ -37,7 +37,8 @@ fn refusal<D: Device>(settings: &[(&str, &str)]) -> String {
     format!("{}{}: {}", error.key, error.line.map_or(String::new(), |line| format!(":{line}")), error.cause)
 }
 
-trait Probe {
+/// What these tests often do to a device on a bench.
+trait Handling {
     fn put(&mut self, pin: &str, high: bool);
     fn is_high(&self, pin: &str) -> bool;
     /// A clock pulse of 10 us, with `di` set before it. Returns `do` after its falling edge.
@@ -48,7 +49,7 @@ trait Probe {
     fn finds(&mut self, wanted: &[&str]);
 }
 
-impl<D: Device> Probe for Bench<D> {
+impl<D: Device> Handling for Bench<D> {
     fn put(&mut self, pin: &str, high: bool) {
         self.drive(pin, Drive::push_pull(high));
     }

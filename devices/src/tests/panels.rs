@@ -2,7 +2,7 @@
 
 use marc4_sdk::{Bench, Current, Device, Drive, Frequency, Level, Ratio, Switch};
 
-use super::{Probe, ms, refusal, us};
+use super::{Handling, ms, refusal, us};
 use crate::button::Button;
 use crate::buzzer::Buzzer;
 use crate::keypad::Keypad;

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Drive, Level};
 
-use super::{Probe, refusal};
+use super::{Handling, refusal};
 use crate::gpio::Gpio;
 
 #[test]

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Clock, Current, Drive, Frequency, Level, Time};
 
-use super::{Probe, ms, us};
+use super::{Handling, ms, us};
 use crate::radio::channel::Channel;
 use crate::radio::receiver::Receiver;
 use crate::radio::transmitter::Transmitter;

@@ -2,7 +2,7 @@
 
 use marc4_sdk::{Bench, Current, Drive, Level, Time};
 
-use super::{Probe, ms, mv, us};
+use super::{Handling, ms, mv, us};
 use crate::hc595::Hc595;
 use crate::switched_load::SwitchedLoad;
 use crate::tlc5620::Tlc5620;

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Level, Temperature, Time, Voltage};
 
-use super::{Probe, ms, mv};
+use super::{Handling, ms, mv};
 use crate::analog_source::AnalogSource;
 use crate::thermal_plant::ThermalPlant;
 

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Time};
 
-use super::{Probe, ms, mv};
+use super::{Handling, ms, mv};
 use crate::voltage_monitor::VoltageMonitor;
 use crate::watchdog::Watchdog;
 

@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, BoardInfo, Device, Time};
 
-use super::{Probe, ms, us};
+use super::{Handling, ms, us};
 use crate::interval_timer::IntervalTimer;
 use crate::timer::Timer2;
 

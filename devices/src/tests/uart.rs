@@ -1,6 +1,6 @@
 use marc4_sdk::{Bench, Time};
 
-use super::{Probe, ms, refusal, us};
+use super::{Handling, ms, refusal, us};
 use crate::uart_terminal::UartTerminal;
 
 type Terminal = Bench<UartTerminal>;
