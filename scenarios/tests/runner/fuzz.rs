@@ -258,14 +258,13 @@ fn the_core_with_devices() {
     let mut simulations = board_simulations();
     let snapshots: Vec<Snapshot> =
         simulations.iter().map(|simulation| simulation.snapshot().unwrap()).collect();
-    let roms: Vec<Vec<u8>> = simulations
-        .iter()
-        .map(|simulation| simulation.program().unwrap().rom().bytes()[..0x600].to_vec())
-        .collect();
+    let roms: Vec<Vec<u8>> =
+        simulations.iter().map(|simulation| simulation.program().unwrap().rom().bytes().to_vec()).collect();
+    let starts: Vec<Vec<u8>> = roms.iter().map(|rom| rom[..0x600].to_vec()).collect();
     let mut random = Random::new(1, "inputs");
-    fuzz("core", &roms, 100, |seed, bytes| {
+    fuzz("core", &starts, 100, |seed, bytes| {
         let simulation = &mut simulations[seed];
-        let rom = [bytes, &simulation.board().mcu.as_ref().unwrap().rom.bytes()[0x600..]].concat();
+        let rom = [bytes, &roms[seed][0x600..]].concat();
         simulation.set_firmware(Rom::new(rom).unwrap_or_default(), Arc::default());
         simulation.restore(&snapshots[seed]).unwrap();
         for _ in 0..10 {

@@ -22,7 +22,7 @@ pub struct RecordedChannel {
     pub net: Option<String>,
 }
 
-/// See the [module](self).
+/// A recording that the twin is compared with.
 pub struct Reference {
     /// Its file's name.
     pub name: String,
