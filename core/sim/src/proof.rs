@@ -2,6 +2,7 @@
 //! The proving is done elsewhere; a simulation shows its results as signals, and checks the statements.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 
 use marc4_cpu::LEVELS;
 use marc4_sdk::{Frequency, Time};
@@ -42,7 +43,7 @@ pub enum Subject {
 }
 
 /// Works out bounds, when it is first asked.
-pub trait Prover: fmt::Debug + Send + Sync {
+pub trait Prover: fmt::Debug + Send + Sync + RefUnwindSafe {
     /// The most cycles at a system clock of at least `clock`, or why there is no limit. `None` if the
     /// firmware has no such thing.
     fn cycles(&self, subject: Subject, clock: Frequency) -> Option<Result<u64, String>>;
