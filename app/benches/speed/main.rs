@@ -93,7 +93,7 @@ fn start_up(bench: &Bench) {
 fn scale(bench: &Bench) {
     let time = |times: usize| on_board("thermostat", &format!("[wait: {}min]", 30 * times));
     let steps = |times: usize| {
-        on_board("thermostat", &"\n  - wait: 1ms\n  - expect: {cpu.x: {min: 0}}".repeat(5000 * times))
+        on_board("thermostat", &"\n  - wait: 1ms\n  - expect: {cpu.x: {max: 0xFE}}".repeat(5000 * times))
     };
     let devices = |times: usize| {
         let source = |index: usize| {
