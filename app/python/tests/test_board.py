@@ -320,6 +320,8 @@ def test_memories_are_written_back_only_after_a_pass():
     ],
 )
 def test_a_long_step_lets_other_threads_run_and_stops_on_ctrl_c(endless):
+    # A shell starts a background job with Ctrl-C ignored, and Python then leaves it so.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     Path("busy.yaml").write_text(BUSY)
     board = Board("busy.yaml")
 
